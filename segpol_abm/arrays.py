@@ -1,0 +1,25 @@
+"""Names for the kinds of array that the package passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools = NDArray[np.bool_]
+Ints = NDArray[np.integer]
+Floats = NDArray[np.floating]
+
+Marks = NDArray[np.int8]
+"""One entry a cell: 1 for on, 0 for off, or UNMARKED to leave the cell alone."""
+UNMARKED = -1
+
+Packed = NDArray[np.uint8]
+"""Booleans with the last axis packed eight to a byte, lowest bit first."""
+
+
+def pack(values: Bools) -> Packed:
+    """Pack the last axis."""
+    return np.packbits(values, axis=-1, bitorder="little")
+
+
+def unpack(packed: Packed, count: int) -> Bools:
+    """The first `count` values of the last axis."""
+    return np.unpackbits(packed, axis=-1, count=count, bitorder="little").view(bool)

@@ -1,0 +1,1 @@
+"""What to simulate: a network, a tissue, a start, events and timing."""

@@ -1,0 +1,97 @@
+"""Things done to a tissue at a given step."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from segpol_abm import checks
+from segpol_abm.errors import InputError
+from segpol_abm.network.expression import Expr
+from segpol_abm.network.network import as_decay
+from segpol_abm.network.parser import as_rule
+from segpol_abm.network.signals import Range, Signalling, as_range
+from segpol_abm.tissue.clones import Clone, as_clone
+from segpol_abm.tissue.growth import AXES
+
+PERTURBATIONS = ("knockout", "overexpress", "heat_shock", "release")
+
+
+@dataclass(frozen=True)
+class Event:
+    """One line of a protocol. It changes the state at `step`, before the next step is computed.
+
+    Attributes:
+        step: When it happens.
+        knockout: Nodes held off from now on.
+        overexpress: Nodes held on from now on.
+        heat_shock: Nodes turned on for this step only.
+        release: Nodes no longer held.
+        set: Nodes turned on or off once. An input keeps the new value.
+        rules: New rules, for every cell.
+        signals: New ranges, for every cell.
+        decay: New decay times, for every cell.
+        divide: True or "across" lengthens the rows; "along" adds rows.
+        remove: Whether the cells are taken away.
+        cells: The cells to perturb, divide or remove. The default is all.
+        until: Repeat the event up to and including this step.
+        every: Steps between repeats.
+    """
+
+    step: int = 0
+    knockout: tuple[str, ...] = ()
+    overexpress: tuple[str, ...] = ()
+    heat_shock: tuple[str, ...] = ()
+    release: tuple[str, ...] = ()
+    set: Mapping[str, bool] = field(default_factory=dict)
+    rules: Mapping[str, Expr] = field(default_factory=dict)
+    signals: Mapping[str, Range | Signalling] = field(default_factory=dict)
+    decay: Mapping[str, int] = field(default_factory=dict)
+    divide: str | bool = False
+    remove: bool = False
+    cells: Clone | None = None
+    until: int | None = None
+    every: int = 1
+
+    def __post_init__(self) -> None:
+        checks.normalise(
+            self,
+            step=checks.whole,
+            **dict.fromkeys(PERTURBATIONS, checks.names),
+            set=lambda values: checks.table(values, checks.flag),
+            rules=lambda rules: checks.table(rules, as_rule),
+            signals=lambda ranges: checks.table(ranges, as_range),
+            decay=lambda times: checks.table(times, as_decay),
+            divide=_as_axis,
+            remove=checks.flag,
+            cells=checks.optional(as_clone),
+            until=checks.optional(lambda step: checks.whole(step, self.step, 10**12)),
+            every=lambda steps: checks.whole(steps, 1),
+        )
+        if self.divide and self.remove:
+            raise InputError("one event cannot both divide and remove its cells")
+        if self.cells is not None and self.changes_network:
+            raise InputError("rules, ranges and decay times hold for all cells; move them to their own event")
+        if self.every != 1 and self.until is None:
+            raise InputError("'every' needs 'until', the step at which the repeats end")
+
+    @property
+    def changes_network(self) -> bool:
+        """Whether the event changes rules, ranges or decay times."""
+        return bool(self.rules or self.signals or self.decay)
+
+    @property
+    def does_nothing(self) -> bool:
+        """Whether the event has no action at all."""
+        perturbs = any(getattr(self, action) for action in PERTURBATIONS)
+        return not (perturbs or self.set or self.changes_network or self.divide or self.remove)
+
+    @property
+    def steps(self) -> range:
+        """Every step at which the event happens."""
+        return range(self.step, (self.step if self.until is None else self.until) + 1, self.every)
+
+
+def _as_axis(value: Any) -> str | bool:
+    if isinstance(value, bool):
+        return value and AXES[0]
+    return checks.choice("axis", value, AXES)

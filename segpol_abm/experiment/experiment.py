@@ -1,0 +1,130 @@
+"""An experiment: all that is needed to repeat a run."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from typing import Any
+
+from segpol_abm import checks
+from segpol_abm.errors import InputError, at
+from segpol_abm.experiment.events import Event
+from segpol_abm.experiment.start import Jagged, Noise
+from segpol_abm.experiment.timing import Update, as_update
+from segpol_abm.network.expression import Near, leaves
+from segpol_abm.network.network import Network
+from segpol_abm.origin import Origin
+from segpol_abm.tissue.clones import Rate, Share
+from segpol_abm.tissue.graph import from_networkx
+from segpol_abm.tissue.lattice import Sheet
+from segpol_abm.tissue.tissue import Tissue
+
+LARGEST_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A start, then events at given steps. The fields are the keys of an experiment file.
+
+    Attributes:
+        model: A `Network`, or a bundled model's name, or a model file's path.
+        start: A start or a pattern that the model names. The default is the model's own.
+        blank: Take only the inputs from `start`, and leave all else off.
+        initial: Bits for single nodes, in place of those of `start`.
+        random: Nodes that start at random. True means all but fixed inputs and those in `initial`.
+        jagged: Random shifts of the rows.
+        noise: Random errors in the start.
+        tissue: A `Sheet`, or a NetworkX graph of contacts.
+        events: What is done to the tissue, and when.
+        update: The timing: a scheme's name, or a list of priority classes.
+        seed: Fixes all chance. Without it a fresh seed is drawn, and kept in the result.
+        max_steps: When to give up. The default is 1,000 steps after the last event.
+    """
+
+    model: Network
+    start: str | None = None
+    blank: bool = False
+    initial: Mapping[str, str] = field(default_factory=dict)
+    random: bool | tuple[str, ...] = False
+    jagged: Jagged | None = None
+    noise: Noise | None = None
+    tissue: Sheet | Tissue = field(default_factory=Sheet)
+    events: tuple[Event, ...] = ()
+    update: Update = "synchronous"
+    seed: int | None = None
+    max_steps: int | None = None
+    name: str = "experiment"
+    description: str = ""
+    origin: Origin | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        checks.normalise(self, model=_as_network)
+        network = self.model
+        checks.normalise(
+            self,
+            start=checks.optional(network.start_name),
+            blank=checks.flag,
+            initial=network.node_bits,
+            random=lambda nodes: nodes if isinstance(nodes, bool) else network.node_names(nodes) or False,
+            jagged=checks.optional(_as_jagged),
+            noise=checks.optional(self._as_noise),
+            tissue=_as_tissue,
+            events=lambda events: checks.items(events, _as_event),
+            update=lambda scheme: as_update(scheme, network),
+            seed=checks.optional(lambda seed: checks.whole(seed, 0, LARGEST_SEED)),
+            max_steps=checks.optional(checks.whole),
+            name=checks.text,
+            description=checks.text,
+        )
+
+    @property
+    def has_random_events(self) -> bool:
+        """Whether some event picks its cells at random."""
+        return any(isinstance(event.cells, Share | Rate) for event in self.events)
+
+    @property
+    def uses_chance(self) -> bool:
+        """Whether the seed matters."""
+        random_start = bool(self.random or self.jagged or self.noise)
+        return random_start or self.has_random_events or self.update != "synchronous"
+
+    @property
+    def signal_nodes(self) -> tuple[str, ...]:
+        """The nodes that are read in other cells at any time of the run."""
+        later = leaves(*(rule for event in self.events for rule in event.rules.values()))
+        return tuple(dict.fromkeys([*self.model.signal_nodes, *(x.node for x in later if isinstance(x, Near))]))
+
+    def locating_errors(self) -> AbstractContextManager[None]:
+        """Give errors in the block their file and line, if the experiment came from a file."""
+        return self.origin.locating_errors() if self.origin else nullcontext()
+
+    def _as_noise(self, value: Any) -> Noise:
+        noise = checks.build(Noise, value)
+        with at("nodes"):
+            self.model.node_names(noise.nodes)
+        return noise
+
+
+def _as_network(value: Any) -> Network:
+    if isinstance(value, Network):
+        return value
+    # Files are read above this layer; this one look-up lets Python code name a model as a file does.
+    from segpol_abm.files.sources import load_model
+
+    return load_model(value)
+
+
+def _as_jagged(value: Any) -> Jagged:
+    return Jagged(value) if isinstance(value, int) else checks.build(Jagged, value)
+
+
+def _as_tissue(value: Any) -> Sheet | Tissue:
+    if isinstance(value, Tissue):
+        return value
+    return from_networkx(value) if hasattr(value, "is_directed") else checks.build(Sheet, value)
+
+
+def _as_event(value: Any) -> Event:
+    event = checks.build(Event, value)
+    if event.does_nothing:
+        raise InputError("this event does nothing")
+    return event

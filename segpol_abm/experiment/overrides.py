@@ -1,0 +1,118 @@
+"""Changing an experiment as the command line's flags do: they win over what the file says."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from segpol_abm import checks
+from segpol_abm.errors import InputError, Keys, at
+from segpol_abm.experiment.events import PERTURBATIONS, Event
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.network.signals import Range, as_range
+from segpol_abm.tissue.lattice import Sheet
+
+SHEET_KEYS = [each.name for each in fields(Sheet)]
+EVENT_KEYS = ["knockout", "overexpress", "heat_shock", "ranges", "rules", "decay"]
+EXPERIMENT_KEYS = [each.name for each in fields(Experiment) if each.compare]
+
+
+def override(experiment: Experiment, **settings: Any) -> Experiment:
+    """The experiment with some settings changed. A setting of None is left as it was.
+
+    A setting is a field of `Experiment` or of `Sheet`, or one of `knockout`, `overexpress`,
+    `heat_shock`, `ranges`, `rules` and `decay`, which act at step 0. `initial` and `events` add to
+    those already there.
+    """
+    known = [*EXPERIMENT_KEYS, *SHEET_KEYS, *EVENT_KEYS]
+    given = {checks.choice("setting", key, known): value for key, value in settings.items() if value is not None}
+    changes = {key: given[key] for key in EXPERIMENT_KEYS if key in given}
+    overridden: list[Keys] = [(key,) for key in changes if key not in ("initial", "events")]
+
+    with at("initial"):
+        initial = checks.table(given.get("initial", {}))
+    changes["initial"] = _kept_initial(experiment, given) | initial
+    overridden += [("initial", node) for node in initial]
+    if given.get("blank"):
+        changes.setdefault("random", False)
+    elif "start" in given:
+        changes.setdefault("blank", False)
+    if "random" not in changes and isinstance(experiment.random, tuple):
+        changes["random"] = [node for node in experiment.random if node not in initial]
+    with at("events"):
+        added = checks.items(given.get("events", ()), lambda event: event)
+    changed = replace(experiment, **changes | {"events": (*experiment.events, *added)})
+
+    if shape := {key: given[key] for key in SHEET_KEYS if key in given}:
+        changed = replace(changed, tissue=_reshaped(changed, shape))
+        overridden += [("tissue",), ("start",)]
+    events, first_moved = _with_first_event(changed, {key: given[key] for key in EVENT_KEYS if key in given})
+    overridden += [("events", n) for n in range(min(first_moved, len(experiment.events)), len(events))]
+    origin = experiment.origin
+    origin = origin and replace(origin, overridden=(*origin.overridden, *overridden))
+    return replace(changed, events=events, origin=origin)
+
+
+def _kept_initial(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, str]:
+    """The file's bits for single nodes, less those that a blank or a random start replaces."""
+    random = given.get("random", False)
+    replaced = set(experiment.model.rules if given.get("blank") or random is True else ())
+    if not isinstance(random, bool):
+        with at("random"):
+            replaced.update(checks.names(random))
+    return {node: bits for node, bits in experiment.initial.items() if node not in replaced}
+
+
+def _reshaped(experiment: Experiment, shape: Mapping[str, Any]) -> Sheet:
+    if not isinstance(experiment.tissue, Sheet):
+        raise InputError(f"the tissue is a contact graph, so {next(iter(shape))!r} does not apply")
+    unsized = {"parasegments": None, "columns": None} if {"parasegments", "columns"} & set(shape) else {}
+    return replace(experiment.tissue, **{**unsized, **shape})
+
+
+def _with_first_event(experiment: Experiment, given: dict[str, Any]) -> tuple[tuple[Event, ...], int]:
+    """The events with the flags' own at step 0, and the first index at which they have moved."""
+    with at("ranges"):
+        ranges = checks.keys(given.pop("ranges", {}), [*experiment.signal_nodes, *experiment.model.nodes], "signal")
+        checks.table(ranges, as_range)
+    network = experiment.model
+    signals = {node: _rescaled(network.range_of(node), value) for node, value in ranges.items()}
+    flags = Event(**given, signals=signals)
+    for key in ("knockout", "overexpress", "heat_shock", "rules", "decay"):
+        with at(key):
+            network.node_names(list(getattr(flags, key)))
+    with at("ranges"):
+        checks.keys(ranges, replace(experiment, events=(*experiment.events, *_acting([flags]))).signal_nodes, "signal")
+
+    events = [_giving_way(event, flags, ranges) for event in experiment.events]
+    first_moved = next((number for number, event in enumerate(events) if event.does_nothing), len(events))
+    set_at_start = {node for event in events if event.step == 0 for node in event.signals}
+    flags = replace(flags, signals={node: each for node, each in signals.items() if node not in set_at_start})
+    return _acting([*events, flags]), first_moved
+
+
+def _giving_way(event: Event, flags: Event, ranges: Mapping[str, Any]) -> Event:
+    """The event without what the flags overrule."""
+    overruled = {*flags.knockout, *flags.overexpress}
+    shocked = set(flags.heat_shock if event.step == 0 and event.cells is None else ())
+    changes: dict[str, Any] = {
+        action: [node for node in getattr(event, action) if node not in overruled] for action in PERTURBATIONS
+    }
+    changes["knockout"] = [node for node in changes["knockout"] if node not in shocked]
+    for key, replaced in (("set", overruled), ("rules", set(flags.rules)), ("decay", set(flags.decay))):
+        changes[key] = {node: value for node, value in getattr(event, key).items() if node not in replaced}
+    changes["signals"] = {
+        node: _rescaled(signal, ranges[node]) if node in ranges else signal for node, signal in event.signals.items()
+    }
+    return replace(event, **changes)
+
+
+def _rescaled(signal: object, value: Any) -> Any:
+    """A bare radius changes how far a signal goes, but not what blocks it."""
+    new = as_range(value)
+    if isinstance(signal, Range) and isinstance(new, Range) and not isinstance(value, Range | Mapping):
+        return replace(new, blocked_by=signal.blocked_by)
+    return new
+
+
+def _acting(events: Iterable[Event]) -> tuple[Event, ...]:
+    return tuple(event for event in events if not event.does_nothing)

@@ -1,0 +1,164 @@
+"""What an event means. Every engine reads the phases made here, so all agree on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from segpol_abm.arrays import UNMARKED, Bools, Ints, Marks
+from segpol_abm.errors import InputError, at
+from segpol_abm.experiment.events import PERTURBATIONS, Event
+from segpol_abm.network.network import Network
+from segpol_abm.tissue import growth
+from segpol_abm.tissue.clones import choose
+from segpol_abm.tissue.tissue import Tissue
+
+HOLDS = {"knockout": 0, "overexpress": 1, "release": UNMARKED}
+
+
+@dataclass(frozen=True, eq=False)
+class Phase:
+    """The conditions from one event until the next.
+
+    To enter a phase, an engine copies each cell from its mother, writes `assigned`, and from then
+    on keeps to `held`.
+
+    Attributes:
+        step: The step whose state the event changes.
+        network: The rules and ranges in force.
+        ids: Each cell's id in the lineage. Founders count from 1, and daughters get new ids.
+        unused_id: The id of the next daughter.
+        mothers: Each cell's index in the phase before, or None if the tissue is unchanged.
+        assigned: Values written once, into timed nodes or into an input's own value.
+        mutations: Knockouts and overexpressions.
+        mutated_at: The step at which each cell's mutation last changed.
+        shocks: Heat shocks at this step.
+    """
+
+    step: int
+    network: Network
+    tissue: Tissue
+    ids: Ints
+    unused_id: int
+    mothers: Ints | None = None
+    assigned: Mapping[str, Marks] = field(default_factory=dict)
+    mutations: Mapping[str, Marks] = field(default_factory=dict)
+    mutated_at: Mapping[str, Ints] = field(default_factory=dict)
+    shocks: Mapping[str, Marks] = field(default_factory=dict)
+
+    @cached_property
+    def held(self) -> dict[str, Marks]:
+        """Values that override rules and inputs throughout the phase."""
+        held = {node: marks for node, marks in self.mutations.items() if (marks != UNMARKED).any()}
+        for node in self.brief_holds:
+            held[node] = _overlay(self.shocks[node], held.get(node))
+        return held
+
+    @property
+    def brief_holds(self) -> list[str]:
+        """Heat-shocked inputs and instantaneous nodes, which must be held to be on for one step."""
+        return [node for node in self.shocks if node not in self.network.timed_rules]
+
+    def continued(self, step: int) -> "Phase":
+        """The same conditions at the same or a later step, with nothing left to enter."""
+        return replace(self, step=step, mothers=None, assigned={}, shocks=self.shocks if step == self.step else {})
+
+
+def first_phase(network: Network, tissue: Tissue) -> Phase:
+    """The conditions before any event."""
+    return Phase(0, network, tissue, np.arange(1, len(tissue) + 1), len(tissue) + 1)
+
+
+def phase_after(before: Phase, event: Event, step: int, rng: np.random.Generator) -> Phase:
+    """The conditions once an event has happened. Cells are perturbed first, and then divide."""
+    for action in (*PERTURBATIONS, "set"):
+        with at(action):
+            before.network.node_names(list(getattr(event, action)))
+    phase = before.continued(step)
+    if event.changes_network:
+        changes = {key: {**getattr(phase.network, key), **getattr(event, key)} for key in _NETWORK_KEYS}
+        phase = replace(phase, network=replace(phase.network, **changes))
+    with at("cells"):
+        chosen = choose(event.cells, phase.tissue, rng)
+    phase = _assign(_mutate(phase, event, chosen), event, chosen)
+    if event.divide and chosen.any():
+        with at("divide"):
+            return _regrown(phase, *growth.divide(phase.tissue, chosen, str(event.divide)))
+    if event.remove and chosen.any():
+        with at("remove"):
+            return _regrown(phase, *growth.remove(phase.tissue, chosen))
+    return phase
+
+
+_NETWORK_KEYS = ("rules", "signals", "decay")
+
+
+def _mutate(phase: Phase, event: Event, chosen: Bools) -> Phase:
+    mutations, mutated_at = dict(phase.mutations), dict(phase.mutated_at)
+    for action, mark in HOLDS.items():
+        for node in getattr(event, action):
+            marks = mutations.get(node, _marks(chosen, UNMARKED))
+            when = mutated_at.get(node, np.full(len(chosen), -1))
+            clashes = marks[chosen & (when == phase.step) & (marks != mark)]
+            with at(action):
+                if len(clashes):
+                    other = next(name for name, value in HOLDS.items() if value == clashes[0])
+                    raise InputError(
+                        f"contradictory perturbations: {other} and {action} of {node!r} "
+                        f"in the same cells at step {phase.step}"
+                    )
+                if action == "release" and node not in mutations:
+                    raise InputError(f"{node!r} has not been knocked out or overexpressed by step {phase.step}")
+            mutations[node] = np.where(chosen, np.int8(mark), marks)
+            mutated_at[node] = np.where(chosen, phase.step, when)
+    return replace(phase, mutations=mutations, mutated_at=mutated_at)
+
+
+def _assign(phase: Phase, event: Event, chosen: Bools) -> Phase:
+    timed = phase.network.timed_rules
+    shocks = dict(phase.shocks)
+    shocks.update({node: _overlay(_marks(chosen, 1), shocks.get(node)) for node in event.heat_shock})
+    for node, marks in shocks.items():
+        if _is_overruled(marks, phase.mutations.get(node)):
+            raise InputError(f"contradictory perturbations: heat shock of {node!r} where it is knocked out")
+    assigned = {node: _marks(chosen, 1) for node in event.heat_shock if node in timed}
+    for node, value in event.set.items():
+        with at("set", node):
+            if node in phase.network.instantaneous:
+                raise InputError(f"{node!r} is instantaneous, so it follows its rule and cannot be set")
+            if _is_overruled(_marks(chosen, value), phase.mutations.get(node)):
+                raise InputError(f"contradictory perturbations: {node!r} is held at the opposite value")
+            if node in event.heat_shock and not value:
+                raise InputError(f"contradictory perturbations: {node!r} is heat-shocked and set off")
+        assigned[node] = _marks(chosen, value)
+    for node in [*assigned, *event.knockout, *event.overexpress]:
+        if node in timed:
+            assigned[node] = _overlay(assigned.get(node, _marks(chosen, UNMARKED)), phase.mutations.get(node))
+    return replace(phase, shocks=shocks, assigned=assigned)
+
+
+def _regrown(phase: Phase, tissue: Tissue, mothers: Ints) -> Phase:
+    newborn = np.bincount(mothers)[mothers] > 1
+    ids = phase.ids[mothers]
+    ids[newborn] = phase.unused_id + np.arange(newborn.sum())
+    inherited = {
+        key: {node: values[mothers] for node, values in getattr(phase, key).items()}
+        for key in ("assigned", "mutations", "mutated_at", "shocks")
+    }
+    unused_id = phase.unused_id + int(newborn.sum())
+    return Phase(phase.step, phase.network, tissue, ids, unused_id, mothers, **inherited)
+
+
+def _marks(chosen: Bools, mark: int) -> Marks:
+    return np.where(chosen, np.int8(mark), np.int8(UNMARKED))
+
+
+def _overlay(under: Marks, over: Marks | None) -> Marks:
+    return under if over is None else np.where(over == UNMARKED, under, over)
+
+
+def _is_overruled(wanted: Marks, mutation: Marks | None) -> bool:
+    """Whether a mutation undoes a change in every cell that the change is aimed at."""
+    aimed = wanted != UNMARKED
+    return bool(aimed.any() and (_overlay(wanted, mutation) != wanted)[aimed].all())

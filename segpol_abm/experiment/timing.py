@@ -1,0 +1,42 @@
+"""The order in which nodes are updated."""
+
+from typing import Any
+
+from segpol_abm import checks
+from segpol_abm.errors import InputError
+from segpol_abm.network.network import Network
+
+UPDATES = ("synchronous", "random-order", "proteins-first", "asynchronous")
+
+Update = str | tuple[tuple[str, ...], ...]
+"""A scheme's name, or priority classes of nodes and kinds of node."""
+
+
+def as_update(value: Any, network: Network) -> Update:
+    """A checked scheme."""
+    if isinstance(value, str):
+        return checks.choice("update scheme", value, UPDATES)
+    classes = checks.items(value, checks.names)
+    priority_classes(classes, network)
+    return classes
+
+
+def priority_classes(update: Update, network: Network) -> tuple[tuple[str, ...], ...]:
+    """The timed nodes in the groups that a round takes one after another, each in random order.
+
+    A node that is named outranks its kind, and nodes that are left out go last.
+    """
+    if isinstance(update, str):
+        update = (("protein", "complex"),) if update == "proteins-first" else ()
+    rank: dict[str, int] = {}
+    for number, members in enumerate(update):
+        for member in members:
+            if member in network.nodes and member not in network.timed_rules:
+                raise InputError(f"{member!r} is an input or instantaneous, so it takes no turn")
+            checks.choice("node or kind", member, [*network.timed_rules, "mRNA", "protein", "complex"])
+            if rank.setdefault(member, number) != number:
+                raise InputError(f"{member!r} is in two priority classes")
+    classes: dict[int, list[str]] = {}
+    for node in network.timed_rules:
+        classes.setdefault(rank.get(node, rank.get(network.nodes[node], len(update))), []).append(node)
+    return tuple(tuple(classes[number]) for number in sorted(classes))

@@ -1,0 +1,63 @@
+"""From whatever a user calls an experiment to the experiment itself."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from segpol_abm import checks
+from segpol_abm.errors import at, unknown
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.overrides import override
+from segpol_abm.files.bundled import DEFAULT_EXPERIMENT, bundled_experiments, bundled_models
+from segpol_abm.files.experiment_file import parse_experiment, plain_run, with_grids
+from segpol_abm.files.model_file import find_model
+from segpol_abm.files.text import read_text
+from segpol_abm.network.network import Network
+
+Source = str | os.PathLike[str] | Network | Experiment | None
+
+
+def load(source: Source = None, **settings: Any) -> Experiment:
+    """An experiment, with any settings changed as the command line's flags would change them.
+
+    Args:
+        source: A bundled experiment's or model's name, the path of an experiment, a model or a
+            saved run, or the object itself. The default is the paper's wild-type run.
+        **settings: Fields of `Experiment` or `Sheet`, or any of `knockout`, `overexpress`,
+            `heat_shock`, `ranges`, `rules` and `decay`, which act at step 0.
+    """
+    if settings.get("initial"):
+        with at("initial"):
+            settings["initial"] = with_grids(settings["initial"], Path())
+    experiment = _experiment(DEFAULT_EXPERIMENT if source is None else source)
+    return override(experiment, **settings) if settings else experiment
+
+
+def load_model(source: str | os.PathLike[str]) -> Network:
+    """A bundled model by name, or the model in a TOML, .bnet, BooleanNet or SBML-qual file."""
+    return find_model(os.fspath(source) if isinstance(source, os.PathLike) else source, Path())
+
+
+def is_saved_run(source: str | os.PathLike[str]) -> bool:
+    """Whether a source names a saved run or its folder. A bundled name comes before a folder's."""
+    if source in bundled_experiments() or source in bundled_models():
+        return False
+    return Path(source).suffix == ".nc" or os.path.isfile(Path(source, "run.nc"))  # noqa: PTH113 - never raises
+
+
+def _experiment(source: Any) -> Experiment:
+    if isinstance(source, Experiment):
+        return source
+    if isinstance(source, Network):
+        return plain_run(source)
+    if not isinstance(source, str | os.PathLike):
+        raise checks.expected("a name, a path, a Network or an Experiment", source)
+    if is_saved_run(source):
+        from segpol_abm.results.storage import load_result
+
+        return load_result(Path(source)).experiment
+    bundled: dict[Any, Path] = bundled_models() | bundled_experiments()
+    path = bundled.get(source, Path(source))
+    if len(path.parts) < 2 and not path.suffix and not os.path.isfile(path):  # noqa: PTH113 - never raises
+        raise unknown("experiment or model", source, bundled)
+    return parse_experiment(read_text(path), str(path), path.parent)

@@ -1,0 +1,22 @@
+"""Other tools' model formats. A file's extension says which it is."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import PurePath
+
+from segpol_abm.network.network import Network
+
+MODULE_OF_EXTENSION = {
+    ".bnet": "bnet",
+    ".bn": "bnet",
+    ".txt": "booleannet",
+    ".booleannet": "booleannet",
+    ".sbml": "sbml_reader",
+    ".xml": "sbml_reader",
+}
+
+
+def foreign_reader(file: str) -> Callable[[str, str], Network] | None:
+    """The function that turns this file's text into a network, unless it is one of our own files."""
+    module = MODULE_OF_EXTENSION.get(PurePath(file).suffix.lower())
+    return import_module(f"{__name__}.{module}").read if module else None

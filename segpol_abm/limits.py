@@ -1,0 +1,24 @@
+"""Sizes past which input is refused at once, before it can exhaust memory."""
+
+from segpol_abm.errors import InputError
+
+FILE_BYTES = 64 * 2**20
+RULE_NESTING = 100
+RULE_TERMS = 2_000_000
+NODES = 20_000
+LAG = 100
+RANGE = 1_000
+CELLS = 20_000_000
+CELL_NODES = 1_000_000_000
+MESA_CELLS = 1_000_000
+EVENTS = 100_000
+EVENT_CELLS = 500_000_000
+ROUTES = 100_000_000
+KEPT_VALUES = 2_000_000_000
+UNROLLED_GATES = 10_000_000
+
+
+def within(limit: int, amount: int, what: str, advice: str = "") -> None:
+    """Refuse an amount that is over its limit."""
+    if amount > limit:
+        raise InputError(f"too many {what}: {amount:,}, and the limit is {limit:,}. {advice}".rstrip(". "))

@@ -1,0 +1,1 @@
+"""One cell's rules, with nothing of geometry."""

@@ -1,0 +1,160 @@
+"""A rule as a tree, and what can be done with one."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True, slots=True)
+class Const:
+    """Always on, or always off."""
+
+    value: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Ref:
+    """A node of the cell itself, `lag` steps ago."""
+
+    node: str
+    lag: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Near:
+    """True if at least `at_least` other cells in the node's range had it on, `lag` steps ago."""
+
+    node: str
+    lag: int = 0
+    at_least: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    """The opposite of a term."""
+
+    term: "Expr"
+
+
+@dataclass(frozen=True, slots=True)
+class And:
+    """True if every term is. Build it with `all_of`."""
+
+    terms: tuple["Expr", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or:
+    """True if any term is. Build it with `any_of`."""
+
+    terms: tuple["Expr", ...]
+
+
+Expr = Const | Ref | Near | Not | And | Or
+Leaf = Ref | Near
+
+KEYWORDS = frozenset({"and", "or", "not", "true", "false"})
+
+
+def negate(term: Expr) -> Expr:
+    """The opposite of a term, without double negation."""
+    if isinstance(term, Const):
+        return Const(not term.value)
+    return term.term if isinstance(term, Not) else Not(term)
+
+
+def all_of(terms: Iterable[Expr]) -> Expr:
+    """The conjunction of terms, flat and free of constants."""
+    return _join(And, terms)
+
+
+def any_of(terms: Iterable[Expr]) -> Expr:
+    """The disjunction of terms, flat and free of constants."""
+    return _join(Or, terms)
+
+
+def _join(kind: type[And] | type[Or], terms: Iterable[Expr]) -> Expr:
+    deciding = kind is Or
+    kept: list[Expr] = []
+    for term in terms:
+        if isinstance(term, Const):
+            if term.value == deciding:
+                return term
+        elif isinstance(term, And | Or) and type(term) is kind:
+            kept.extend(term.terms)
+        else:
+            kept.append(term)
+    if not kept:
+        return Const(not deciding)
+    return kept[0] if len(kept) == 1 else kind(tuple(kept))
+
+
+def signed_leaves(rule: Expr) -> Iterator[tuple[Leaf, bool]]:
+    """Each node or signal that a rule reads, and whether it does so under an even number of nots."""
+    waiting = [(rule, True)]
+    while waiting:
+        term, positive = waiting.pop()
+        if isinstance(term, Ref | Near):
+            yield term, positive
+        elif isinstance(term, Not):
+            waiting.append((term.term, not positive))
+        elif isinstance(term, And | Or):
+            waiting.extend((inner, positive) for inner in reversed(term.terms))
+
+
+def leaves(*rules: Expr) -> tuple[Leaf, ...]:
+    """The distinct nodes and signals that rules read, in order of appearance."""
+    return tuple(dict.fromkeys(leaf for rule in rules for leaf, _ in signed_leaves(rule)))
+
+
+def substitute(rule: Expr, change: Callable[[Leaf], Expr]) -> Expr:
+    """The rule with every leaf replaced."""
+    match rule:
+        case Const():
+            return rule
+        case Not(term):
+            return negate(substitute(term, change))
+        case And(terms) | Or(terms):
+            return _join(type(rule), [substitute(term, change) for term in terms])
+    return change(rule)
+
+
+def delayed(rule: Expr, steps: int) -> Expr:
+    """The rule as read `steps` steps earlier."""
+    return substitute(rule, lambda leaf: replace(leaf, lag=leaf.lag + steps))
+
+
+def evaluate(rule: Expr, read: Callable[[Leaf], bool]) -> bool:
+    """The rule's value, given a way to read its leaves."""
+    match rule:
+        case Const(value):
+            return value
+        case Not(term):
+            return not evaluate(term, read)
+        case And(terms):
+            return all(evaluate(term, read) for term in terms)
+        case Or(terms):
+            return any(evaluate(term, read) for term in terms)
+    return read(rule)
+
+
+def format_rule(rule: Expr) -> str:
+    """The text that parses back to this rule."""
+    match rule:
+        case Const(value):
+            return "true" if value else "false"
+        case Not(term):
+            return f"!{_operand(term)}"
+        case And(terms):
+            return " & ".join(map(_operand, terms))
+        case Or(terms):
+            return " | ".join(map(format_rule, terms))
+    plain = re.fullmatch(r"[^\W\d]\w*", rule.node) and rule.node.lower() not in KEYWORDS
+    name = (rule.node if plain else f"`{rule.node}`") + (f"[t-{rule.lag}]" if rule.lag else "")
+    if isinstance(rule, Ref):
+        return name
+    return f"near({name})" if rule.at_least == 1 else f"(count({name}) >= {rule.at_least})"
+
+
+def _operand(term: Expr) -> str:
+    return f"({format_rule(term)})" if isinstance(term, And | Or) else format_rule(term)

@@ -1,0 +1,239 @@
+"""A Boolean network: one cell's nodes and rules."""
+
+import graphlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from segpol_abm import checks, limits
+from segpol_abm.errors import InputError, at
+from segpol_abm.network.bits import as_bits
+from segpol_abm.network.expression import (
+    Const,
+    Expr,
+    Near,
+    Ref,
+    all_of,
+    any_of,
+    delayed,
+    leaves,
+    signed_leaves,
+    substitute,
+)
+from segpol_abm.network.parser import as_rule
+from segpol_abm.network.signals import Range, Signalling, as_range
+
+KINDS = ("mRNA", "protein", "complex", "input")
+NEAREST_NEIGHBOURS = Range(1)
+
+
+@dataclass(frozen=True)
+class Network:
+    """One cell's nodes and rules. The fields are the keys of a model file.
+
+    Attributes:
+        nodes: Each node's kind: mRNA, protein, complex or input.
+        rules: The rule of each node but the inputs, as text or as a tree.
+        inputs: The pattern at which an input is fixed. An input without one is free: it keeps
+            whatever value it starts with.
+        instantaneous: Nodes whose rule holds within each step, not one step later.
+        decay: For how many steps a node stays on once it is made. The default is 1.
+        signals: The range of each node that rules read with `near`. The default is 1.
+        starts: Named starts, each mapping nodes to bits.
+        patterns: Named steady states, written likewise.
+        default_start: The start used when an experiment names none. The default is the first.
+        unit: Cells in one repeat of the stripes. The default is the least that the patterns fit.
+        show: The nodes that figures of sheets and measures use unless told otherwise.
+    """
+
+    nodes: Mapping[str, str]
+    rules: Mapping[str, Expr] = field(default_factory=dict)
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    instantaneous: tuple[str, ...] = ()
+    decay: Mapping[str, int] = field(default_factory=dict)
+    signals: Mapping[str, Range | Signalling] = field(default_factory=dict)
+    starts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    patterns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    default_start: str | None = None
+    unit: int | None = None
+    show: tuple[str, ...] = ()
+    name: str = "model"
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        checks.normalise(
+            self,
+            nodes=_as_nodes,
+            rules=lambda rules: self.by_node(rules, as_rule),
+            inputs=self.node_bits,
+            instantaneous=self.node_names,
+            decay=lambda times: self.by_node(times, as_decay),
+            signals=lambda ranges: self.by_node(ranges, self._as_range),
+            starts=lambda starts: checks.table(starts, self.node_bits),
+            patterns=lambda patterns: checks.table(patterns, self.node_bits),
+            default_start=checks.optional(self.start_name),
+            unit=checks.optional(lambda cells: checks.whole(cells, 1, limits.CELLS)),
+            show=self.node_names,
+            name=checks.text,
+            description=checks.text,
+        )
+        for node in self.nodes:
+            self._check_role(node)
+        for node in self.rules:
+            with at("rules", node):
+                self._check_rule(node)
+        _ = self.instant_stages
+
+    def node(self, name: Any) -> str:
+        """A node's name, or an error with the nearest match."""
+        return checks.choice("node", name, self.nodes)
+
+    def node_names(self, names: Any) -> tuple[str, ...]:
+        """One node's name or several, checked."""
+        return tuple(map(self.node, checks.names(names)))
+
+    def by_node(self, values: Any, check: Any) -> dict[str, Any]:
+        """A table from nodes to values, checked."""
+        return checks.table(checks.keys(values, self.nodes, "node"), check)
+
+    def node_bits(self, values: Any) -> dict[str, str]:
+        """A table from nodes to patterns, checked."""
+        return self.by_node(values, as_bits)
+
+    def start_name(self, name: Any) -> str:
+        """The name of a start or a pattern, checked."""
+        return checks.choice("start or pattern", name, [*self.starts, *self.patterns])
+
+    def start_bits(self, name: str | None = None) -> dict[str, str]:
+        """The bits of a named start or pattern, or of the default start, with the fixed inputs."""
+        if name is None:
+            name = next(iter(self.starts), None) if self.default_start is None else self.default_start
+        named = {} if name is None else {**self.patterns, **self.starts}[self.start_name(name)]
+        return {**self.inputs, **named}
+
+    def range_of(self, signal: str) -> Range | Signalling:
+        """How far a node's signal travels."""
+        return self.signals.get(signal, NEAREST_NEIGHBOURS)
+
+    @cached_property
+    def input_nodes(self) -> tuple[str, ...]:
+        """The nodes that have no rule."""
+        return tuple(node for node in self.nodes if node not in self.rules)
+
+    @cached_property
+    def timed_rules(self) -> dict[str, Expr]:
+        """The rules that give the next step's values, decay times included, in node order."""
+        timed = [node for node in self.nodes if node in self.rules and node not in self.instantaneous]
+        return {node: _with_decay(node, self.rules[node], self.decay.get(node, 1)) for node in timed}
+
+    @cached_property
+    def instant_stages(self) -> tuple[tuple[str, ...], ...]:
+        """The instantaneous nodes in groups, each of which reads only earlier groups."""
+        needs = {node: self.reads(self.rules[node]) & set(self.instantaneous) for node in self.instantaneous}
+        order = graphlib.TopologicalSorter(needs)
+        try:
+            order.prepare()
+        except graphlib.CycleError as error:
+            loop = error.args[1]
+            with at("rules", loop[0]):
+                raise InputError(f"instantaneous nodes form a loop: {' -> '.join(loop)}") from None
+        stages = []
+        while ready := sorted(order.get_ready()):
+            stages.append(tuple(ready))
+            order.done(*ready)
+        return tuple(stages)
+
+    @cached_property
+    def signal_nodes(self) -> tuple[str, ...]:
+        """The nodes that some rule reads in other cells."""
+        heard = (leaf.node for leaf in leaves(*self.rules.values()) if isinstance(leaf, Near))
+        return tuple(dict.fromkeys(heard))
+
+    @cached_property
+    def memory(self) -> dict[str, int]:
+        """For each node that is read at earlier steps, how many steps back."""
+        depth: dict[str, int] = {}
+        for leaf in leaves(*self.timed_rules.values()):
+            for node in self.reads(leaf) if leaf.lag else ():
+                depth[node] = max(depth.get(node, 0), leaf.lag)
+        return depth
+
+    @cached_property
+    def stripe_unit(self) -> int:
+        """Cells in one parasegment."""
+        return self.unit or math.lcm(*(len(bits.split("/")[0]) for bits in self.start_bits().values()))
+
+    @property
+    def shown_nodes(self) -> tuple[str, ...]:
+        """The few nodes that stand for the whole pattern."""
+        return self.show or (self.signal_nodes or tuple(self.nodes))[:3]
+
+    def reads(self, rule: Expr) -> set[str]:
+        """Every node that a rule's value depends on, blockers of its signals included."""
+        found = leaves(rule)
+        ranges = [self.range_of(leaf.node) for leaf in found if isinstance(leaf, Near)]
+        blockers = {each.blocked_by for each in ranges if isinstance(each, Range) and each.blocked_by}
+        return {leaf.node for leaf in found} | blockers
+
+    def _as_range(self, value: Any) -> Range | Signalling:
+        signal = as_range(value)
+        if isinstance(signal, Range) and signal.blocked_by is not None:
+            with at("blocked_by"):
+                self.node(signal.blocked_by)
+        return signal
+
+    def _check_role(self, node: str) -> None:
+        is_input = self.nodes[node] == "input"
+        faults = {
+            ("rules", node): is_input and node in self.rules and "is an input, so it cannot have a rule",
+            ("nodes", node): not is_input and node not in self.rules and "has no rule, and is not an input",
+            ("inputs", node): not is_input and node in self.inputs and "is not an input",
+            ("instantaneous",): is_input and node in self.instantaneous and "is an input, and has no rule",
+            ("decay", node): self.decay.get(node, 1) > 1
+            and (is_input or node in self.instantaneous)
+            and "is an input or instantaneous, so it cannot have a decay time",
+        }
+        for keys, fault in faults.items():
+            if fault:
+                with at(*keys):
+                    raise InputError(f"{node!r} {fault}")
+
+    def _check_rule(self, node: str) -> None:
+        for leaf in leaves(self.rules[node]):
+            self.node(leaf.node)
+            limits.within(limits.LAG, leaf.lag, "steps back")
+            if leaf.lag and node in self.instantaneous:
+                raise InputError(f"{node!r} is instantaneous, so its rule cannot read earlier steps")
+
+
+def as_decay(steps: Any) -> int:
+    """A checked decay time."""
+    return checks.whole(steps, 1, limits.LAG)
+
+
+def _as_nodes(value: Any) -> dict[str, str]:
+    nodes = checks.table(value, lambda kind: checks.choice("kind", kind, KINDS))
+    if not nodes:
+        raise InputError("a model needs at least one node")
+    limits.within(limits.NODES, len(nodes), "nodes")
+    for name in nodes:
+        if not name or name != name.strip() or not name.isprintable() or "`" in name:
+            with at(name):
+                raise checks.expected("a name without backquotes, control characters or outer spaces", name)
+    return nodes
+
+
+def _with_decay(node: str, rule: Expr, steps: int) -> Expr:
+    """The rule, or else the node was made within the last `steps` steps.
+
+    A node is made when its rule holds and would hold without the node itself. Mere persistence
+    does not restart the clock, which is how the paper's two-step model treats PTC.
+    """
+    if steps == 1:
+        return rule
+    made = substitute(rule, lambda leaf: Const(False) if leaf == Ref(node) else leaf)
+    if (Ref(node), False) in signed_leaves(rule):
+        made = all_of([rule, made])
+    return any_of([rule, *(delayed(made, earlier) for earlier in range(1, steps))])

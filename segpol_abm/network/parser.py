@@ -1,0 +1,126 @@
+"""From a rule's text to its tree. The text is only ever parsed, never executed."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
+
+from segpol_abm import checks, limits
+from segpol_abm.errors import InputError
+from segpol_abm.network.expression import Const, Expr, Near, Ref, all_of, any_of, negate
+
+GRAMMAR = r"""
+?start: any
+?any: all (_OR all)*
+?all: factor (_AND factor)*
+?factor: _NOT factor                        -> opposite
+       | "(" any ")"
+       | CONSTANT                           -> constant
+       | node
+       | _NEAR node ")"                     -> near
+       | _COUNT node ")" COMPARISON NUMBER  -> count
+node: NAME LAG?
+
+_OR.2: /\|\|?|or\b/i
+_AND.2: /&&?|and\b/i
+_NOT.2: /[!~]|not\b/i
+_NEAR.2: /near\s*\(/i
+_COUNT.2: /count\s*\(/i
+CONSTANT.2: /(true|false|0|1)\b/i
+COMPARISON: /[<>]=?|==/
+NUMBER: /[0-9]{1,9}\b/
+LAG: /\[\s*t\s*(-\s*[0-9]{1,9}\s*)?\]|\(\s*t\s*(-\s*[0-9]{1,9}\s*)?\)/
+NAME: /(?!(?i:and|or)\b)[^\W\d]\w*|`[^`\n]+`/
+%ignore /\s+/
+"""
+
+
+class Operation(NamedTuple):
+    """An `and`, `or` or `not` as a file wrote it, before `to_rule` flattens it."""
+
+    operator: str
+    operands: tuple[Any, ...]
+
+
+@v_args(inline=True)
+class _Builder(Transformer):
+    def any(self, *terms: Any) -> Operation:
+        return Operation("or", terms)
+
+    def all(self, *terms: Any) -> Operation:
+        return Operation("and", terms)
+
+    def opposite(self, term: Any) -> Any:
+        is_negated = isinstance(term, Operation) and term.operator == "not"
+        return term.operands[0] if is_negated else Operation("not", (term,))
+
+    def constant(self, token: Token) -> Expr:
+        return Const(token.lower() in ("true", "1"))
+
+    def node(self, name: Token, lag: Token | None = None) -> Ref:
+        return Ref(str(name).strip("`"), int("".join(filter(str.isdigit, lag or "")) or 0))
+
+    def near(self, ref: Ref) -> Expr:
+        return Near(ref.node, ref.lag)
+
+    def count(self, ref: Ref, comparison: Token, number: Token) -> Expr:
+        k = int(number)
+        reached = Near(ref.node, ref.lag, k) if k else Const(True)
+        passed = Near(ref.node, ref.lag, k + 1)
+        meanings = {">=": reached, ">": passed, "<": negate(reached), "<=": negate(passed)}
+        return meanings.get(str(comparison)) or all_of([reached, negate(passed)])
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(GRAMMAR, parser="lalr", transformer=_Builder())
+
+
+def parse_rule(text: str) -> Expr:
+    """The tree for a rule such as `"CI & (SMO | near(hh))"`."""
+    try:
+        return to_rule(_parser().parse(text))
+    except UnexpectedCharacters as error:
+        raise _syntax_error(text, error.pos_in_stream or 0, f"unexpected {error.char!r}") from None
+    except UnexpectedToken as error:
+        if error.token.type != "$END":
+            found = f"unexpected {str(error.token)[:40]!r}"
+            raise _syntax_error(text, error.token.start_pos or 0, found) from None
+        cause = "a ')' is missing" if text.count("(") > text.count(")") else "the rule ends too early"
+        raise _syntax_error(text, len(text.rstrip()), cause) from None
+
+
+def as_rule(value: Any) -> Expr:
+    """A rule given as a tree, as text, or as true or false."""
+    if isinstance(value, Expr):
+        return value
+    return Const(value) if isinstance(value, bool) else parse_rule(checks.text(value))
+
+
+def to_rule(written: Any, depth: int = 0) -> Expr:
+    """Flatten operations into a rule.
+
+    Tools write long rules as `(((a | b) | c) | d)`. Such a chain is unwound in a loop, so it costs
+    time in proportion to its length and does not count as nesting.
+    """
+    if not isinstance(written, Operation):
+        return written
+    limits.within(limits.RULE_NESTING, depth + 1, "levels of nesting in one rule")
+    if written.operator == "not":
+        return negate(to_rule(written.operands[0], depth + 1))
+    terms = []
+    waiting = [written]
+    while waiting:
+        term = waiting.pop()
+        if isinstance(term, Operation) and term.operator == written.operator:
+            waiting.extend(reversed(term.operands))
+        else:
+            terms.append(to_rule(term, depth + 1))
+    return all_of(terms) if written.operator == "and" else any_of(terms)
+
+
+def _syntax_error(text: str, position: int, cause: str) -> InputError:
+    first = max(0, position - 40)
+    excerpt = "".join(c if c.isprintable() else " " for c in text[first : position + 30])
+    pointer = " " * (position - first) + "^"
+    return InputError(f"syntax error at position {position + 1}: {cause}\n    {excerpt}\n    {pointer}")

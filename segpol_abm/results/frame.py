@@ -1,0 +1,73 @@
+"""The tissue at one step."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from segpol_abm.arrays import Bools, Ints, Marks, Packed, pack, unpack
+from segpol_abm.network.network import Network
+from segpol_abm.tissue.tissue import Tissue
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frame:
+    """Every node of every cell at one step. `frame["wg"]` gives one value a cell.
+
+    Attributes:
+        ids: Each cell's id in the lineage.
+        held: The nodes that are knocked out or overexpressed, and where.
+    """
+
+    network: Network
+    tissue: Tissue
+    packed: Packed
+    ids: Ints
+    step: int = 0
+    held: Mapping[str, Marks] = field(default_factory=dict)
+
+    def __getitem__(self, node: str) -> Bools:
+        return unpack(self.packed[list(self.network.nodes).index(self.network.node(node))], len(self.tissue))
+
+    def __repr__(self) -> str:
+        return f"<Frame: step {self.step} of {self.tissue.describe()}>"
+
+    @property
+    def values(self) -> Bools:
+        """The values as nodes by cells."""
+        return unpack(self.packed, len(self.tissue))
+
+    @property
+    def state(self) -> dict[str, str]:
+        """Each node's bits over the tissue, with `/` between rows."""
+        return {node: self.tissue.bits(row) for node, row in zip(self.network.nodes, self.values, strict=True)}
+
+    def differences(self, pattern: str) -> Bools | None:
+        """Where the frame departs from a named pattern, as nodes by cells; None if that does not fit.
+
+        Fixed inputs are not compared, so that an SLP mutant can still show a known pattern.
+        """
+        bits = self.network.patterns[pattern]
+        if not all(self.tissue.fits(each) for each in bits.values()):
+            return None
+        differs = self.values
+        for node, row in zip(self.network.nodes, differs, strict=True):
+            if node in self.network.inputs or (node in self.network.input_nodes and node not in bits):
+                row[:] = False
+            elif node in bits:
+                row ^= self.tissue.tile(bits[node])
+        return differs
+
+    @property
+    def name(self) -> str | None:
+        """The pattern that every cell matches, if the model names one."""
+        for pattern in self.network.patterns:
+            differs = self.differences(pattern)
+            if differs is not None and not differs.any():
+                return pattern
+        return None
+
+
+def frame_of(network: Network, tissue: Tissue, values: Bools) -> Frame:
+    """A frame for a state that belongs to no one run, such as an attractor's."""
+    return Frame(network, tissue, pack(values), np.arange(1, len(tissue) + 1))

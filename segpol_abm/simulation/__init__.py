@@ -1,0 +1,1 @@
+"""The Mesa engine. Read `agents.py` first, then `model.py`."""

@@ -1,0 +1,161 @@
+"""Ways to choose some of a tissue's cells. Rows, columns and cell numbers count from 1."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from segpol_abm import checks
+from segpol_abm.arrays import Bools
+from segpol_abm.errors import InputError, at, unknown
+from segpol_abm.tissue.tissue import Tissue
+
+Address = int | str | tuple[int, int]
+"""A cell's number, its (row, place in the row), or its id in a contact graph."""
+
+
+@dataclass(frozen=True)
+class Rectangle:
+    """The cells from a first to a last row and column, or between two x and two y positions."""
+
+    rows: tuple[int, int] | None = None
+    columns: tuple[int, int] | None = None
+    x: tuple[float, float] | None = None
+    y: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        sites = checks.optional(lambda span: _span(span, lambda end: checks.whole(end, 1)))
+        lengths = checks.optional(lambda span: _span(span, checks.number))
+        checks.normalise(self, rows=sites, columns=sites, x=lengths, y=lengths)
+
+    def choose(self, tissue: Tissue, rng: np.random.Generator) -> Bools:
+        """The chosen cells."""
+        chosen = np.ones(len(tissue), bool)
+        sides = ("rows", self.rows, tissue.row), ("columns", self.columns, tissue.column)
+        for (name, span, site), count in zip(sides, tissue.shape, strict=True):
+            if span and tissue.is_graph:
+                raise InputError(f"a contact graph has no {name}; give the rectangle as 'x' and 'y'")
+            if span and span[1] > count:
+                raise InputError(f"{name} {span[0]} to {span[1]} reach outside {tissue.describe()}")
+            if span:
+                chosen &= (span[0] <= site + 1) & (site + 1 <= span[1])
+        for extent, position in zip((self.x, self.y), tissue.positions.T, strict=True):
+            if extent:
+                tissue.need_positions("a rectangle")
+                chosen &= (extent[0] <= position) & (position <= extent[1])
+        if not chosen.any():
+            raise InputError(f"the rectangle lies outside {tissue.describe()}")
+        return chosen
+
+
+@dataclass(frozen=True)
+class Disc:
+    """The cells whose centres lie within `radius` of one cell's. Lattice cells are 1 wide."""
+
+    centre: Address
+    radius: float
+
+    def __post_init__(self) -> None:
+        checks.normalise(self, centre=_as_address, radius=checks.number)
+        if self.radius < 0:
+            raise checks.expected("a radius of 0 or more", self.radius)
+
+    def choose(self, tissue: Tissue, rng: np.random.Generator) -> Bools:
+        """The chosen cells."""
+        tissue.need_positions("a disc")
+        centre = tissue.positions[cell_index(tissue, self.centre)]
+        dx, dy = (tissue.distance(tissue.positions[:, axis], centre[axis], axis) for axis in (0, 1))
+        return np.hypot(dx, dy) <= self.radius + 1e-9
+
+
+@dataclass(frozen=True)
+class Share:
+    """This share of the cells, rounded to whole cells and picked at random."""
+
+    share: float
+
+    def __post_init__(self) -> None:
+        checks.normalise(self, share=checks.probability)
+
+    def choose(self, tissue: Tissue, rng: np.random.Generator) -> Bools:
+        """The chosen cells."""
+        return rng.random(len(tissue)).argsort() < round(self.share * len(tissue))
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Each cell by itself, with this probability."""
+
+    rate: float
+
+    def __post_init__(self) -> None:
+        checks.normalise(self, rate=checks.probability)
+
+    def choose(self, tissue: Tissue, rng: np.random.Generator) -> Bools:
+        """The chosen cells."""
+        return rng.random(len(tissue)) < self.rate
+
+
+Shape = Rectangle | Disc | Share | Rate
+Clone = Shape | tuple[Address, ...]
+
+SHAPE_OF_KEY: dict[str, type[Shape]] = {
+    **dict.fromkeys(["rows", "columns", "x", "y"], Rectangle),
+    **dict.fromkeys(["centre", "radius"], Disc),
+    "share": Share,
+    "rate": Rate,
+}
+
+
+def as_clone(value: Any) -> Clone:
+    """A clone given as a shape, as a shape's table, or as a list of cells."""
+    if isinstance(value, Shape):
+        return value
+    if not value:
+        raise InputError("no cells are chosen")
+    if isinstance(value, Mapping):
+        return checks.build(SHAPE_OF_KEY[next(iter(checks.keys(value, SHAPE_OF_KEY)))], value)
+    return checks.items([value] if isinstance(value, int | str) else value, _as_address)
+
+
+def choose(clone: Clone | None, tissue: Tissue, rng: np.random.Generator) -> Bools:
+    """The cells of a clone, or all cells if there is none."""
+    if isinstance(clone, Shape):
+        return clone.choose(tissue, rng)
+    chosen = np.full(len(tissue), clone is None)
+    for place, address in enumerate(clone or ()):
+        with at(place):
+            chosen[cell_index(tissue, address)] = True
+    return chosen
+
+
+def cell_index(tissue: Tissue, address: Address) -> int:
+    """Where a cell stands in the tissue's order, from 0."""
+    if tissue.labels is not None:
+        if str(address) not in tissue.labels:
+            raise unknown("cell", address, tissue.labels)
+        return tissue.labels.index(str(address))
+    if isinstance(address, str):
+        raise checks.expected("a cell's number or [row, column]", address)
+    if isinstance(address, int):
+        if 1 <= address <= len(tissue):
+            return address - 1
+    elif 1 <= address[0] <= tissue.shape[0]:
+        first, end = tissue.row_starts[address[0] - 1 : address[0] + 1]
+        if 1 <= address[1] <= end - first:
+            return int(first) + address[1] - 1
+    raise InputError(f"cell {address} is outside {tissue.describe()}; cells count from 1")
+
+
+def _as_address(value: Any) -> Address:
+    if isinstance(value, str):
+        return value
+    return checks.pair(value, checks.whole) if isinstance(value, list | tuple) else checks.whole(value)
+
+
+def _span(value: Any, check: Any) -> tuple[Any, Any]:
+    first, last = checks.pair(value if isinstance(value, list | tuple) else [value, value], check)
+    if first > last:
+        raise checks.expected("[first, last] in rising order", value)
+    return first, last

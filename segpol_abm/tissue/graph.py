@@ -1,0 +1,71 @@
+"""A user's own contact graph as a tissue."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from segpol_abm import checks, limits
+from segpol_abm.errors import InputError, at, unknown
+from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix
+
+# A contact within 22.5 degrees of an axis runs along it. Any other is diagonal.
+AXIS_SLOPE = math.tan(math.pi / 8)
+
+
+def graph_tissue(
+    labels: Sequence[str],
+    contacts: Sequence[tuple[str, str]],
+    positions: Sequence[tuple[float, float]] | None = None,
+) -> Tissue:
+    """A tissue from named cells and the pairs of them that touch."""
+    if not labels:
+        with at("cells"):
+            raise InputError("a contact graph needs at least one cell")
+    limits.within(limits.CELLS, len(labels), "cells")
+    index: dict[str, int] = {}
+    for number, label in enumerate(labels):
+        if index.setdefault(label, number) != number:
+            with at("cells", number):
+                raise InputError(f"the cell {label!r} is listed twice")
+    for number, pair in enumerate(contacts):
+        for label in pair:
+            if label not in index:
+                with at("contacts", number):
+                    raise unknown("cell", label, labels)
+    ends = np.array([(index[one], index[other]) for one, other in contacts], np.int64).reshape(-1, 2)
+    centres = np.zeros((len(labels), 2)) if positions is None else np.array(positions, float)
+    dx, dy = np.abs(centres[ends[:, 0]] - centres[ends[:, 1]]).T
+    directions = ACROSS * (dx >= AXIS_SLOPE * dy) + ALONG * (dy >= AXIS_SLOPE * dx)
+    matrix = contact_matrix(len(labels), ends[:, 0], ends[:, 1], directions)
+    lengths = np.hypot(*(centres[matrix.tocoo().row] - centres[matrix.tocoo().col]).T)
+    diameter = float(np.median(lengths[lengths > 0])) if lengths.any() else 1.0
+    return Tissue(
+        contacts=matrix,
+        row=np.zeros(len(labels), np.int32),
+        column=np.arange(len(labels), dtype=np.int32),
+        shape=(1, len(labels)),
+        positions=centres,
+        sizes=np.full((len(labels), 2), diameter),
+        period=(0.0, 0.0),
+        lattice="unplaced graph" if positions is None else "graph",
+        boundary="open",
+        regular=False,
+        labels=tuple(labels),
+    )
+
+
+def from_networkx(graph: Any) -> Tissue:
+    """A tissue from an undirected NetworkX graph, whose nodes may carry `pos`, or `x` and `y`."""
+    if graph.is_directed():
+        raise InputError("contacts go both ways, so the graph must be undirected")
+    places = {
+        str(node): data.get("pos", (data["x"], data["y"]) if "x" in data and "y" in data else None)
+        for node, data in graph.nodes(data=True)
+    }
+    positions = None
+    if any(place is not None for place in places.values()):
+        positions = list(checks.table(places, lambda place: checks.pair(place, checks.number)).values())
+    contacts = [(str(one), str(other)) for one, other in graph.edges()]
+    return graph_tissue([str(node) for node in graph], contacts, positions)

@@ -1,0 +1,78 @@
+"""Rings, lines and sheets."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from segpol_abm import checks, limits
+from segpol_abm.errors import InputError
+from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix
+
+LATTICES = ("square", "moore", "hex")
+BOUNDARIES = ("torus", "cylinder", "open")
+HEX_ROW_HEIGHT = math.sqrt(3) / 2
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The shape of a regular tissue. One row is a ring on a torus, and otherwise a line.
+
+    Attributes:
+        parasegments: Repeats of the model's stripe unit in a row.
+        columns: Cells in a row, in place of `parasegments`.
+        rows: The number of rows.
+        lattice: square (4 neighbours), moore (8) or hex (6).
+        boundary: torus, cylinder (the last row joins the first) or open.
+    """
+
+    parasegments: int | None = None
+    columns: int | None = None
+    rows: int = 1
+    lattice: str = "square"
+    boundary: str = "torus"
+
+    def __post_init__(self) -> None:
+        checks.normalise(
+            self,
+            parasegments=checks.optional(lambda count: checks.whole(count, 1)),
+            columns=checks.optional(lambda count: checks.whole(count, 1)),
+            rows=lambda count: checks.whole(count, 1),
+            lattice=lambda name: checks.choice("lattice", name, LATTICES),
+            boundary=lambda name: checks.choice("boundary", name, BOUNDARIES),
+        )
+        if self.parasegments and self.columns:
+            raise InputError("give either 'parasegments' or 'columns', not both")
+
+
+def lattice_tissue(rows: int, columns: int, lattice: str = "square", boundary: str = "torus") -> Tissue:
+    """A regular tissue. On hexagons, every second row sits half a cell further posterior."""
+    limits.within(limits.CELLS, rows * columns, "cells")
+    joins_rows, joins_columns = boundary != "open", boundary == "torus"
+    if lattice == "hex" and joins_rows and rows % 2:
+        raise InputError(f"a hexagonal {boundary} needs an even number of rows to close, not {rows}")
+    cell = np.arange(rows * columns, dtype=np.int32)
+    row, column = np.divmod(cell, np.int32(columns))
+    # Half of the offsets are enough, since each contact is entered for both of its cells.
+    diagonals = {"square": [], "moore": [-1, 1], "hex": [2 * (row % 2) - 1]}[lattice]
+    first, second, directions = [], [], []
+    for down, back in [(0, 1), (1, 0), *((1, back) for back in diagonals)]:
+        to_row, to_column = row + down, column + back
+        inside = (joins_rows | (to_row < rows)) & (joins_columns | ((to_column >= 0) & (to_column < columns)))
+        to_row, to_column = to_row % rows, to_column % columns
+        first.append(cell[inside])
+        second.append((to_row * columns + to_column)[inside])
+        directions.append((ACROSS * (to_column != column) + ALONG * (to_row != row)).astype(np.int8)[inside])
+    height = HEX_ROW_HEIGHT if lattice == "hex" else 1.0
+    return Tissue(
+        contacts=contact_matrix(len(cell), *map(np.concatenate, (first, second, directions))),
+        row=row,
+        column=column,
+        shape=(rows, columns),
+        positions=np.column_stack([column + (lattice == "hex") * (row % 2) / 2, row * height]),
+        sizes=np.broadcast_to([1.0, height], (len(cell), 2)),
+        period=(float(columns * joins_columns), rows * height * joins_rows),
+        lattice=lattice,
+        boundary=boundary,
+        regular=True,
+    )

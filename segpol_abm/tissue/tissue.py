@@ -1,0 +1,125 @@
+"""A tissue: where its cells are, and which of them touch."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from segpol_abm.arrays import Bools, Floats, Ints
+from segpol_abm.errors import InputError
+from segpol_abm.network.bits import bit_grid
+
+# A contact's direction. A diagonal contact is both.
+ACROSS = 1
+ALONG = 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tissue:
+    """Cells, in order row by row and anterior first, and their contacts.
+
+    Attributes:
+        contacts: A symmetric matrix of cells by cells. An entry is the contact's direction.
+        row: Each cell's row, from 0. A contact graph has one row.
+        column: Each cell's column, from 0. Sisters from a single division share their mother's.
+        shape: The numbers of rows and columns.
+        positions: Each cell's centre as (x, y), where x runs from anterior to posterior.
+        sizes: Each cell's width and height.
+        period: The lengths after which x and y wrap around, or 0 where they do not.
+        lattice: square, moore, hex, graph, or "unplaced graph" if cells came without positions.
+        boundary: torus, cylinder or open.
+        regular: Whether every site of the lattice holds exactly one cell.
+        labels: A contact graph's own names for its cells.
+    """
+
+    contacts: csr_array
+    row: Ints
+    column: Ints
+    shape: tuple[int, int]
+    positions: Floats
+    sizes: Floats
+    period: tuple[float, float]
+    lattice: str
+    boundary: str
+    regular: bool
+    labels: tuple[str, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def __repr__(self) -> str:
+        return f"<Tissue: {self.describe()}>"
+
+    def describe(self) -> str:
+        """The tissue in a few words."""
+        if self.is_graph:
+            return f"a contact graph of {len(self):,} cells"
+        if len(self) == 1:
+            return "a single cell"
+        if self.is_row:
+            return f"a {'ring' if self.boundary == 'torus' else 'line'} of {len(self):,} cells"
+        size = f"{self.shape[0]} x {self.shape[1]}" if self.regular else f"{len(self):,}"
+        return f"a sheet of {size} cells ({self.lattice}, {self.boundary})"
+
+    @property
+    def is_graph(self) -> bool:
+        """Whether this is a user's own contact graph."""
+        return self.labels is not None
+
+    @property
+    def is_row(self) -> bool:
+        """Whether this is a ring or a line."""
+        return self.regular and self.shape[0] == 1
+
+    @cached_property
+    def row_starts(self) -> Ints:
+        """The index of each row's first cell, and then the number of cells."""
+        return np.searchsorted(self.row, np.arange(self.shape[0] + 1))
+
+    def neighbours(self, cell: int) -> Ints:
+        """The indices of the cells that touch this one."""
+        return self.contacts.indices[self.contacts.indptr[cell] : self.contacts.indptr[cell + 1]]
+
+    def need_positions(self, purpose: str) -> None:
+        """Refuse what makes no sense for cells without positions."""
+        if self.lattice == "unplaced graph":
+            raise InputError(f"{purpose} needs positions, and this contact graph has none")
+
+    def distance(self, first: Floats, second: Floats, axis: int) -> Floats:
+        """How far apart coordinates on one axis are, by the shorter way around."""
+        apart = np.abs(first - second)
+        period = self.period[axis]
+        return np.minimum(apart % period, -apart % period) if period else apart
+
+    def fits(self, bits: str) -> bool:
+        """Whether whole repeats of a pattern fill the tissue."""
+        rows, columns = bit_grid(bits).shape
+        return self.shape[0] % rows == 0 and self.shape[1] % columns == 0
+
+    def tile(self, bits: str) -> Bools:
+        """Each cell's value when a pattern is repeated over the tissue."""
+        grid = bit_grid(bits)
+        if not self.fits(bits):
+            raise InputError(
+                f"a pattern of {grid.shape[0]} x {grid.shape[1]} cells does not fit {self.describe()}: "
+                "whole repeats of it must fill the rows and the columns"
+            )
+        filled = np.tile(grid, (self.shape[0] // grid.shape[0], self.shape[1] // grid.shape[1]))
+        return filled.ravel() if self.regular else filled[self.row, self.column]
+
+    def bits(self, values: Bools) -> str:
+        """One value a cell as text, with `/` between rows."""
+        digits = np.asarray(values, np.uint8) + np.uint8(ord("0"))
+        return np.insert(digits, self.row_starts[1:-1], ord("/")).tobytes().decode()
+
+
+def contact_matrix(cells: int, first: Ints, second: Ints, directions: Ints) -> csr_array:
+    """The symmetric matrix for a list of contacts, without repeats or cells touching themselves."""
+    low, high = np.minimum(first, second).astype(np.int64), np.maximum(first, second)
+    apart = low != high
+    low, high, directions = low[apart], high[apart], directions[apart]
+    _, once = np.unique(low * cells + high, return_index=True)
+    ends = (low[once].astype(np.int32), high[once].astype(np.int32))
+    upper = csr_array((directions[once].astype(np.int8), ends), shape=(cells, cells))
+    return csr_array(upper + upper.T)
