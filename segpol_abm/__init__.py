@@ -27,6 +27,9 @@ _NAMES_IN_MODULE = {
     "running": "run",
     "results.result": "Result",
     "results.storage": "load_result",
+    "results.attractor": "Attractor",
+    "ensembles.sampling": "Sample sample",
+    "ensembles.screening": "Screen screen",
 }
 _MODULE_OF_NAME = {name: module for module, names in _NAMES_IN_MODULE.items() for name in names.split()}
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.integer]
+Words = NDArray[np.uint64]
 Floats = NDArray[np.floating]
 
 Marks = NDArray[np.int8]

@@ -1,6 +1,8 @@
 """Running one experiment, on whichever engine suits it."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from segpol_abm import checks
 from segpol_abm.errors import at, notify
@@ -9,6 +11,10 @@ from segpol_abm.files.sources import Source, load
 from segpol_abm.progress import Progress, silent
 from segpol_abm.results.recorder import Keep
 from segpol_abm.results.result import Result
+
+if TYPE_CHECKING:
+    from segpol_abm.compiled.sheet import SheetRun
+    from segpol_abm.simulation.model import TissueModel
 
 ENGINES = ("auto", "mesa", "compiled")
 LARGE_TISSUE = 20_000
@@ -43,7 +49,15 @@ def run(
     wants_compiled = engine == "compiled" or (engine == "auto" and is_large)
     if wants_compiled and obstacle:
         notify(f"running on Mesa, not the compiled engine: {obstacle}")
-    return run_plan(plan, wants_compiled and not obstacle, keep, cell_class, progress)
+    compiled = wants_compiled and not obstacle
+    running = start_engine(plan, compiled, keep, cell_class)
+    try:
+        while not running.recorder.is_done:
+            running.step()
+            progress("steps", running.now, None)
+    except KeyboardInterrupt:
+        return running.recorder.result("compiled" if compiled else "mesa", interrupted=True)
+    return running.result()
 
 
 def why_not_compiled(plan: Plan, cell_class: type | None) -> str | None:
@@ -55,24 +69,13 @@ def why_not_compiled(plan: Plan, cell_class: type | None) -> str | None:
     return None
 
 
-def run_plan(
-    plan: Plan, compiled: bool, keep: Keep | None, cell_class: type | None = None, progress: Progress = silent
-) -> Result:
-    """Run a plan on one engine, which alone is imported."""
-    engine: Any
+def start_engine(plan: Plan, compiled: bool, keep: Keep | None, cell_class: Any = None) -> SheetRun | TissueModel:
+    """One engine at step 0. The other is not even imported."""
     if compiled:
         from segpol_abm.compiled.sheet import SheetRun
 
-        engine = SheetRun(plan, keep)
-    else:
-        from segpol_abm.simulation.agents import Cell
-        from segpol_abm.simulation.model import TissueModel
+        return SheetRun(plan, keep)
+    from segpol_abm.simulation.agents import Cell
+    from segpol_abm.simulation.model import TissueModel
 
-        engine = TissueModel(plan, cell_class=cell_class or Cell, keep=keep)
-    try:
-        while not engine.recorder.is_done:
-            engine.step()
-            progress("steps", engine.now, None)
-    except KeyboardInterrupt:
-        return engine.recorder.result("compiled" if compiled else "mesa", interrupted=True)
-    return engine.result()
+    return TissueModel(plan, cell_class=cell_class or Cell, keep=keep)

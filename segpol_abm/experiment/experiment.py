@@ -93,6 +93,12 @@ class Experiment:
         later = leaves(*(rule for event in self.events for rule in event.rules.values()))
         return tuple(dict.fromkeys([*self.model.signal_nodes, *(x.node for x in later if isinstance(x, Near))]))
 
+    @property
+    def free_nodes(self) -> tuple[str, ...]:
+        """The nodes that no event knocks out or overexpresses."""
+        held = {node for event in self.events for node in (*event.knockout, *event.overexpress)}
+        return tuple(node for node in self.model.nodes if node not in held)
+
     def locating_errors(self) -> AbstractContextManager[None]:
         """Give errors in the block their file and line, if the experiment came from a file."""
         return self.origin.locating_errors() if self.origin else nullcontext()

@@ -30,14 +30,17 @@ class Plan:
     Attributes:
         experiment: The experiment, with the tissue's size and any seed that matters filled in.
         phases: The conditions before any event, and then after each. Several may share a step.
-        last_event: The step from which an attractor is looked for.
     """
 
     experiment: Experiment
     seed: int
     start: Start
     phases: tuple[Phase, ...]
-    last_event: int
+
+    @property
+    def last_event(self) -> int:
+        """The step from which an attractor is looked for."""
+        return self.phases[-1].step
 
     @property
     def max_steps(self) -> int:
@@ -74,7 +77,7 @@ class Plan:
         return np.random.default_rng([self.seed, TIMING_STREAM])
 
 
-def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, seed: int | None = None) -> Plan:
+def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, seed: int | None = None, quietly: bool = False) -> Plan:
     """Work an experiment out. `parasegments` and `seed` apply only where it leaves them open."""
     if experiment.seed is not None:
         seed = experiment.seed
@@ -89,8 +92,9 @@ def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, seed
             tissue = _tissue(experiment)
         start = _start(experiment, tissue)
         phases = _phases(experiment, tissue, seed)
-    last_event = max((event.steps[-1] for event in experiment.events), default=0)
-    return Plan(experiment, seed, start, phases, last_event)
+    if not quietly:
+        _remark_on(experiment, start)
+    return Plan(experiment, seed, start, phases)
 
 
 def _tissue(experiment: Experiment) -> Tissue:
@@ -115,14 +119,11 @@ def _start(experiment: Experiment, tissue: Tissue) -> Start:
     noise = experiment.noise
     if noise and not noise.nodes:
         noise = replace(noise, nodes=tuple(network.timed_rules))
-    for node in sorted({*experiment.initial, *random, *(noise.nodes if noise else ())} & {*network.instantaneous}):
-        notify(f"{node} is instantaneous: it follows its rule at step 0 too, so its start has no effect")
     if experiment.jagged and not tissue.regular:
         with at("jagged"):
             raise InputError("jagged borders shift rows, and a contact graph has none")
 
     base = np.zeros((len(network.nodes), len(tissue)), bool)
-    repeated = []
     for index, node in enumerate(network.nodes):
         if node in random and node in experiment.initial:
             with at("initial", node):
@@ -130,11 +131,19 @@ def _start(experiment: Experiment, tissue: Tissue) -> Start:
         bits = "0" if node in random else experiment.initial.get(node, named.get(node, "0"))
         with at("initial" if node in experiment.initial else "start", node):
             base[index] = tissue.tile(bits)
-        if len(set(bits)) > 1 and len(bits) < len(tissue):
-            repeated.append(node)
-    if tissue.is_graph and repeated:
-        notify(f"the patterns of {', '.join(repeated)} are repeated over the graph's cells in their listed order")
     return Start(network, tissue, base, random, experiment.jagged, noise)
+
+
+def _remark_on(experiment: Experiment, start: Start) -> None:
+    network, tissue = start.network, start.tissue
+    chosen = {*experiment.initial, *start.random, *(start.noise.nodes if start.noise else ())}
+    for node in sorted(chosen.intersection(network.instantaneous)):
+        notify(f"{node} is instantaneous: it follows its rule at step 0 too, so its start has no effect")
+    if tissue.is_graph:
+        bits = network.start_bits(experiment.start) | dict(experiment.initial)
+        striped = (node for node, cells in zip(network.nodes, start.base, strict=True) if cells.any() != cells.all())
+        if repeated := [node for node in striped if len(bits[node]) < len(tissue)]:
+            notify(f"the patterns of {', '.join(repeated)} are repeated over the graph's cells in their listed order")
 
 
 def _phases(experiment: Experiment, tissue: Tissue, seed: int) -> tuple[Phase, ...]:

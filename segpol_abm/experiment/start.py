@@ -62,21 +62,27 @@ class Start:
     noise: Noise | None
 
     def draw(self, rng: np.random.Generator) -> Bools:
-        """One start, as nodes by cells: rows are shifted, then noise is added, then random nodes drawn."""
-        values = self.base.copy()
+        """One start, as nodes by cells."""
+        values = self.with_errors(rng, 1)[:, :, 0]
+        for node, cells in zip(self.network.nodes, values, strict=True):
+            if node in self.random:
+                cells[:] = rng.random(len(cells)) < 0.5
+        return values
+
+    def with_errors(self, rng: np.random.Generator, runs: int) -> Bools:
+        """The base with its rows shifted and then noise added, as nodes by cells by runs."""
+        values = np.repeat(self.base[:, :, None], runs, axis=2)
         by_node = dict(zip(self.network.nodes, values, strict=True))
-        tissue = self.tissue
         if self.jagged:
-            rows, columns = tissue.shape
-            shifts = (rng.random(rows) * (2 * self.jagged.amplitude + 1)).astype(int) - self.jagged.amplitude
-            source = tissue.row * columns + (tissue.column - shifts[tissue.row]) % columns
+            (rows, columns), amplitude = self.tissue.shape, self.jagged.amplitude
+            shifts = (rng.random((rows, runs)) * (2 * amplitude + 1)).astype(int) - amplitude
+            row, column = self.tissue.row[:, None], self.tissue.column[:, None]
+            source = row * columns + (column - shifts[self.tissue.row]) % columns
             for node, cells in by_node.items():
                 if self.jagged.inputs or node in self.network.rules:
-                    cells[:] = cells[source]
+                    cells[:] = cells[source, 0]
         if self.noise:
             for node in self.noise.nodes:
                 chance = np.where(by_node[node], self.noise.drop, self.noise.add)
-                by_node[node] ^= rng.random(len(tissue)) < chance
-        for node in self.random:
-            by_node[node][:] = rng.random(len(tissue)) < 0.5
+                by_node[node] ^= rng.random(chance.shape) < chance
         return values

@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from hashlib import sha256
+
+from xxhash import xxh3_128_digest
 
 from segpol_abm import checks, limits
 from segpol_abm.arrays import Packed
@@ -61,12 +62,12 @@ class Recorder:
             limits.within(limits.KEPT_VALUES, self._kept_values, "values in the history", "Keep fewer steps (--keep)")
             self.frames.append(frame)
 
-    def look_for_attractor(self, is_at_rest: Callable[[], bool]) -> None:
+    def look_for_attractor(self, is_at_rest: Callable[[], bool] = lambda: False) -> None:
         """Check the step just recorded. `is_at_rest` says whether no rule would change any node."""
         step, depth = self.latest.step, self.plan.depth
         if self._attractor or step < max(self.plan.last_event, self._search_from):
             return
-        self._digests.append(sha256(self.latest.packed.tobytes()).digest())
+        self._digests.append(xxh3_128_digest(self.latest.packed.ravel().data))
         del self._digests[: -depth - 2]
         if self.plan.experiment.update == "synchronous":
             if len(self._digests) > depth:
@@ -77,7 +78,7 @@ class Recorder:
         # Under stochastic timing a state that comes back proves nothing. Only a true fixed point ends the run.
         if len(self._digests) == 1 or self._digests[-1] != self._digests[-2]:
             self._unchanged_since = step
-        if step - self._unchanged_since >= depth and step >= self.plan.phases[-1].step and is_at_rest():
+        if step - self._unchanged_since >= depth and is_at_rest():
             self._attractor = replace(self.latest, step=self._unchanged_since), 1
 
     def result(self, engine: str, notes: Sequence[str] = (), interrupted: bool = False) -> Result:

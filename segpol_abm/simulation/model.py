@@ -76,7 +76,7 @@ class TissueModel(Population):
         """
         self._notice_edits()
         event = replace(event, step=self.now)
-        plan = make_plan(load(self.plan.experiment, events=[event]), seed=self.plan.seed)
+        plan = make_plan(load(self.plan.experiment, events=[event]), seed=self.plan.seed, quietly=True)
         if plan.depth > self.plan.depth and self.now:
             raise InputError("the cells do not remember that far back; put this event in the experiment")
         self.plan = self.recorder.plan = plan

@@ -1,0 +1,1 @@
+"""One cell's plain logic with neighbour tables: what ensembles, solvers and export read."""

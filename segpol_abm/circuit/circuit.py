@@ -1,0 +1,220 @@
+"""Lowering a phase to plain logic.
+
+Time lags, instantaneous nodes, ranges, counts and holds all become the same few gates here, once.
+Whatever reads a circuit thus works for every network and tissue without knowing of them.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from segpol_abm.arrays import Bools, Ints
+from segpol_abm.circuit.routes import NO_CELL, find_routes
+from segpol_abm.errors import InputError
+from segpol_abm.experiment.phases import Phase
+from segpol_abm.network.expression import And, Const, Expr, Near, Not, Or, Ref
+from segpol_abm.network.signals import Range
+
+Wire = int
+"""Twice a gate's index, plus one if the wire carries the opposite of the gate's value."""
+FALSE, TRUE = 0, 1
+
+
+class Gate(NamedTuple):
+    """One value in every cell.
+
+    Attributes:
+        kind: "false"; "register" or "mask", of the given index; "and" of the inputs; or "spread",
+            which is on where its input is on in any source that table `index` lists for the cell.
+    """
+
+    kind: str
+    inputs: tuple[Wire, ...] = ()
+    index: int = 0  # type: ignore[assignment]
+
+
+class Register(NamedTuple):
+    """A bit that each cell stores: a node's value now or `lag` steps ago, or a switch that holds it."""
+
+    node: str
+    lag: int = 0
+    holds_at: bool | None = None
+
+
+class Table(NamedTuple):
+    """Pairs of cells, sorted by receiver."""
+
+    receivers: Ints
+    sources: Ints
+
+    def starts(self, cells: int) -> Ints:
+        """Where each receiver's sources begin, and then where the last one's end."""
+        return np.searchsorted(self.receivers, np.arange(cells + 1))
+
+
+class Circuit:
+    """The logic of one phase. It has the size of one cell, whatever the tissue's.
+
+    Args:
+        phase: The conditions to lower.
+        memory: How many steps back to store each node. One plan's circuits share their registers.
+        switches: Nodes that get two more registers, with which a run can knock out or overexpress them.
+
+    Attributes:
+        registers: The timed nodes first, then earlier values, then those that never change.
+        gates: In an order in which each reads only earlier ones.
+        visible: The wire of each node's present value.
+        next: The wire of each register's next value.
+    """
+
+    def __init__(self, phase: Phase, memory: Mapping[str, int], switches: Sequence[str] = ()) -> None:
+        self.phase, self.network, self.cells = phase, phase.network, len(phase.tissue)
+        network = self.network
+        earlier = [Register(node, lag) for node, depth in memory.items() for lag in range(1, depth + 1)]
+        self.timed_count = len(network.timed_rules)
+        self.changing_count = self.timed_count + len(earlier)
+        self.registers = [
+            *map(Register, network.timed_rules),
+            *earlier,
+            *map(Register, network.input_nodes),
+            *(Register(node, holds_at=value) for node in switches for value in (False, True)),
+        ]
+        self.gates = [Gate("false")]
+        self.masks: list[Bools] = []
+        self.tables: list[Table] = []
+        self._wire_of_gate: dict[Gate, Wire] = {}
+        self._tables_of: dict[tuple[Range, bool], list[list[tuple[int | None, int | None]]]] = {}
+        self._stored = {each: self._gate("register", index=n) for n, each in enumerate(self.registers)}
+
+        self.visible: dict[str, Wire] = {}
+        for node in (*network.timed_rules, *network.input_nodes):
+            self.visible[node] = self._held(node, self._stored[Register(node)])
+        for node in (node for group in network.instant_stages for node in group):
+            self.visible[node] = self._held(node, self._lower(network.rules[node]))
+        self.visible = {node: self.visible[node] for node in network.nodes}
+        self.next = [
+            *(self._held(node, self._lower(rule)) for node, rule in network.timed_rules.items()),
+            *(self._read(each.node, each.lag - 1) for each in earlier),
+            *(self._stored[each] for each in self.registers[self.changing_count :]),
+        ]
+
+    def needed_for(self, wires: Iterable[Wire]) -> list[int]:
+        """The gates on which some wires depend, in order."""
+        needed = {wire // 2 for wire in wires}
+        for index in reversed(range(len(self.gates))):
+            if index in needed:
+                needed.update(wire // 2 for wire in self.gates[index].inputs)
+        return sorted(needed)
+
+    def _gate(self, kind: str, inputs: tuple[Wire, ...] = (), index: int = 0) -> Wire:
+        gate = Gate(kind, inputs, index)
+        if gate not in self._wire_of_gate:
+            self._wire_of_gate[gate] = 2 * len(self.gates)
+            self.gates.append(gate)
+        return self._wire_of_gate[gate]
+
+    def _all(self, wires: Iterable[Wire]) -> Wire:
+        inputs = set(wires) - {TRUE}
+        if FALSE in inputs or any(wire ^ 1 in inputs for wire in inputs):
+            return FALSE
+        return self._gate("and", tuple(sorted(inputs))) if len(inputs) > 1 else next(iter(inputs), TRUE)
+
+    def _any(self, wires: Iterable[Wire]) -> Wire:
+        return self._all(wire ^ 1 for wire in wires) ^ 1
+
+    def _mask(self, cells: Bools) -> Wire:
+        if cells.all() or not cells.any():
+            return int(cells[0])
+        same = (index for index, mask in enumerate(self.masks) if np.array_equal(mask, cells))
+        index = next(same, len(self.masks))
+        if index == len(self.masks):
+            self.masks.append(cells)
+        return self._gate("mask", index=index)
+
+    def _held(self, node: str, wire: Wire) -> Wire:
+        off, on = (self._stored.get(Register(node, holds_at=value), FALSE) for value in (False, True))
+        if node in self.phase.held:
+            off = self._any([off, self._mask(self.phase.held[node] == 0)])
+            on = self._any([on, self._mask(self.phase.held[node] == 1)])
+        return self._any([self._all([wire, off ^ 1]), on])
+
+    def _read(self, node: str, lag: int) -> Wire:
+        return self._stored[Register(node, lag)] if lag else self.visible[node]
+
+    def _lower(self, rule: Expr) -> Wire:
+        match rule:
+            case Const(value):
+                return int(value)
+            case Ref(node, lag):
+                return self._read(node, lag)
+            case Not(term):
+                return self._lower(term) ^ 1
+            case And(terms):
+                return self._all([self._lower(term) for term in terms])
+            case Or(terms):
+                return self._any([self._lower(term) for term in terms])
+        return self._near(rule)
+
+    def _near(self, near: Near) -> Wire:
+        signal = self.network.range_of(near.node)
+        if not isinstance(signal, Range):
+            raise InputError(f"the range of {near.node} is a Python object, which only the Mesa engine can run")
+        sent = self._read(near.node, near.lag)
+        blocker = self._read(signal.blocked_by, near.lag) if signal.blocked_by else FALSE
+        heard = [
+            self._any([self._all([self._spread(sent, ends), self._spread(blocker, between) ^ 1]) for ends, between in ways])
+            for ways in self._senders(signal, one_by_one=near.at_least > 1)
+        ]
+        if near.at_least == 1 or near.at_least > len(heard):
+            return self._any(heard) if near.at_least == 1 else FALSE
+        at_least = [TRUE] + [FALSE] * near.at_least
+        for sender in heard:
+            at_least[1:] = [self._any([more, self._all([fewer, sender])]) for fewer, more in pairwise(at_least)]
+        return at_least[-1]
+
+    def _spread(self, wire: Wire, table: int | None) -> Wire:
+        return FALSE if wire == FALSE or table is None else self._gate("spread", (wire,), table)
+
+    def _senders(self, signal: Range, one_by_one: bool) -> list[list[tuple[int | None, int | None]]]:
+        """For a cell's first sender, its second, and so on: each route's table of ends and of cells between.
+
+        If nothing blocks the signal and nothing counts it, one table serves for all senders.
+        """
+        if (signal, one_by_one) not in self._tables_of:
+            receivers, sources, through = find_routes(self.phase.tissue, signal)
+            senders = [[(self._table(receivers, sources), None)]]
+            if len(receivers) and (one_by_one or through.size):
+                new_receiver = np.diff(receivers, prepend=NO_CELL) != 0
+                new_sender = new_receiver | (np.diff(sources, prepend=NO_CELL) != 0)
+                sender = _count_since(new_sender, new_receiver)
+                route = _count_since(np.ones(len(sources), bool), new_sender)
+                senders = [
+                    [self._route(receivers[rows], sources[rows], through[rows]) for rows in _split(group, route)]
+                    for group in _split(np.arange(len(sources)), sender)
+                ]
+            self._tables_of[signal, one_by_one] = senders
+        return self._tables_of[signal, one_by_one]
+
+    def _route(self, receivers: Ints, sources: Ints, through: Ints) -> tuple[int | None, int | None]:
+        rows, places = np.nonzero(through != NO_CELL)
+        return self._table(receivers, sources), self._table(receivers[rows], through[rows, places])
+
+    def _table(self, receivers: Ints, sources: Ints) -> int | None:
+        if not len(receivers):
+            return None
+        self.tables.append(Table(receivers, sources))
+        return len(self.tables) - 1
+
+
+def _count_since(counted: Bools, restarts: Bools) -> Ints:
+    """How many entries have been counted since the last restart, from 0."""
+    total = np.cumsum(counted)
+    return total - np.maximum.accumulate(np.where(restarts, total, 0))
+
+
+def _split(rows: Ints, keys: Ints) -> list[Ints]:
+    """The rows in groups of equal key, each group in its old order."""
+    ordered = rows[np.argsort(keys[rows], kind="stable")]
+    return np.split(ordered, np.flatnonzero(np.diff(keys[ordered])) + 1)

@@ -1,0 +1,83 @@
+"""Running a circuit on NumPy arrays.
+
+A state is an array of registers by cells by runs. Its entries are Booleans, or words in which
+each bit is a run.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from segpol_abm.arrays import Bools
+from segpol_abm.circuit.circuit import Circuit, Register, Wire
+
+Array = np.ndarray[Any, Any]
+
+
+def evaluate(circuit: Circuit, state: Array, wires: Sequence[Wire]) -> Array:
+    """The values on some wires, as wires by cells by runs."""
+    off = np.zeros(state.shape[1:], state.dtype)
+    values: dict[int, Array] = {}
+
+    def read(wire: Wire) -> Array:
+        return ~values[wire // 2] if wire % 2 else values[wire // 2]
+
+    for number in circuit.needed_for(wires):
+        kind, inputs, index = circuit.gates[number]
+        value = state[index] if kind == "register" else off.copy()
+        if kind == "mask":
+            value[circuit.masks[index]] = ~off[0]
+        elif kind == "and":
+            value = np.bitwise_and.reduce([read(wire) for wire in inputs])
+        elif kind == "spread":
+            receivers, sources = circuit.tables[index]
+            firsts = np.flatnonzero(np.diff(receivers, prepend=-1))
+            value[receivers[firsts]] = np.bitwise_or.reduceat(read(inputs[0])[sources], firsts)
+        values[number] = value
+    return np.array([read(wire) for wire in wires], state.dtype).reshape(len(wires), *off.shape)
+
+
+def visible(circuit: Circuit, state: Array) -> Array:
+    """Every node's value, as nodes by cells by runs."""
+    return evaluate(circuit, state, list(circuit.visible.values()))
+
+
+def step(circuit: Circuit, state: Array) -> Array:
+    """The state one synchronous step later."""
+    return evaluate(circuit, state, circuit.next)
+
+
+def stored(circuit: Circuit, values: Array) -> Array:
+    """The state for given node values, whose past is taken to equal the present."""
+    index = {node: number for number, node in enumerate(circuit.network.nodes)}
+    state = values[[index[register.node] for register in circuit.registers]]
+    state[[register.holds_at is not None for register in circuit.registers]] = 0
+    return state
+
+
+def enter(circuit: Circuit, state: Array) -> Array:
+    """The state after the event that opens the circuit's phase. The old state may be reused."""
+    if circuit.phase.mothers is not None:
+        state = state.take(circuit.phase.mothers, axis=1)
+    for node, marks in circuit.phase.assigned.items():
+        _write(state[circuit.registers.index(Register(node))], marks == 0, marks == 1)
+    return state
+
+
+def forget_past(circuit: Circuit, state: Array) -> None:
+    """Make earlier values equal the present ones, as they do at step 0."""
+    earlier = slice(circuit.timed_count, circuit.changing_count)
+    state[earlier] = evaluate(circuit, state, [circuit.visible[each.node] for each in circuit.registers[earlier]])
+
+
+def make_holds_lasting(circuit: Circuit, state: Array) -> None:
+    """Overwrite what holds hide. After the last event, states that look the same then are the same."""
+    for node, marks in circuit.phase.held.items():
+        if node not in circuit.network.instantaneous:
+            _write(state[circuit.registers.index(Register(node))], marks == 0, marks == 1)
+
+
+def _write(register: Array, off: Bools, on: Bools) -> None:
+    register[off] = 0
+    register[on] = ~np.zeros((), register.dtype)

@@ -1,0 +1,72 @@
+"""Kernels that group the runs of a batch by the state that they ended in."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from segpol_abm.arrays import Ints, Words
+from segpol_abm.compiled.lanes import count, filled, load, some, store
+from segpol_abm.compiled.stepping import kernel
+from segpol_abm.compiled.tape import WORDS
+
+# Usually a few outcomes take nearly all runs, so merging these rows here leaves little to Python.
+MERGED_ROWS = 32
+
+
+class Counts(NamedTuple):
+    """Where kernels put their results.
+
+    Attributes:
+        rows: Each is a number of runs, a period, and a state with one bit for each register of each cell.
+        steps: How many runs took each number of steps.
+        filled: How many rows are in use, and the most steps seen.
+    """
+
+    rows: Words
+    steps: Ints
+    filled: Ints
+
+
+@kernel
+def count_steps(counts: Counts, steps: int, runs: int) -> None:
+    """Note that some runs reached their attractors after `steps` steps."""
+    if runs:
+        counts.steps[steps] += runs
+        counts.filled[1] = max(counts.filled[1], steps)
+
+
+@kernel
+def count_states(counts: Counts, words: Words, first: int, bits: int, runs: Any, period: int, scratch: Words) -> None:
+    """Add the distinct states of some runs, whose `bits` bits begin at `words[first]`."""
+    rows, one = counts.rows, np.uint64(1)
+    while some(runs):
+        store(scratch, 0, runs)
+        word, lane = 0, np.uint64(0)
+        while not scratch[word]:
+            word += 1
+        while not scratch[word] >> lane & one:
+            lane += one
+        new = counts.filled[0]
+        for column in range(rows.shape[1]):
+            rows[new, column] = 0
+        alike = runs
+        for bit in range(bits):
+            value = words[first + bit * WORDS + word] >> lane & one
+            rows[new, 2 + (bit >> 6)] |= value << np.uint64(bit & 63)
+            alike = alike & (load(words, first + bit * WORDS) ^ filled(np.int64(value) - 1))
+        runs = runs & ~alike
+        rows[new, 1] = period
+        row = _first_equal_row(rows, new)
+        rows[row, 0] += np.uint64(count(alike))
+        counts.filled[0] += row == new
+
+
+@kernel
+def _first_equal_row(rows: Words, new: int) -> int:
+    for row in range(min(new, MERGED_ROWS)):
+        column = 1
+        while column < rows.shape[1] and rows[row, column] == rows[new, column]:
+            column += 1
+        if column == rows.shape[1]:
+            return row
+    return new

@@ -1,0 +1,189 @@
+"""Kernels that take synchronous runs to their attractors, 1,024 at a time.
+
+`state` has a row for each register of each cell, and a bit for each run. The verdicts are exactly
+those of `Recorder`: the timed nodes must repeat for `depth + 1` steps on end, within the budget.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from segpol_abm.arrays import Ints, Words
+from segpol_abm.compiled.counting import Counts, count_states, count_steps
+from segpol_abm.compiled.lanes import count, filled, load, some, store
+from segpol_abm.compiled.stepping import inlined, kernel, step_runs
+from segpol_abm.compiled.tape import LANES, WORDS
+
+# Looking for cycles costs time at every step, so it starts once most steady runs are over.
+FIRST_CHECKPOINT = 32
+
+
+class Machine(NamedTuple):
+    """A tape with its memory. Sizes and offsets are in words.
+
+    Attributes:
+        words: Two copies of the tape's slots, `twin` apart, then one spare bank at `spare`.
+        bank: The size of a bank of registers, of which the first `timed` are timed nodes.
+    """
+
+    words: Words
+    tapes: Ints
+    starts: Ints
+    sources: Ints
+    bank: int
+    timed: int
+    twin: int
+    spare: int
+
+
+@kernel
+def advance(machine: Machine, state: Words, steps: int, stop: Ints) -> None:
+    """Take every run a number of steps further."""
+    for batch in range(0, state.shape[1], WORDS):
+        now = _fetch(machine, 0, state, batch)
+        for _ in range(steps):
+            now = _step(machine, now)
+            if stop[0]:
+                return
+        _put_back(machine, now, state, batch)
+
+
+@kernel
+def finish(machine: Machine, state: Words, live: Words, depth: int, budget: int, counts: Counts, stop: Ints) -> None:
+    """Count the attractors of the runs in `live`, and leave only the steady ones in it.
+
+    Cycles are found by Brent's method: a state is saved at steps 32, 64, 128, ..., and a run that
+    comes back to it has gone once round its cycle. With no rows in `counts`, steady states are
+    written back to `state` instead of being counted.
+    """
+    words = machine.words
+    streak, scratch = np.zeros((depth + 1) * WORDS, np.uint64), np.zeros(WORDS, np.uint64)
+    periods, members = np.zeros(LANES, np.int64), np.zeros(LANES * WORDS, np.uint64)
+    for batch in range(0, state.shape[1], WORDS):
+        now = _fetch(machine, 0, state, batch)
+        moving, steady, fixed = load(live, batch), filled(0), filled(0)
+        streak[:] = 0
+        step, saved_at, groups = 0, 0, 0
+        while some(moving) and step < 2 * budget:
+            if stop[0]:
+                return
+            now = _step(machine, now)
+            step += 1
+            settled = moving & _extend(streak, _same(words, 0, machine.bank, machine.timed))
+            moving = moving & ~settled
+            if depth < step <= budget:
+                steady = steady | settled
+                count_steps(counts, step - depth - 1, count(settled))
+            if saved_at:
+                back = moving & ~fixed & _same(words, now, machine.spare, machine.bank)
+                if step == saved_at + 1:
+                    fixed = fixed | back
+                elif some(back):
+                    periods[groups] = step - saved_at
+                    store(members, groups * WORDS, back)
+                    groups += 1
+                    moving = moving & ~back
+            if step == min(budget, max(2 * saved_at, FIRST_CHECKPOINT)):
+                _copy(words, now, machine.spare, machine.bank)
+                saved_at = step
+        store(live, batch, steady)
+        if len(counts.rows):
+            count_states(counts, words, now, len(state), steady, 1, scratch)
+        else:
+            _copy(words, now, machine.spare, machine.bank)
+        for group in range(groups):
+            runs = load(members, group * WORDS)
+            _count_cycles(machine, state, batch, runs, periods[group], budget, streak, counts, scratch, stop)
+        if not len(counts.rows):
+            _put_back(machine, machine.spare, state, batch)
+
+
+@kernel
+def _count_cycles(
+    machine: Machine,
+    state: Words,
+    batch: int,
+    runs: Any,
+    period: int,
+    budget: int,
+    streak: Words,
+    counts: Counts,
+    scratch: Words,
+    stop: Ints,
+) -> None:
+    """Run again beside a copy that is one period ahead. The two first agree where the cycle begins."""
+    words, depth = machine.words, len(streak) // WORDS - 1
+    behind, ahead = _fetch(machine, 0, state, batch), _fetch(machine, machine.twin, state, batch)
+    for _ in range(period):
+        ahead = _step(machine, ahead)
+    streak[:] = 0
+    waiting, step = runs, 0
+    while some(waiting) and step + period <= budget and not stop[0]:
+        met = waiting & _extend(streak, _same(words, behind, ahead, machine.timed))
+        count_steps(counts, step - depth, count(met))
+        waiting = waiting & ~met
+        behind, ahead = _step(machine, behind), _step(machine, ahead)
+        step += 1
+    if len(counts.rows):
+        # A cycle is known by its least state, so that runs which enter it at different places count as one.
+        _copy(words, behind, machine.spare, machine.bank)
+        for _ in range(period - 1):
+            behind = _step(machine, behind)
+            _keep_least(words, behind, machine.spare, machine.bank)
+        count_states(counts, words, machine.spare, len(state), runs & ~waiting, period, scratch)
+
+
+@inlined
+def _step(machine: Machine, now: int) -> int:
+    """Step the bank at `now`, and return where the result is."""
+    base = machine.twin if now >= machine.twin else 0
+    step_runs(machine.words, base, machine.tapes[int(now != base)], machine.starts, machine.sources)
+    return base + machine.bank if now == base else base
+
+
+@kernel
+def _fetch(machine: Machine, base: int, state: Words, batch: int) -> int:
+    for row in range(len(state)):
+        lanes = load(state, row * state.shape[1] + batch)
+        store(machine.words, base + row * WORDS, lanes)
+        store(machine.words, base + machine.bank + row * WORDS, lanes)
+    return base
+
+
+@kernel
+def _put_back(machine: Machine, now: int, state: Words, batch: int) -> None:
+    for row in range(len(state)):
+        store(state, row * state.shape[1] + batch, load(machine.words, now + row * WORDS))
+
+
+@inlined
+def _same(words: Words, one: int, other: int, size: int) -> Any:
+    differ = filled(0)
+    for at in range(0, size, WORDS):
+        differ = differ | (load(words, one + at) ^ load(words, other + at))
+    return ~differ
+
+
+@inlined
+def _extend(streak: Words, same: Any) -> Any:
+    """Add a step to the streaks, whose k-th entry marks those over k steps long. Returns the last."""
+    for at in range(len(streak) - WORDS, 0, -WORDS):
+        store(streak, at, load(streak, at - WORDS) & same)
+    store(streak, 0, same)
+    return load(streak, len(streak) - WORDS)
+
+
+@inlined
+def _copy(words: Words, source: int, target: int, size: int) -> None:
+    for at in range(0, size, WORDS):
+        store(words, target + at, load(words, source + at))
+
+
+@inlined
+def _keep_least(words: Words, candidate: int, least: int, size: int) -> None:
+    tied, smaller = filled(-1), filled(0)
+    for at in range(0, size, WORDS):
+        new, old = load(words, candidate + at), load(words, least + at)
+        smaller = smaller | (tied & old & ~new)
+        tied = tied & ~(old ^ new)
+        store(words, least + at, (new & smaller) | (old & ~smaller))

@@ -1,0 +1,131 @@
+"""Two ways to tally a chunk of runs: all at once, or one by one.
+
+A chunk's runs depend only on the seed and the chunk's number, never on who computes it.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from segpol_abm.arrays import Ints, pack
+from segpol_abm.compiled.batches import Batches, never_stop, suits_batches
+from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.results.attractor import Attractor
+from segpol_abm.running import start_engine, why_not_compiled
+
+CHUNK_STREAM = 3
+
+
+@dataclass
+class Tally:
+    """Counts over some runs."""
+
+    runs: int = 0
+    outcomes: Counter[Any] = field(default_factory=Counter)
+    steps: Counter[int] = field(default_factory=Counter)
+
+
+class Sampler:
+    """Takes runs one by one, each with its own seed.
+
+    Attributes:
+        engine: "compiled" or "mesa".
+        obstacle: Why runs cannot share the compiled engine's batches.
+    """
+
+    chunk_runs = 4
+
+    def __init__(self, plan: Plan, cell_class: type | None = None, obstacle: str | None = None) -> None:
+        self.plan, self.cell_class, self.obstacle = plan, cell_class, obstacle
+        needs_mesa = why_not_compiled(plan, cell_class) or plan.experiment.update != "synchronous"
+        self.engine = "mesa" if needs_mesa else "compiled"
+
+    def __call__(self, task: tuple[int, int], stop: Ints) -> Tally:
+        """Tally the runs from a first, which opens a chunk, up to an end."""
+        total = Tally()
+        for first in range(*task, self.chunk_runs):
+            rng = np.random.Generator(np.random.SFC64([self.plan.seed, CHUNK_STREAM, first // self.chunk_runs]))
+            self._tally(total, min(self.chunk_runs, task[1] - first), rng, stop)
+        total.runs = task[1] - task[0]
+        return total
+
+    def warm_up(self) -> None:
+        """Load or compile the kernels, so that this is not counted as simulation."""
+        if self.engine == "compiled":
+            start_engine(self.plan, True, "ends")
+
+    def attractors(self, keys: Sequence[Any]) -> list[Attractor]:
+        """The attractors that keys of a tally stand for."""
+        return list(keys)
+
+    def is_named(self, key: Any) -> bool:
+        """Whether a key of a tally stands for a named pattern."""
+        return key.name is not None
+
+    def _tally(self, total: Tally, runs: int, rng: np.random.Generator, stop: Ints) -> None:
+        for seed in rng.bit_generator.random_raw(runs).tolist():
+            plan = make_plan(replace(self.plan.experiment, seed=seed >> 1), quietly=True)
+            engine = start_engine(plan, self.engine == "compiled", "ends", self.cell_class)
+            while not engine.recorder.is_done:
+                if stop[0]:
+                    return
+                engine.step()
+            result = engine.result()
+            if result.period:
+                turn = [engine.recorder.latest]
+                while len(turn) < result.period:
+                    engine.step()
+                    turn.append(engine.recorder.latest)
+                total.outcomes[Attractor(turn)] += 1
+                total.steps[result.steps] += 1
+
+
+class BatchSampler(Sampler):
+    """Takes thousands of runs at once."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self.engine, self.batches = "compiled", Batches(plan)
+        self.chunk_runs = self.batches.chunk_runs
+        self._named: set[Hashable] | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[Plan]]:
+        return BatchSampler, (self.plan,)
+
+    def warm_up(self) -> None:
+        """Load or compile the kernels, so that this is not counted as simulation."""
+        stopped = never_stop() + 1
+        self._tally(Tally(), 1, np.random.default_rng(0), stopped)
+
+    def attractors(self, keys: Sequence[Any]) -> list[Attractor]:
+        """The attractors that keys of a tally stand for."""
+        return self.batches.attractors(keys)
+
+    def is_named(self, key: Any) -> bool:
+        """Whether a key of a tally stands for a named pattern, judged by its timed nodes."""
+        circuit = self.batches.circuit
+        network, tissue = circuit.network, circuit.phase.tissue
+        if self._named is None:
+            fitting = [bits for bits in network.patterns.values() if all(map(tissue.fits, bits.values()))]
+            values = ([tissue.tile(bits.get(node, "0")) for node in network.timed_rules] for bits in fitting)
+            self._named = {int.from_bytes(pack(np.array(each, bool).ravel()), "little") for each in values}
+        timed = int.from_bytes(key[8:], "little") & ((1 << circuit.timed_count * circuit.cells) - 1)
+        return key[:8] == np.uint64(1).tobytes() and timed in self._named
+
+    def _tally(self, total: Tally, runs: int, rng: np.random.Generator, stop: Ints) -> None:
+        ending = self.batches.run(self.batches.draw(rng, runs), runs, rng, stop)
+        total.outcomes.update(ending.outcomes)
+        total.steps.update(ending.steps)
+
+
+def sampler_for(plan: Plan, cell_class: type | None) -> Sampler:
+    """The quickest sampler that runs all of a plan."""
+    obstacle = why_not_compiled(plan, cell_class)
+    if plan.experiment.has_random_events:
+        obstacle = obstacle or "each run picks its own cells for an event"
+    if not suits_batches(plan):
+        obstacle = obstacle or "the tissue is large"
+    return Sampler(plan, cell_class, obstacle) if obstacle else BatchSampler(plan)

@@ -1,0 +1,211 @@
+"""The outcomes of many runs of one experiment."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from segpol_abm import checks, limits
+from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
+from segpol_abm.ensembles.workers import Workers
+from segpol_abm.errors import at, notify
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.plan import make_plan
+from segpol_abm.files.sources import Source, load
+from segpol_abm.progress import Progress, silent
+from segpol_abm.results.answer import Answer
+from segpol_abm.results.attractor import Attractor
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Z_95 = 1.959963984540054
+CHUNKS_IN_A_REMOTE_TASK = 64
+
+
+class Outcome(NamedTuple):
+    """An attractor, and how many of `runs` runs reached it."""
+
+    attractor: Attractor
+    count: int  # type: ignore[assignment]
+    runs: int
+
+    @property
+    def name(self) -> str | None:
+        """The steady state's name, if the model has one for it."""
+        return self.attractor.name
+
+    @property
+    def share(self) -> float:
+        """The share of all runs."""
+        return self.count / self.runs
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The share's 95% confidence interval."""
+        return wilson_interval(self.count, self.runs)
+
+
+@dataclass(frozen=True, repr=False)
+class Sample(Answer):
+    """The outcomes of many runs. Their counts, `unfinished` and `unlisted` add up to `runs`.
+
+    Attributes:
+        runs: The runs made, which are fewer than asked for if Ctrl-C `interrupted` them.
+        outcomes: The commonest first.
+        steps: How many runs reached their attractor at each step.
+        unfinished: Runs that met the step limit.
+        unlisted: Runs with unnamed attractors that came after the list was full.
+        seconds: Time for drawing starts, simulating and tallying.
+    """
+
+    experiment: Experiment
+    runs: int
+    outcomes: tuple[Outcome, ...]
+    steps: dict[int, int]
+    unfinished: int
+    unlisted: int
+    seconds: float
+    engine: str
+    interrupted: bool = False
+    stem = "sample"
+
+    def share(self, pattern: str) -> float:
+        """The share of runs that reached a named pattern."""
+        checks.choice("pattern", pattern, self.experiment.model.patterns)
+        return sum(outcome.share for outcome in self.outcomes if outcome.name == pattern)
+
+    @property
+    def summary(self) -> str:
+        """The sample in one line."""
+        return f"{self.runs:,} runs, {len(self.outcomes):,} outcomes" + ", interrupted" * self.interrupted
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The table's rows."""
+        counted = [(outcome.attractor.columns(), outcome.count) for outcome in self.outcomes]
+        counted += [({"outcome": label}, getattr(self, label)) for label in ("unfinished", "unlisted")]
+        return [
+            columns | dict(zip(("count", "share", "low", "high"), _estimate(count, self.runs), strict=True))
+            for columns, count in counted
+            if count
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `segpol sample --json` prints."""
+        outcomes = [
+            each.attractor.to_json() | {"count": each.count, "share": each.share, "interval": each.interval}
+            for each in self.outcomes
+        ]
+        others = {key: getattr(self, key) for key in ("unfinished", "unlisted", "steps", "engine", "interrupted")}
+        return {"runs": self.runs, "seconds": self.seconds, "outcomes": outcomes, **others, "seed": self.experiment.seed}
+
+    def figure(self) -> Figure:
+        """The shares with their intervals, beside the distribution of steps."""
+        from segpol_abm.plots.ensembles import sample_figure
+
+        return sample_figure(self)
+
+
+def sample(
+    source: Source = None,
+    runs: int = 1000,
+    *,
+    threads: int | None = None,
+    client: Any = None,
+    cell_class: type | None = None,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Sample:
+    """Run an experiment many times, each with its own draw of all that is random in it.
+
+    A seed gives the same tallies for any number of threads or workers. Ctrl-C returns what is finished.
+
+    Args:
+        source: An experiment or a model. One parasegment is used unless it says otherwise.
+        runs: How many runs.
+        threads: The default is one for each core.
+        client: A Dask client, or its scheduler's address, to use instead of threads.
+        cell_class: A subclass of `Cell` to use, on the Mesa engine.
+        progress: Told how many runs are done.
+        **settings: Changes to the experiment, as for `load`, such as `random=True`.
+    """
+    runs = as_runs(runs)
+    plan = make_plan(load(source, **settings), parasegments=1)
+    if not plan.experiment.uses_chance and cell_class is None and runs > 1:
+        notify("nothing in this experiment is random, so all runs are the same; try --random-start or --update")
+    sampler = sampler_for(plan, cell_class)
+    announce(sampler)
+    with Workers(threads, client) as workers:
+        if not workers.is_remote:
+            sampler.warm_up()
+        size = sampler.chunk_runs * (CHUNKS_IN_A_REMOTE_TASK if workers.is_remote else 1)
+        return collect(sampler, runs, workers.map(sampler, tasks(runs, size)), progress)
+
+
+def as_runs(runs: Any) -> int:
+    """A checked number of runs."""
+    with at("runs"):
+        return checks.whole(runs, 1)
+
+
+def announce(sampler: Sampler) -> None:
+    """Say so if runs cannot be made in compiled batches."""
+    if sampler.obstacle:
+        engine = "Mesa" if sampler.engine == "mesa" else "the compiled engine"
+        notify(f"running one run at a time on {engine}, which is slower: {sampler.obstacle}")
+
+
+def tasks(runs: int, size: int) -> Iterable[tuple[int, int]]:
+    """The first run and the end of each task."""
+    return ((first, min(first + size, runs)) for first in range(0, runs, size))
+
+
+def collect(sampler: Sampler, runs: int, tallies: Iterable[Tally], progress: Progress = silent) -> Sample:
+    """Add up tallies as they come.
+
+    To keep memory flat the list of unnamed outcomes has an end. An outcome is listed from its first
+    run or never, so every listed count is exact.
+    """
+    plan, started = sampler.plan, time.perf_counter()
+    values = len(plan.phases[-1].tissue) * len(plan.start.base)
+    room = max(10, min(limits.LISTED_OUTCOMES, limits.LISTED_VALUES // values))
+    total, interrupted = Tally(), False
+    try:
+        for tally in tallies:
+            outcomes = total.outcomes.copy()
+            for key, count in tally.outcomes.items():
+                if key in outcomes or len(outcomes) < room or sampler.is_named(key):
+                    outcomes[key] += count
+            # One assignment, so that Ctrl-C cannot leave a tally half added.
+            total = Tally(total.runs + tally.runs, outcomes, total.steps + tally.steps)
+            progress("runs", total.runs, runs)
+    except KeyboardInterrupt:
+        interrupted = True
+    found = zip(sampler.attractors(list(total.outcomes)), total.outcomes.values(), strict=True)
+    ranked = sorted(found, key=lambda pair: (-pair[1], pair[0].key))
+    return Sample(
+        experiment=plan.experiment,
+        runs=total.runs,
+        outcomes=tuple(Outcome(attractor, count, total.runs) for attractor, count in ranked),
+        steps=dict(sorted(total.steps.items())),
+        unfinished=total.runs - total.steps.total(),
+        unlisted=total.steps.total() - total.outcomes.total(),
+        seconds=time.perf_counter() - started,
+        engine=sampler.engine,
+        interrupted=interrupted,
+    )
+
+
+def wilson_interval(count: int, runs: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a share, which stays sound for rare outcomes."""
+    centre = count + Z_95**2 / 2
+    half = Z_95 * math.sqrt(count * (runs - count) / runs + Z_95**2 / 4)
+    low, high = ((centre + side * half) / (runs + Z_95**2) for side in (-1, 1))
+    return low if count else 0.0, high if count < runs else 1.0
+
+
+def _estimate(count: int, runs: int) -> tuple[float, ...]:
+    return count, count / runs, *wilson_interval(count, runs)

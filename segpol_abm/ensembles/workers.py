@@ -1,0 +1,81 @@
+"""Spreading tasks over threads or a Dask cluster, with results always in the same order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from typing import Any, TypeVar
+
+from segpol_abm import checks
+from segpol_abm.arrays import Ints
+from segpol_abm.compiled.batches import never_stop
+from segpol_abm.errors import InputError, at
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+MOST_THREADS = 1024
+CONNECT_SECONDS = 10
+
+
+class Workers(ExitStack):
+    """Threads, or a Dask client or the address of its scheduler. Use it in a `with` block.
+
+    Leaving the block, as Ctrl-C does, stops the kernels at their next step.
+    """
+
+    def __init__(self, threads: int | None, client: Any = None) -> None:
+        super().__init__()
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        with at("threads"):
+            self._count = cores if threads is None else checks.whole(threads, 1, MOST_THREADS)
+        self.is_remote = client is not None
+        self._pending: deque[Future[Any]] = deque()
+        self._stop = never_stop()
+        self._executor: Executor
+        if client is None:
+            self._executor = self.enter_context(ThreadPoolExecutor(self._count))
+        else:
+            client = self.enter_context(_connect(client)) if isinstance(client, str) else client
+            self._count = max(1, sum(client.nthreads().values()))
+            self._executor = client.get_executor(pure=False)
+        self.callback(self._cancel)
+
+    def map(self, work: Callable[[Task, Ints], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
+        """The answers in the tasks' order. Only a few are under way at once, so memory stays flat."""
+        for task in tasks:
+            if self.is_remote:
+                self._pending.append(self._executor.submit(_work_remotely, work, task))
+            else:
+                self._pending.append(self._executor.submit(work, task, self._stop))
+            if len(self._pending) > 3 * self._count:
+                yield self._oldest()
+        while self._pending:
+            yield self._oldest()
+
+    def _oldest(self) -> Any:
+        # On Windows, a wait without a time-out cannot be interrupted.
+        while not wait([self._pending[0]], timeout=0.2).done:
+            pass
+        return self._pending.popleft().result()
+
+    def _cancel(self) -> None:
+        self._stop[0] = 1
+        for future in self._pending:
+            future.cancel()
+
+
+def _work_remotely(work: Callable[[Task, Ints], Answer], task: Task) -> Answer:
+    return work(task, never_stop())
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('a scheduler needs Dask; in the project\'s folder, run: pip install ".[dask]"') from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None

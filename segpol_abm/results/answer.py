@@ -1,0 +1,78 @@
+"""What samples, screens and exact answers have in common: a table, a figure, JSON, and saving."""
+
+from __future__ import annotations
+
+import json
+from abc import ABC, abstractmethod
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.files.experiment_file import experiment_text
+from segpol_abm.files.output import csv_writer, text_writer, write_files
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Answer(ABC):
+    """The answer to one question about an experiment."""
+
+    experiment: Experiment
+    stem: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def summary(self) -> str:
+        """The answer in one line."""
+
+    @abstractmethod
+    def rows(self) -> list[dict[str, Any]]:
+        """The table's rows."""
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+
+    @abstractmethod
+    def figure(self) -> Figure:
+        """The answer as a picture."""
+
+    def table(self) -> pd.DataFrame:
+        """The answer as a table."""
+        import pandas as pd
+
+        table = pd.DataFrame(self.rows())
+        # Unfinished runs have no period, which would otherwise turn the column into floats.
+        return table.astype({"period": "Int64"}) if "period" in table else table
+
+    def plot(self, path: str | Path | None = None, *, overwrite: bool = False) -> Figure:
+        """The figure, saved as PNG, SVG or PDF if a path is given."""
+        from segpol_abm.plots.output import saved
+
+        return saved(self.figure(), path, overwrite)
+
+    @classmethod
+    def file_names(cls) -> list[str]:
+        """The files that `save` writes."""
+        return [f"{cls.stem}{ending}" for ending in (".csv", ".json", ".png", "-experiment.toml")]
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
+        """Write the table, the JSON, the figure and the experiment."""
+        from segpol_abm.plots.output import figure_writer
+
+        writers = [
+            csv_writer(self.table()),
+            text_writer(json.dumps({"version": 1, **self.to_json()})),
+            figure_writer(self.figure()),
+            text_writer(experiment_text(self.experiment)),
+        ]
+        return write_files(Path(folder), dict(zip(self.file_names(), writers, strict=True)), overwrite)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.experiment.name}: {self.summary}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(self.summary)}</p>{self.table().to_html(max_rows=30, escape=True)}"
