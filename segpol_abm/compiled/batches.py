@@ -10,16 +10,17 @@ from segpol_abm import limits
 from segpol_abm.arrays import Ints, Words, pack, unpack
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
-from segpol_abm.compiled import stochastic, synchronous
+from segpol_abm.compiled import native, stochastic, synchronous
 from segpol_abm.compiled.counting import Counts
 from segpol_abm.compiled.tape import LANES, WORDS, aligned_words, make_tape
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.results.attractor import Attractor, attractors_from
 
 ALL_RUNS = ~np.uint64(0)
-CHUNK_BYTES = 2**20
+CHUNK_BYTES = 2**22
 LARGEST_BATCH_BYTES = 2**28
 MOST_TURNS = 2**24
+NATIVE_FROM_CELLS = 2**23
 
 
 class Ending(NamedTuple):
@@ -53,13 +54,21 @@ class Batches:
         self.circuit = self.circuits[-1]
         update = plan.experiment.update
         self._programs = {
-            circuit: _Program(circuit) if update == "synchronous" else stochastic.make_units(circuit, update)
+            circuit: _Program(circuit, plan.depth) if update == "synchronous" else stochastic.make_units(circuit, update)
             for circuit, following in zip(self.circuits, [*plan.phases[1:], None], strict=True)
             if following is None or following.step > circuit.phase.step
         }
         bits = len(self.circuit.registers) * max(circuit.cells for circuit in self.circuits)
         is_quick = update == "synchronous" and not (plan.start.jagged or plan.start.noise)
-        self.chunk_runs = LANES * max(1, CHUNK_BYTES // (1 if is_quick else 16) // (max(bits, 32) * WORDS * 8))
+        self.chunk_runs = LANES * max(1, CHUNK_BYTES // (1 if is_quick else 64) // (max(bits, 32) * WORDS * 8))
+
+    def expect(self, runs: int) -> None:
+        """Turn the last phase into machine code, if that pays for so many runs."""
+        program = self._programs[self.circuit]
+        if isinstance(program, _Program) and not program.native and runs * self.circuit.cells >= NATIVE_FROM_CELLS:
+            tape = program.tape.instructions[0]
+            if native.is_short(self.circuit, tape):
+                program.native = native.NativeStep(self.circuit, tape)
 
     def draw(self, rng: np.random.Generator, runs: int) -> Words:
         """The starts of some runs, padded to whole batches."""
@@ -99,7 +108,7 @@ class Batches:
         budget = plan.max_steps - plan.last_event
         counts = _counts((runs + 1) * count_outcomes, len(rows), budget + 1)
         if isinstance(program, _Program):
-            synchronous.finish(program.machine(), rows, live, plan.depth, budget, counts, stop)
+            synchronous.finish(program.machine(), rows, live, budget, counts, stop)
         else:
             stochastic.take_turns(program, rows, live, plan.depth, budget, counts, _seed(rng), stop)
             stochastic.count_steady(rows, live, counts)
@@ -133,10 +142,11 @@ class Batches:
 class _Program:
     """A circuit's tape and tables, from which each thread makes a machine of its own."""
 
-    def __init__(self, circuit: Circuit) -> None:
-        self.circuit, self.span = circuit, circuit.cells * WORDS
+    def __init__(self, circuit: Circuit, depth: int) -> None:
+        self.circuit, self.depth, self.span = circuit, depth, circuit.cells * WORDS
         self.tape = make_tape(circuit, self.span)
         limits.within(limits.WORKING_BYTES, 16 * self.tape.slots * self.span, "bytes for a batch of runs")
+        self.native: native.NativeStep | None = None
         firsts = np.cumsum([0, *(len(table.sources) for table in circuit.tables)])
         starts = [table.starts(circuit.cells) + first for table, first in zip(circuit.tables, firsts, strict=False)]
         self.starts = np.array(starts, np.int64).reshape(-1, circuit.cells + 1)
@@ -149,8 +159,21 @@ class _Program:
         slots = words[: 2 * twin].reshape(2, -1, circuit.cells, WORDS)
         for slot, mask in enumerate(circuit.masks, self.tape.first_mask):
             slots[:, slot, mask] = ALL_RUNS
-        tables = self.tape.instructions, self.starts, self.sources
-        return synchronous.Machine(words, *tables, bank, circuit.timed_count * span, twin, 2 * twin)
+        return synchronous.Machine(
+            words=words,
+            tapes=self.tape.instructions,
+            starts=self.starts,
+            sources=self.sources,
+            bank=bank,
+            timed=circuit.timed_count * span,
+            twin=twin,
+            spare=2 * twin,
+            native=self.native.address if self.native else 0,
+            streak=aligned_words((self.depth + 1) * WORDS),
+            periods=np.empty(LANES, np.int64),
+            members=np.empty(LANES * WORDS, np.uint64),
+            scratch=aligned_words(WORDS),
+        )
 
 
 def suits_batches(plan: Plan) -> bool:

@@ -7,7 +7,9 @@ from segpol_abm.arrays import Ints, Words
 from segpol_abm.compiled.lanes import filled, load, store
 from segpol_abm.compiled.tape import AND, WORDS
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+# Counting references to arrays would cost as much as a step, so kernels that allocate none go without.
+allocating_kernel = njit(cache=True, nogil=True, error_model="numpy")
+kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
 inlined = njit(inline="always", error_model="numpy")
 
 

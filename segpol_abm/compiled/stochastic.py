@@ -16,7 +16,7 @@ from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.compiled.counting import Counts, count_states, count_steps
 from segpol_abm.compiled.lanes import load, store
-from segpol_abm.compiled.stepping import inlined, kernel
+from segpol_abm.compiled.stepping import allocating_kernel, inlined
 from segpol_abm.compiled.tape import WORDS
 from segpol_abm.experiment.timing import Update, priority_classes
 
@@ -91,7 +91,7 @@ def make_units(circuit: Circuit, update: Update) -> Units:
     )
 
 
-@kernel
+@allocating_kernel
 def take_turns(
     units: Units, state: Words, live: Words, depth: int, budget: int, counts: Counts, seed: int, stop: Ints
 ) -> None:
@@ -150,7 +150,7 @@ def take_turns(
             state[unit, word] = state[unit, word] & ~(one << lane) | np.uint64(margins[unit] >= 0) << lane
 
 
-@kernel
+@allocating_kernel
 def count_steady(state: Words, live: Words, counts: Counts) -> None:
     """Count the states of the live runs."""
     words, scratch = np.zeros(len(state) * WORDS, np.uint64), np.zeros(WORDS, np.uint64)

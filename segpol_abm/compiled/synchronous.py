@@ -6,13 +6,12 @@ those of `Recorder`: the timed nodes must repeat for `depth + 1` steps on end, w
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from segpol_abm.arrays import Ints, Words
 from segpol_abm.compiled.counting import Counts, count_states, count_steps
 from segpol_abm.compiled.lanes import count, filled, load, some, store
+from segpol_abm.compiled.native import call_native
 from segpol_abm.compiled.stepping import inlined, kernel, step_runs
-from segpol_abm.compiled.tape import LANES, WORDS
+from segpol_abm.compiled.tape import WORDS
 
 # Looking for cycles costs time at every step, so it starts once most steady runs are over.
 FIRST_CHECKPOINT = 32
@@ -24,6 +23,9 @@ class Machine(NamedTuple):
     Attributes:
         words: Two copies of the tape's slots, `twin` apart, then one spare bank at `spare`.
         bank: The size of a bank of registers, of which the first `timed` are timed nodes.
+        native: The address of the tape as machine code, or 0.
+        streak: Room for `depth + 1` sets of lanes.
+        periods: Room for the periods found in a batch, with the lanes of each in `members`.
     """
 
     words: Words
@@ -34,6 +36,11 @@ class Machine(NamedTuple):
     timed: int
     twin: int
     spare: int
+    native: int
+    streak: Words
+    periods: Ints
+    members: Words
+    scratch: Words
 
 
 @kernel
@@ -49,20 +56,19 @@ def advance(machine: Machine, state: Words, steps: int, stop: Ints) -> None:
 
 
 @kernel
-def finish(machine: Machine, state: Words, live: Words, depth: int, budget: int, counts: Counts, stop: Ints) -> None:
+def finish(machine: Machine, state: Words, live: Words, budget: int, counts: Counts, stop: Ints) -> None:
     """Count the attractors of the runs in `live`, and leave only the steady ones in it.
 
     Cycles are found by Brent's method: a state is saved at steps 32, 64, 128, ..., and a run that
     comes back to it has gone once round its cycle. With no rows in `counts`, steady states are
     written back to `state` instead of being counted.
     """
-    words = machine.words
-    streak, scratch = np.zeros((depth + 1) * WORDS, np.uint64), np.zeros(WORDS, np.uint64)
-    periods, members = np.zeros(LANES, np.int64), np.zeros(LANES * WORDS, np.uint64)
+    words, streak, scratch = machine.words, machine.streak, machine.scratch
+    periods, members, depth = machine.periods, machine.members, len(streak) // WORDS - 1
     for batch in range(0, state.shape[1], WORDS):
         now = _fetch(machine, 0, state, batch)
         moving, steady, fixed = load(live, batch), filled(0), filled(0)
-        streak[:] = 0
+        _clear(streak)
         step, saved_at, groups = 0, 0, 0
         while some(moving) and step < 2 * budget:
             if stop[0]:
@@ -93,7 +99,7 @@ def finish(machine: Machine, state: Words, live: Words, depth: int, budget: int,
             _copy(words, now, machine.spare, machine.bank)
         for group in range(groups):
             runs = load(members, group * WORDS)
-            _count_cycles(machine, state, batch, runs, periods[group], budget, streak, counts, scratch, stop)
+            _count_cycles(machine, state, batch, runs, periods[group], budget, counts, stop)
         if not len(counts.rows):
             _put_back(machine, machine.spare, state, batch)
 
@@ -106,17 +112,15 @@ def _count_cycles(
     runs: Any,
     period: int,
     budget: int,
-    streak: Words,
     counts: Counts,
-    scratch: Words,
     stop: Ints,
 ) -> None:
     """Run again beside a copy that is one period ahead. The two first agree where the cycle begins."""
-    words, depth = machine.words, len(streak) // WORDS - 1
+    words, streak, depth = machine.words, machine.streak, len(machine.streak) // WORDS - 1
     behind, ahead = _fetch(machine, 0, state, batch), _fetch(machine, machine.twin, state, batch)
     for _ in range(period):
         ahead = _step(machine, ahead)
-    streak[:] = 0
+    _clear(streak)
     waiting, step = runs, 0
     while some(waiting) and step + period <= budget and not stop[0]:
         met = waiting & _extend(streak, _same(words, behind, ahead, machine.timed))
@@ -130,15 +134,19 @@ def _count_cycles(
         for _ in range(period - 1):
             behind = _step(machine, behind)
             _keep_least(words, behind, machine.spare, machine.bank)
-        count_states(counts, words, machine.spare, len(state), runs & ~waiting, period, scratch)
+        count_states(counts, words, machine.spare, len(state), runs & ~waiting, period, machine.scratch)
 
 
 @inlined
 def _step(machine: Machine, now: int) -> int:
     """Step the bank at `now`, and return where the result is."""
     base = machine.twin if now >= machine.twin else 0
-    step_runs(machine.words, base, machine.tapes[int(now != base)], machine.starts, machine.sources)
-    return base + machine.bank if now == base else base
+    then = base + machine.bank if now == base else base
+    if machine.native:
+        call_native(machine.native, machine.words, base, now, then)
+    else:
+        step_runs(machine.words, base, machine.tapes[int(now != base)], machine.starts, machine.sources)
+    return then
 
 
 @kernel
@@ -171,6 +179,12 @@ def _extend(streak: Words, same: Any) -> Any:
         store(streak, at, load(streak, at - WORDS) & same)
     store(streak, 0, same)
     return load(streak, len(streak) - WORDS)
+
+
+@inlined
+def _clear(streak: Words) -> None:
+    for at in range(0, len(streak), WORDS):
+        store(streak, at, filled(0))
 
 
 @inlined

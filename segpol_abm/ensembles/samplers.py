@@ -45,12 +45,16 @@ class Sampler:
 
     def __call__(self, task: tuple[int, int], stop: Ints) -> Tally:
         """Tally the runs from a first, which opens a chunk, up to an end."""
+        self.expect(task[1] - task[0])
         total = Tally()
         for first in range(*task, self.chunk_runs):
             rng = np.random.Generator(np.random.SFC64([self.plan.seed, CHUNK_STREAM, first // self.chunk_runs]))
             self._tally(total, min(self.chunk_runs, task[1] - first), rng, stop)
         total.runs = task[1] - task[0]
         return total
+
+    def expect(self, runs: int) -> None:
+        """Get ready for so many runs."""
 
     def warm_up(self) -> None:
         """Load or compile the kernels, so that this is not counted as simulation."""
@@ -94,6 +98,10 @@ class BatchSampler(Sampler):
 
     def __reduce__(self) -> tuple[type, tuple[Plan]]:
         return BatchSampler, (self.plan,)
+
+    def expect(self, runs: int) -> None:
+        """Get ready for so many runs."""
+        self.batches.expect(runs)
 
     def warm_up(self) -> None:
         """Load or compile the kernels, so that this is not counted as simulation."""

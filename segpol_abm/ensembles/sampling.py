@@ -140,6 +140,7 @@ def sample(
     announce(sampler)
     with Workers(threads, client) as workers:
         if not workers.is_remote:
+            sampler.expect(runs)
             sampler.warm_up()
         size = sampler.chunk_runs * (CHUNKS_IN_A_REMOTE_TASK if workers.is_remote else 1)
         return collect(sampler, runs, workers.map(sampler, tasks(runs, size)), progress)

@@ -148,6 +148,7 @@ class _Work:
 
     def __call__(self, variant: Variant, stop: Ints) -> Sample:
         sampler = sampler_for(make_plan(load(self.experiment, **variant.settings), quietly=True), self.cell_class)
+        sampler.expect(self.runs)
         going_on = takewhile(lambda task: not stop[0], tasks(self.runs, sampler.chunk_runs))
         return collect(sampler, self.runs, (sampler(task, stop) for task in going_on))
 
