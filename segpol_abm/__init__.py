@@ -30,6 +30,14 @@ _NAMES_IN_MODULE = {
     "results.attractor": "Attractor",
     "ensembles.sampling": "Sample sample",
     "ensembles.screening": "Screen screen",
+    "analysis.attractors": "Attractors attractors count_steady_states",
+    "analysis.basins": "Basins basins",
+    "analysis.prepatterns": "minimal_prepatterns",
+    "analysis.interventions": "minimal_interventions",
+    "analysis.causes": "why",
+    "analysis.graphs": "graphs",
+    "formats.export": "convert",
+    "report.report": "reproduce",
 }
 _MODULE_OF_NAME = {name: module for module, names in _NAMES_IN_MODULE.items() for name in names.split()}
 

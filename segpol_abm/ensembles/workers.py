@@ -22,11 +22,13 @@ CONNECT_SECONDS = 10
 class Workers(ExitStack):
     """Threads, or a Dask client or the address of its scheduler. Use it in a `with` block.
 
-    Leaving the block, as Ctrl-C does, stops the kernels at their next step.
+    Leaving the block, as Ctrl-C does, stops the kernels at their next step. `check` is called while
+    waiting, and may raise to the same effect.
     """
 
-    def __init__(self, threads: int | None, client: Any = None) -> None:
+    def __init__(self, threads: int | None, client: Any = None, check: Callable[[], None] = lambda: None) -> None:
         super().__init__()
+        self._check = check
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         with at("threads"):
             self._count = cores if threads is None else checks.whole(threads, 1, MOST_THREADS)
@@ -57,7 +59,8 @@ class Workers(ExitStack):
     def _oldest(self) -> Any:
         # On Windows, a wait without a time-out cannot be interrupted.
         while not wait([self._pending[0]], timeout=0.2).done:
-            pass
+            self._check()
+        self._check()
         return self._pending.popleft().result()
 
     def _cancel(self) -> None:

@@ -68,6 +68,11 @@ class Plan:
         ranges = (item for phase in self.phases for item in phase.network.signals.items())
         return sorted({node for node, signal in ranges if not isinstance(signal, Range)})
 
+    def need_fixed_start(self, what: str) -> None:
+        """Refuse a question whose answer would hold for only one draw of the start."""
+        if self.start.random or self.start.jagged or self.start.noise:
+            raise InputError(f"{what} need a start without chance in it")
+
     def draw_start(self) -> Bools:
         """This seed's start, as nodes by cells."""
         return self.start.draw(np.random.default_rng([self.seed, START_STREAM]))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.files.experiment_file import experiment_text
-from segpol_abm.files.output import csv_writer, text_writer, write_files
+from segpol_abm.files.output import Writer, csv_writer, text_writer, write_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,13 +40,22 @@ class Answer(ABC):
     def figure(self) -> Figure:
         """The answer as a picture."""
 
+    @property
+    def title(self) -> str:
+        """The experiment's name and the answer."""
+        return f"{self.experiment.name}: {self.summary}"
+
     def table(self) -> pd.DataFrame:
         """The answer as a table."""
         import pandas as pd
 
-        table = pd.DataFrame(self.rows())
-        # Unfinished runs have no period, which would otherwise turn the column into floats.
-        return table.astype({"period": "Int64"}) if "period" in table else table
+        rows = self.rows()
+        table = pd.DataFrame(rows)
+        # A gap would otherwise turn whole numbers into floats, and round the large ones.
+        for column in {"period", "basin"}.intersection(table):
+            values = [row.get(column) for row in rows]
+            table[column] = pd.array(values, "Int64" if max(each or 0 for each in values) < 2**63 else object)
+        return table
 
     def plot(self, path: str | Path | None = None, *, overwrite: bool = False) -> Figure:
         """The figure, saved as PNG, SVG or PDF if a path is given."""
@@ -54,22 +63,19 @@ class Answer(ABC):
 
         return saved(self.figure(), path, overwrite)
 
-    @classmethod
-    def file_names(cls) -> list[str]:
-        """The files that `save` writes."""
-        return [f"{cls.stem}{ending}" for ending in (".csv", ".json", ".png", "-experiment.toml")]
-
     def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write the table, the JSON, the figure and the experiment."""
+        return write_files(Path(folder), self._files(), overwrite)
+
+    def _files(self) -> dict[str, Writer]:
         from segpol_abm.plots.output import figure_writer
 
-        writers = [
-            csv_writer(self.table()),
-            text_writer(json.dumps({"version": 1, **self.to_json()})),
-            figure_writer(self.figure()),
-            text_writer(experiment_text(self.experiment)),
-        ]
-        return write_files(Path(folder), dict(zip(self.file_names(), writers, strict=True)), overwrite)
+        return {
+            f"{self.stem}.csv": csv_writer(self.table()),
+            f"{self.stem}.json": text_writer(json.dumps({"version": 1, **self.to_json()})),
+            f"{self.stem}.png": figure_writer(self.figure()),
+            f"{self.stem}-experiment.toml": text_writer(experiment_text(self.experiment)),
+        }
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.experiment.name}: {self.summary}>"

@@ -23,9 +23,7 @@ class Attractor:
 
     def __init__(self, frames: Sequence[Frame]) -> None:
         states = [frame.packed.tobytes() for frame in frames]
-        # With time lags a state can come twice in one turn, so a tie is broken by what follows.
-        least = min(states)
-        first = min((n for n, state in enumerate(states) if state == least), key=lambda n: states[n:] + states[:n])
+        first = least_rotation(states)
         self.frames = (*frames[first:], *frames[:first])
         self.key = (len(frames), frames[0].tissue.row_starts.tobytes(), b"".join(states[first:] + states[:first]))
 
@@ -67,6 +65,13 @@ class Attractor:
     def to_json(self) -> dict[str, Any]:
         """Its entry in the command line's JSON."""
         return {"name": self.name, "period": self.period, "states": self.states}
+
+
+def least_rotation(states: list[bytes]) -> int:
+    """Where to begin a turn, so that it reads the same whatever phase it was found in."""
+    # With time lags a state can come twice in one turn, so a tie is broken by what follows.
+    least = min(states)
+    return min((n for n, state in enumerate(states) if state == least), key=lambda n: states[n:] + states[:n])
 
 
 def attractors_from(circuit: Circuit, states: Bools, periods: Ints) -> list[Attractor]:

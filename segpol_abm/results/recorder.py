@@ -34,6 +34,7 @@ class Recorder:
         self.plan = plan
         self.frames: list[Frame] = []
         self._every = _interval(plan, keep)
+        self.keeps_all = self._every == 1
         self._kept_values = 0
         self._recent: deque[Frame] = deque()
         self._restart(0)

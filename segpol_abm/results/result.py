@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from segpol_abm.arrays import Ints
 from segpol_abm.errors import InputError
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.phrases import plural
 from segpol_abm.results.frame import Frame
 
 if TYPE_CHECKING:
@@ -115,7 +116,7 @@ class Result:
     @property
     def summary(self) -> str:
         """The outcome in one line."""
-        after = f"after {self.steps} step{'s' * (self.steps != 1)}"
+        after = f"after {plural(self.steps, 'step')}"
         if self.period is None:
             return f"unfinished {after}"
         if self.period > 1:

@@ -32,6 +32,7 @@ class TissueModel(Population):
     Attributes:
         now: The step that the cells are at.
         running: False once the attractor or the step limit is reached.
+        changes: Under stochastic timing, each step's changes in order, as (cell index, node).
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class TissueModel(Population):
         limits.within(limits.MESA_CELLS, largest, "cells for the Mesa engine", "Use the compiled engine")
         super().__init__(self.plan.phases[0], self.plan.draw_start(), cell_class, self.plan.timing_rng())
         self.now = 0
+        self.changes: list[list[tuple[int, str]]] = []
         self.recorder = Recorder(self.plan, keep)
         self.datacollector = self._collector = datacollector
         self._coming = deque(self.plan.phases[1:])
@@ -64,7 +66,9 @@ class TissueModel(Population):
             self.agents.do("decide")
             self.agents.do("commit")
         else:
-            take_turns(self, self.plan.experiment.update)
+            changes = take_turns(self, self.plan.experiment.update)
+            if self.recorder.keeps_all:
+                self.changes.append(changes)
         self.now += 1
         self._finish_step()
         self._collect()

@@ -7,14 +7,17 @@ from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.population import Population
 
 
-def take_turns(model: Population, update: Update) -> None:
-    """One step, which is as many turns as the tissue has timed nodes."""
-    for cell, node in _turns(model, update):
-        if cell.update(node):
-            _settle_around(model, cell)
+def take_turns(model: Population, update: Update) -> list[tuple[int, str]]:
+    """One step, which is as many turns as the tissue has timed nodes. Returns the changes, in order."""
+    changes = []
+    for index, node in _turns(model, update):
+        if model.cells[index].update(node):
+            _settle_around(model, model.cells[index])
+            changes.append((index, node))
+    return changes
 
 
-def _turns(model: Population, update: Update) -> Iterator[tuple[Cell, str]]:
+def _turns(model: Population, update: Update) -> Iterator[tuple[int, str]]:
     for nodes in priority_classes(update, model.network):
         count = len(model.cells) * len(nodes)
         # Only `random` is called: NumPy does not promise to keep its other methods' streams.
@@ -22,7 +25,7 @@ def _turns(model: Population, update: Update) -> Iterator[tuple[Cell, str]]:
         order = (draws * count).astype(int) if update == "asynchronous" else draws.argsort()
         for turn in order.tolist():
             cell, node = divmod(turn, len(nodes))
-            yield model.cells[cell], nodes[node]
+            yield cell, nodes[node]
 
 
 def _settle_around(model: Population, changed: Cell) -> None:

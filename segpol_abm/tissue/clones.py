@@ -57,7 +57,7 @@ class Disc:
     radius: float
 
     def __post_init__(self) -> None:
-        checks.normalise(self, centre=_as_address, radius=checks.number)
+        checks.normalise(self, centre=as_address, radius=checks.number)
         if self.radius < 0:
             raise checks.expected("a radius of 0 or more", self.radius)
 
@@ -116,7 +116,7 @@ def as_clone(value: Any) -> Clone:
         raise InputError("no cells are chosen")
     if isinstance(value, Mapping):
         return checks.build(SHAPE_OF_KEY[next(iter(checks.keys(value, SHAPE_OF_KEY)))], value)
-    return checks.items([value] if isinstance(value, int | str) else value, _as_address)
+    return checks.items([value] if isinstance(value, int | str) else value, as_address)
 
 
 def choose(clone: Clone | None, tissue: Tissue, rng: np.random.Generator) -> Bools:
@@ -148,7 +148,8 @@ def cell_index(tissue: Tissue, address: Address) -> int:
     raise InputError(f"cell {address} is outside {tissue.describe()}; cells count from 1")
 
 
-def _as_address(value: Any) -> Address:
+def as_address(value: Any) -> Address:
+    """A checked way to name one cell."""
     if isinstance(value, str):
         return value
     return checks.pair(value, checks.whole) if isinstance(value, list | tuple) else checks.whole(value)

@@ -81,6 +81,13 @@ class Tissue:
         """The indices of the cells that touch this one."""
         return self.contacts.indices[self.contacts.indptr[cell] : self.contacts.indptr[cell + 1]]
 
+    def cell_name(self, cell: int) -> str:
+        """A cell as users address it: its id in a graph, its number in a row, or "row,column"."""
+        if self.labels:
+            return self.labels[cell]
+        row = self.row[cell]
+        return f"{row + 1},{cell - self.row_starts[row] + 1}" if self.shape[0] > 1 else str(cell + 1)
+
     def need_positions(self, purpose: str) -> None:
         """Refuse what makes no sense for cells without positions."""
         if self.lattice == "unplaced graph":

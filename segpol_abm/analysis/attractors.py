@@ -1,0 +1,174 @@
+"""Every attractor of a tissue."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from segpol_abm import checks, limits
+from segpol_abm.analysis.diagrams import with_diagrams
+from segpol_abm.analysis.effort import DEFAULT_SECONDS, Effort, Exact, GaveUp
+from segpol_abm.analysis.search import CycleSearch, steady_states
+from segpol_abm.analysis.symmetry import by_nodes, by_symmetry
+from segpol_abm.analysis.system import System, need_synchronous
+from segpol_abm.arrays import Bools
+from segpol_abm.errors import InputError, at
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.plan import make_plan
+from segpol_abm.files.sources import Source, load
+from segpol_abm.phrases import plural
+from segpol_abm.progress import Progress, silent
+from segpol_abm.results.attractor import Attractor, attractors_from
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Up to this many steady states are counted by listing, which copes with far larger networks.
+COUNTED_BY_LISTING = 200
+
+
+@dataclass(frozen=True, repr=False)
+class Attractors(Exact):
+    """Attractors, which can be counted, indexed and iterated over.
+
+    Attributes:
+        count: How many there are, or if the answer is incomplete, how many were found.
+        attractors: Steady states first. It is empty if they were only counted.
+        groups: If grouping was asked for, the indices of the attractors in each group.
+    """
+
+    experiment: Experiment
+    count: int
+    attractors: tuple[Attractor, ...]
+    stopped: str | None
+    steady_only: bool
+    groups: tuple[tuple[int, ...], ...] | None = None
+    stem = "attractors"
+
+    def __iter__(self) -> Iterator[Attractor]:
+        return iter(self.attractors)
+
+    def __len__(self) -> int:
+        return len(self.attractors)
+
+    def __getitem__(self, index: int) -> Attractor:
+        return self.attractors[index]
+
+    @property
+    def summary(self) -> str:
+        """The answer in one line."""
+        cycles = sum(each.period > 1 for each in self)
+        found = plural(self.count - cycles, "steady state") + f" and {plural(cycles, 'cycle')}" * (not self.steady_only)
+        grouped = "" if self.groups is None else f", in {plural(len(self.groups), 'group')}"
+        return f"{'' if self.complete else 'at least '}{found}{grouped} ({self.completeness})"
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each attractor."""
+        if self.groups is None:
+            return [each.columns() for each in self]
+        return [{"group": n} | self[index].columns() for n, group in enumerate(self.groups, 1) for index in group]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `segpol attractors --json` prints."""
+        grouped = {} if self.groups is None else {"groups": self.groups}
+        return {"count": self.count, **self.verdict, "attractors": [each.to_json() for each in self], **grouped}
+
+    def figure(self) -> Figure:
+        """A gallery, with one member of each group if there are groups."""
+        from segpol_abm.plots.gallery import attractor_gallery
+
+        groups = self.groups or [(index,) for index in range(len(self))]
+        notes = [f"group of {len(group)}" * (self.groups is not None) for group in groups]
+        return attractor_gallery([self[group[0]] for group in groups], notes, self.title)
+
+
+def attractors(
+    source: Source = None,
+    *,
+    fixed_points: bool = False,
+    group: str | None = None,
+    group_by: str | Sequence[str] | None = None,
+    limit: int = limits.LISTED_OUTCOMES,
+    time_limit: float | None = DEFAULT_SECONDS,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Attractors:
+    """All steady states and synchronous cycles, with a proof that there are no more.
+
+    Args:
+        source: An experiment or a model. One parasegment is used unless it says otherwise.
+        fixed_points: Look for steady states only. They are the same under every timing.
+        group: Group attractors that differ only by a "rotation" or by any "symmetry" of the tissue.
+        group_by: Or else group those that agree in these nodes.
+        limit: The most to list.
+        time_limit: Seconds after which to return what is found.
+        progress: Told how the search is going.
+        **settings: Changes to the experiment, as for `load`.
+    """
+    system = system_for(source, settings, needs=None if fixed_points else "cycles")
+    if group and group_by:
+        raise InputError("group by symmetry or by nodes, not both")
+    key = by_symmetry(system, group) if group else by_nodes(system, group_by) if group_by else None
+    effort = Effort(time_limit, progress)
+    found = decoded(system, find_turns(system, effort, limit, fixed_points))
+    found.sort(key=listing_order)
+    groups: dict[Any, list[int]] = {}
+    for index, attractor in enumerate(found if key else ()):
+        groups.setdefault(key and key(attractor), []).append(index)
+    grouped = tuple(map(tuple, groups.values())) if key else None
+    return Attractors(system.plan.experiment, len(found), tuple(found), effort.stopped, fixed_points, grouped)
+
+
+def count_steady_states(
+    source: Source = None, *, time_limit: float | None = DEFAULT_SECONDS, **settings: Any
+) -> Attractors:
+    """Count the steady states without listing them. The number is the answer's `count`."""
+    system, count = system_for(source, settings), 0
+    with Effort(time_limit) as effort:
+        for _ in islice(steady_states(system, effort), COUNTED_BY_LISTING):
+            count += 1
+        if count == COUNTED_BY_LISTING:
+            count = with_diagrams(system, effort, lambda sets: sets.count(sets.agreeing(sets.next)))
+    return Attractors(system.plan.experiment, count, (), effort.stopped, steady_only=True)
+
+
+def system_for(source: Source, settings: dict[str, Any], needs: str | None = None) -> System:
+    """The state space to search. `needs` names what is asked for, if that takes synchronous timing."""
+    plan = make_plan(load(source, **settings), parasegments=1)
+    if needs:
+        need_synchronous(plan, needs)
+    system = System(plan)
+    system.remark()
+    return system
+
+
+def find_turns(system: System, effort: Effort, limit: int, fixed_points: bool = False) -> list[list[Bools]]:
+    """One turn of each attractor, for as long as the limits allow."""
+    with at("limit"):
+        checks.whole(limit, 1)
+    turns: list[list[Bools]] = []
+    with effort:
+        steady = ([state] for state in steady_states(system, effort))
+        for turn in chain(steady, () if fixed_points else CycleSearch(system, effort)):
+            if len(turns) == limit:
+                raise GaveUp(f"there are more than the limit of {limit:,}")
+            turns.append(turn)
+            if len(turn) == 1:
+                effort.progress("steady states", len(turns), None)
+    return turns
+
+
+def decoded(system: System, turns: Sequence[Sequence[Bools]]) -> list[Attractor]:
+    """The attractors that turns stand for."""
+    periods = np.array([len(turn) for turn in turns], int)
+    return attractors_from(system.circuit, system.shaped([turn[0] for turn in turns]), periods)
+
+
+def listing_order(attractor: Attractor) -> tuple[Any, ...]:
+    """By period, with named patterns first and in the model's order."""
+    names = [*attractor.frames[0].network.patterns, None]
+    return attractor.period, names.index(attractor.name), attractor.key

@@ -1,0 +1,109 @@
+"""How many starts reach each attractor, exactly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from segpol_abm import checks, limits
+from segpol_abm.analysis.attractors import decoded, find_turns, listing_order, system_for
+from segpol_abm.analysis.effort import DEFAULT_SECONDS, Effort, Exact
+from segpol_abm.analysis.preimages import BasinSearch
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.files.sources import Source
+from segpol_abm.phrases import plural
+from segpol_abm.progress import Progress, silent
+from segpol_abm.results.attractor import Attractor
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+METHODS = ("auto", "enumerate", "diagrams")
+MOST_BITS_ENUMERATED = 30
+
+
+@dataclass(frozen=True, repr=False)
+class Basins(Exact):
+    """Exact basin sizes.
+
+    Attributes:
+        total: The number of starts: 2 to the power of the bits that are neither held nor fixed inputs.
+        sizes: Each attractor's basin, or None where a limit came first.
+        longest_transient: The most steps that any start takes, or None where a limit came first.
+    """
+
+    experiment: Experiment
+    total: int
+    sizes: dict[Attractor, int | None]
+    longest_transient: int | None
+    stopped: str | None
+    stem = "basins"
+
+    @property
+    def summary(self) -> str:
+        """The answer in one line."""
+        steps = self.longest_transient
+        longest = "" if steps is None else f", reached in at most {plural(steps, 'step')}"
+        starts = f"2^{self.total.bit_length() - 1} starts"
+        return f"{plural(len(self.sizes), 'attractor')} from {starts}{longest} ({self.completeness})"
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each attractor."""
+        return [
+            attractor.columns() | {"basin": size, "share": None if size is None else size / self.total}
+            for attractor, size in self.sizes.items()
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `segpol basins --json` prints."""
+        listed = [attractor.to_json() | {"basin": size} for attractor, size in self.sizes.items()]
+        return {"total": self.total, "attractors": listed, "longest_transient": self.longest_transient, **self.verdict}
+
+    def figure(self) -> Figure:
+        """Each basin's share of all starts."""
+        from segpol_abm.plots.ensembles import basins_figure
+
+        return basins_figure(self)
+
+
+def basins(
+    source: Source = None,
+    *,
+    method: str = "auto",
+    limit: int = limits.LISTED_OUTCOMES,
+    time_limit: float | None = DEFAULT_SECONDS,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Basins:
+    """Each attractor's exact basin, and the longest transient.
+
+    Args:
+        source: An experiment or a model. One parasegment is used unless it says otherwise.
+        method: "enumerate" runs every start, "diagrams" works back from each attractor, and "auto"
+            enumerates up to 2^30 starts.
+        limit: The most attractors to list.
+        time_limit: Seconds after which to return what is found.
+        progress: Told how the search is going.
+        **settings: Changes to the experiment, as for `load`.
+    """
+    checks.choice("method", method, METHODS)
+    system = system_for(source, settings, needs="exact basins")
+    effort = Effort(time_limit, progress)
+    sizes: dict[Attractor, int | None] = {}
+    longest = None
+    if method == "enumerate" or (method == "auto" and len(system.free) <= MOST_BITS_ENUMERATED):
+        from segpol_abm.analysis.enumeration import enumerate_basins
+
+        sizes, longest = enumerate_basins(system, effort, checks.whole(limit, 1))
+        if system.plan.depth and not effort.stopped:
+            # With time lags, an attractor may need a past that no start has.
+            sizes = dict.fromkeys(decoded(system, find_turns(system, effort, limit)), 0) | sizes
+    else:
+        turns = find_turns(system, effort, limit)
+        search = BasinSearch(system, turns)
+        if not effort.stopped:
+            with effort:
+                search.run(effort)
+        sizes, longest = dict(zip(decoded(system, turns), search.sizes, strict=True)), search.longest_transient
+    ordered = {attractor: sizes[attractor] for attractor in sorted(sizes, key=listing_order)}
+    return Basins(system.plan.experiment, 2 ** len(system.free), ordered, longest, effort.stopped)

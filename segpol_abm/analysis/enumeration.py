@@ -1,0 +1,58 @@
+"""Exact basins by running every start on the compiled engine."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from segpol_abm import limits
+from segpol_abm.analysis.effort import Effort, GaveUp
+from segpol_abm.analysis.system import System
+from segpol_abm.arrays import Ints, Words, pack
+from segpol_abm.circuit import evaluate
+from segpol_abm.compiled.batches import ALL_RUNS, Batches, Ending, words_for
+from segpol_abm.ensembles.sampling import tasks
+from segpol_abm.ensembles.workers import Workers
+from segpol_abm.results.attractor import Attractor
+
+# Bit k of each of the 64 starts that share a word.
+LOW_BITS = pack(np.arange(64) >> np.arange(6)[:, None] & 1).view(np.uint64).ravel()
+
+
+def enumerate_basins(system: System, effort: Effort, limit: int) -> tuple[dict[Attractor, int | None], int | None]:
+    """Each attractor's basin and the longest transient. If a limit is met, the attractors alone."""
+    plan, total = system.plan, 2 ** len(system.free)
+    limits.within(62, len(system.free), "free bits to enumerate")
+    batches = Batches(replace(plan, experiment=replace(plan.experiment, max_steps=limits.ENSEMBLE_STEPS)))
+    batches.expect(total)
+
+    def run(task: tuple[int, int], stop: Ints) -> tuple[int, Ending]:
+        runs = task[1] - task[0]
+        return runs, batches.finish(_numbered_starts(system, task[0], runs), runs, np.random.default_rng(0), stop)
+
+    sizes: Counter[bytes] = Counter()
+    longest = done = 0
+    with effort, Workers(None, check=effort.check) as workers:
+        for runs, ending in workers.map(run, tasks(total, batches.chunk_runs)):
+            sizes.update(ending.outcomes)
+            if len(sizes) > limit:
+                raise GaveUp(f"there are more than the limit of {limit:,}")
+            if ending.steps.total() < runs:
+                raise GaveUp(f"some runs take over {limits.ENSEMBLE_STEPS:,} steps")
+            longest, done = max(longest, max(ending.steps) - plan.last_event), done + runs
+            effort.progress("starts", done, total)
+    found = batches.attractors(list(sizes)[:limit])
+    if effort.stopped:
+        return dict.fromkeys(found), None
+    return dict(zip(found, sizes.values(), strict=True)), longest
+
+
+def _numbered_starts(system: System, first: int, runs: int) -> Words:
+    """The starts whose free bits spell the numbers from `first`, which is a multiple of 64."""
+    words = np.arange(words_for(runs), dtype=np.uint64) + np.uint64(first // 64)
+    state = np.repeat(np.where(system.values, ALL_RUNS, 0)[:, None], len(words), axis=1)
+    for place, bit in enumerate(system.free):
+        state[bit] = LOW_BITS[place] if place < 6 else (words >> (place - 6) & 1) * ALL_RUNS
+    state = state.reshape(-1, system.circuit.cells, len(words))
+    evaluate.forget_past(system.circuit, state)
+    return state

@@ -1,0 +1,165 @@
+"""A network as graphs: who acts on whom, and the paper's expanded network."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+
+from segpol_abm import checks
+from segpol_abm.errors import at, notify
+from segpol_abm.tissue.clones import as_address, cell_index
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.plan import make_plan
+from segpol_abm.files.output import Writer
+from segpol_abm.files.sources import Source, load
+from segpol_abm.analysis.expansion import expanded_network
+from segpol_abm.network.expression import Near, signed_leaves
+from segpol_abm.network.network import Network
+from segpol_abm.network.signals import Range
+from segpol_abm.results.answer import Answer
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LONGEST_SHORT_CYCLE = 2
+
+
+@dataclass(frozen=True, repr=False)
+class Graphs(Answer):
+    """The graphs of the rules that hold after an experiment's last event.
+
+    Attributes:
+        interactions: One cell's nodes. An edge has a `sign` (1 or -1), a `lag`, and says whether
+            it is `intercellular`.
+        expanded: The whole tissue, with only activating edges. A node has a `kind` ("real",
+            "complementary" or "composite"), a `cell` and a `label`. A composite node is the AND of
+            its parents, and a real node the OR of its own.
+        cell: The cell, from 1, that the table, the clusters, the cycles and the figure are about.
+    """
+
+    experiment: Experiment
+    interactions: nx.MultiDiGraph
+    expanded: nx.DiGraph
+    cell: int
+    cycle_length: int = LONGEST_SHORT_CYCLE
+    stem = "graph"
+
+    @property
+    def one_cell(self) -> nx.DiGraph:
+        """The expanded network within one cell."""
+        return self.expanded.subgraph(name for name, cell in self.expanded.nodes(data="cell") if cell == self.cell)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """One cell's expanded nodes by kind, with intercellular composites apart."""
+        nodes = self.one_cell.nodes.values()
+        found = Counter("intercellular" if data["intercellular"] else data["kind"] for data in nodes)
+        return {kind: found[kind] for kind in ("real", "complementary", "composite", "intercellular")}
+
+    @property
+    def clusters(self) -> dict[str, list[str]]:
+        """For each real or complementary node, the real nodes of its cell that it can help to activate."""
+        cell = self.one_cell
+        real = [name for name, kind in cell.nodes(data="kind") if kind == "real"]
+        clusters = {}
+        for name, data in cell.nodes.items():
+            if data["kind"] != "composite":
+                reached = nx.descendants(cell, name)
+                clusters[data["label"]] = [cell.nodes[each]["label"] for each in real if each in reached]
+        return clusters
+
+    @property
+    def cycles(self) -> list[list[str]]:
+        """The expanded network's short cycles through this cell."""
+        return sorted(
+            cycle[cycle.index(min(cycle)) :] + cycle[: cycle.index(min(cycle))]
+            for cycle in nx.simple_cycles(self.expanded, self.cycle_length)
+            if any(self.expanded.nodes[name]["cell"] == self.cell for name in cycle)
+        )
+
+    @property
+    def summary(self) -> str:
+        """The sizes of both graphs."""
+        kinds = ", ".join(f"{count} {kind}" for kind, count in self.counts.items())
+        edges = self.interactions.number_of_edges()
+        return f"{len(self.interactions)} nodes, {edges} interactions; expanded, {len(self.one_cell)} a cell ({kinds})"
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each expanded node of one cell: its degrees, and its cluster."""
+        clusters, graph = self.clusters, self.expanded
+        return [
+            {"node": data["label"], "kind": data["kind"], "in": graph.in_degree(name), "out": graph.out_degree(name)}
+            | {"can activate": " ".join(clusters.get(data["label"], []))}
+            for name, data in self.one_cell.nodes.items()
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `segpol graph --json` prints."""
+        edges = [{"source": a, "target": b, **data} for a, b, data in self.interactions.edges(data=True)]
+        return {"interactions": edges, "counts": self.counts, "nodes": self.rows(), "cycles": self.cycles}
+
+    def figure(self) -> Figure:
+        """The signed interaction graph."""
+        from segpol_abm.plots.graphs import interaction_figure
+
+        return interaction_figure(self.interactions, self.experiment.model.name)
+
+    def expanded_figure(self) -> Figure:
+        """One cell's expanded network."""
+        from segpol_abm.plots.graphs import expanded_figure
+
+        return expanded_figure(self.expanded, self.cell, self.experiment.model.name)
+
+    def _files(self) -> dict[str, Writer]:
+        from segpol_abm.plots.output import figure_writer
+
+        return super()._files() | {
+            "expanded.png": figure_writer(self.expanded_figure()),
+            "graph.graphml": lambda path: nx.write_graphml(self.interactions, path),
+            "expanded.graphml": lambda path: nx.write_graphml(self.expanded, path),
+        }
+
+
+def graphs(
+    source: Source = None, *, cell: Any = None, cycle_length: int = LONGEST_SHORT_CYCLE, **settings: Any
+) -> Graphs:
+    """The signed interaction graph and the expanded network of an experiment's rules.
+
+    Args:
+        source: An experiment or a model.
+        cell: The cell to describe. The default is the second, as in the paper.
+        cycle_length: The most edges in a cycle that counts as short.
+        **settings: Changes to the experiment, as for `load`.
+    """
+    plan = make_plan(load(source, **settings))
+    phase = plan.phases[-1]
+    if phase.held:
+        notify("the graphs show the rules; knockouts and overexpressions play no part in them")
+    with at("cell"):
+        index = min(1, len(phase.tissue) - 1) if cell is None else cell_index(phase.tissue, as_address(cell))
+    with at("cycle_length"):
+        checks.whole(cycle_length, 1, 12)
+    return Graphs(plan.experiment, interaction_graph(phase.network), expanded_network(phase), index + 1, cycle_length)
+
+
+def interaction_graph(network: Network) -> nx.MultiDiGraph:
+    """An edge for each way in which a rule reads a node, signed as the rule is written."""
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from((node, {"kind": kind}) for node, kind in network.nodes.items())
+    for target, rule in {**network.rules, **network.timed_rules}.items():
+        edges = {}
+        for leaf, positive in signed_leaves(rule):
+            edges[leaf.node, positive, leaf.lag, isinstance(leaf, Near)] = None
+            signal = network.range_of(leaf.node)
+            if isinstance(leaf, Near) and isinstance(signal, Range) and signal.blocked_by and signal.radius > 1:
+                edges[signal.blocked_by, not positive, leaf.lag, True] = None
+        for source, positive, lag, intercellular in edges:
+            graph.add_edge(source, target, sign=1 if positive else -1, lag=lag, intercellular=intercellular)
+    return graph

@@ -1,0 +1,140 @@
+"""The smallest sets of knockouts and overexpressions that give a wanted outcome."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations, islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from segpol_abm import checks
+from segpol_abm.analysis.effort import DEFAULT_SECONDS, Effort, GaveUp
+from segpol_abm.analysis.smallest import Smallest, wanted_values
+from segpol_abm.analysis.system import need_synchronous
+from segpol_abm.arrays import UNMARKED, Bools, Ints, Marks, pack, unpack
+from segpol_abm.circuit import evaluate
+from segpol_abm.circuit.circuit import Register
+from segpol_abm.compiled.batches import Batches, words_for
+from segpol_abm.ensembles.workers import Workers
+from segpol_abm.errors import InputError, at
+from segpol_abm.experiment.plan import make_plan
+from segpol_abm.files.sources import Source, load
+from segpol_abm.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ACTIONS = ("knockout", "overexpress")
+
+
+class Interventions(Smallest):
+    """The smallest sets. Each solution can be passed to `run` as keywords."""
+
+    stem = "interventions"
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each set."""
+        return [{action: ", ".join(each[action]) or "none" for action in ACTIONS} for each in self.solutions]
+
+    def figure(self) -> Figure:
+        """The steady state that each set leads to."""
+        from segpol_abm.plots.gallery import intervention_gallery
+
+        return intervention_gallery(self)
+
+
+def minimal_interventions(
+    pattern: str,
+    source: Source = None,
+    *,
+    nodes: str | Sequence[str] | None = None,
+    among: str | Sequence[str] | None = None,
+    max_size: int | None = None,
+    time_limit: float | None = DEFAULT_SECONDS,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Interventions:
+    """All smallest sets of holds, in every cell from step 0, with which an experiment ends in a pattern.
+
+    Every set of each size is run in turn, thousands at a time.
+
+    Args:
+        pattern: The name of the wanted pattern.
+        source: An experiment, such as a mutant. One parasegment is used unless it says otherwise.
+        nodes: The nodes that must match. The default is the model's shown nodes, since a mutant
+            can rarely match in all.
+        among: The nodes that may be held. The default is all that the experiment does not hold.
+        max_size: The largest sets to try.
+        time_limit: Seconds after which to return what is found.
+        progress: Told how many sets have been tried.
+        **settings: Changes to the experiment, as for `load`.
+    """
+    plan = make_plan(load(source, **settings), parasegments=1)
+    need_synchronous(plan, "minimal interventions")
+    plan.need_fixed_start("minimal interventions")
+    experiment = plan.experiment
+    wanted = wanted_values(plan.phases[-1], pattern, nodes or experiment.model.shown_nodes)
+    with at("among"):
+        switches = experiment.model.node_names(among or experiment.free_nodes)
+        if held := set(switches) - set(experiment.free_nodes):
+            raise InputError(f"the experiment already holds {', '.join(sorted(held))}")
+    with at("max_size"):
+        largest = len(switches) if max_size is None else min(checks.whole(max_size), len(switches))
+    trial = _Trial(Batches(plan, switches), switches, wanted)
+    found: list[Marks] = []
+    unfinished = 0
+    with Effort(time_limit, progress) as effort, Workers(None, check=effort.check) as workers:
+        for size in range(largest + 1):
+            done = 0
+            for tried, hits, undecided in workers.map(trial, _sets(len(switches), size, trial.batches.chunk_runs)):
+                found += list(hits)
+                done, unfinished = done + tried, unfinished + undecided
+                progress(f"sets of {size}", done, math.comb(len(switches), size) * 2**size)
+            if found:
+                break
+        if unfinished:
+            raise GaveUp(f"{unfinished:,} runs met the step limit")
+        if not found and largest < len(switches):
+            raise GaveUp(f"no set of up to {largest} works, and larger ones were not tried")
+    solutions = tuple(
+        {action: [switches[n] for n in np.flatnonzero(marks == value)] for value, action in enumerate(ACTIONS)}
+        for marks in found
+    )
+    smallest = int((found[0] != UNMARKED).sum()) if found else None
+    return Interventions(experiment, pattern, tuple(wanted), smallest, solutions, effort.stopped)
+
+
+def _sets(count: int, size: int, at_once: int) -> Iterator[Marks]:
+    """Every way to hold `size` of `count` nodes, as arrays of sets by nodes."""
+    chosen = combinations(range(count), size)
+    while block := list(islice(chosen, max(1, at_once >> size))):
+        for first in range(0, 2**size, at_once):
+            values = np.arange(first, min(first + at_once, 2**size))[:, None] >> np.arange(size) & 1
+            marks = np.full((len(block), len(values), count), UNMARKED, np.int8)
+            np.put_along_axis(marks, np.array(block, int).reshape(len(block), 1, size), values, axis=2)
+            yield marks.reshape(len(block) * len(values), count)
+
+
+class _Trial:
+    """Runs the experiment once under each of many sets."""
+
+    def __init__(self, batches: Batches, switches: Sequence[str], wanted: dict[str, Bools]) -> None:
+        self.batches, self.switches, self.wanted = batches, switches, wanted
+
+    def __call__(self, sets: Marks, stop: Ints) -> tuple[int, Marks, int]:
+        """How many sets were tried, those that work, and how many were left undecided."""
+        circuit, runs, rng = self.batches.circuit, len(sets), np.random.default_rng(0)
+        state = self.batches.draw(rng, runs)
+        padded = np.pad(sets.T, ((0, 0), (0, 64 * words_for(runs) - runs)))
+        for node, marks in zip(self.switches, padded, strict=True):
+            for value in (False, True):
+                state[circuit.registers.index(Register(node, holds_at=value))] = pack(marks == value).view(np.uint64)
+        ending = self.batches.run(state, runs, rng, stop, count_outcomes=False)
+        works = ending.steady
+        if ending.steps:
+            shown = evaluate.evaluate(circuit, ending.state, [circuit.visible[node] for node in self.wanted])
+            matches = np.where(np.array(list(self.wanted.values()))[:, :, None], shown, ~shown)
+            works = works & np.bitwise_and.reduce(matches, axis=(0, 1))
+        return runs, sets[unpack(works.view(np.uint8), runs)], runs - ending.steps.total()

@@ -1,0 +1,74 @@
+"""Exact basins by working back from each attractor, with decision diagrams."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from segpol_abm.analysis.diagrams import Diagram, Diagrams, with_diagrams
+from segpol_abm.analysis.effort import Effort
+from segpol_abm.analysis.system import System, with_past_as_present
+from segpol_abm.arrays import Bools
+from segpol_abm.circuit import evaluate
+
+TRIAL_RUNS = 256
+
+
+class BasinSearch:
+    """Basins for a complete list of attractors, filled in as they become known.
+
+    Few states are left after a few steps. So first we find the states that can occur at each step,
+    and then go back from an attractor through those alone: a start is in the basin exactly if its
+    run, which lies within these sets, ends on the attractor. Only the last few sets on the way
+    back are large. The largest basin is never built: it is what the others leave over.
+    """
+
+    def __init__(self, system: System, turns: Sequence[Sequence[Bools]]) -> None:
+        self.system, self.turns = system, turns
+        self.sizes: list[int | None] = [None] * len(turns)
+        self.longest_transient: int | None = None
+
+    def run(self, effort: Effort) -> None:
+        """Search until all is known or a limit is met."""
+        if len(self.turns) == 1:
+            self.sizes[0] = 2 ** len(self.system.free)
+        with_diagrams(self.system, effort, self._search)
+
+    def _search(self, sets: Diagrams) -> None:
+        settled = sets.any([self._looking_settled(sets, turn) for turn in self.turns])
+        attractors = [sets.any([sets.only(state) for state in turn]) for turn in self.turns]
+        on_attractors = sets.any(attractors)
+        possible = [sets.agreeing(with_past_as_present(self.system.circuit, sets, sets.state))]
+        while (possible[-1] & ~on_attractors).satisfiable():
+            possible.append(sets.after(possible[-1]))
+            sets.effort.progress("steps forward", len(possible), None)
+        self.longest_transient = next(n for n, states in enumerate(possible) if not (states & ~settled).satisfiable())
+
+        *smaller, largest = self._smallest_first(len(possible))
+        for done, index in enumerate(smaller, 1):
+            basin = attractors[index] & possible[-1]
+            for states in reversed(possible[:-1]):
+                basin = sets.before(basin) & states
+            self.sizes[index] = sets.count(basin)
+            sets.effort.progress("basins", done, len(smaller))
+        self.sizes[largest] = 2 ** len(self.system.free) - sum(self.sizes[index] or 0 for index in smaller)
+
+    def _looking_settled(self, sets: Diagrams, turn: Sequence[Bools]) -> Diagram:
+        """The states from which the nodes follow an attractor, though earlier values may not do so yet."""
+        states = [sets.only(state) for state in turn]
+        for _ in range(self.system.plan.depth):
+            following = (later for _, later in pairwise([*states, states[0]]))
+            states = [sets.only(now, self.system.timed) & sets.before(later) for now, later in zip(turn, following, strict=True)]
+        return sets.any(states)
+
+    def _smallest_first(self, steps: int) -> list[int]:
+        """The attractors by a guess at their basins. A wrong guess costs only time."""
+        system = self.system
+        drawn = np.random.default_rng(0).random((TRIAL_RUNS, system.size)) < 0.5
+        states = system.shaped(list(np.where(system.known, system.values, drawn)))
+        evaluate.forget_past(system.circuit, states)
+        for _ in range(steps):
+            states = evaluate.step(system.circuit, states)
+        hits = Counter(states[:, :, run].tobytes() for run in range(TRIAL_RUNS))
+        return sorted(range(len(self.turns)), key=lambda n: sum(hits[state.tobytes()] for state in self.turns[n]))

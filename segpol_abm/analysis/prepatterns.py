@@ -1,0 +1,141 @@
+"""The smallest starts that reach a pattern."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pysat.card import ITotalizer
+
+from segpol_abm import checks, limits
+from segpol_abm.analysis.effort import DEFAULT_SECONDS, Effort, GaveUp
+from segpol_abm.analysis.sat import Sat
+from segpol_abm.analysis.search import CycleSearch
+from segpol_abm.analysis.smallest import Smallest, wanted_values
+from segpol_abm.analysis.system import System, need_synchronous, with_past_as_present
+from segpol_abm.arrays import UNMARKED, Bools
+from segpol_abm.circuit import evaluate
+from segpol_abm.circuit.circuit import Circuit, Register
+from segpol_abm.circuit.unroll import Unrolled, constant
+from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.files.sources import Source, load
+from segpol_abm.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Prepatterns(Smallest):
+    """The smallest starts. Each solution can be passed as `initial=`, with `blank=True`."""
+
+    stem = "prepatterns"
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each start."""
+        starts = (", ".join(f"{node} {bits}" for node, bits in each.items()) for each in self.solutions)
+        return [{"start": start or "blank"} for start in starts]
+
+    def figure(self) -> Figure:
+        """Each start, node by cell."""
+        from segpol_abm.plots.gallery import start_gallery
+
+        return start_gallery([load(self.experiment, blank=True, initial=each) for each in self.solutions], self.title)
+
+
+def minimal_prepatterns(
+    pattern: str,
+    source: Source = None,
+    *,
+    nodes: str | Sequence[str] | None = None,
+    limit: int = limits.LISTED_OUTCOMES,
+    time_limit: float | None = DEFAULT_SECONDS,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Prepatterns:
+    """All starts with the fewest on-bits from which an experiment ends steady in a pattern.
+
+    Inputs keep the experiment's values and are not counted. The search for cycles first proves how
+    many steps any run can take. A SAT solver then follows all starts at once for that long, so no
+    slow way to the pattern is missed.
+
+    Args:
+        pattern: The name of the wanted pattern.
+        source: An experiment or a model. One parasegment is used unless it says otherwise.
+        nodes: The nodes that must match. The default is all but the inputs.
+        limit: The most starts to list.
+        time_limit: Seconds after which to return what is found.
+        progress: Told how the search is going.
+        **settings: Changes to the experiment, as for `load`.
+    """
+    plan = make_plan(load(source, **settings), parasegments=1)
+    need_synchronous(plan, "minimal prepatterns")
+    plan.need_fixed_start("minimal prepatterns")
+    network, checked_limit = plan.experiment.model, checks.whole(limit, 1)
+    wanted = wanted_values(plan.phases[-1], pattern, nodes or [n for n in network.nodes if n in network.rules])
+    found: list[Bools] = []
+    with Effort(time_limit, progress) as effort:
+        search = CycleSearch(System(plan), effort)
+        for _ in search:
+            pass
+        sat = Sat(effort)
+        bits = [sat.variable() for _ in range(len(network.timed_rules) * len(plan.start.tissue))]
+        _require_ending(sat, plan, bits, plan.last_event + plan.depth + search.horizon, wanted)
+        if (best := sat.solve(bits)) is not None:
+            too_many = _count(sat, bits, int(best.sum()))
+            size = next(size for size in range(len(too_many)) if sat.solve(bits, -too_many[size]) is not None)
+            for start in sat.solutions(bits, -too_many[size]):
+                if len(found) == checked_limit:
+                    raise GaveUp(f"there are more than the limit of {limit:,}")
+                found.append(start)
+    solutions = tuple(_as_initial(plan, start) for start in sorted(found, key=np.ndarray.tobytes, reverse=True))
+    smallest = int(found[0].sum()) if found else None
+    return Prepatterns(plan.experiment, pattern, tuple(wanted), smallest, solutions, effort.stopped)
+
+
+def _require_ending(sat: Sat, plan: Plan, bits: list[int], last_step: int, wanted: dict[str, Bools]) -> None:
+    """Follow the starts through every event, and require a steady state with the wanted values."""
+    circuits = [Circuit(phase, plan.memory) for phase in plan.phases]
+    base = evaluate.stored(circuits[0], plan.start.base).ravel()
+    state = bits + [constant(sat, value) for value in base[len(bits) :]]
+    ends = [phase.step for phase in plan.phases[1:]] + [last_step]
+    for circuit, end in zip(circuits, ends, strict=True):
+        state = _entered(sat, circuit, state)
+        if circuit.phase.step == 0:
+            state = with_past_as_present(circuit, sat, state)
+        step = Unrolled(circuit, circuit.next, sat)
+        for _ in range(end - circuit.phase.step):
+            sat.effort.check()
+            state = step(state)
+    sat.require(sat.equal(state, step(state)))
+    shown = Unrolled(circuit, [circuit.visible[node] for node in wanted], sat)(state)
+    for literal, value in zip(shown, np.concatenate(list(wanted.values())), strict=True):
+        sat.require(literal if value else -literal)
+
+
+def _entered(sat: Sat, circuit: Circuit, state: list[int]) -> list[int]:
+    """As `evaluate.enter`, for literals."""
+    rows = np.array(state, int).reshape(len(circuit.registers), -1 if state else circuit.cells)
+    if state and circuit.phase.mothers is not None:
+        rows = rows[:, circuit.phase.mothers]
+    for node, marks in circuit.phase.assigned.items():
+        row = rows[circuit.registers.index(Register(node))]
+        row[:] = np.where(marks == UNMARKED, row, np.where(marks == 1, sat.true, sat.false))
+    return rows.ravel().tolist()
+
+
+def _count(sat: Sat, bits: list[int], most: int) -> list[int]:
+    """For each size up to `most`, a literal that is true whenever more bits than that are on."""
+    if not bits:
+        return [sat.false]
+    with ITotalizer(bits, ubound=most, top_id=sat.variables) as counter:
+        sat.variables = max(sat.variables, counter.top_id)
+        for clause in counter.cnf.clauses:
+            sat.require(*clause)
+        return [*counter.rhs, sat.false][: most + 1]
+
+
+def _as_initial(plan: Plan, start: Bools) -> dict[str, str]:
+    tissue = plan.start.tissue
+    rows = zip(plan.experiment.model.timed_rules, start.reshape(-1, len(tissue)), strict=True)
+    return {node: tissue.bits(cells) for node, cells in rows if cells.any()}

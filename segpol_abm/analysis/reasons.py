@@ -1,0 +1,189 @@
+"""The direct causes of one node's value, read from a Mesa model's record."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from segpol_abm.arrays import UNMARKED
+from segpol_abm.circuit.routes import NO_CELL, Routes, find_routes
+from segpol_abm.errors import InputError
+from segpol_abm.experiment.phases import Phase
+from segpol_abm.network.expression import And, Const, Expr, Near, Not, Or, Ref, format_rule
+from segpol_abm.network.signals import Range
+from segpol_abm.phrases import shortened
+
+if TYPE_CHECKING:
+    from segpol_abm.simulation.model import TissueModel
+
+
+class Fact(NamedTuple):
+    """A node of a cell at a step. The cell is an index into the tissue at that time.
+
+    Attributes:
+        turn: Under stochastic timing, the number of changes made so far on the way to `step`.
+            None is the finished step.
+    """
+
+    node: str
+    cell: int
+    step: int
+    turn: int | None = None
+
+
+class Reason(NamedTuple):
+    """A fact's value, why it is so in words, and the facts that are enough to force it."""
+
+    value: bool
+    text: str
+    causes: tuple[Fact, ...] = ()
+
+
+Verdict = tuple[bool, list[Fact]]
+
+
+class Reasons:
+    """Gives the reason for any fact of a run whose every step was kept."""
+
+    def __init__(self, model: TissueModel) -> None:
+        if model.plan.python_signals:
+            raise InputError(f"the range of {model.plan.python_signals[0]} is a Python object, which cannot be explained")
+        self.frames, self._phases, self._changes = model.recorder.frames, model.plan.phases, model.changes
+        self._phase_steps = [phase.step for phase in self._phases]
+        self._is_synchronous = model.plan.experiment.update == "synchronous"
+        self._row = {node: row for row, node in enumerate(model.network.nodes)}
+        self._routes: Callable[[Phase, Range, int], Routes] = lru_cache(None)(
+            lambda phase, signal, cell: find_routes(phase.tissue, signal, np.array([cell]))
+        )
+        self._turns: Callable[[int], dict[tuple[int, str], list[int]]] = lru_cache(None)(self._index_changes)
+
+    def cell_name(self, fact: Fact) -> str:
+        """The fact's cell as a user would name it."""
+        return self._phase(fact).tissue.cell_name(fact.cell)
+
+    def value(self, fact: Fact) -> bool:
+        """Whether the node is on."""
+        if fact.turn is None:
+            return bool(self.frames[fact.step].packed[self._row[fact.node], fact.cell >> 3] >> (fact.cell & 7) & 1)
+        if fact.node in self._phase(fact).network.instantaneous:
+            return self.of(fact).value
+        changes = bisect_right(self._turns(fact.step).get((fact.cell, fact.node), []), fact.turn)
+        return self.value(Fact(fact.node, fact.cell, fact.step - 1)) != changes % 2
+
+    def of(self, fact: Fact) -> Reason:
+        """Why a fact is as it is."""
+        phase, (node, cell, step, turn) = self._phase(fact), fact
+        network = phase.network
+        mutation = phase.mutations[node][cell] if node in phase.mutations else UNMARKED
+        if mutation != UNMARKED:
+            return Reason(bool(mutation), "it is overexpressed" if mutation else "it is knocked out")
+        if node in phase.held and phase.held[node][cell] != UNMARKED:
+            return Reason(True, "a heat shock turned it on")
+        if node in network.instantaneous:
+            return self._by_rule(network.rules[node], fact, fact, "at once")
+        if node in network.input_nodes:
+            return Reason(self.value(fact), "it is an input")
+        if turn is None:
+            value = self.value(fact)
+            for event in self._events_at(step):
+                if node in event.assigned and event.assigned[node][cell] != UNMARKED:
+                    is_shock = value and node in event.shocks and event.shocks[node][cell] == 1
+                    return Reason(value, "a heat shock turned it on" if is_shock else "an event set it")
+                cell = cell if event.mothers is None else int(event.mothers[cell])
+            if not step:
+                return Reason(value, "it starts so")
+        return self._by_update(fact, Fact(node, cell, step - 1))
+
+    def _by_update(self, fact: Fact, before: Fact) -> Reason:
+        """The reason for a timed node's value, given the same node at the step before."""
+        phase = self._phase(before)
+        if fact.node in phase.held and phase.held[fact.node][before.cell] != UNMARKED:
+            return Reason(self.value(fact), "it was held until this step", (before,))
+        moment = before
+        if not self._is_synchronous:
+            turns = self._turns(fact.step).get((before.cell, fact.node), [])
+            turns = turns if fact.turn is None else turns[: bisect_right(turns, fact.turn)]
+            if not turns:
+                return Reason(self.value(fact), "it has not changed since", (self._last_change(before),))
+            moment = before._replace(step=fact.step, turn=turns[-1] - 1)
+        reason = self._by_rule(phase.network.timed_rules[fact.node], fact, moment, "by")
+        if reason.value != self.value(fact):
+            raise InputError(f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?")
+        return reason
+
+    def _by_rule(self, rule: Expr, fact: Fact, moment: Fact, how: str) -> Reason:
+        value, causes = self._decide(rule, moment)
+        return Reason(value, f"{how} {shortened(format_rule(rule), 100)}", tuple(dict.fromkeys(causes)))
+
+    def _decide(self, rule: Expr, moment: Fact) -> Verdict:
+        """A rule's value in the cell and at the time of `moment`, and the fewest facts found to force it."""
+        match rule:
+            case Const(value):
+                return value, []
+            case Ref(node, lag):
+                return self._read(node, moment.cell, lag, moment)
+            case Not(term):
+                value, causes = self._decide(term, moment)
+                return not value, causes
+            case And(terms) | Or(terms):
+                return _combine([self._decide(term, moment) for term in terms], len(terms) if type(rule) is And else 1)
+        return self._hear(rule, moment)
+
+    def _hear(self, near: Near, moment: Fact) -> Verdict:
+        phase = self._phase(moment)
+        signal = phase.network.range_of(near.node)
+        routes = self._routes(phase, signal, moment.cell)  # type: ignore[arg-type]
+        blocker = getattr(signal, "blocked_by", "")
+        senders = []
+        for source, ways in groupby(zip(routes.sources.tolist(), routes.through.tolist(), strict=True), lambda w: w[0]):
+            between = [[cell for cell in through if cell != NO_CELL] for _, through in ways]
+            blocked = [_combine([self._read(blocker, cell, near.lag, moment) for cell in way], 1) for way in between]
+            is_cut_off, why = _combine(blocked, len(blocked))
+            senders.append(_combine([self._read(near.node, source, near.lag, moment), (not is_cut_off, why)], 2))
+        return _combine(senders, near.at_least)
+
+    def _read(self, node: str, cell: int, lag: int, moment: Fact) -> Verdict:
+        fact = moment._replace(node=node, cell=cell)
+        if lag:
+            now = moment.step - (moment.turn is not None)
+            for step in range(now, max(now - lag, 0), -1):
+                for event in self._events_at(step):
+                    cell = cell if event.mothers is None else int(event.mothers[cell])
+            fact = Fact(node, cell, max(now - lag, 0))
+        elif fact.turn is not None and node not in self._phase(fact).network.instantaneous:
+            earlier = [turn for turn in self._turns(fact.step).get((cell, node), []) if turn <= fact.turn]
+            fact = fact._replace(turn=earlier[-1]) if earlier else self._last_change(Fact(node, cell, fact.step - 1))
+        return self.value(fact), [fact]
+
+    def _last_change(self, fact: Fact) -> Fact:
+        """The same node at the latest step at which a turn or an event may have changed it."""
+        step = fact.step
+        while step and (fact.cell, fact.node) not in self._turns(step) and not self._events_at(step):
+            step -= 1
+        return fact._replace(step=step)
+
+    def _index_changes(self, step: int) -> dict[tuple[int, str], list[int]]:
+        turns: dict[tuple[int, str], list[int]] = {}
+        for turn, change in enumerate(self._changes[step - 1], 1):
+            turns.setdefault(change, []).append(turn)
+        return turns
+
+    def _phase(self, fact: Fact) -> Phase:
+        return self._phases[bisect_right(self._phase_steps, fact.step - (fact.turn is not None)) - 1]
+
+    def _events_at(self, step: int) -> list[Phase]:
+        """The phases that begin at a step, the last first."""
+        return list(self._phases[bisect_right(self._phase_steps, step - 1) : bisect_right(self._phase_steps, step)])[::-1]
+
+
+def _combine(verdicts: list[Verdict], needed: int) -> Verdict:
+    """Whether at least `needed` verdicts hold, with just enough of them to settle it."""
+    holds = sum(value for value, _ in verdicts) >= needed
+    agreeing = sorted((causes for value, causes in verdicts if value == holds), key=len)
+    enough = needed if holds else max(len(verdicts) - needed + 1, 0)
+    return holds, [cause for causes in agreeing[:enough] for cause in causes]

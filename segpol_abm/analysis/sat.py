@@ -1,0 +1,91 @@
+"""Boolean values as literals of a SAT solver."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import pysolvers
+from pysat.solvers import Solver
+
+from segpol_abm.analysis.effort import Effort
+from segpol_abm.arrays import Bools
+
+SOLVER = "glucose4"
+CONFLICTS_BETWEEN_CHECKS = 5000
+
+
+class Sat:
+    """A formula under construction. Equal gates are made once, and constants fold away."""
+
+    true, false = 1, -1
+
+    def __init__(self, effort: Effort) -> None:
+        self.effort = effort
+        self.solver = Solver(SOLVER, bootstrap_with=[[self.true]])
+        self.variables = 1
+        self._gates: dict[frozenset[int], int] = {}
+
+    def variable(self, _: object = None) -> int:
+        """A new variable."""
+        self.variables += 1
+        return self.variables
+
+    def negate(self, value: int) -> int:
+        """Not."""
+        return -value
+
+    def all(self, values: Iterable[int]) -> int:
+        """And."""
+        inputs = frozenset(values) - {self.true}
+        if self.false in inputs or any(-value in inputs for value in inputs):
+            return self.false
+        if len(inputs) < 2:
+            return next(iter(inputs), self.true)
+        if inputs not in self._gates:
+            gate = self._gates[inputs] = self.variable()
+            for value in inputs:
+                self.solver.add_clause([-gate, value])
+            self.solver.add_clause([gate, *(-value for value in inputs)])
+        return self._gates[inputs]
+
+    def any(self, values: Iterable[int]) -> int:
+        """Or."""
+        return -self.all(-value for value in values)
+
+    def equal(self, first: Sequence[int], second: Sequence[int]) -> int:
+        """Whether two states are the same."""
+        pairs = zip(first, second, strict=True)
+        return self.all([-self.all([one, -other]) for a, b in pairs for one, other in ((a, b), (b, a))])
+
+    def require(self, *alternatives: int) -> None:
+        """From now on, one of these must hold."""
+        self.solver.add_clause(alternatives)
+
+    def forbid(self, state: Sequence[int], values: Bools) -> None:
+        """From now on, a state must not have these values."""
+        self.require(*np.where(values, np.negative(state), state).tolist())
+
+    def solve(self, state: Sequence[int], *assumptions: int) -> Bools | None:
+        """The values of a state in some solution, or None if there is proved to be none."""
+        solved = None
+        while solved is None:
+            self.effort.check()
+            self.solver.conf_budget(CONFLICTS_BETWEEN_CHECKS)
+            try:
+                solved = self.solver.solve_limited(assumptions)
+            except pysolvers.error:
+                # This is how the solver reports Ctrl-C.
+                raise KeyboardInterrupt from None
+        if not solved:
+            return None
+        # A variable that is in no clause is missing from the model, and either value will do.
+        model = np.array(self.solver.get_model())
+        is_true = np.zeros(self.variables + 1, bool)
+        is_true[model[model > 0]] = True
+        literals = np.array(state, int)
+        return is_true[np.abs(literals)] == (literals > 0)
+
+    def solutions(self, state: Sequence[int], *assumptions: int) -> Iterator[Bools]:
+        """Every value of a state that some solution has, each once."""
+        while (values := self.solve(state, *assumptions)) is not None:
+            yield values
+            self.forbid(state, values)

@@ -1,0 +1,76 @@
+"""Ways to tell when two attractors are alike."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from itertools import islice, product
+
+import numpy as np
+
+from segpol_abm import checks, limits
+from segpol_abm.analysis.system import System
+from segpol_abm.arrays import UNMARKED, Bools, Ints
+from segpol_abm.errors import InputError, at
+from segpol_abm.network.signals import Range
+from segpol_abm.results.attractor import Attractor, least_rotation
+from segpol_abm.tissue.tissue import Tissue
+
+GROUPINGS = ("rotation", "symmetry")
+
+Key = Callable[[Attractor], Hashable]
+
+
+def by_nodes(system: System, nodes: str | Sequence[str]) -> Key:
+    """Alike if the chosen nodes go through the same values."""
+    with at("group_by"):
+        chosen = system.circuit.network.node_names(nodes)
+    return lambda attractor: _canonical([np.array([frame[node] for node in chosen]) for frame in attractor.frames])
+
+
+def by_symmetry(system: System, grouping: str) -> Key:
+    """Alike if moving the cells turns one into the other, by a move that keeps contacts, inputs and holds."""
+    with at("group"):
+        checks.choice("grouping", grouping, GROUPINGS)
+    circuit, tissue = system.circuit, system.circuit.phase.tissue
+    fixed = np.where(system.known, system.values, UNMARKED).reshape(-1, len(tissue))
+    marks = np.vstack([fixed, *circuit.phase.held.values()])
+    directed = any(isinstance(each, Range) and each.is_directed for each in circuit.network.signals.values())
+    moves = _rotations(tissue, marks) if grouping == "rotation" else _automorphisms(tissue, marks, directed)
+    symmetries = list(islice(moves, limits.SYMMETRIES + 1))
+    limits.within(limits.SYMMETRIES, len(symmetries), "symmetries of the tissue", "Group by rotation or by nodes")
+
+    def key(attractor: Attractor) -> Hashable:
+        states = [frame.values for frame in attractor.frames]
+        return min(_canonical([state[:, move] for state in states]) for move in symmetries)
+
+    return key
+
+
+def _canonical(states: Sequence[Bools]) -> tuple[bytes, ...]:
+    turn = [state.tobytes() for state in states]
+    first = least_rotation(turn)
+    return (*turn[first:], *turn[:first])
+
+
+def _rotations(tissue: Tissue, marks: Ints) -> Iterator[Ints]:
+    if not tissue.regular:
+        raise InputError("only a regular ring or sheet can be rotated; group by symmetry instead")
+    grid = np.arange(len(tissue)).reshape(tissue.shape)
+    rows, columns = (range(size if wraps else 1) for size, wraps in zip(tissue.shape, tissue.period[::-1], strict=True))
+    for down, back in product(rows, columns):
+        moved = np.roll(grid, (down, back), (0, 1))
+        if tissue.lattice == "hex" and down % 2:
+            moved[1::2] = np.roll(moved[1::2], -1, 1)
+        move = moved.ravel()
+        touches = tissue.contacts.astype(bool)
+        if np.array_equal(marks[:, move], marks) and not (touches[move][:, move] != touches).nnz:
+            yield move
+
+
+def _automorphisms(tissue: Tissue, marks: Ints, directed: bool) -> Iterator[Ints]:
+    import networkx as nx
+
+    graph = nx.from_scipy_sparse_array(tissue.contacts)
+    nx.set_node_attributes(graph, {cell: marks[:, cell].tobytes() for cell in graph}, "marks")
+    for mapping in nx.vf2pp_all_isomorphisms(graph, graph, node_label="marks"):
+        move = np.array([mapping[cell] for cell in range(len(tissue))])
+        if not (directed and (tissue.contacts[move][:, move] != tissue.contacts).nnz):
+            yield move

@@ -1,0 +1,11 @@
+"""Small pieces of wording that messages share."""
+
+
+def plural(count: int, noun: str) -> str:
+    """A number of things, as in "1 step" and "1,000 steps"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def shortened(text: str, length: int) -> str:
+    """Text cut to fit."""
+    return text if len(text) <= length else text[: length - 3] + "..."
