@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from segpol_abm.arrays import Bools, Ints, Marks, Packed, pack, unpack
+from segpol_abm.arrays import UNMARKED, Bools, Ints, Marks, Packed, pack, unpack
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.tissue import Tissue
 
@@ -41,6 +41,19 @@ class Frame:
     def state(self) -> dict[str, str]:
         """Each node's bits over the tissue, with `/` between rows."""
         return {node: self.tissue.bits(row) for node, row in zip(self.network.nodes, self.values, strict=True)}
+
+    @property
+    def borders(self) -> Ints:
+        """In a ring or a line, the index of each cell that begins a new parasegment."""
+        has_stripes = self.tissue.is_row and bool(self.network.inputs or self.network.patterns)
+        parasegment = self.tissue.founder_column // self.network.stripe_unit
+        return np.flatnonzero(np.diff(parasegment) * (has_stripes and self.network.stripe_unit > 1)) + 1
+
+    @property
+    def mosaic(self) -> Bools:
+        """The cells of clones: those in which a node is held that other cells have free."""
+        partly = [marks != UNMARKED for marks in self.held.values() if (marks != marks[0]).any()]
+        return np.any([np.zeros(len(self.tissue), bool), *partly], axis=0)
 
     def differences(self, pattern: str) -> Bools | None:
         """Where the frame departs from a named pattern, as nodes by cells; None if that does not fit.

@@ -89,6 +89,7 @@ def _dataset(result: Result) -> xr.Dataset:
             "site_cell": ("site", np.concatenate([frame.ids for frame in firsts])),
             "site_row": ("site", np.concatenate([tissue.row for tissue in tissues])),
             "site_column": ("site", np.concatenate([tissue.column for tissue in tissues])),
+            "site_founder_column": ("site", np.concatenate([tissue.founder_column for tissue in tissues])),
             "site_position": (("site", "xy"), np.concatenate([tissue.positions for tissue in tissues])),
             "site_size": (("site", "xy"), np.concatenate([tissue.sizes for tissue in tissues])),
             "site_held": (("node", "site"), np.hstack([_held(frame) for frame in firsts])),
@@ -145,6 +146,7 @@ def _epoch_frames(part: xr.Dataset, shape: dict[str, Any], network: Network) -> 
         contacts=contact_matrix(len(ids), *part["contact"].values),
         row=part["site_row"].values,
         column=part["site_column"].values,
+        founder_column=part["site_founder_column"].values,
         positions=part["site_position"].values,
         sizes=part["site_size"].values,
         **{key: tuple(value) if isinstance(value, list) else value for key, value in shape.items()},  # type: ignore[arg-type]

@@ -45,6 +45,7 @@ def graph_tissue(
         contacts=matrix,
         row=np.zeros(len(labels), np.int32),
         column=np.arange(len(labels), dtype=np.int32),
+        founder_column=np.arange(len(labels), dtype=np.int32),
         shape=(1, len(labels)),
         positions=centres,
         sizes=np.full((len(labels), 2), diameter),

@@ -34,8 +34,7 @@ def divide(tissue: Tissue, dividing: Bools, axis: str) -> tuple[Tissue, Ints]:
         odd_hexagons = tissue.lattice == "hex" and axis == "along" and lines.sum() % 2
         if np.array_equal(lines, grid.all(axis=1 - array_axis)) and not odd_hexagons:
             mothers = np.arange(len(tissue)).reshape(tissue.shape).repeat(1 + lines, axis=array_axis)
-            rows, columns = mothers.shape
-            return lattice_tissue(rows, columns, tissue.lattice, tissue.boundary), mothers.ravel()
+            return _new_lattice(tissue, mothers)
     return _split_in_place(tissue, dividing, AXES.index(axis))
 
 
@@ -45,8 +44,13 @@ def remove(tissue: Tissue, removed: Bools) -> tuple[Tissue, Ints]:
     if not len(kept):
         raise InputError("this would remove every cell")
     if tissue.is_row:
-        return lattice_tissue(1, len(kept), tissue.lattice, tissue.boundary), kept
+        return _new_lattice(tissue, kept[None, :])
     return replace(_descendants(tissue, kept), contacts=csr_array(tissue.contacts[kept][:, kept])), kept
+
+
+def _new_lattice(tissue: Tissue, mothers: Ints) -> tuple[Tissue, Ints]:
+    lattice = lattice_tissue(mothers.shape[0], mothers.shape[1], tissue.lattice, tissue.boundary)
+    return replace(lattice, founder_column=tissue.founder_column[mothers.ravel()]), mothers.ravel()
 
 
 def _descendants(tissue: Tissue, mothers: Ints) -> Tissue:
@@ -55,6 +59,7 @@ def _descendants(tissue: Tissue, mothers: Ints) -> Tissue:
         tissue,
         row=tissue.row[mothers],
         column=tissue.column[mothers],
+        founder_column=tissue.founder_column[mothers],
         positions=tissue.positions[mothers],
         sizes=tissue.sizes[mothers],
         labels=tissue.labels and tuple(tissue.labels[mother] for mother in mothers),

@@ -68,6 +68,7 @@ def lattice_tissue(rows: int, columns: int, lattice: str = "square", boundary: s
         contacts=contact_matrix(len(cell), *map(np.concatenate, (first, second, directions))),
         row=row,
         column=column,
+        founder_column=column,
         shape=(rows, columns),
         positions=np.column_stack([column + (lattice == "hex") * (row % 2) / 2, row * height]),
         sizes=np.broadcast_to([1.0, height], (len(cell), 2)),

@@ -23,6 +23,8 @@ class Tissue:
         contacts: A symmetric matrix of cells by cells. An entry is the contact's direction.
         row: Each cell's row, from 0. A contact graph has one row.
         column: Each cell's column, from 0. Sisters from a single division share their mother's.
+        founder_column: The column of each cell's ancestor before any division, which places it in
+            its parasegment.
         shape: The numbers of rows and columns.
         positions: Each cell's centre as (x, y), where x runs from anterior to posterior.
         sizes: Each cell's width and height.
@@ -36,6 +38,7 @@ class Tissue:
     contacts: csr_array
     row: Ints
     column: Ints
+    founder_column: Ints
     shape: tuple[int, int]
     positions: Floats
     sizes: Floats

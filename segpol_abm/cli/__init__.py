@@ -1,0 +1,66 @@
+"""The `segpol` command. Its modules import the library only once a command runs, so `--help` is quick."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from segpol_abm.cli import exact, files, many, serve, single
+from segpol_abm.cli.terminal import printable
+from segpol_abm.errors import InputError, Notice
+
+EXAMPLES = """\b
+Examples:
+  segpol run                      the paper's wild-type run
+  segpol run --knockout hh        a mutant
+  segpol run stage-11             a bundled experiment; see `segpol list`
+  segpol sample --runs 1000000 --random-start
+  segpol attractors               every steady state and cycle
+  segpol serve                    explore in the browser
+"""
+
+
+@click.group(epilog=EXAMPLES, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="segpol-abm")
+def segpol() -> None:
+    """Boolean gene networks in tissues.
+
+    SOURCE is a bundled experiment or model, or the path of an experiment file, a model file
+    (TOML, .bnet, BooleanNet .txt, SBML-qual) or a saved run.
+    """
+
+
+for module in (single, many, exact, files, serve):
+    for command in vars(module).values():
+        if isinstance(command, click.Command):
+            segpol.add_command(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command, and exit with 0 when done, 2 for bad input, and 1 for anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    # A count of steady states can have more digits than Python prints by default.
+    sys.set_int_max_str_digits(100_000)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", Notice)
+        warnings.showwarning = _show_warning
+        try:
+            segpol(arguments, prog_name="segpol")
+        except InputError as error:
+            _fail(str(error), 2)
+        except OSError as error:
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+        except MemoryError:
+            _fail("out of memory", 1)
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    click.echo(printable(f"{'note' if category is Notice else 'warning'}: {message}"), err=True)
+
+
+def _fail(message: str, status: int) -> None:
+    click.echo(printable(f"error: {message}"), err=True)
+    sys.exit(status)

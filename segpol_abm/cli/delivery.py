@@ -1,0 +1,65 @@
+"""Handing a result over: what is printed, and where its files go."""
+
+import json
+import re
+import sys
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from segpol_abm.cli.terminal import printable, table_text
+from segpol_abm.progress import Progress, ProgressBar, silent
+
+RESULTS = Path("results")
+
+
+def answer_text(answer: Any) -> str:
+    """An answer's table, and then its summary."""
+    return "\n\n".join(filter(None, [table_text(answer.rows()), answer.summary]))
+
+
+def deliver(
+    work: Callable[[Progress], Any],
+    main_file: str,
+    out: Path | None,
+    as_json: bool,
+    overwrite: bool,
+    text: Callable[[Any], str] = answer_text,
+) -> None:
+    """Do the work, print its result, and save it. If Ctrl-C cut it short, the exit status is 1."""
+    from segpol_abm.files.output import check_free
+
+    if out is not None:
+        check_free(out, [main_file], overwrite)
+    with closing(ProgressBar()) as bar:
+        result = work(bar if sys.stderr.isatty() else silent)
+    seed = result.experiment.seed if result.experiment.uses_chance else None
+    if as_json:
+        click.echo(json.dumps(result.to_json()))
+    else:
+        click.echo(printable(text(result)) + f"\nseed {seed}" * (seed is not None))
+    if out is not None or not as_json:
+        label = result.experiment.name + f"-{Path(main_file).stem}" * (main_file != "run.nc")
+        folder = out or new_folder(label)
+        files = result.save(folder, overwrite=overwrite)
+        click.echo(printable(f"saved in {folder}: {', '.join(path.name for path in files)}"), err=as_json)
+    if getattr(result, "interrupted", False):
+        click.echo("interrupted: this is what was finished", err=True)
+        sys.exit(1)
+
+
+def new_folder(label: str) -> Path:
+    """A folder under results/ that did not exist before."""
+    stem = re.sub(r"[^\w-]+", "-", label).strip("-")[:80] or "run"
+    RESULTS.mkdir(exist_ok=True)
+    folder, number = RESULTS / stem, 1
+    while True:
+        try:
+            folder.mkdir()
+            return folder
+        except FileExistsError:
+            number += 1
+            folder = RESULTS / f"{stem}-{number}"

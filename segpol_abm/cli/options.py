@@ -1,0 +1,150 @@
+"""Flags that mean the same in every command."""
+
+import functools
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from segpol_abm.errors import InputError
+
+Command = Callable[..., None]
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Several click options as one decorator."""
+    return lambda command: functools.reduce(lambda done, add: add(done), reversed(decorators), command)
+
+
+def each(*names: str, metavar: str, help: str) -> Callable[[Any], Any]:
+    """An option that may be given many times."""
+    return click.option(*names, metavar=metavar, multiple=True, help=help)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+SETTINGS = {
+    "parasegments": {"type": int, "metavar": "N", "help": "Repeats of the model's stripe unit in a row."},
+    "columns": {"type": int, "metavar": "N", "help": "Cells in a row, in place of --parasegments."},
+    "rows": {"type": int, "metavar": "R", "help": "Make a sheet of so many rows."},
+    "lattice": {"metavar": "square|moore|hex", "help": "4, 8 or 6 neighbours."},
+    "boundary": {"metavar": "torus|cylinder|open", "help": "Which edges are joined."},
+    "jagged": {"type": int, "metavar": "A", "help": "Shift each row of the start at random, by up to A cells."},
+    "update": {"metavar": "SCHEME", "help": "synchronous, random-order, proteins-first or asynchronous."},
+    "seed": {"type": int, "metavar": "S", "help": "Fix all chance. Without it a seed is drawn and reported."},
+    "max_steps": {"type": int, "metavar": "N", "help": "Give up here. Default: 1000 after the last event."},
+}
+START_FLAGS = ("start", "blank", "random_start", "random", "drop", "add")
+ACTIONS = {
+    "knockout": "Hold a node off from step 0.",
+    "overexpress": "Hold a node on from step 0.",
+    "heat_shock": "Turn a node on at step 0 only.",
+}
+
+
+def source_and_flags(*arguments: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Add arguments, one of them `source`, and the flags that override it.
+
+    The command receives what they come to as `experiment`.
+    """
+    flags = together(
+        *arguments,
+        each("--start", metavar="NODE=BITS", help="A node's start, or NODE=FILE.csv, or a named start or pattern."),
+        click.option("--blank", is_flag=True, help="Start with everything off but the inputs."),
+        click.option("--random-start", is_flag=True, help="Draw the start of every node that --start does not give."),
+        each("--random", metavar="NODE", help="Draw this node's start only."),
+        click.option("--drop", type=float, metavar="P", help="Noise: the chance that an on-bit starts off."),
+        click.option("--add", type=float, metavar="P", help="Noise: the chance that an off-bit starts on."),
+        *(each(_flag(name), metavar="NODE", help=text) for name, text in ACTIONS.items()),
+        each("--range", "ranges", metavar="SIGNAL=R", help="How many cells a signal travels."),
+        each("--rule", "rules", metavar="NODE=RULE", help="Replace a rule."),
+        each("--decay", metavar="NODE=STEPS", help="How long a node lasts once made."),
+        *(click.option(_flag(name), **option) for name, option in SETTINGS.items()),  # type: ignore[arg-type]
+    )
+    return lambda command: flags(_with_experiment(command))
+
+
+experiment_options = source_and_flags(click.argument("source", required=False))
+
+
+def _with_experiment(command: Command) -> Command:
+    @functools.wraps(command)
+    def wrapped(source: str | None, **options: Any) -> None:
+        from segpol_abm.files.sources import load
+
+        experiment = load(source)
+        settings = {name: options.pop(name) for name in SETTINGS} | {name: options.pop(name) for name in ACTIONS}
+        settings["rules"] = assignments("--rule", options.pop("rules"))
+        for flag, key in (("--range", "ranges"), ("--decay", "decay")):
+            settings[key] = {node: number(flag, text) for node, text in assignments(flag, options.pop(key)).items()}
+        settings |= _start_settings(experiment, *(options.pop(name) for name in START_FLAGS))
+        if settings["jagged"] is not None and experiment.jagged:
+            settings["jagged"] = vars(experiment.jagged) | {"amplitude": settings["jagged"]}
+        command(experiment=load(experiment, **settings), **options)
+
+    return wrapped
+
+
+def _start_settings(
+    experiment: Any,
+    start: tuple[str, ...],
+    blank: bool,
+    random_start: bool,
+    random: tuple[str, ...],
+    drop: float | None,
+    add: float | None,
+) -> dict[str, Any]:
+    named = {text for text in start if "=" not in text}
+    if len(named) > 1 or named & set(experiment.model.nodes):
+        raise InputError(f"--start takes NODE=BITS, or one name of a start or pattern; got {', '.join(sorted(named))}")
+    if random_start and (blank or random):
+        raise InputError("--random-start draws every node, so it cannot go with --blank or --random")
+    noise = {key: value for key, value in (("drop", drop), ("add", add)) if value is not None}
+    return {
+        "start": next(iter(named), None),
+        "initial": assignments("--start", (text for text in start if "=" in text)),
+        "blank": blank or None,
+        "random": random_start or random or None,
+        "noise": (vars(experiment.noise) if experiment.noise else {}) | noise if noise else None,
+    }
+
+
+def assignments(flag: str, texts: Iterable[str]) -> dict[str, str]:
+    """The NAME=VALUE pairs given to a flag."""
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{flag} takes NAME=VALUE, got {text!r}")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} two different values")
+    return pairs
+
+
+def number(flag: str, text: str) -> int | float:
+    """A number typed after a flag."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    raise InputError(f"{flag} takes a number, got {text!r}")
+
+
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that are already there.")
+output_options = together(
+    click.option("--out", type=Path, metavar="DIR", help="Where files go. Default: a new folder in results/."),
+    click.option("--json", "as_json", is_flag=True, help="Print JSON alone. Without --out, write no file."),
+    overwrite_option,
+)
+worker_options = together(
+    click.option("--threads", type=int, metavar="T", help="Default: one for each core."),
+    click.option("--scheduler", "client", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
+time_limit_option = click.option(
+    "--time-limit", type=float, default=300, show_default=True, metavar="SECONDS", help="Then give what is found."
+)
+limit_option = click.option("--limit", type=int, default=10_000, show_default=True, help="The most to list.")

@@ -1,0 +1,89 @@
+"""Results as text."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any
+
+from segpol_abm.phrases import plural, shortened
+
+if TYPE_CHECKING:
+    from segpol_abm.results.frame import Frame
+    from segpol_abm.results.result import Result
+
+WIDEST_ROW = 48
+MOST_ROWS = 50
+
+
+def printable(text: str) -> str:
+    """Text without control characters, which a terminal would act on."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def run_text(result: Result) -> str:
+    """The start beside the end, and the outcome."""
+    experiment, ends = result.experiment, (result.frames[0], result.frame())
+    lines = [": ".join(filter(None, [experiment.name, experiment.description])), ends[1].tissue.describe(), ""]
+    if all(frame.tissue.is_row for frame in ends):
+        names = list(experiment.model.nodes)
+        blocks = [[f"step {frame.step}", *(_row(frame, node) for node in names)] for frame in ends]
+        lines += _side_by_side([["", *names], *blocks])
+    elif not ends[1].tissue.is_graph:
+        shown = experiment.model.shown_nodes
+        lines += _side_by_side([[f"step {frame.step}", *_sheet(frame, shown)] for frame in ends])
+        lines.append(", ".join([*(f"{number} {node}" for number, node in enumerate(shown[:9], 1)), "* several"]))
+    lines += ["", result.summary + _nearest(result)]
+    return "\n".join(lines)
+
+
+def table_text(rows: Sequence[dict[str, Any]]) -> str:
+    """Rows as aligned columns."""
+    columns = []
+    for key in dict.fromkeys(key for row in rows for key in row):
+        values = [row.get(key) for row in rows[:MOST_ROWS]]
+        texts = [key, *map(_cell, values)]
+        is_number = any(isinstance(value, int | float) for value in values)
+        columns.append([text.rjust(max(map(len, texts))) for text in texts] if is_number else texts)
+    more = [f"... and {plural(len(rows) - MOST_ROWS, 'more row')}"] * (len(rows) > MOST_ROWS)
+    return "\n".join([*_side_by_side(columns, gap=2), *more])
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.5g}"
+    return f"{value:,}" if isinstance(value, int) else shortened("" if value is None else str(value), 44)
+
+
+def _row(frame: Frame, node: str) -> str:
+    borders = set(frame.borders[:WIDEST_ROW].tolist())
+    marks = (" " * (cell in borders) + ".#"[on] for cell, on in enumerate(frame[node][: WIDEST_ROW + 1].tolist()))
+    return shortened("".join(marks), WIDEST_ROW)
+
+
+def _sheet(frame: Frame, nodes: Sequence[str]) -> list[str]:
+    values, starts = [frame[node] for node in nodes[:9]], frame.tissue.row_starts
+    lines = []
+    for row in range(min(frame.tissue.shape[0], MOST_ROWS // 2)):
+        cells = range(starts[row], min(starts[row + 1], starts[row] + WIDEST_ROW + 1))
+        on = ([str(number) for number, each in enumerate(values, 1) if each[cell]] for cell in cells)
+        lines.append(shortened("".join("*" if len(each) > 1 else "".join(each) or "." for each in on), WIDEST_ROW))
+    return lines + ["..."] * (len(lines) < frame.tissue.shape[0])
+
+
+def _side_by_side(columns: Sequence[Sequence[str]], gap: int = 4) -> list[str]:
+    widths = [max(map(len, column)) + gap for column in columns]
+    return ["".join(map(str.ljust, parts, widths)).rstrip() for parts in zip_longest(*columns, fillvalue="")]
+
+
+def _nearest(result: Result) -> str:
+    """For an unnamed steady state, the pattern that it is most like."""
+    frame = result.frame()
+    if result.period != 1 or result.name:
+        return ""
+    fitting = {name: differs for name in frame.network.patterns if (differs := frame.differences(name)) is not None}
+    if not fitting:
+        return ""
+    name = min(fitting, key=lambda name: fitting[name].sum())
+    nodes = [node for node, cells in zip(frame.network.nodes, fitting[name], strict=True) if cells.any()]
+    return f"\nnearest to {name}, from which it differs in {shortened(', '.join(nodes), 80)}"

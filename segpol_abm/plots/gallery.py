@@ -1,0 +1,102 @@
+"""Several states side by side, whatever the tissue."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.phrases import shortened
+from segpol_abm.plots.colours import ON, rgb
+from segpol_abm.plots.output import new_figure
+from segpol_abm.plots.patterns import CELL_LABEL, draw_boxes, draw_pattern
+from segpol_abm.plots.sheets import add_legend, aspect, draw_sheet
+from segpol_abm.results.attractor import Attractor
+from segpol_abm.results.frame import Frame
+from segpol_abm.running import run
+
+if TYPE_CHECKING:
+    from segpol_abm.analysis.interventions import Interventions
+
+MOST_PANELS = 30
+PAGE_INCHES = 11
+BOX_INCHES = 0.22
+
+Panel = tuple[str, Sequence[Frame]]
+"""A caption, and a frame or the frames of a cycle."""
+
+
+def gallery(
+    panels: Sequence[Panel], title: str, nodes: Sequence[str] | None = None, sized_for: Sequence[Frame] = ()
+) -> Figure:
+    """A panel for each state. `sized_for` adds frames that the size and the legend must also suit."""
+    if not panels:
+        return new_figure(6, 1, title)
+    if len(panels) > MOST_PANELS:
+        panels, title = panels[:MOST_PANELS], f"{title}; the first {MOST_PANELS} are drawn"
+    frames = [*(states[0] for _, states in panels), *sized_for]
+    network, cells = frames[0].network, max(len(frame.tissue) for frame in frames)
+    are_rows = all(frame.tissue.is_row for frame in frames)
+    height = BOX_INCHES * len(nodes or network.nodes) + 0.9
+    if cells == 1 and len(panels) > 2:
+        return _columns(panels, title, nodes or list(network.nodes), height)
+    width = min(max(BOX_INCHES * cells + 0.7, 1.8), 5.4)
+    if not are_rows:
+        width = 4.4 if len(panels) <= 2 else 2.7
+        height = min(width / min(aspect(frame.tissue) for frame in (frames[0], frames[-1])), 5) + 0.45
+    rows = math.ceil(len(panels) / max(int(PAGE_INCHES / width), 1))
+    columns = math.ceil(len(panels) / rows)
+    figure = new_figure(max(columns * width, 4), rows * height + 0.7, title)
+    shown = nodes or network.shown_nodes
+    for number, (caption, states) in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        if are_rows:
+            draw_pattern(axes, states, nodes)
+        else:
+            draw_sheet(axes, states[0], shown)
+        axes.set_title(textwrap.fill(shortened(caption, 80), int(width * 11)), fontsize=9)
+    if not are_rows:
+        add_legend(figure, frames, shown)
+    elif cells > 1:
+        figure.supxlabel(CELL_LABEL, fontsize=9)
+    return figure
+
+
+def _columns(panels: Sequence[Panel], title: str, nodes: Sequence[str], height: float) -> Figure:
+    """States of a single cell, a column each."""
+    figure = new_figure(max(5, 2 + 0.3 * len(panels)), height + 1.2, title)
+    levels = np.array([[np.mean([frame[node] for frame in states]) for _, states in panels] for node in nodes])
+    axes = figure.add_subplot()
+    draw_boxes(axes, levels, np.tile(rgb(ON), (len(nodes), 1)), nodes)
+    axes.set_xticks(range(1, len(panels) + 1), [shortened(caption, 30) for caption, _ in panels], rotation=90)
+    return figure
+
+
+def attractor_gallery(attractors: Sequence[Attractor], notes: Sequence[str], title: str) -> Figure:
+    """Attractors with their names, and a note on each."""
+    drawn = zip(attractors[: MOST_PANELS + 1], notes, strict=False)
+    panels = [(each.label + f" ({note})" * bool(note), each.frames) for each, note in drawn]
+    if any(len(frames) > 1 for _, frames in panels):
+        is_row = panels[0][1][0].tissue.is_row
+        title += ". A cycle is shaded by how long each node is on" if is_row else ". A cycle shows its first state"
+    return gallery(panels, title)
+
+
+def start_gallery(experiments: Sequence[Experiment], title: str) -> Figure:
+    """The state of each experiment at step 0."""
+    starts = (run(each, max_steps=0).frames[:1] for each in experiments[: MOST_PANELS + 1])
+    return gallery([(f"start {number}", frames) for number, frames in enumerate(starts, 1)], title)
+
+
+def intervention_gallery(answer: Interventions) -> Figure:
+    """Where each intervention leads."""
+    panels = []
+    for solution in answer.solutions[: MOST_PANELS + 1]:
+        caption = "; ".join(f"{action} {', '.join(nodes)}" for action, nodes in solution.items() if nodes)
+        panels.append((caption or "none", [run(answer.experiment, **solution).frame()]))
+    return gallery(panels, answer.title)

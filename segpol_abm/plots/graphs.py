@@ -1,0 +1,93 @@
+"""Figures of the interaction graph and the expanded network."""
+
+from collections import Counter
+from typing import Any
+
+import networkx as nx
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from segpol_abm.plots.arrows import draw_arrow, draw_node
+from segpol_abm.plots.colours import BLUE, GREY, OFF, ON, VERMILION
+from segpol_abm.plots.output import new_figure
+
+MOST_EDGES = 1000
+BOXES = {"mRNA": "ellipse,pad=0.3", "protein": "square,pad=0.35", "complex": "round4,pad=0.45", "input": "square,pad=0.35"}
+
+
+def interaction_figure(graph: nx.MultiDiGraph, name: str) -> Figure:
+    """Who activates and who inhibits whom."""
+    figure, axes, places = _laid_out(graph, f"{name}: interactions (ellipse mRNA, box protein, grey input)")
+    if not places:
+        return figure
+    labels = {
+        node: draw_node(axes, places[node], node, BOXES[kind], fill=OFF if kind == "input" else "white", fontsize=10)
+        for node, kind in graph.nodes(data="kind")
+    }
+    drawn: Counter[tuple[str, str]] = Counter()
+    for source, target, sign, is_between in dict.fromkeys(
+        (source, target, data["sign"], data["intercellular"]) for source, target, data in graph.edges(data=True)
+    ):
+        style = {"color": BLUE if sign > 0 else VERMILION, "linestyle": "--" if is_between else "-", "linewidth": 1.2}
+        draw_arrow(axes, labels[source], labels[target], sign < 0, 0.1 + 0.2 * drawn[source, target], **style)
+        drawn[source, target] += 1
+    entries = {
+        "activates": Line2D([], [], color=BLUE),
+        "inhibits": Line2D([], [], color=VERMILION),
+        "from a neighbouring cell": Line2D([], [], color=ON, linestyle="--"),
+    }
+    return _finished(figure, axes, entries)
+
+
+def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
+    """One cell's expanded network, with the nodes of other cells that feed into it."""
+    own = [node for node, home in graph.nodes(data="cell") if home == cell]
+    part = nx.DiGraph(graph.in_edges(own))
+    part.add_nodes_from(own)
+    # A node and its complement are laid out together, as in the paper.
+    opposites = [(node[1:], node) for node in part if graph.nodes[node]["kind"] == "complementary" and node[1:] in part]
+    figure, axes, places = _laid_out(nx.compose(part, nx.DiGraph(opposites)), f"{name}: expanded network of cell {cell}")
+    if not places:
+        return figure
+    labels = {}
+    for node in part:
+        data = graph.nodes[node]
+        if data["kind"] == "composite":
+            labels[node] = draw_node(axes, places[node], "&", "circle,pad=0.15", fill=ON, color="white", fontsize=7)
+        else:
+            is_own, fill = data["cell"] == cell, "white" if data["kind"] == "real" else OFF
+            labels[node] = draw_node(axes, places[node], data["label"] if is_own else node, fill=fill, dashed=not is_own)
+    for source, target in part.edges:
+        colour = GREY if graph.nodes[target]["kind"] == "composite" else BLUE
+        draw_arrow(axes, labels[source], labels[target], bend=0.15 * part.has_edge(target, source), color=colour)
+    for real, complement in opposites:
+        draw_arrow(axes, labels[real], labels[complement], bend=0, arrowstyle="-", linestyle=":")
+    entries = {
+        "needed together": Line2D([], [], color=GREY),
+        "enough to activate": Line2D([], [], color=BLUE),
+        "complement": Line2D([], [], color=ON, linestyle=":"),
+    }
+    return _finished(figure, axes, entries)
+
+
+def _laid_out(graph: nx.DiGraph, title: str) -> tuple[Figure, Axes, dict[str, Any]]:
+    is_readable = max(graph.number_of_edges(), len(graph)) <= MOST_EDGES
+    side = max(7, 1.6 * len(graph) ** 0.5) if is_readable else 6
+    figure = new_figure(1.15 * side, side, title if is_readable else f"{title} is too large to draw; see the GraphML")
+    axes = figure.add_subplot()
+    axes.set_axis_off()
+    if not is_readable:
+        return figure, axes, {}
+    # Short distances between parts that are not joined keep them on the page, and the root evens out crowded hubs.
+    hops = dict(nx.all_pairs_shortest_path_length(graph.to_undirected()))
+    far = max(max(each.values()) for each in hops.values()) + 1
+    distances = {one: {other: hops[one].get(other, far) ** 0.7 for other in graph} for one in graph}
+    return figure, axes, nx.kamada_kawai_layout(graph, distances)
+
+
+def _finished(figure: Figure, axes: Axes, legend: dict[str, Line2D]) -> Figure:
+    axes.margins(0.1)
+    axes.autoscale_view()
+    figure.legend(legend.values(), legend, loc="outside lower center", ncols=len(legend), frameon=False)
+    return figure

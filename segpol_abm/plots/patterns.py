@@ -1,0 +1,69 @@
+"""A ring or a line as the paper draws it: nodes down, cells across, anterior on the left."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from segpol_abm.arrays import Floats
+from segpol_abm.phrases import shortened
+from segpol_abm.plots.colours import OFF, node_colours, rgb
+from segpol_abm.results.frame import Frame
+
+MOST_BOXES_OUTLINED = 80
+MOST_LABELS = 120
+CELL_LABEL = "cell, anterior to posterior"
+
+
+def draw_boxes(axes: Axes, levels: Floats, colours: Floats, row_names: Sequence[str] = (), first: int = 1) -> None:
+    """A box for each entry, from grey at level 0 to its row's colour at 1. Columns count from `first`."""
+    rows, columns = levels.shape
+    image = rgb(OFF) + levels[:, :, None] * (colours[:, None, :] - rgb(OFF))
+    left = first - 0.5
+    axes.imshow(image.clip(0, 1), aspect="auto", interpolation="none", extent=(left, left + columns, rows - 0.5, -0.5))
+    if columns <= MOST_BOXES_OUTLINED:
+        axes.vlines(left + np.arange(1, columns), -0.5, rows - 0.5, colors="white", linewidth=1)
+    if rows <= MOST_BOXES_OUTLINED:
+        axes.hlines(np.arange(1, rows) - 0.5, left, left + columns, colors="white", linewidth=1)
+    names = row_names if len(row_names) <= MOST_LABELS else ()
+    axes.set_yticks(range(len(names)), [shortened(name, 24) for name in names])
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.tick_params(length=0, labelsize=9)
+    axes.spines[:].set_visible(False)
+
+
+def draw_pattern(axes: Axes, frames: Sequence[Frame], nodes: Sequence[str] | None = None) -> None:
+    """One frame, or for a cycle the share of its frames in which each node is on."""
+    frame = frames[0]
+    every = list(frame.network.nodes)
+    names = list(nodes or every)
+    rows = [every.index(node) for node in names]
+    levels = np.mean([each.values[rows] for each in frames], axis=0)
+    draw_boxes(axes, levels, node_colours(frame, frame.network.shown_nodes)[rows], names)
+    axes.vlines(frame.borders + 0.5, -0.5, len(rows) - 0.5, colors="black", linewidth=1.2)
+    for label, node in zip(axes.get_yticklabels(), names, strict=False):
+        label.set_fontstyle("italic" if frame.network.nodes[node] == "mRNA" else "normal")
+    for start, end in np.flatnonzero(np.diff(frame.mosaic, prepend=False, append=False)).reshape(-1, 2):
+        outline = Rectangle((start + 0.5, -0.5), end - start, len(rows), fill=False, linestyle="--", zorder=3)
+        axes.add_patch(outline).set_clip_on(False)
+
+
+def time_course(frames: Sequence[Frame], node: str) -> Floats:
+    """A node's values as steps by columns. Where cells have divided, the earlier ones are drawn wider."""
+    columns = max(len(frame.tissue) for frame in frames)
+    return np.array([frame[node][np.arange(columns) * len(frame.tissue) // columns] for frame in frames], float)
+
+
+def draw_time_course(axes: Axes, frames: Sequence[Frame], node: str) -> None:
+    """One node, with time running down."""
+    last = frames[-1]
+    colour = node_colours(last, last.network.shown_nodes)[list(last.network.nodes).index(node)]
+    levels = time_course(frames, node)
+    draw_boxes(axes, levels, np.tile(colour, (len(frames), 1)))
+    if len(last.tissue) == levels.shape[1]:
+        axes.vlines(last.borders + 0.5, -0.5, len(frames) - 0.5, colors="black", linewidth=1)
+    ticks = range(0, len(frames), -(-len(frames) // 7))
+    axes.set_yticks(ticks, [str(frames[tick].step) for tick in ticks])
+    axes.set_title(shortened(node, 24), fontsize=10, fontstyle="italic" if last.network.nodes[node] == "mRNA" else "normal")

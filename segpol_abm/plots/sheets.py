@@ -1,0 +1,94 @@
+"""Sheets and contact graphs, with genes overlaid in colour."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from segpol_abm.arrays import Floats
+from segpol_abm.phrases import shortened
+from segpol_abm.plots.colours import GREY, combination_colours, combination_name, combinations
+from segpol_abm.results.frame import Frame
+from segpol_abm.tissue.lattice import HEX_ROW_HEIGHT
+from segpol_abm.tissue.tissue import Tissue
+
+MOST_POLYGONS = 40_000
+MOST_CELLS_OUTLINED = 2_500
+
+SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
+HEXAGON = np.array([(0, -4), (3, -2), (3, 2), (0, 4), (-3, 2), (-3, -2)]) / 6
+DISC = 0.36 * np.array([(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 24, endpoint=False)])
+
+
+def geometry(tissue: Tissue) -> tuple[Floats, Floats]:
+    """Each cell's centre and size for drawing. A graph that has no positions is laid out by springs."""
+    if tissue.lattice != "unplaced graph":
+        return tissue.positions, tissue.sizes
+    import networkx as nx
+
+    layout = nx.spring_layout(nx.from_scipy_sparse_array(tissue.contacts), weight=None, seed=0)
+    return np.array([layout[cell] for cell in range(len(tissue))]), np.full((len(tissue), 2), len(tissue) ** -0.5)
+
+
+def cell_outlines(tissue: Tissue) -> Floats:
+    """Each cell's corners, as cells by corners by (x, y)."""
+    centres, sizes = geometry(tissue)
+    shape = DISC if tissue.is_graph else HEXAGON if tissue.lattice == "hex" else SQUARE
+    return centres[:, None, :] + shape * sizes[:, None, :]
+
+
+def aspect(tissue: Tissue) -> float:
+    """The tissue's width over its height, within what a page can take."""
+    centres, sizes = geometry(tissue)
+    width, height = np.ptp(centres, axis=0) + sizes[0]
+    return float(np.clip(width / height, 0.4, 4))
+
+
+def draw_sheet(axes: Axes, frame: Frame, nodes: Sequence[str]) -> None:
+    """The cells at their positions, anterior on the left and the first row on top."""
+    tissue, clone = frame.tissue, frame.mosaic
+    colours = combination_colours(len(nodes)).astype(np.float32)[combinations(frame, nodes)]
+    row_height = HEX_ROW_HEIGHT if tissue.lattice == "hex" else 1.0
+    if tissue.regular and len(tissue) > MOST_POLYGONS:
+        rows, columns = tissue.shape
+        extent = (-0.5, columns - 0.5, (rows - 0.5) * row_height, -0.5 * row_height)
+        axes.imshow(colours.reshape(rows, columns, 3), extent=extent, interpolation="nearest")
+        if clone.any() and min(tissue.shape) > 1:
+            axes.contour(clone.reshape(rows, columns), [0.5], colors="black", extent=extent, origin="lower")
+    else:
+        outlines = cell_outlines(tissue)
+        if tissue.is_graph:
+            pairs = tissue.contacts.tocoo()
+            axes.add_collection(LineCollection(outlines.mean(axis=1)[np.column_stack(pairs.coords)], colors=GREY, zorder=0))
+        edges = {"edgecolors": "white", "linewidths": 0.4} if len(tissue) <= MOST_CELLS_OUTLINED else {"edgecolors": "face"}
+        axes.add_collection(PolyCollection(outlines, facecolors=colours, **edges))
+        # A thick border under the clone's cells shows only around their outer edge.
+        axes.add_collection(PolyCollection(outlines[clone], facecolors="black", edgecolors="black", linewidths=3.5))
+        axes.add_collection(PolyCollection(outlines[clone], facecolors=colours[clone], **edges))
+        axes.margins(0.02)
+        axes.autoscale_view()
+        axes.invert_yaxis()
+    axes.set_aspect("equal")
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0, labelsize=8)
+    if tissue.lattice == "unplaced graph":
+        axes.set_axis_off()
+    elif not tissue.is_graph:
+        for axis, count, pitch in ((axes.yaxis, tissue.shape[0], row_height), (axes.xaxis, tissue.shape[1], 1.0)):
+            ticks = [n for n in MaxNLocator(5, integer=True).tick_values(1, count + 1) if 1 <= n <= count]
+            axis.set_ticks([(n - 1) * pitch for n in ticks], [f"{n:.0f}" for n in ticks])
+
+
+def add_legend(figure: Figure, frames: Sequence[Frame], nodes: Sequence[str]) -> None:
+    """Name each colour that the frames use."""
+    used = {code for frame in frames for code in np.unique(combinations(frame, nodes)).tolist()}
+    codes = sorted(used | {1 << place for place in range(len(nodes))}, key=lambda c: (not c, c.bit_count(), c))
+    colours = combination_colours(len(nodes))
+    entries = {shortened(combination_name(code, nodes), 40): Patch(facecolor=colours[code]) for code in codes}
+    if any(frame.mosaic.any() for frame in frames):
+        entries["clone"] = Patch(facecolor="none", edgecolor="black", linewidth=1.5)
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 5), frameon=False)
