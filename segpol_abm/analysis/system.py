@@ -29,9 +29,7 @@ class System:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.circuit = circuit = Circuit(plan.phases[-1], plan.memory)
-        experiment, network = plan.experiment, circuit.network
-        named = network.start_bits(experiment.start) if experiment.start else network.inputs
-        fixed = {*named, *experiment.initial}.intersection(network.input_nodes).difference(plan.start.random)
+        network, fixed = circuit.network, plan.fixed_inputs
         start = dict(zip(network.nodes, plan.draw_start().astype(np.int8), strict=True))
         marks = {node: start[node] if node in fixed else np.full_like(start[node], UNMARKED) for node in network.nodes}
         for phase in plan.phases:

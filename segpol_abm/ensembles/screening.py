@@ -58,7 +58,11 @@ class Screen(Answer):
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each outcome of each variant. `steps` is the variant's mean over finished runs."""
-        return [factors | row | {"steps": _mean_steps(found)} for factors, found in self.variants for row in found.rows()]
+        rows = [factors | row | {"steps": _mean_steps(found)} for factors, found in self.variants for row in found.rows()]
+        if any(found.runs > 1 or found.experiment.uses_chance for _, found in self.variants):
+            return rows
+        # One run without chance in it is exact, and has no shares to estimate.
+        return [{key: row[key] for key in row if key not in ("count", "share", "low", "high")} for row in rows]
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol screen --json` prints."""

@@ -82,9 +82,19 @@ class Experiment:
         return any(isinstance(event.cells, Share | Rate) for event in self.events)
 
     @property
+    def random_nodes(self) -> tuple[str, ...]:
+        """The nodes that start at random."""
+        network = self.model
+        if isinstance(self.random, tuple):
+            return self.random
+        drawn = network.nodes if self.random else network.random if self.start is None and not self.blank else ()
+        fixed = {*network.inputs, *network.instantaneous, *self.initial}
+        return tuple(node for node in drawn if node not in fixed)
+
+    @property
     def uses_chance(self) -> bool:
         """Whether the seed matters."""
-        random_start = bool(self.random or self.jagged or self.noise)
+        random_start = bool(self.random_nodes or self.jagged or self.noise)
         return random_start or self.has_random_events or self.update != "synchronous"
 
     @property

@@ -68,6 +68,13 @@ class Plan:
         ranges = (item for phase in self.phases for item in phase.network.signals.items())
         return sorted({node for node, signal in ranges if not isinstance(signal, Range)})
 
+    @property
+    def fixed_inputs(self) -> set[str]:
+        """The inputs that the model or the experiment gives a value. The others are free to take both."""
+        experiment, network = self.experiment, self.experiment.model
+        named = network.inputs if experiment.start is None else network.start_bits(experiment.start)
+        return {*named, *experiment.initial}.intersection(network.input_nodes).difference(self.start.random)
+
     def need_fixed_start(self, what: str) -> None:
         """Refuse a question whose answer would hold for only one draw of the start."""
         if self.start.random or self.start.jagged or self.start.noise:
@@ -117,11 +124,7 @@ def _start(experiment: Experiment, tissue: Tissue) -> Start:
     named = network.start_bits(experiment.start)
     if experiment.blank:
         named = {node: bits for node, bits in named.items() if node in network.input_nodes}
-    random = experiment.random
-    if isinstance(random, bool):
-        fixed = {*network.inputs, *network.instantaneous, *experiment.initial}
-        random = tuple(node for node in network.nodes if random and node not in fixed)
-    noise = experiment.noise
+    random, noise = experiment.random_nodes, experiment.noise
     if noise and not noise.nodes:
         noise = replace(noise, nodes=tuple(network.timed_rules))
     if experiment.jagged and not tissue.regular:

@@ -101,6 +101,7 @@ def _listening(settings: dict[str, Any], listen: Any) -> dict[str, Any]:
         "nodes": nodes | dict.fromkeys(heard, "protein"),
         "rules": checks.table(settings.get("rules", {})) | heard,
         "instantaneous": (*checks.names(settings.get("instantaneous", ())), *heard),
+        "random": [node for node in checks.names(settings.get("random", ())) if node not in heard],
         "inputs": others(settings.get("inputs", {})),
     }
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import PurePath
 
+from segpol_abm.errors import InputError
 from segpol_abm.network.network import Network
 
 MODULE_OF_EXTENSION = {
@@ -14,9 +15,13 @@ MODULE_OF_EXTENSION = {
     ".sbml": "sbml_reader",
     ".xml": "sbml_reader",
 }
+UNREAD = {".bnd": "MaBoSS", ".cfg": "MaBoSS", ".ginml": "GINsim", ".zginml": "GINsim", ".aeon": "AEON"}
 
 
 def foreign_reader(file: str) -> Callable[[str, str], Network] | None:
     """The function that turns this file's text into a network, unless it is one of our own files."""
-    module = MODULE_OF_EXTENSION.get(PurePath(file).suffix.lower())
+    extension = PurePath(file).suffix.lower()
+    if extension in UNREAD:
+        raise InputError(f"{UNREAD[extension]} files are not read; export the model as .bnet or SBML-qual", file=file)
+    module = MODULE_OF_EXTENSION.get(extension)
     return import_module(f"{__name__}.{module}").read if module else None

@@ -1,8 +1,11 @@
 """A rule as a tree, and what can be done with one."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+
+from segpol_abm import limits
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +90,41 @@ def _join(kind: type[And] | type[Or], terms: Iterable[Expr]) -> Expr:
     if not kept:
         return Const(not deciding)
     return kept[0] if len(kept) == 1 else kind(tuple(kept))
+
+
+def at_least(count: int, terms: Sequence[Expr]) -> Expr:
+    """True if `count` or more of the terms are. Halving the terms keeps the rule shallow."""
+    limits.within(limits.COUNTED_TERMS, len(terms), "terms in one sum")
+
+    @cache
+    def among(needed: int, first: int, end: int) -> Expr:
+        if needed <= 0 or needed > end - first:
+            return Const(needed <= 0)
+        if end - first == 1:
+            return terms[first]
+        middle = (first + end) // 2
+        return any_of(all_of([among(k, first, middle), among(needed - k, middle, end)]) for k in range(needed + 1))
+
+    return within_limits(among(count, 0, len(terms)))
+
+
+def within_limits(rule: Expr) -> Expr:
+    """The rule, unless written out in full it is too long or too deep. Its parts may be shared."""
+    measured: dict[int, tuple[int, int]] = {}
+
+    def measure(term: Expr, depth: int) -> tuple[int, int]:
+        if not isinstance(term, Not | And | Or):
+            return 1, 0
+        if id(term) not in measured:
+            limits.within(limits.RULE_NESTING, depth, "levels of nesting in one rule")
+            parts = [measure(part, depth + 1) for part in ((term.term,) if isinstance(term, Not) else term.terms)]
+            measured[id(term)] = sum(size for size, _ in parts), 1 + max(height for _, height in parts)
+        return measured[id(term)]
+
+    size, height = measure(rule, 1)
+    limits.within(limits.RULE_NESTING, height, "levels of nesting in one rule")
+    limits.within(limits.RULE_TERMS, size, "terms in one rule")
+    return rule
 
 
 def signed_leaves(rule: Expr) -> Iterator[tuple[Leaf, bool]]:

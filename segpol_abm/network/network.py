@@ -44,6 +44,7 @@ class Network:
         starts: Named starts, each mapping nodes to bits.
         patterns: Named steady states, written likewise.
         default_start: The start used when an experiment names none. The default is the first.
+        random: Nodes that the default start draws at random.
         unit: Cells in one repeat of the stripes. The default is the least that the patterns fit.
         show: The nodes that figures of sheets and measures use unless told otherwise.
     """
@@ -57,6 +58,7 @@ class Network:
     starts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     patterns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     default_start: str | None = None
+    random: tuple[str, ...] = ()
     unit: int | None = None
     show: tuple[str, ...] = ()
     name: str = "model"
@@ -74,6 +76,7 @@ class Network:
             starts=lambda starts: checks.table(starts, self.node_bits),
             patterns=lambda patterns: checks.table(patterns, self.node_bits),
             default_start=checks.optional(self.start_name),
+            random=self.node_names,
             unit=checks.optional(lambda cells: checks.whole(cells, 1, limits.CELLS)),
             show=self.node_names,
             name=checks.text,

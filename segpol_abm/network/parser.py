@@ -1,29 +1,35 @@
 """From a rule's text to its tree. The text is only ever parsed, never executed."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
 from segpol_abm import checks, limits
 from segpol_abm.errors import InputError
-from segpol_abm.network.expression import Const, Expr, Near, Ref, all_of, any_of, negate
+from segpol_abm.network.expression import Const, Expr, Near, Ref, all_of, any_of, negate, within_limits
 
-GRAMMAR = r"""
+# What every dialect shares. Each adds its own `atom`.
+OPERATORS = r"""
 ?start: any
 ?any: all (_OR all)*
 ?all: factor (_AND factor)*
-?factor: _NOT factor                        -> opposite
+?factor: _NOT factor -> opposite
        | "(" any ")"
-       | CONSTANT                           -> constant
-       | node
-       | _NEAR node ")"                     -> near
-       | _COUNT node ")" COMPARISON NUMBER  -> count
+       | atom
+_OR.2: /\|\|?|or(?![\w.+-])/i
+_AND.2: /&&?|and(?![\w.+-])/i
+_NOT.2: /[!~]|not(?![\w.+-])/i
+%ignore /\s+/
+"""
+
+OWN_ATOMS = r"""
+?atom: CONSTANT                           -> constant
+     | node
+     | _NEAR node ")"                     -> near
+     | _COUNT node ")" COMPARISON NUMBER  -> count
 node: NAME LAG?
 
-_OR.2: /\|\|?|or\b/i
-_AND.2: /&&?|and\b/i
-_NOT.2: /[!~]|not\b/i
 _NEAR.2: /near\s*\(/i
 _COUNT.2: /count\s*\(/i
 CONSTANT.2: /(true|false|0|1)\b/i
@@ -31,7 +37,6 @@ COMPARISON: /[<>]=?|==/
 NUMBER: /[0-9]{1,9}\b/
 LAG: /\[\s*t\s*(-\s*[0-9]{1,9}\s*)?\]|\(\s*t\s*(-\s*[0-9]{1,9}\s*)?\)/
 NAME: /(?!(?i:and|or)\b)[^\W\d]\w*|`[^`\n]+`/
-%ignore /\s+/
 """
 
 
@@ -43,7 +48,11 @@ class Operation(NamedTuple):
 
 
 @v_args(inline=True)
-class _Builder(Transformer):
+class Dialect(Transformer):
+    """A way to write rules: the grammar of its atoms, and a method to build each kind."""
+
+    atoms: ClassVar[str]
+
     def any(self, *terms: Any) -> Operation:
         return Operation("or", terms)
 
@@ -53,6 +62,11 @@ class _Builder(Transformer):
     def opposite(self, term: Any) -> Any:
         is_negated = isinstance(term, Operation) and term.operator == "not"
         return term.operands[0] if is_negated else Operation("not", (term,))
+
+
+@v_args(inline=True)
+class _Own(Dialect):
+    atoms = OWN_ATOMS
 
     def constant(self, token: Token) -> Expr:
         return Const(token.lower() in ("true", "1"))
@@ -72,14 +86,14 @@ class _Builder(Transformer):
 
 
 @cache
-def _parser() -> Lark:
-    return Lark(GRAMMAR, parser="lalr", transformer=_Builder())
+def _parser(dialect: type[Dialect]) -> Lark:
+    return Lark(OPERATORS + dialect.atoms, parser="lalr", transformer=dialect())
 
 
-def parse_rule(text: str) -> Expr:
+def parse_rule(text: str, dialect: type[Dialect] = _Own) -> Expr:
     """The tree for a rule such as `"CI & (SMO | near(hh))"`."""
     try:
-        return to_rule(_parser().parse(text))
+        return within_limits(to_rule(_parser(dialect).parse(text)))
     except UnexpectedCharacters as error:
         raise _syntax_error(text, error.pos_in_stream or 0, f"unexpected {error.char!r}") from None
     except UnexpectedToken as error:

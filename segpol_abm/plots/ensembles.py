@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from segpol_abm.phrases import shortened
 from segpol_abm.plots.colours import BLUE, GREY, OFF, ON, PALETTE, rgb
@@ -55,6 +55,7 @@ def _draw_shares(axes: Axes, labels: Sequence[str], shares: Sequence[float] | np
     axes.set(xlabel=label, ylim=(max(len(shares), 1) - 0.5, -0.5))
     if len(shares) and max(shares) > 100 * min(shares):
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(numticks=5))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{share:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:

@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from segpol_abm.plots.arrows import draw_arrow, draw_node
+from segpol_abm.plots.arrows import clearest_bend, draw_arrow, draw_node
 from segpol_abm.plots.colours import BLUE, GREY, OFF, ON, VERMILION
 from segpol_abm.plots.output import new_figure
 
 MOST_EDGES = 1000
+BENDS = (0, 0.12, -0.12, 0.25, -0.25, 0.4, -0.4)
 BOXES = {"mRNA": "ellipse,pad=0.3", "protein": "square,pad=0.35", "complex": "round4,pad=0.45", "input": "square,pad=0.35"}
 
 
@@ -30,7 +31,9 @@ def interaction_figure(graph: nx.MultiDiGraph, name: str) -> Figure:
         (source, target, data["sign"], data["intercellular"]) for source, target, data in graph.edges(data=True)
     ):
         style = {"color": BLUE if sign > 0 else VERMILION, "linestyle": "--" if is_between else "-", "linewidth": 1.2}
-        draw_arrow(axes, labels[source], labels[target], sign < 0, 0.1 + 0.2 * drawn[source, target], **style)
+        is_alone = graph.number_of_edges(source, target) + graph.number_of_edges(target, source) == 1
+        bends = BENDS if is_alone else [bend + 0.2 * drawn[source, target] for bend in BENDS if bend > 0]
+        draw_arrow(axes, labels[source], labels[target], sign < 0, clearest_bend(places, source, target, bends), **style)
         drawn[source, target] += 1
     entries = {
         "activates": Line2D([], [], color=BLUE),
@@ -60,7 +63,8 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
             labels[node] = draw_node(axes, places[node], data["label"] if is_own else node, fill=fill, dashed=not is_own)
     for source, target in part.edges:
         colour = GREY if graph.nodes[target]["kind"] == "composite" else BLUE
-        draw_arrow(axes, labels[source], labels[target], bend=0.15 * part.has_edge(target, source), color=colour)
+        bend = 0.15 if part.has_edge(target, source) else clearest_bend(places, source, target, BENDS)
+        draw_arrow(axes, labels[source], labels[target], bend=bend, color=colour)
     for real, complement in opposites:
         draw_arrow(axes, labels[real], labels[complement], bend=0, arrowstyle="-", linestyle=":")
     entries = {
@@ -73,7 +77,7 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
 
 def _laid_out(graph: nx.DiGraph, title: str) -> tuple[Figure, Axes, dict[str, Any]]:
     is_readable = max(graph.number_of_edges(), len(graph)) <= MOST_EDGES
-    side = max(7, 1.6 * len(graph) ** 0.5) if is_readable else 6
+    side = max(7, 1.45 * len(graph) ** 0.5) if is_readable else 6
     figure = new_figure(1.15 * side, side, title if is_readable else f"{title} is too large to draw; see the GraphML")
     axes = figure.add_subplot()
     axes.set_axis_off()
@@ -88,6 +92,7 @@ def _laid_out(graph: nx.DiGraph, title: str) -> tuple[Figure, Axes, dict[str, An
 
 def _finished(figure: Figure, axes: Axes, legend: dict[str, Line2D]) -> Figure:
     axes.margins(0.1)
+    axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()
     figure.legend(legend.values(), legend, loc="outside lower center", ncols=len(legend), frameon=False)
     return figure

@@ -42,12 +42,19 @@ def draw_pattern(axes: Axes, frames: Sequence[Frame], nodes: Sequence[str] | Non
     rows = [every.index(node) for node in names]
     levels = np.mean([each.values[rows] for each in frames], axis=0)
     draw_boxes(axes, levels, node_colours(frame, frame.network.shown_nodes)[rows], names)
-    axes.vlines(frame.borders + 0.5, -0.5, len(rows) - 0.5, colors="black", linewidth=1.2)
+    _draw_borders(axes, frame, len(rows))
     for label, node in zip(axes.get_yticklabels(), names, strict=False):
         label.set_fontstyle("italic" if frame.network.nodes[node] == "mRNA" else "normal")
     for start, end in np.flatnonzero(np.diff(frame.mosaic, prepend=False, append=False)).reshape(-1, 2):
         outline = Rectangle((start + 0.5, -0.5), end - start, len(rows), fill=False, linestyle="--", zorder=3)
         axes.add_patch(outline).set_clip_on(False)
+
+
+def _draw_borders(axes: Axes, frame: Frame, rows: int) -> None:
+    if len(frame.borders) <= MOST_BOXES_OUTLINED:
+        # The white band keeps the line visible between dark boxes.
+        for colour, width in (("white", 3.2), ("black", 1)):
+            axes.vlines(frame.borders + 0.5, -0.5, rows - 0.5, colors=colour, linewidth=width)
 
 
 def time_course(frames: Sequence[Frame], node: str) -> Floats:
@@ -63,7 +70,8 @@ def draw_time_course(axes: Axes, frames: Sequence[Frame], node: str) -> None:
     levels = time_course(frames, node)
     draw_boxes(axes, levels, np.tile(colour, (len(frames), 1)))
     if len(last.tissue) == levels.shape[1]:
-        axes.vlines(last.borders + 0.5, -0.5, len(frames) - 0.5, colors="black", linewidth=1)
+        _draw_borders(axes, last, len(frames))
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     ticks = range(0, len(frames), -(-len(frames) // 7))
     axes.set_yticks(ticks, [str(frames[tick].step) for tick in ticks])
     axes.set_title(shortened(node, 24), fontsize=10, fontstyle="italic" if last.network.nodes[node] == "mRNA" else "normal")
