@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 Keys = tuple[str | int, ...]
 
@@ -35,9 +36,27 @@ class Notice(UserWarning):
     """The work goes on, but not quite as a user might assume."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
 def notify(text: str) -> None:
     """Tell the user something. The command line shows it on standard error."""
-    warnings.warn(text, Notice, stacklevel=3)
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(text, Notice, stacklevel=3)
+    else:
+        collected.append(text)
+
+
+@contextmanager
+def collecting_notices() -> Iterator[list[str]]:
+    """Keep this thread's notices in a list, to show them elsewhere or because they were given already."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager

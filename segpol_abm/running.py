@@ -69,7 +69,9 @@ def why_not_compiled(plan: Plan, cell_class: type | None) -> str | None:
     return None
 
 
-def start_engine(plan: Plan, compiled: bool, keep: Keep | None, cell_class: Any = None) -> SheetRun | TissueModel:
+def start_engine(
+    plan: Plan, compiled: bool, keep: Keep | None, cell_class: Any = None
+) -> SheetRun | TissueModel:
     """One engine at step 0. The other is not even imported."""
     if compiled:
         from segpol_abm.compiled.sheet import SheetRun

@@ -62,7 +62,9 @@ class Attractors(Exact):
     def summary(self) -> str:
         """The answer in one line."""
         cycles = sum(each.period > 1 for each in self)
-        found = plural(self.count - cycles, "steady state") + f" and {plural(cycles, 'cycle')}" * (not self.steady_only)
+        found = plural(self.count - cycles, "steady state") + f" and {plural(cycles, 'cycle')}" * (
+            not self.steady_only
+        )
         grouped = "" if self.groups is None else f", in {plural(len(self.groups), 'group')}"
         return f"{'' if self.complete else 'at least '}{found}{grouped} ({self.completeness})"
 
@@ -70,12 +72,19 @@ class Attractors(Exact):
         """A row for each attractor."""
         if self.groups is None:
             return [each.columns() for each in self]
-        return [{"group": n} | self[index].columns() for n, group in enumerate(self.groups, 1) for index in group]
+        return [
+            {"group": n} | self[index].columns() for n, group in enumerate(self.groups, 1) for index in group
+        ]
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol attractors --json` prints."""
         grouped = {} if self.groups is None else {"groups": self.groups}
-        return {"count": self.count, **self.verdict, "attractors": [each.to_json() for each in self], **grouped}
+        return {
+            "count": self.count,
+            **self.verdict,
+            "attractors": [each.to_json() for each in self],
+            **grouped,
+        }
 
     def figure(self) -> Figure:
         """A gallery, with one member of each group if there are groups."""

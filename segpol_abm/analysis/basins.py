@@ -57,7 +57,12 @@ class Basins(Exact):
     def to_json(self) -> dict[str, Any]:
         """What `segpol basins --json` prints."""
         listed = [attractor.to_json() | {"basin": size} for attractor, size in self.sizes.items()]
-        return {"total": self.total, "attractors": listed, "longest_transient": self.longest_transient, **self.verdict}
+        return {
+            "total": self.total,
+            "attractors": listed,
+            "longest_transient": self.longest_transient,
+            **self.verdict,
+        }
 
     def figure(self) -> Figure:
         """Each basin's share of all starts."""
@@ -104,6 +109,9 @@ def basins(
         if not effort.stopped:
             with effort:
                 search.run(effort)
-        sizes, longest = dict(zip(decoded(system, turns), search.sizes, strict=True)), search.longest_transient
+        sizes, longest = (
+            dict(zip(decoded(system, turns), search.sizes, strict=True)),
+            search.longest_transient,
+        )
     ordered = {attractor: sizes[attractor] for attractor in sorted(sizes, key=listing_order)}
     return Basins(system.plan.experiment, 2 ** len(system.free), ordered, longest, effort.stopped)

@@ -31,7 +31,9 @@ class Diagrams:
     def __init__(self, system: System, effort: Effort) -> None:
         self.system, self.effort = system, effort
         circuit = system.circuit
-        order = [register * circuit.cells + cell for cell in range(circuit.cells) for register in _order(circuit)]
+        order = [
+            register * circuit.cells + cell for cell in range(circuit.cells) for register in _order(circuit)
+        ]
         self._number = {bit: 2 * n for n, bit in enumerate(bit for bit in order if not system.known[bit])}
         if len(self._number) > MOST_BITS:
             raise GaveUp(f"the tissue has over {MOST_BITS:,} free bits")
@@ -42,7 +44,9 @@ class Diagrams:
         self.state = system.any_state(self, lambda bit: self._manager.var(self._number[bit]))
         self.next = system.stepper(self)(self.state)
         self._changing = [bit for bit in self._number if bit < system.changing]
-        self._to_next = Diagram.make_substitution([(self._number[bit], self.next[bit]) for bit in self._changing])
+        self._to_next = Diagram.make_substitution(
+            [(self._number[bit], self.next[bit]) for bit in self._changing]
+        )
         self._clusters: list[tuple[Diagram, Diagram]] | None = None
 
     def negate(self, value: Diagram) -> Diagram:
@@ -100,7 +104,9 @@ class Diagrams:
         for relation in reversed(relations):
             self.effort.check()
             is_read = [relation is relations[0] or relation.exists(each) != relation for each in pending]
-            clusters.append((relation, self.all([each for each, read in zip(pending, is_read, strict=True) if read])))
+            clusters.append(
+                (relation, self.all([each for each, read in zip(pending, is_read, strict=True) if read]))
+            )
             pending = [each for each, read in zip(pending, is_read, strict=True) if not read]
         return clusters[::-1]
 

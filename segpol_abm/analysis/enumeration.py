@@ -19,7 +19,9 @@ from segpol_abm.results.attractor import Attractor
 LOW_BITS = pack(np.arange(64) >> np.arange(6)[:, None] & 1).view(np.uint64).ravel()
 
 
-def enumerate_basins(system: System, effort: Effort, limit: int) -> tuple[dict[Attractor, int | None], int | None]:
+def enumerate_basins(
+    system: System, effort: Effort, limit: int
+) -> tuple[dict[Attractor, int | None], int | None]:
     """Each attractor's basin and the longest transient. If a limit is met, the attractors alone."""
     plan, total = system.plan, 2 ** len(system.free)
     limits.within(62, len(system.free), "free bits to enumerate")
@@ -28,7 +30,9 @@ def enumerate_basins(system: System, effort: Effort, limit: int) -> tuple[dict[A
 
     def run(task: tuple[int, int], stop: Ints) -> tuple[int, Ending]:
         runs = task[1] - task[0]
-        return runs, batches.finish(_numbered_starts(system, task[0], runs), runs, np.random.default_rng(0), stop)
+        return runs, batches.finish(
+            _numbered_starts(system, task[0], runs), runs, np.random.default_rng(0), stop
+        )
 
     sizes: Counter[bytes] = Counter()
     longest = done = 0

@@ -1,17 +1,14 @@
 """The expanded network of Albert and Othmer: each rule as an OR of ANDs, with a node for each part."""
 
-import math
 from collections.abc import Sequence
 from itertools import product
 
 import networkx as nx
 
 from segpol_abm import limits
-from segpol_abm.circuit.circuit import Circuit
-from segpol_abm.circuit.unroll import Unrolled
-from segpol_abm.experiment.phases import Phase, first_phase
-from segpol_abm.network.expression import Const, Expr, Near, Not, Or, Ref, leaves, negate
 from segpol_abm.circuit.flatten import flat_rules
+from segpol_abm.experiment.phases import Phase, first_phase
+from segpol_abm.network.expression import Const, Expr, Not, Or, Ref, negate
 
 Literal = tuple[Ref, bool]
 Term = frozenset[Literal]
@@ -26,7 +23,9 @@ def expanded_network(phase: Phase) -> nx.DiGraph:
         """The real or complementary node for a literal."""
         (node, cell), name = flat.origins[literal[0].node], "!" * (not literal[1]) + literal[0].node
         kind = "real" if literal[1] else "complementary"
-        graph.add_node(name, kind=kind, cell=cell + 1, label="!" * (not literal[1]) + node, intercellular=False)
+        graph.add_node(
+            name, kind=kind, cell=cell + 1, label="!" * (not literal[1]) + node, intercellular=False
+        )
         return name
 
     for name in flat.origins:
@@ -65,12 +64,16 @@ def _terms(rule: Expr) -> list[Term]:
         return _reduced([term for part in parts for term in part])
     terms: list[Term] = [frozenset()]
     for part in parts:
-        limits.within(limits.EXPANDED_TERMS, len(terms) * len(part), "terms in one rule of the expanded network")
+        limits.within(
+            limits.EXPANDED_TERMS, len(terms) * len(part), "terms in one rule of the expanded network"
+        )
         terms = _reduced([one | other for one, other in product(terms, part)])
     return terms
 
 
 def _reduced(terms: Sequence[Term]) -> list[Term]:
     limits.within(limits.EXPANDED_TERMS, len(terms), "terms in one rule of the expanded network")
-    possible = [term for term in dict.fromkeys(terms) if not any((ref, not value) in term for ref, value in term)]
+    possible = [
+        term for term in dict.fromkeys(terms) if not any((ref, not value) in term for ref, value in term)
+    ]
     return [term for term in possible if not any(other < term for other in possible)]

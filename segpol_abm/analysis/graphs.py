@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import product
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
 from segpol_abm import checks
+from segpol_abm.analysis.expansion import expanded_network
 from segpol_abm.errors import at, notify
-from segpol_abm.tissue.clones import as_address, cell_index
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.files.output import Writer
 from segpol_abm.files.sources import Source, load
-from segpol_abm.analysis.expansion import expanded_network
 from segpol_abm.network.expression import Near, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.results.answer import Answer
+from segpol_abm.tissue.clones import as_address, cell_index
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,7 +50,9 @@ class Graphs(Answer):
     @property
     def one_cell(self) -> nx.DiGraph:
         """The expanded network within one cell."""
-        return self.expanded.subgraph(name for name, cell in self.expanded.nodes(data="cell") if cell == self.cell)
+        return self.expanded.subgraph(
+            name for name, cell in self.expanded.nodes(data="cell") if cell == self.cell
+        )
 
     @property
     def counts(self) -> dict[str, int]:
@@ -95,7 +93,12 @@ class Graphs(Answer):
         """A row for each expanded node of one cell: its degrees, and its cluster."""
         clusters, graph = self.clusters, self.expanded
         return [
-            {"node": data["label"], "kind": data["kind"], "in": graph.in_degree(name), "out": graph.out_degree(name)}
+            {
+                "node": data["label"],
+                "kind": data["kind"],
+                "in": graph.in_degree(name),
+                "out": graph.out_degree(name),
+            }
             | {"can activate": " ".join(clusters.get(data["label"], []))}
             for name, data in self.one_cell.nodes.items()
         ]
@@ -146,7 +149,9 @@ def graphs(
         index = min(1, len(phase.tissue) - 1) if cell is None else cell_index(phase.tissue, as_address(cell))
     with at("cycle_length"):
         checks.whole(cycle_length, 1, 12)
-    return Graphs(plan.experiment, interaction_graph(phase.network), expanded_network(phase), index + 1, cycle_length)
+    return Graphs(
+        plan.experiment, interaction_graph(phase.network), expanded_network(phase), index + 1, cycle_length
+    )
 
 
 def interaction_graph(network: Network) -> nx.MultiDiGraph:
@@ -158,7 +163,12 @@ def interaction_graph(network: Network) -> nx.MultiDiGraph:
         for leaf, positive in signed_leaves(rule):
             edges[leaf.node, positive, leaf.lag, isinstance(leaf, Near)] = None
             signal = network.range_of(leaf.node)
-            if isinstance(leaf, Near) and isinstance(signal, Range) and signal.blocked_by and signal.radius > 1:
+            if (
+                isinstance(leaf, Near)
+                and isinstance(signal, Range)
+                and signal.blocked_by
+                and signal.radius > 1
+            ):
                 edges[signal.blocked_by, not positive, leaf.lag, True] = None
         for source, positive, lag, intercellular in edges:
             graph.add_edge(source, target, sign=1 if positive else -1, lag=lag, intercellular=intercellular)

@@ -88,7 +88,9 @@ def minimal_interventions(
     with Effort(time_limit, progress) as effort, Workers(None, check=effort.check) as workers:
         for size in range(largest + 1):
             done = 0
-            for tried, hits, undecided in workers.map(trial, _sets(len(switches), size, trial.batches.chunk_runs)):
+            for tried, hits, undecided in workers.map(
+                trial, _sets(len(switches), size, trial.batches.chunk_runs)
+            ):
                 found += list(hits)
                 done, unfinished = done + tried, unfinished + undecided
                 progress(f"sets of {size}", done, math.comb(len(switches), size) * 2**size)
@@ -99,7 +101,10 @@ def minimal_interventions(
         if not found and largest < len(switches):
             raise GaveUp(f"no set of up to {largest} works, and larger ones were not tried")
     solutions = tuple(
-        {action: [switches[n] for n in np.flatnonzero(marks == value)] for value, action in enumerate(ACTIONS)}
+        {
+            action: [switches[n] for n in np.flatnonzero(marks == value)]
+            for value, action in enumerate(ACTIONS)
+        }
         for marks in found
     )
     smallest = int((found[0] != UNMARKED).sum()) if found else None
@@ -130,7 +135,9 @@ class _Trial:
         padded = np.pad(sets.T, ((0, 0), (0, 64 * words_for(runs) - runs)))
         for node, marks in zip(self.switches, padded, strict=True):
             for value in (False, True):
-                state[circuit.registers.index(Register(node, holds_at=value))] = pack(marks == value).view(np.uint64)
+                state[circuit.registers.index(Register(node, holds_at=value))] = pack(marks == value).view(
+                    np.uint64
+                )
         ending = self.batches.run(state, runs, rng, stop, count_outcomes=False)
         works = ending.steady
         if ending.steps:

@@ -43,7 +43,9 @@ class BasinSearch:
         while (possible[-1] & ~on_attractors).satisfiable():
             possible.append(sets.after(possible[-1]))
             sets.effort.progress("steps forward", len(possible), None)
-        self.longest_transient = next(n for n, states in enumerate(possible) if not (states & ~settled).satisfiable())
+        self.longest_transient = next(
+            n for n, states in enumerate(possible) if not (states & ~settled).satisfiable()
+        )
 
         *smaller, largest = self._smallest_first(len(possible))
         for done, index in enumerate(smaller, 1):
@@ -59,7 +61,10 @@ class BasinSearch:
         states = [sets.only(state) for state in turn]
         for _ in range(self.system.plan.depth):
             following = (later for _, later in pairwise([*states, states[0]]))
-            states = [sets.only(now, self.system.timed) & sets.before(later) for now, later in zip(turn, following, strict=True)]
+            states = [
+                sets.only(now, self.system.timed) & sets.before(later)
+                for now, later in zip(turn, following, strict=True)
+            ]
         return sets.any(states)
 
     def _smallest_first(self, steps: int) -> list[int]:
@@ -71,4 +76,6 @@ class BasinSearch:
         for _ in range(steps):
             states = evaluate.step(system.circuit, states)
         hits = Counter(states[:, :, run].tobytes() for run in range(TRIAL_RUNS))
-        return sorted(range(len(self.turns)), key=lambda n: sum(hits[state.tobytes()] for state in self.turns[n]))
+        return sorted(
+            range(len(self.turns)), key=lambda n: sum(hits[state.tobytes()] for state in self.turns[n])
+        )

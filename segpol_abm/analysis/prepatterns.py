@@ -40,7 +40,9 @@ class Prepatterns(Smallest):
         """Each start, node by cell."""
         from segpol_abm.plots.gallery import start_gallery
 
-        return start_gallery([load(self.experiment, blank=True, initial=each) for each in self.solutions], self.title)
+        return start_gallery(
+            [load(self.experiment, blank=True, initial=each) for each in self.solutions], self.title
+        )
 
 
 def minimal_prepatterns(
@@ -72,7 +74,9 @@ def minimal_prepatterns(
     need_synchronous(plan, "minimal prepatterns")
     plan.need_fixed_start("minimal prepatterns")
     network, checked_limit = plan.experiment.model, checks.whole(limit, 1)
-    wanted = wanted_values(plan.phases[-1], pattern, nodes or [n for n in network.nodes if n in network.rules])
+    wanted = wanted_values(
+        plan.phases[-1], pattern, nodes or [n for n in network.nodes if n in network.rules]
+    )
     found: list[Bools] = []
     with Effort(time_limit, progress) as effort:
         search = CycleSearch(System(plan), effort)
@@ -88,7 +92,9 @@ def minimal_prepatterns(
                 if len(found) == checked_limit:
                     raise GaveUp(f"there are more than the limit of {limit:,}")
                 found.append(start)
-    solutions = tuple(_as_initial(plan, start) for start in sorted(found, key=np.ndarray.tobytes, reverse=True))
+    solutions = tuple(
+        _as_initial(plan, start) for start in sorted(found, key=np.ndarray.tobytes, reverse=True)
+    )
     smallest = int(found[0].sum()) if found else None
     return Prepatterns(plan.experiment, pattern, tuple(wanted), smallest, solutions, effort.stopped)
 

@@ -52,7 +52,9 @@ class Reasons:
 
     def __init__(self, model: TissueModel) -> None:
         if model.plan.python_signals:
-            raise InputError(f"the range of {model.plan.python_signals[0]} is a Python object, which cannot be explained")
+            raise InputError(
+                f"the range of {model.plan.python_signals[0]} is a Python object, which cannot be explained"
+            )
         self.frames, self._phases, self._changes = model.recorder.frames, model.plan.phases, model.changes
         self._phase_steps = [phase.step for phase in self._phases]
         self._is_synchronous = model.plan.experiment.update == "synchronous"
@@ -69,7 +71,9 @@ class Reasons:
     def value(self, fact: Fact) -> bool:
         """Whether the node is on."""
         if fact.turn is None:
-            return bool(self.frames[fact.step].packed[self._row[fact.node], fact.cell >> 3] >> (fact.cell & 7) & 1)
+            return bool(
+                self.frames[fact.step].packed[self._row[fact.node], fact.cell >> 3] >> (fact.cell & 7) & 1
+            )
         if fact.node in self._phase(fact).network.instantaneous:
             return self.of(fact).value
         changes = bisect_right(self._turns(fact.step).get((fact.cell, fact.node), []), fact.turn)
@@ -113,7 +117,9 @@ class Reasons:
             moment = before._replace(step=fact.step, turn=turns[-1] - 1)
         reason = self._by_rule(phase.network.timed_rules[fact.node], fact, moment, "by")
         if reason.value != self.value(fact):
-            raise InputError(f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?")
+            raise InputError(
+                f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?"
+            )
         return reason
 
     def _by_rule(self, rule: Expr, fact: Fact, moment: Fact, how: str) -> Reason:
@@ -131,7 +137,9 @@ class Reasons:
                 value, causes = self._decide(term, moment)
                 return not value, causes
             case And(terms) | Or(terms):
-                return _combine([self._decide(term, moment) for term in terms], len(terms) if type(rule) is And else 1)
+                return _combine(
+                    [self._decide(term, moment) for term in terms], len(terms) if type(rule) is And else 1
+                )
         return self._hear(rule, moment)
 
     def _hear(self, near: Near, moment: Fact) -> Verdict:
@@ -140,11 +148,17 @@ class Reasons:
         routes = self._routes(phase, signal, moment.cell)  # type: ignore[arg-type]
         blocker = getattr(signal, "blocked_by", "")
         senders = []
-        for source, ways in groupby(zip(routes.sources.tolist(), routes.through.tolist(), strict=True), lambda w: w[0]):
+        for source, ways in groupby(
+            zip(routes.sources.tolist(), routes.through.tolist(), strict=True), lambda w: w[0]
+        ):
             between = [[cell for cell in through if cell != NO_CELL] for _, through in ways]
-            blocked = [_combine([self._read(blocker, cell, near.lag, moment) for cell in way], 1) for way in between]
+            blocked = [
+                _combine([self._read(blocker, cell, near.lag, moment) for cell in way], 1) for way in between
+            ]
             is_cut_off, why = _combine(blocked, len(blocked))
-            senders.append(_combine([self._read(near.node, source, near.lag, moment), (not is_cut_off, why)], 2))
+            senders.append(
+                _combine([self._read(near.node, source, near.lag, moment), (not is_cut_off, why)], 2)
+            )
         return _combine(senders, near.at_least)
 
     def _read(self, node: str, cell: int, lag: int, moment: Fact) -> Verdict:
@@ -157,7 +171,11 @@ class Reasons:
             fact = Fact(node, cell, max(now - lag, 0))
         elif fact.turn is not None and node not in self._phase(fact).network.instantaneous:
             earlier = [turn for turn in self._turns(fact.step).get((cell, node), []) if turn <= fact.turn]
-            fact = fact._replace(turn=earlier[-1]) if earlier else self._last_change(Fact(node, cell, fact.step - 1))
+            fact = (
+                fact._replace(turn=earlier[-1])
+                if earlier
+                else self._last_change(Fact(node, cell, fact.step - 1))
+            )
         return self.value(fact), [fact]
 
     def _last_change(self, fact: Fact) -> Fact:
@@ -178,7 +196,9 @@ class Reasons:
 
     def _events_at(self, step: int) -> list[Phase]:
         """The phases that begin at a step, the last first."""
-        return list(self._phases[bisect_right(self._phase_steps, step - 1) : bisect_right(self._phase_steps, step)])[::-1]
+        return list(
+            self._phases[bisect_right(self._phase_steps, step - 1) : bisect_right(self._phase_steps, step)]
+        )[::-1]
 
 
 def _combine(verdicts: list[Verdict], needed: int) -> Verdict:

@@ -37,7 +37,9 @@ class Smallest(Exact):
         network = self.experiment.model
         judged = "" if set(network.rules) <= set(self.nodes) else f" in {', '.join(self.nodes)}"
         found = "no way" if self.size is None else f"{plural(len(self.solutions), 'way')} of size {self.size}"
-        return f"{found} {'found ' * (not self.complete)}to reach {self.pattern}{judged} ({self.completeness})"
+        return (
+            f"{found} {'found ' * (not self.complete)}to reach {self.pattern}{judged} ({self.completeness})"
+        )
 
     def to_json(self) -> dict[str, Any]:
         """What the command prints with `--json`."""

@@ -22,7 +22,9 @@ def by_nodes(system: System, nodes: str | Sequence[str]) -> Key:
     """Alike if the chosen nodes go through the same values."""
     with at("group_by"):
         chosen = system.circuit.network.node_names(nodes)
-    return lambda attractor: _canonical([np.array([frame[node] for node in chosen]) for frame in attractor.frames])
+    return lambda attractor: _canonical(
+        [np.array([frame[node] for node in chosen]) for frame in attractor.frames]
+    )
 
 
 def by_symmetry(system: System, grouping: str) -> Key:
@@ -35,7 +37,9 @@ def by_symmetry(system: System, grouping: str) -> Key:
     directed = any(isinstance(each, Range) and each.is_directed for each in circuit.network.signals.values())
     moves = _rotations(tissue, marks) if grouping == "rotation" else _automorphisms(tissue, marks, directed)
     symmetries = list(islice(moves, limits.SYMMETRIES + 1))
-    limits.within(limits.SYMMETRIES, len(symmetries), "symmetries of the tissue", "Group by rotation or by nodes")
+    limits.within(
+        limits.SYMMETRIES, len(symmetries), "symmetries of the tissue", "Group by rotation or by nodes"
+    )
 
     def key(attractor: Attractor) -> Hashable:
         states = [frame.values for frame in attractor.frames]
@@ -54,7 +58,9 @@ def _rotations(tissue: Tissue, marks: Ints) -> Iterator[Ints]:
     if not tissue.regular:
         raise InputError("only a regular ring or sheet can be rotated; group by symmetry instead")
     grid = np.arange(len(tissue)).reshape(tissue.shape)
-    rows, columns = (range(size if wraps else 1) for size, wraps in zip(tissue.shape, tissue.period[::-1], strict=True))
+    rows, columns = (
+        range(size if wraps else 1) for size, wraps in zip(tissue.shape, tissue.period[::-1], strict=True)
+    )
     for down, back in product(rows, columns):
         moved = np.roll(grid, (down, back), (0, 1))
         if tissue.lattice == "hex" and down % 2:

@@ -31,7 +31,10 @@ class System:
         self.circuit = circuit = Circuit(plan.phases[-1], plan.memory)
         network, fixed = circuit.network, plan.fixed_inputs
         start = dict(zip(network.nodes, plan.draw_start().astype(np.int8), strict=True))
-        marks = {node: start[node] if node in fixed else np.full_like(start[node], UNMARKED) for node in network.nodes}
+        marks = {
+            node: start[node] if node in fixed else np.full_like(start[node], UNMARKED)
+            for node in network.nodes
+        }
         for phase in plan.phases:
             if phase.mothers is not None:
                 marks = {node: cells[phase.mothers] for node, cells in marks.items()}
@@ -44,7 +47,9 @@ class System:
         self.changing = circuit.changing_count * circuit.cells
         self.timed = circuit.timed_count * circuit.cells
         self.free_inputs = [node for node in network.input_nodes if (marks[node] == UNMARKED).any()]
-        stored_now = [bit for n, each in enumerate(circuit.registers) if not each.lag for bit in self.bits_of(n)]
+        stored_now = [
+            bit for n, each in enumerate(circuit.registers) if not each.lag for bit in self.bits_of(n)
+        ]
         self.free = [bit for bit in stored_now if not self.known[bit]]
 
     def bits_of(self, register: int) -> range:
@@ -53,7 +58,10 @@ class System:
 
     def any_state(self, logic: Logic[T], variable: Callable[[int], T]) -> list[T]:
         """A state with a variable for each bit that is not known."""
-        return [constant(logic, self.values[bit]) if self.known[bit] else variable(bit) for bit in range(self.size)]
+        return [
+            constant(logic, self.values[bit]) if self.known[bit] else variable(bit)
+            for bit in range(self.size)
+        ]
 
     def stepper(self, logic: Logic[T]) -> Unrolled[T]:
         """The function from a state to the next."""
@@ -70,22 +78,34 @@ class System:
     def remark(self) -> None:
         """Tell the user what of the experiment plays no part in the answer."""
         events = self.plan.experiment.events
-        if any(event.heat_shock or event.set.keys() - set(self.circuit.network.input_nodes) for event in events):
-            notify("this answer is over all starts, so heat shocks and nodes that are set once play no part in it")
+        if any(
+            event.heat_shock or event.set.keys() - set(self.circuit.network.input_nodes) for event in events
+        ):
+            notify(
+                "this answer is over all starts, so heat shocks and nodes that are set once play no part in it"
+            )
         if self.plan.last_event:
             notify(f"this answer is for the tissue and rules as they are from step {self.plan.last_event} on")
         if self.free_inputs:
-            notify(f"inputs without a fixed value take both: {', '.join(self.free_inputs)}; --start fixes one")
+            notify(
+                f"inputs without a fixed value take both: {', '.join(self.free_inputs)}; --start fixes one"
+            )
 
 
 def with_past_as_present(circuit: Circuit, logic: Logic[T], state: list[T]) -> list[T]:
     """The state as it would be at step 0, when earlier values equal the present ones."""
     earlier: list[Register] = circuit.registers[circuit.timed_count : circuit.changing_count]
     present = Unrolled(circuit, [circuit.visible[register.node] for register in earlier], logic)(state)
-    return [*state[: circuit.timed_count * circuit.cells], *present, *state[circuit.changing_count * circuit.cells :]]
+    return [
+        *state[: circuit.timed_count * circuit.cells],
+        *present,
+        *state[circuit.changing_count * circuit.cells :],
+    ]
 
 
 def need_synchronous(plan: Plan, what: str) -> None:
     """Refuse a question that has an exact answer only under synchronous timing."""
     if plan.experiment.update != "synchronous":
-        raise InputError(f"{what} are defined for synchronous timing; use --update synchronous, or sample instead")
+        raise InputError(
+            f"{what} are defined for synchronous timing; use --update synchronous, or sample instead"
+        )

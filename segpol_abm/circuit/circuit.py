@@ -160,18 +160,27 @@ class Circuit:
     def _near(self, near: Near) -> Wire:
         signal = self.network.range_of(near.node)
         if not isinstance(signal, Range):
-            raise InputError(f"the range of {near.node} is a Python object, which only the Mesa engine can run")
+            raise InputError(
+                f"the range of {near.node} is a Python object, which only the Mesa engine can run"
+            )
         sent = self._read(near.node, near.lag)
         blocker = self._read(signal.blocked_by, near.lag) if signal.blocked_by else FALSE
         heard = [
-            self._any([self._all([self._spread(sent, ends), self._spread(blocker, between) ^ 1]) for ends, between in ways])
+            self._any(
+                [
+                    self._all([self._spread(sent, ends), self._spread(blocker, between) ^ 1])
+                    for ends, between in ways
+                ]
+            )
             for ways in self._senders(signal, one_by_one=near.at_least > 1)
         ]
         if near.at_least == 1 or near.at_least > len(heard):
             return self._any(heard) if near.at_least == 1 else FALSE
         at_least = [TRUE] + [FALSE] * near.at_least
         for sender in heard:
-            at_least[1:] = [self._any([more, self._all([fewer, sender])]) for fewer, more in pairwise(at_least)]
+            at_least[1:] = [
+                self._any([more, self._all([fewer, sender])]) for fewer, more in pairwise(at_least)
+            ]
         return at_least[-1]
 
     def _spread(self, wire: Wire, table: int | None) -> Wire:
@@ -191,7 +200,10 @@ class Circuit:
                 sender = _count_since(new_sender, new_receiver)
                 route = _count_since(np.ones(len(sources), bool), new_sender)
                 senders = [
-                    [self._route(receivers[rows], sources[rows], through[rows]) for rows in _split(group, route)]
+                    [
+                        self._route(receivers[rows], sources[rows], through[rows])
+                        for rows in _split(group, route)
+                    ]
                     for group in _split(np.arange(len(sources)), sender)
                 ]
             self._tables_of[signal, one_by_one] = senders

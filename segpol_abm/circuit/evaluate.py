@@ -68,7 +68,9 @@ def enter(circuit: Circuit, state: Array) -> Array:
 def forget_past(circuit: Circuit, state: Array) -> None:
     """Make earlier values equal the present ones, as they do at step 0."""
     earlier = slice(circuit.timed_count, circuit.changing_count)
-    state[earlier] = evaluate(circuit, state, [circuit.visible[each.node] for each in circuit.registers[earlier]])
+    state[earlier] = evaluate(
+        circuit, state, [circuit.visible[each.node] for each in circuit.registers[earlier]]
+    )
 
 
 def make_holds_lasting(circuit: Circuit, state: Array) -> None:

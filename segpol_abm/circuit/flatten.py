@@ -6,7 +6,6 @@ from typing import NamedTuple
 from segpol_abm import limits
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Unrolled
-from segpol_abm.errors import InputError
 from segpol_abm.experiment.phases import Phase
 from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, negate
 
@@ -55,7 +54,9 @@ def flat_rules(phase: Phase) -> FlatRules:
     # With no node instantaneous, each rule is lowered in terms of the very nodes that it names.
     circuit = Circuit(replace(phase, network=replace(network, instantaneous=())), network.memory)
     state: list[tuple[Expr, int]] = [
-        (Ref(name(register.node, cell), register.lag), 1) for register in circuit.registers for cell in range(cells)
+        (Ref(name(register.node, cell), register.lag), 1)
+        for register in circuit.registers
+        for cell in range(cells)
     ]
     values = Unrolled(circuit, circuit.next[: circuit.timed_count], _Trees())(state)
     limits.within(10 * limits.RULE_TERMS, sum(size for _, size in values), "terms in all unrolled rules")

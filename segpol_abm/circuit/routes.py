@@ -38,7 +38,10 @@ def _pairs(tissue: Tissue, signal: Range, cells: Ints) -> Routes:
     contacts = tissue.contacts
     hops = {(0, 0): contacts.astype(bool)}
     if signal.is_directed:
-        hops = {(int(way != ALONG), int(way != ACROSS)): contacts == way for way in (ACROSS, ALONG, ACROSS | ALONG)}
+        hops = {
+            (int(way != ALONG), int(way != ACROSS)): contacts == way
+            for way in (ACROSS, ALONG, ACROSS | ALONG)
+        }
     degrees = np.diff(contacts.indptr)
     found = csr_array((np.ones(len(cells), bool), (cells, cells)), shape=contacts.shape)
     # Both are keyed by the hops left across and along the stripes.

@@ -58,7 +58,9 @@ class Unrolled(Generic[T]):
                 values[2 * number] = [logic.all(list(each)) for each in zip(*map(read, inputs), strict=True)]
             elif kind == "spread":
                 sent = read(inputs[0])
-                values[2 * number] = [logic.any([sent[cell] for cell in each]) for each in self._sources[index]]
+                values[2 * number] = [
+                    logic.any([sent[cell] for cell in each]) for each in self._sources[index]
+                ]
             else:
                 on = circuit.masks[index] if kind == "mask" else [False] * cells
                 values[2 * number] = [constant(logic, value) for value in on]

@@ -48,12 +48,18 @@ def attractors(experiment: Any, count: bool, **options: Any) -> None:
     elif options["group"] or options["group_by"]:
         raise InputError("--count lists nothing, so there is nothing to group")
     else:
-        deliver(lambda _: sp.count_steady_states(experiment, time_limit=options["time_limit"]), "attractors.csv", **output)
+        deliver(
+            lambda _: sp.count_steady_states(experiment, time_limit=options["time_limit"]),
+            "attractors.csv",
+            **output,
+        )
 
 
 @click.command()
 @experiment_options
-@click.option("--method", default="auto", metavar="auto|enumerate|diagrams", help="auto enumerates up to 2^30 starts.")
+@click.option(
+    "--method", default="auto", metavar="auto|enumerate|diagrams", help="auto enumerates up to 2^30 starts."
+)
 @limit_option
 @time_limit_option
 @output_options
@@ -84,7 +90,11 @@ def prepatterns(experiment: Any, pattern: str, **options: Any) -> None:
       segpol prepatterns --pattern "wild type"
     """
     output = _split(options)
-    deliver(lambda bar: sp.minimal_prepatterns(pattern, experiment, progress=bar, **options), "prepatterns.csv", **output)
+    deliver(
+        lambda bar: sp.minimal_prepatterns(pattern, experiment, progress=bar, **options),
+        "prepatterns.csv",
+        **output,
+    )
 
 
 @click.command()
@@ -104,7 +114,9 @@ def interventions(experiment: Any, pattern: str, **options: Any) -> None:
     """
     output = _split(options)
     deliver(
-        lambda bar: sp.minimal_interventions(pattern, experiment, progress=bar, **options), "interventions.csv", **output
+        lambda bar: sp.minimal_interventions(pattern, experiment, progress=bar, **options),
+        "interventions.csv",
+        **output,
     )
 
 
@@ -127,7 +139,9 @@ def why(experiment: Any, node: str, cell: str, step: int | None, **output: Any) 
 @click.command()
 @experiment_options
 @click.option("--cell", metavar="N|ROW,COLUMN|ID", help="The cell to describe. Default: the second.")
-@click.option("--cycle-length", type=int, default=2, show_default=True, help="The most edges in a short cycle.")
+@click.option(
+    "--cycle-length", type=int, default=2, show_default=True, help="The most edges in a short cycle."
+)
 @output_options
 def graph(experiment: Any, cell: str | None, cycle_length: int, **output: Any) -> None:
     """Give the interaction graph and the expanded network.
@@ -138,7 +152,14 @@ def graph(experiment: Any, cell: str | None, cycle_length: int, **output: Any) -
     """
 
     def text(graphs: Any) -> str:
-        return "\n".join([answer_text(graphs), *(f"short cycle: {'  ->  '.join(cycle)}" for cycle in graphs.cycles)])
+        return "\n".join(
+            [answer_text(graphs), *(f"short cycle: {'  ->  '.join(cycle)}" for cycle in graphs.cycles)]
+        )
 
     address = cell and _address(cell)
-    deliver(lambda _: sp.graphs(experiment, cell=address, cycle_length=cycle_length), "graph.csv", text=text, **output)
+    deliver(
+        lambda _: sp.graphs(experiment, cell=address, cycle_length=cycle_length),
+        "graph.csv",
+        text=text,
+        **output,
+    )

@@ -6,7 +6,14 @@ import click
 
 import segpol_abm as sp
 from segpol_abm.cli.delivery import deliver
-from segpol_abm.cli.options import assignments, each, experiment_options, number, output_options, worker_options
+from segpol_abm.cli.options import (
+    assignments,
+    each,
+    experiment_options,
+    number,
+    output_options,
+    worker_options,
+)
 
 
 @click.command()
@@ -23,7 +30,11 @@ def sample(experiment: Any, runs: int, threads: int | None, client: str | None, 
       segpol sample --runs 100000 --update asynchronous
       segpol sample --runs 10000 --random wg --random en
     """
-    deliver(lambda bar: sp.sample(experiment, runs, threads=threads, client=client, progress=bar), "sample.csv", **output)
+    deliver(
+        lambda bar: sp.sample(experiment, runs, threads=threads, client=client, progress=bar),
+        "sample.csv",
+        **output,
+    )
 
 
 @click.command()
@@ -32,12 +43,18 @@ def sample(experiment: Any, runs: int, threads: int | None, client: str | None, 
 @each("--node", "nodes", metavar="NODE", help="The nodes to perturb. Default: all.")
 @click.option("--pairs", is_flag=True, help="Try double perturbations too.")
 @each("--start-of", metavar="NODE", help="Instead, try every start of this node.")
-@each("--vary", metavar="KEY=A,B,...", help="Instead, a grid of range.SIGNAL, decay.NODE, noise.drop, noise.add, jagged.")
+@each(
+    "--vary",
+    metavar="KEY=A,B,...",
+    help="Instead, a grid of range.SIGNAL, decay.NODE, noise.drop, noise.add, jagged.",
+)
 @click.option("--pattern", metavar="NAME", help="Colour the heat map by this pattern's share.")
 @click.option("--runs", type=int, help="Runs of each variant. Default: 1, or 1000 if there is chance.")
 @worker_options
 @output_options
-def screen(experiment: Any, vary: tuple[str, ...], out: Any, as_json: bool, overwrite: bool, **options: Any) -> None:
+def screen(
+    experiment: Any, vary: tuple[str, ...], out: Any, as_json: bool, overwrite: bool, **options: Any
+) -> None:
     """Tabulate outcomes over many perturbations.
 
     \b
@@ -49,4 +66,10 @@ def screen(experiment: Any, vary: tuple[str, ...], out: Any, as_json: bool, over
     """
     axes = assignments("--vary", vary)
     grid = {key: [number("--vary", value) for value in values.split(",")] for key, values in axes.items()}
-    deliver(lambda bar: sp.screen(experiment, vary=grid, progress=bar, **options), "screen.csv", out, as_json, overwrite)
+    deliver(
+        lambda bar: sp.screen(experiment, vary=grid, progress=bar, **options),
+        "screen.csv",
+        out,
+        as_json,
+        overwrite,
+    )

@@ -32,7 +32,11 @@ SETTINGS = {
     "rows": {"type": int, "metavar": "R", "help": "Make a sheet of so many rows."},
     "lattice": {"metavar": "square|moore|hex", "help": "4, 8 or 6 neighbours."},
     "boundary": {"metavar": "torus|cylinder|open", "help": "Which edges are joined."},
-    "jagged": {"type": int, "metavar": "A", "help": "Shift each row of the start at random, by up to A cells."},
+    "jagged": {
+        "type": int,
+        "metavar": "A",
+        "help": "Shift each row of the start at random, by up to A cells.",
+    },
     "update": {"metavar": "SCHEME", "help": "synchronous, random-order, proteins-first or asynchronous."},
     "seed": {"type": int, "metavar": "S", "help": "Fix all chance. Without it a seed is drawn and reported."},
     "max_steps": {"type": int, "metavar": "N", "help": "Give up here. Default: 1000 after the last event."},
@@ -52,9 +56,15 @@ def source_and_flags(*arguments: Callable[[Any], Any]) -> Callable[[Command], Co
     """
     flags = together(
         *arguments,
-        each("--start", metavar="NODE=BITS", help="A node's start, or NODE=FILE.csv, or a named start or pattern."),
+        each(
+            "--start",
+            metavar="NODE=BITS",
+            help="A node's start, or NODE=FILE.csv, or a named start or pattern.",
+        ),
         click.option("--blank", is_flag=True, help="Start with everything off but the inputs."),
-        click.option("--random-start", is_flag=True, help="Draw the start of every node that --start does not give."),
+        click.option(
+            "--random-start", is_flag=True, help="Draw the start of every node that --start does not give."
+        ),
         each("--random", metavar="NODE", help="Draw this node's start only."),
         click.option("--drop", type=float, metavar="P", help="Noise: the chance that an on-bit starts off."),
         click.option("--add", type=float, metavar="P", help="Noise: the chance that an off-bit starts on."),
@@ -76,10 +86,14 @@ def _with_experiment(command: Command) -> Command:
         from segpol_abm.files.sources import load
 
         experiment = load(source)
-        settings = {name: options.pop(name) for name in SETTINGS} | {name: options.pop(name) for name in ACTIONS}
+        settings = {name: options.pop(name) for name in SETTINGS} | {
+            name: options.pop(name) for name in ACTIONS
+        }
         settings["rules"] = assignments("--rule", options.pop("rules"))
         for flag, key in (("--range", "ranges"), ("--decay", "decay")):
-            settings[key] = {node: number(flag, text) for node, text in assignments(flag, options.pop(key)).items()}
+            settings[key] = {
+                node: number(flag, text) for node, text in assignments(flag, options.pop(key)).items()
+            }
         settings |= _start_settings(experiment, *(options.pop(name) for name in START_FLAGS))
         if settings["jagged"] is not None and experiment.jagged:
             settings["jagged"] = vars(experiment.jagged) | {"amplitude": settings["jagged"]}
@@ -99,7 +113,9 @@ def _start_settings(
 ) -> dict[str, Any]:
     named = {text for text in start if "=" not in text}
     if len(named) > 1 or named & set(experiment.model.nodes):
-        raise InputError(f"--start takes NODE=BITS, or one name of a start or pattern; got {', '.join(sorted(named))}")
+        raise InputError(
+            f"--start takes NODE=BITS, or one name of a start or pattern; got {', '.join(sorted(named))}"
+        )
     if random_start and (blank or random):
         raise InputError("--random-start draws every node, so it cannot go with --blank or --random")
     noise = {key: value for key, value in (("drop", drop), ("add", add)) if value is not None}
@@ -136,7 +152,9 @@ def number(flag: str, text: str) -> int | float:
 
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that are already there.")
 output_options = together(
-    click.option("--out", type=Path, metavar="DIR", help="Where files go. Default: a new folder in results/."),
+    click.option(
+        "--out", type=Path, metavar="DIR", help="Where files go. Default: a new folder in results/."
+    ),
     click.option("--json", "as_json", is_flag=True, help="Print JSON alone. Without --out, write no file."),
     overwrite_option,
 )
@@ -145,6 +163,11 @@ worker_options = together(
     click.option("--scheduler", "client", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
 time_limit_option = click.option(
-    "--time-limit", type=float, default=300, show_default=True, metavar="SECONDS", help="Then give what is found."
+    "--time-limit",
+    type=float,
+    default=300,
+    show_default=True,
+    metavar="SECONDS",
+    help="Then give what is found.",
 )
 limit_option = click.option("--limit", type=int, default=10_000, show_default=True, help="The most to list.")

@@ -17,8 +17,12 @@ from segpol_abm.files.bundled import bundled_experiments, bundled_models
 
 @click.command()
 @experiment_options
-@click.option("--engine", default="auto", metavar="auto|mesa|compiled", help="auto is Mesa unless the tissue is large.")
-@click.option("--keep", metavar="all|ends|K", help="Steps to keep. Default: all, or the ends of a large sheet.")
+@click.option(
+    "--engine", default="auto", metavar="auto|mesa|compiled", help="auto is Mesa unless the tissue is large."
+)
+@click.option(
+    "--keep", metavar="all|ends|K", help="Steps to keep. Default: all, or the ends of a large sheet."
+)
 @output_options
 def run(experiment: Any, engine: str, keep: str | None, **output: Any) -> None:
     """Run one simulation to its attractor.
@@ -31,7 +35,12 @@ def run(experiment: Any, engine: str, keep: str | None, **output: Any) -> None:
       segpol run --rows 12 --lattice hex --jagged 1 --seed 3
     """
     kept = int(keep) if keep and keep.isdecimal() else keep
-    deliver(lambda bar: sp.run(experiment, engine=engine, keep=kept, progress=bar), "run.nc", text=run_text, **output)
+    deliver(
+        lambda bar: sp.run(experiment, engine=engine, keep=kept, progress=bar),
+        "run.nc",
+        text=run_text,
+        **output,
+    )
 
 
 @click.command("list")

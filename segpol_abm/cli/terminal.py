@@ -24,7 +24,11 @@ def printable(text: str) -> str:
 def run_text(result: Result) -> str:
     """The start beside the end, and the outcome."""
     experiment, ends = result.experiment, (result.frames[0], result.frame())
-    lines = [": ".join(filter(None, [experiment.name, experiment.description])), ends[1].tissue.describe(), ""]
+    lines = [
+        ": ".join(filter(None, [experiment.name, experiment.description])),
+        ends[1].tissue.describe(),
+        "",
+    ]
     if all(frame.tissue.is_row for frame in ends):
         names = list(experiment.model.nodes)
         blocks = [[f"step {frame.step}", *(_row(frame, node) for node in names)] for frame in ends]
@@ -32,7 +36,9 @@ def run_text(result: Result) -> str:
     elif not ends[1].tissue.is_graph:
         shown = experiment.model.shown_nodes
         lines += _side_by_side([[f"step {frame.step}", *_sheet(frame, shown)] for frame in ends])
-        lines.append(", ".join([*(f"{number} {node}" for number, node in enumerate(shown[:9], 1)), "* several"]))
+        lines.append(
+            ", ".join([*(f"{number} {node}" for number, node in enumerate(shown[:9], 1)), "* several"])
+        )
     lines += ["", result.summary + _nearest(result)]
     return "\n".join(lines)
 
@@ -57,7 +63,9 @@ def _cell(value: Any) -> str:
 
 def _row(frame: Frame, node: str) -> str:
     borders = set(frame.borders[:WIDEST_ROW].tolist())
-    marks = (" " * (cell in borders) + ".#"[on] for cell, on in enumerate(frame[node][: WIDEST_ROW + 1].tolist()))
+    marks = (
+        " " * (cell in borders) + ".#"[on] for cell, on in enumerate(frame[node][: WIDEST_ROW + 1].tolist())
+    )
     return shortened("".join(marks), WIDEST_ROW)
 
 
@@ -67,7 +75,9 @@ def _sheet(frame: Frame, nodes: Sequence[str]) -> list[str]:
     for row in range(min(frame.tissue.shape[0], MOST_ROWS // 2)):
         cells = range(starts[row], min(starts[row + 1], starts[row] + WIDEST_ROW + 1))
         on = ([str(number) for number, each in enumerate(values, 1) if each[cell]] for cell in cells)
-        lines.append(shortened("".join("*" if len(each) > 1 else "".join(each) or "." for each in on), WIDEST_ROW))
+        lines.append(
+            shortened("".join("*" if len(each) > 1 else "".join(each) or "." for each in on), WIDEST_ROW)
+        )
     return lines + ["..."] * (len(lines) < frame.tissue.shape[0])
 
 
@@ -81,7 +91,9 @@ def _nearest(result: Result) -> str:
     frame = result.frame()
     if result.period != 1 or result.name:
         return ""
-    fitting = {name: differs for name in frame.network.patterns if (differs := frame.differences(name)) is not None}
+    fitting = {
+        name: differs for name in frame.network.patterns if (differs := frame.differences(name)) is not None
+    }
     if not fitting:
         return ""
     name = min(fitting, key=lambda name: fitting[name].sum())

@@ -54,18 +54,26 @@ class Batches:
         self.circuit = self.circuits[-1]
         update = plan.experiment.update
         self._programs = {
-            circuit: _Program(circuit, plan.depth) if update == "synchronous" else stochastic.make_units(circuit, update)
+            circuit: _Program(circuit, plan.depth)
+            if update == "synchronous"
+            else stochastic.make_units(circuit, update)
             for circuit, following in zip(self.circuits, [*plan.phases[1:], None], strict=True)
             if following is None or following.step > circuit.phase.step
         }
         bits = len(self.circuit.registers) * max(circuit.cells for circuit in self.circuits)
         is_quick = update == "synchronous" and not (plan.start.jagged or plan.start.noise)
-        self.chunk_runs = LANES * max(1, CHUNK_BYTES // (1 if is_quick else 64) // (max(bits, 32) * WORDS * 8))
+        self.chunk_runs = LANES * max(
+            1, CHUNK_BYTES // (1 if is_quick else 64) // (max(bits, 32) * WORDS * 8)
+        )
 
     def expect(self, runs: int) -> None:
         """Turn the last phase into machine code, if that pays for so many runs."""
         program = self._programs[self.circuit]
-        if isinstance(program, _Program) and not program.native and runs * self.circuit.cells >= NATIVE_FROM_CELLS:
+        if (
+            isinstance(program, _Program)
+            and not program.native
+            and runs * self.circuit.cells >= NATIVE_FROM_CELLS
+        ):
             tape = program.tape.instructions[0]
             if native.is_short(self.circuit, tape):
                 program.native = native.NativeStep(self.circuit, tape)
@@ -77,14 +85,18 @@ class Batches:
             drawn = [pack(start.with_errors(rng, 64)).view(np.uint64) for _ in range(-(-runs // 64))]
             values = np.pad(np.concatenate(drawn, axis=2), ((0, 0), (0, 0), (0, words - len(drawn))))
         else:
-            values = np.broadcast_to(np.where(start.base, ALL_RUNS, 0)[:, :, None], (*start.base.shape, words))
+            values = np.broadcast_to(
+                np.where(start.base, ALL_RUNS, 0)[:, :, None], (*start.base.shape, words)
+            )
         state = evaluate.stored(self.circuits[0], values)
         for row, register in zip(state, self.circuit.registers, strict=True):
             if register.node in start.random and not register.lag:
                 row[:] = rng.bit_generator.random_raw(row.shape)
         return state
 
-    def run(self, state: Words, runs: int, rng: np.random.Generator, stop: Ints, count_outcomes: bool = True) -> Ending:
+    def run(
+        self, state: Words, runs: int, rng: np.random.Generator, stop: Ints, count_outcomes: bool = True
+    ) -> Ending:
         """Take the first `runs` starts through the events and on to their attractors."""
         plan, now = self.plan, 0
         if plan.max_steps < plan.last_event:
@@ -136,7 +148,9 @@ class Batches:
             synchronous.advance(program.machine(), rows, steps, stop)
         else:
             live = _first_runs(runs, state.shape[2])
-            stochastic.take_turns(program, rows, live, self.plan.depth, steps, _counts(0, 0, 0), _seed(rng), stop)
+            stochastic.take_turns(
+                program, rows, live, self.plan.depth, steps, _counts(0, 0, 0), _seed(rng), stop
+            )
 
 
 class _Program:
@@ -148,7 +162,9 @@ class _Program:
         limits.within(limits.WORKING_BYTES, 16 * self.tape.slots * self.span, "bytes for a batch of runs")
         self.native: native.NativeStep | None = None
         firsts = np.cumsum([0, *(len(table.sources) for table in circuit.tables)])
-        starts = [table.starts(circuit.cells) + first for table, first in zip(circuit.tables, firsts, strict=False)]
+        starts = [
+            table.starts(circuit.cells) + first for table, first in zip(circuit.tables, firsts, strict=False)
+        ]
         self.starts = np.array(starts, np.int64).reshape(-1, circuit.cells + 1)
         self.sources = np.concatenate([[], *(table.sources for table in circuit.tables)]).astype(np.int64)
 
@@ -200,7 +216,9 @@ def _first_runs(runs: int, words: int) -> Words:
 
 
 def _counts(rows: int, bits: int, steps: int) -> Counts:
-    return Counts(np.empty((rows, 2 + -(-bits // 64)), np.uint64), np.zeros(steps, np.int64), np.zeros(2, np.int64))
+    return Counts(
+        np.empty((rows, 2 + -(-bits // 64)), np.uint64), np.zeros(steps, np.int64), np.zeros(2, np.int64)
+    )
 
 
 def _seed(rng: np.random.Generator) -> int:

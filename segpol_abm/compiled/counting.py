@@ -36,7 +36,9 @@ def count_steps(counts: Counts, steps: int, runs: int) -> None:
 
 
 @kernel
-def count_states(counts: Counts, words: Words, first: int, bits: int, runs: Any, period: int, scratch: Words) -> None:
+def count_states(
+    counts: Counts, words: Words, first: int, bits: int, runs: Any, period: int, scratch: Words
+) -> None:
     """Add the distinct states of some runs, whose `bits` bits begin at `words[first]`."""
     rows, one = counts.rows, np.uint64(1)
     while some(runs):

@@ -33,7 +33,9 @@ def call_native(typing: Any, address: Any, words: Any, base: Any, now: Any, then
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(signature.args[1])(context, builder, args[1]).data
-        builder.call(builder.inttoptr(args[0], SIGNATURE.as_pointer()), [builder.gep(data, [at]) for at in args[2:]])
+        builder.call(
+            builder.inttoptr(args[0], SIGNATURE.as_pointer()), [builder.gep(data, [at]) for at in args[2:]]
+        )
 
     return types.void(types.int64, words, types.intp, types.intp, types.intp), emit
 
@@ -73,7 +75,9 @@ class NativeStep:
         written: dict[int, Any] = {}
         for table, out, *reads, flip_a, flip_b, flip_c, flip_out in stage:
             if table == AND:
-                values = [written.get(slot) or builder.load(self._address(slot, cell), align=8) for slot in reads]
+                values = [
+                    written.get(slot) or builder.load(self._address(slot, cell), align=8) for slot in reads
+                ]
                 a, b, c = map(self._flipped, values, (flip_a, flip_b, flip_c))
                 value = builder.and_(builder.and_(a, b), c)
             else:
@@ -86,7 +90,9 @@ class NativeStep:
     def _spread(self, sources: Ints, slot: int, flip: int, cell: Any) -> Any:
         builder, heard = self._builder, VECTOR(None)
         for row in sources:
-            source = builder.load(builder.gep(builder.inttoptr(WORD(row.ctypes.data), WORD.as_pointer()), [cell]))
+            source = builder.load(
+                builder.gep(builder.inttoptr(WORD(row.ctypes.data), WORD.as_pointer()), [cell])
+            )
             exists = builder.icmp_signed(">=", source, WORD(0)) if NO_SOURCE in row else cgutils.true_bit
             sent = builder.load(self._address(slot, builder.select(exists, source, cell)), align=8)
             heard = builder.or_(heard, builder.select(exists, self._flipped(sent, flip), VECTOR(None)))
@@ -97,7 +103,9 @@ class NativeStep:
 
     def _address(self, slot: int, cell: Any) -> Any:
         slots, now, then = self._function.args
-        area, offset = ((now, then)[slot // self._bank], slot % self._bank) if slot < 2 * self._bank else (slots, slot)
+        area, offset = (
+            ((now, then)[slot // self._bank], slot % self._bank) if slot < 2 * self._bank else (slots, slot)
+        )
         builder = self._builder
         word = builder.gep(area, [builder.add(builder.mul(cell, WORD(WORDS)), WORD(offset))])
         return builder.bitcast(word, VECTOR.as_pointer())

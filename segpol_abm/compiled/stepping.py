@@ -19,7 +19,9 @@ def _three_way_and(words: Words, base: int, tape: Ints, row: int, span: int) -> 
     flip_a, flip_b, flip_c = filled(tape[row, 5]), filled(tape[row, 6]), filled(tape[row, 7])
     flip_out = filled(tape[row, 8])
     for at in range(0, span, WORDS):
-        value = (load(words, a + at) ^ flip_a) & (load(words, b + at) ^ flip_b) & (load(words, c + at) ^ flip_c)
+        value = (
+            (load(words, a + at) ^ flip_a) & (load(words, b + at) ^ flip_b) & (load(words, c + at) ^ flip_c)
+        )
         store(words, out + at, value ^ flip_out)
 
 
@@ -42,7 +44,9 @@ def step_runs(words: Words, base: int, tape: Ints, starts: Ints, sources: Ints) 
 
 
 @kernel
-def step_sheet(words: Words, base: int, span: int, tape: Ints, bounds: Ints, shifts: Ints, masks: Words, pairs: Ints) -> None:
+def step_sheet(
+    words: Words, base: int, span: int, tape: Ints, bounds: Ints, shifts: Ints, masks: Words, pairs: Ints
+) -> None:
     """Step one tissue in which each bit is a cell.
 
     A table is a few shifts of the whole bit string, each with a mask of the cells that it serves,
@@ -61,7 +65,9 @@ def step_sheet(words: Words, base: int, span: int, tape: Ints, bounds: Ints, shi
             for shift in range(bounds[table, 0], bounds[table + 1, 0]):
                 word, bits = sent + at + (shifts[shift] >> 6), shifts[shift] & 63
                 # The second shift is split in two, since a shift by 64 is undefined.
-                moved = (load(words, word) >> filled(bits)) | (load(words, word + 1) << filled(1) << filled(63 - bits))
+                moved = (load(words, word) >> filled(bits)) | (
+                    load(words, word + 1) << filled(1) << filled(63 - bits)
+                )
                 heard = heard | ((moved ^ flip) & load(masks, shift * span + at))
             store(words, out + at, heard ^ flip_out)
         for pair in range(bounds[table, 1], bounds[table + 1, 1]):

@@ -51,9 +51,13 @@ def make_units(circuit: Circuit, update: Update) -> Units:
     every = np.arange(cells)
     needed = circuit.needed_for(circuit.next[: circuit.changing_count])
     inner = [number for number in needed if circuit.gates[number].kind != "register"]
-    row = {number: circuit.gates[number].index for number in needed} | {n: r for r, n in enumerate(inner, 2 * registers)}
+    row = {number: circuit.gates[number].index for number in needed} | {
+        n: r for r, n in enumerate(inner, 2 * registers)
+    }
     margins = np.full((2 * registers + len(inner), cells), -1, np.int32)
-    values = evaluate.evaluate(circuit, np.zeros((registers, cells, 1), bool), [2 * number for number in needed])
+    values = evaluate.evaluate(
+        circuit, np.zeros((registers, cells, 1), bool), [2 * number for number in needed]
+    )
     is_on = dict(zip(needed, values[:, :, 0], strict=True))
     links = [np.zeros((3, 0), np.int64)]
 

@@ -38,7 +38,9 @@ def make_tape(circuit: Circuit, span: int, extra_outputs: Sequence[Wire] = ()) -
     """Instructions for the next registers and for extra outputs, with slots `span` words apart."""
     bank = len(circuit.registers)
     # Registers that never change are written into both banks beforehand.
-    outputs = list(enumerate(circuit.next[: circuit.changing_count], bank)) + list(enumerate(extra_outputs, 2 * bank))
+    outputs = list(enumerate(circuit.next[: circuit.changing_count], bank)) + list(
+        enumerate(extra_outputs, 2 * bank)
+    )
     zeros = 2 * bank + len(extra_outputs)
     slots = zeros + 1 + len(circuit.masks)
     needed = circuit.needed_for(wire for _, wire in outputs)

@@ -12,6 +12,7 @@ import numpy as np
 
 from segpol_abm.arrays import Ints, pack
 from segpol_abm.compiled.batches import Batches, never_stop, suits_batches
+from segpol_abm.errors import collecting_notices
 from segpol_abm.experiment.plan import Plan, make_plan
 from segpol_abm.results.attractor import Attractor
 from segpol_abm.running import start_engine, why_not_compiled
@@ -48,7 +49,9 @@ class Sampler:
         self.expect(task[1] - task[0])
         total = Tally()
         for first in range(*task, self.chunk_runs):
-            rng = np.random.Generator(np.random.SFC64([self.plan.seed, CHUNK_STREAM, first // self.chunk_runs]))
+            rng = np.random.Generator(
+                np.random.SFC64([self.plan.seed, CHUNK_STREAM, first // self.chunk_runs])
+            )
             self._tally(total, min(self.chunk_runs, task[1] - first), rng, stop)
         total.runs = task[1] - task[0]
         return total
@@ -71,7 +74,8 @@ class Sampler:
 
     def _tally(self, total: Tally, runs: int, rng: np.random.Generator, stop: Ints) -> None:
         for seed in rng.bit_generator.random_raw(runs).tolist():
-            plan = make_plan(replace(self.plan.experiment, seed=seed >> 1), quietly=True)
+            with collecting_notices():
+                plan = make_plan(replace(self.plan.experiment, seed=seed >> 1))
             engine = start_engine(plan, self.engine == "compiled", "ends", self.cell_class)
             while not engine.recorder.is_done:
                 if stop[0]:

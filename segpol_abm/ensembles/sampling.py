@@ -99,8 +99,16 @@ class Sample(Answer):
             each.attractor.to_json() | {"count": each.count, "share": each.share, "interval": each.interval}
             for each in self.outcomes
         ]
-        others = {key: getattr(self, key) for key in ("unfinished", "unlisted", "steps", "engine", "interrupted")}
-        return {"runs": self.runs, "seconds": self.seconds, "outcomes": outcomes, **others, "seed": self.experiment.seed}
+        others = {
+            key: getattr(self, key) for key in ("unfinished", "unlisted", "steps", "engine", "interrupted")
+        }
+        return {
+            "runs": self.runs,
+            "seconds": self.seconds,
+            "outcomes": outcomes,
+            **others,
+            "seed": self.experiment.seed,
+        }
 
     def figure(self) -> Figure:
         """The shares with their intervals, beside the distribution of steps."""
@@ -135,7 +143,9 @@ def sample(
     runs = as_runs(runs)
     plan = make_plan(load(source, **settings), parasegments=1)
     if not plan.experiment.uses_chance and cell_class is None and runs > 1:
-        notify("nothing in this experiment is random, so all runs are the same; try --random-start or --update")
+        notify(
+            "nothing in this experiment is random, so all runs are the same; try --random-start or --update"
+        )
     sampler = sampler_for(plan, cell_class)
     announce(sampler)
     with Workers(threads, client) as workers:

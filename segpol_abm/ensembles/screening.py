@@ -13,7 +13,7 @@ from segpol_abm.arrays import Ints
 from segpol_abm.ensembles.samplers import sampler_for
 from segpol_abm.ensembles.sampling import Sample, announce, as_runs, collect, tasks
 from segpol_abm.ensembles.workers import Workers
-from segpol_abm.errors import InputError, at
+from segpol_abm.errors import InputError, at, collecting_notices
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.experiment.start import Jagged, Noise
@@ -58,11 +58,17 @@ class Screen(Answer):
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each outcome of each variant. `steps` is the variant's mean over finished runs."""
-        rows = [factors | row | {"steps": _mean_steps(found)} for factors, found in self.variants for row in found.rows()]
+        rows = [
+            factors | row | {"steps": _mean_steps(found)}
+            for factors, found in self.variants
+            for row in found.rows()
+        ]
         if any(found.runs > 1 or found.experiment.uses_chance for _, found in self.variants):
             return rows
         # One run without chance in it is exact, and has no shares to estimate.
-        return [{key: row[key] for key in row if key not in ("count", "share", "low", "high")} for row in rows]
+        return [
+            {key: row[key] for key in row if key not in ("count", "share", "low", "high")} for row in rows
+        ]
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol screen --json` prints."""
@@ -151,7 +157,8 @@ class _Work:
     cell_class: type | None
 
     def __call__(self, variant: Variant, stop: Ints) -> Sample:
-        sampler = sampler_for(make_plan(load(self.experiment, **variant.settings), quietly=True), self.cell_class)
+        with collecting_notices():
+            sampler = sampler_for(make_plan(load(self.experiment, **variant.settings)), self.cell_class)
         sampler.expect(self.runs)
         going_on = takewhile(lambda task: not stop[0], tasks(self.runs, sampler.chunk_runs))
         return collect(sampler, self.runs, (sampler(task, stop) for task in going_on))
@@ -159,7 +166,9 @@ class _Work:
 
 def _perturbations(experiment: Experiment, kinds: Any, nodes: Any, pairs: bool) -> Iterator[Variant]:
     with at("kinds"):
-        kinds = [checks.choice("kind", kind.replace("-", "_"), KINDS) for kind in checks.names(kinds or KINDS)]
+        kinds = [
+            checks.choice("kind", kind.replace("-", "_"), KINDS) for kind in checks.names(kinds or KINDS)
+        ]
     with at("nodes"):
         nodes = experiment.model.node_names(nodes or experiment.free_nodes)
     singles = list(product(kinds, nodes))
@@ -182,9 +191,16 @@ def _starts(experiment: Experiment, nodes: Any) -> Iterator[Variant]:
 
 def _grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator[Variant]:
     known = [f"range.{node}" for node in experiment.signal_nodes]
-    known += [*(f"decay.{node}" for node in experiment.model.timed_rules), "noise.drop", "noise.add", "jagged"]
+    known += [
+        *(f"decay.{node}" for node in experiment.model.timed_rules),
+        "noise.drop",
+        "noise.add",
+        "jagged",
+    ]
     with at("vary"):
-        axes = checks.table(checks.keys(vary, known, "setting"), lambda values: checks.items(values, lambda v: v))
+        axes = checks.table(
+            checks.keys(vary, known, "setting"), lambda values: checks.items(values, lambda v: v)
+        )
     limits.within(limits.VARIANTS, math.prod(map(len, axes.values())), "variants")
     for values in product(*axes.values()):
         factors = dict(zip(axes, values, strict=True))
@@ -192,7 +208,9 @@ def _grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator
         for key, value in factors.items():
             group, _, name = key.partition(".")
             if group == "noise":
-                settings["noise"] = replace(settings.get("noise") or experiment.noise or Noise(), **{name: value})
+                settings["noise"] = replace(
+                    settings.get("noise") or experiment.noise or Noise(), **{name: value}
+                )
             elif group == "jagged":
                 settings["jagged"] = replace(experiment.jagged or Jagged(), amplitude=value)
             else:

@@ -26,7 +26,9 @@ class Workers(ExitStack):
     waiting, and may raise to the same effect.
     """
 
-    def __init__(self, threads: int | None, client: Any = None, check: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, threads: int | None, client: Any = None, check: Callable[[], None] = lambda: None
+    ) -> None:
         super().__init__()
         self._check = check
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -77,7 +79,9 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('a scheduler needs Dask; in the project\'s folder, run: pip install ".[dask]"') from None
+        raise InputError(
+            'a scheduler needs Dask; in the project\'s folder, run: pip install ".[dask]"'
+        ) from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

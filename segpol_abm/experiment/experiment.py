@@ -87,7 +87,9 @@ class Experiment:
         network = self.model
         if isinstance(self.random, tuple):
             return self.random
-        drawn = network.nodes if self.random else network.random if self.start is None and not self.blank else ()
+        drawn = (
+            network.nodes if self.random else network.random if self.start is None and not self.blank else ()
+        )
         fixed = {*network.inputs, *network.instantaneous, *self.initial}
         return tuple(node for node in drawn if node not in fixed)
 
@@ -101,7 +103,9 @@ class Experiment:
     def signal_nodes(self) -> tuple[str, ...]:
         """The nodes that are read in other cells at any time of the run."""
         later = leaves(*(rule for event in self.events for rule in event.rules.values()))
-        return tuple(dict.fromkeys([*self.model.signal_nodes, *(x.node for x in later if isinstance(x, Near))]))
+        return tuple(
+            dict.fromkeys([*self.model.signal_nodes, *(x.node for x in later if isinstance(x, Near))])
+        )
 
     @property
     def free_nodes(self) -> tuple[str, ...]:

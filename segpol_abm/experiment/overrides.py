@@ -24,7 +24,9 @@ def override(experiment: Experiment, **settings: Any) -> Experiment:
     those already there.
     """
     known = [*EXPERIMENT_KEYS, *SHEET_KEYS, *EVENT_KEYS]
-    given = {checks.choice("setting", key, known): value for key, value in settings.items() if value is not None}
+    given = {
+        checks.choice("setting", key, known): value for key, value in settings.items() if value is not None
+    }
     changes = {key: given[key] for key in EXPERIMENT_KEYS if key in given}
     overridden: list[Keys] = [(key,) for key in changes if key not in ("initial", "events")]
 
@@ -72,7 +74,9 @@ def _reshaped(experiment: Experiment, shape: Mapping[str, Any]) -> Sheet:
 def _with_first_event(experiment: Experiment, given: dict[str, Any]) -> tuple[tuple[Event, ...], int]:
     """The events with the flags' own at step 0, and the first index at which they have moved."""
     with at("ranges"):
-        ranges = checks.keys(given.pop("ranges", {}), [*experiment.signal_nodes, *experiment.model.nodes], "signal")
+        ranges = checks.keys(
+            given.pop("ranges", {}), [*experiment.signal_nodes, *experiment.model.nodes], "signal"
+        )
         checks.table(ranges, as_range)
     network = experiment.model
     signals = {node: _rescaled(network.range_of(node), value) for node, value in ranges.items()}
@@ -81,7 +85,9 @@ def _with_first_event(experiment: Experiment, given: dict[str, Any]) -> tuple[tu
         with at(key):
             network.node_names(list(getattr(flags, key)))
     with at("ranges"):
-        checks.keys(ranges, replace(experiment, events=(*experiment.events, *_acting([flags]))).signal_nodes, "signal")
+        checks.keys(
+            ranges, replace(experiment, events=(*experiment.events, *_acting([flags]))).signal_nodes, "signal"
+        )
 
     events = [_giving_way(event, flags, ranges) for event in experiment.events]
     first_moved = next((number for number, event in enumerate(events) if event.does_nothing), len(events))
@@ -101,7 +107,8 @@ def _giving_way(event: Event, flags: Event, ranges: Mapping[str, Any]) -> Event:
     for key, replaced in (("set", overruled), ("rules", set(flags.rules)), ("decay", set(flags.decay))):
         changes[key] = {node: value for node, value in getattr(event, key).items() if node not in replaced}
     changes["signals"] = {
-        node: _rescaled(signal, ranges[node]) if node in ranges else signal for node, signal in event.signals.items()
+        node: _rescaled(signal, ranges[node]) if node in ranges else signal
+        for node, signal in event.signals.items()
     }
     return replace(event, **changes)
 

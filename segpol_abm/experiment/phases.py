@@ -62,7 +62,9 @@ class Phase:
 
     def continued(self, step: int) -> "Phase":
         """The same conditions at the same or a later step, with nothing left to enter."""
-        return replace(self, step=step, mothers=None, assigned={}, shocks=self.shocks if step == self.step else {})
+        return replace(
+            self, step=step, mothers=None, assigned={}, shocks=self.shocks if step == self.step else {}
+        )
 
 
 def first_phase(network: Network, tissue: Tissue) -> Phase:
@@ -109,7 +111,9 @@ def _mutate(phase: Phase, event: Event, chosen: Bools) -> Phase:
                         f"in the same cells at step {phase.step}"
                     )
                 if action == "release" and node not in mutations:
-                    raise InputError(f"{node!r} has not been knocked out or overexpressed by step {phase.step}")
+                    raise InputError(
+                        f"{node!r} has not been knocked out or overexpressed by step {phase.step}"
+                    )
             mutations[node] = np.where(chosen, np.int8(mark), marks)
             mutated_at[node] = np.where(chosen, phase.step, when)
     return replace(phase, mutations=mutations, mutated_at=mutated_at)

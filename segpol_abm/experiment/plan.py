@@ -89,7 +89,7 @@ class Plan:
         return np.random.default_rng([self.seed, TIMING_STREAM])
 
 
-def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, seed: int | None = None, quietly: bool = False) -> Plan:
+def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, seed: int | None = None) -> Plan:
     """Work an experiment out. `parasegments` and `seed` apply only where it leaves them open."""
     if experiment.seed is not None:
         seed = experiment.seed
@@ -104,8 +104,7 @@ def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, seed
             tissue = _tissue(experiment)
         start = _start(experiment, tissue)
         phases = _phases(experiment, tissue, seed)
-    if not quietly:
-        _remark_on(experiment, start)
+    _remark_on(experiment, start)
     return Plan(experiment, seed, start, phases)
 
 
@@ -149,9 +148,13 @@ def _remark_on(experiment: Experiment, start: Start) -> None:
         notify(f"{node} is instantaneous: it follows its rule at step 0 too, so its start has no effect")
     if tissue.is_graph:
         bits = network.start_bits(experiment.start) | dict(experiment.initial)
-        striped = (node for node, cells in zip(network.nodes, start.base, strict=True) if cells.any() != cells.all())
+        striped = (
+            node for node, cells in zip(network.nodes, start.base, strict=True) if cells.any() != cells.all()
+        )
         if repeated := [node for node in striped if len(bits[node]) < len(tissue)]:
-            notify(f"the patterns of {', '.join(repeated)} are repeated over the graph's cells in their listed order")
+            notify(
+                f"the patterns of {', '.join(repeated)} are repeated over the graph's cells in their listed order"
+            )
 
 
 def _phases(experiment: Experiment, tissue: Tissue, seed: int) -> tuple[Phase, ...]:

@@ -23,7 +23,9 @@ class Jagged:
     inputs: bool = True
 
     def __post_init__(self) -> None:
-        checks.normalise(self, amplitude=lambda cells: checks.whole(cells, 0, limits.CELLS), inputs=checks.flag)
+        checks.normalise(
+            self, amplitude=lambda cells: checks.whole(cells, 0, limits.CELLS), inputs=checks.flag
+        )
 
 
 @dataclass(frozen=True)

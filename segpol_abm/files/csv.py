@@ -58,7 +58,9 @@ class Row(NamedTuple):
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise self.error(f"expected a plain number in column {column + 1}, got {self.field(column)[:40]!r}")
+            raise self.error(
+                f"expected a plain number in column {column + 1}, got {self.field(column)[:40]!r}"
+            )
         return value
 
 
@@ -71,11 +73,15 @@ def read_grid(path: Path) -> str:
         raise InputError("expected a grid of 0 and 1, one row of cells a line", file=str(path))
     for row in rows:
         if len(row.fields) != len(rows[0].fields):
-            raise row.error(f"ragged rows: this has {len(row.fields)} cells, but the first has {len(rows[0].fields)}")
+            raise row.error(
+                f"ragged rows: this has {len(row.fields)} cells, but the first has {len(rows[0].fields)}"
+            )
     return "/".join("".join(map(row.bit, range(len(row.fields)))) for row in rows)
 
 
-def read_graph(cells_file: Path, contacts_file: Path, nodes: Collection[str]) -> tuple[Tissue, dict[str, str]]:
+def read_graph(
+    cells_file: Path, contacts_file: Path, nodes: Collection[str]
+) -> tuple[Tissue, dict[str, str]]:
     """A contact graph, and the start of each node that has a column in the cells' file."""
     header, (id_column,), cells = _table(cells_file, [(name,) for name in ID_HEADERS])
     labels = [_label(row.field(id_column)) for row in cells]
@@ -99,7 +105,9 @@ def read_graph(cells_file: Path, contacts_file: Path, nodes: Collection[str]) ->
     except InputError as error:
         if len(error.keys) < 2:
             raise InputError(error.cause, file=str(cells_file)) from None
-        raise (cells if error.keys[0] == "cells" else contacts)[int(error.keys[1])].error(error.cause) from None
+        raise (cells if error.keys[0] == "cells" else contacts)[int(error.keys[1])].error(
+            error.cause
+        ) from None
 
 
 def read_rows(path: Path) -> list[Row]:
@@ -165,10 +173,14 @@ def _table(path: Path, choices: Sequence[Sequence[str]]) -> tuple[Row, list[int]
         if columns := _columns(header, choices):
             for row in rows[number + 1 :]:
                 if len(row.fields) > len(header.fields):
-                    raise row.error("this line has more fields than the header; is a comma also the decimal mark?")
+                    raise row.error(
+                        "this line has more fields than the header; is a comma also the decimal mark?"
+                    )
             return header, columns, rows[number + 1 :]
     wanted = "; ".join(",".join(choice) for choice in choices)
-    raise InputError(f"expected a header with one of: {wanted}", file=str(path), line=rows[0].line if rows else 1)
+    raise InputError(
+        f"expected a header with one of: {wanted}", file=str(path), line=rows[0].line if rows else 1
+    )
 
 
 def _check_decimal_marks(rows: Sequence[Row], columns: Sequence[int]) -> None:
@@ -184,7 +196,9 @@ def _node_of(header: Row, column: int, nodes: Collection[str]) -> str | None:
         return name
     alike = [node for node in nodes if node.lower() == name.lower()]
     if len(alike) > 1:
-        raise header.error(f"the column {name!r} could mean {' or '.join(alike)}; node names are case-sensitive")
+        raise header.error(
+            f"the column {name!r} could mean {' or '.join(alike)}; node names are case-sensitive"
+        )
     if not alike and name:
         notify(f"{header.file}: the column {name!r} is not a node of the model, and is not used")
     return alike[0] if alike else None

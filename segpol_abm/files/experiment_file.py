@@ -32,13 +32,16 @@ def parse_experiment(text: str, file: str, folder: Path | None = None) -> Experi
     Without a folder, the text can refer to bundled models but to no file.
     """
     settings = {} if foreign_reader(file) else parse_toml(text, file)
-    if not settings.keys() & {"model", "events", "tissue", "initial"} or settings.keys() & {"nodes", "extends"}:
+    if not settings.keys() & {"model", "events", "tissue", "initial"} or settings.keys() & {
+        "nodes",
+        "extends",
+    }:
         return plain_run(parse_model(text, file, folder))
     origin = Origin(file, text)
     with origin.locating_errors():
         given = checks.keys(without_version(settings), EXPERIMENT_KEYS)
         if "model" not in given:
-            raise InputError("an experiment must name its model, as in model = \"segment-polarity\"")
+            raise InputError('an experiment must name its model, as in model = "segment-polarity"')
         with at("model"):
             given["model"] = find_model(given["model"], folder)
         with at("initial"):

@@ -26,7 +26,9 @@ LONGEST_CHAIN = 20
 def beside(folder: Path | None, name: Any) -> Path:
     """A file that another file names. Text that came from no folder, such as an upload, may name none."""
     if folder is None:
-        raise InputError(f"{str(name)[:80]!r} is not a bundled model, and this file may not refer to other files")
+        raise InputError(
+            f"{str(name)[:80]!r} is not a bundled model, and this file may not refer to other files"
+        )
     return folder / checks.text(name).replace("\\", "/")
 
 
@@ -67,7 +69,9 @@ def model_from(settings: dict[str, Any], folder: Path | None, chain: int = 0) ->
         merged = {key: getattr(parent, key) for key in FIELDS}
     for key in own.keys() & FIELDS:
         with at(key):
-            merged[key] = merged[key] | checks.table(own[key]) if isinstance(merged.get(key), dict) else own[key]
+            merged[key] = (
+                merged[key] | checks.table(own[key]) if isinstance(merged.get(key), dict) else own[key]
+            )
     if "nodes" not in merged:
         raise InputError("a model needs [nodes] and [rules], or 'extends'; an experiment needs 'model'")
     if "listen" in own:

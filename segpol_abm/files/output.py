@@ -25,7 +25,9 @@ def check_free(folder: Path, names: Iterable[str], overwrite: bool) -> None:
         if path.is_dir():
             raise InputError("this is a folder", file=str(path))
         if os.path.lexists(path) and not overwrite:
-            raise InputError("already exists; choose another place, or ask to overwrite (--overwrite)", file=str(path))
+            raise InputError(
+                "already exists; choose another place, or ask to overwrite (--overwrite)", file=str(path)
+            )
 
 
 def write_files(folder: Path, files: Mapping[str, Writer], overwrite: bool = False) -> list[Path]:

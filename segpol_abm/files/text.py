@@ -20,7 +20,9 @@ def read_text(path: Path) -> str:
     """A file's text, however it was saved, with plain line ends."""
     try:
         if not path.is_file():
-            raise InputError("this is not a file" if path.exists() else "there is no such file", file=str(path))
+            raise InputError(
+                "this is not a file" if path.exists() else "there is no such file", file=str(path)
+            )
         with path.open("rb") as stream:
             data = stream.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as error:
@@ -42,7 +44,9 @@ def decode(data: bytes, file: str) -> str:
             raise InputError(f"cannot be read as {encoding or 'UTF-8'}: {error}", file=file) from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            notify(f"{file} is not UTF-8, so it was read as Windows-1252; if letters look wrong, save it as UTF-8")
+            notify(
+                f"{file} is not UTF-8, so it was read as Windows-1252; if letters look wrong, save it as UTF-8"
+            )
     if "\0" in text:
         raise InputError("this is not a text file; save it as plain text or CSV", file=file)
     # Old DOS editors end a file with Ctrl-Z.

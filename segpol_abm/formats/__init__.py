@@ -22,6 +22,8 @@ def foreign_reader(file: str) -> Callable[[str, str], Network] | None:
     """The function that turns this file's text into a network, unless it is one of our own files."""
     extension = PurePath(file).suffix.lower()
     if extension in UNREAD:
-        raise InputError(f"{UNREAD[extension]} files are not read; export the model as .bnet or SBML-qual", file=file)
+        raise InputError(
+            f"{UNREAD[extension]} files are not read; export the model as .bnet or SBML-qual", file=file
+        )
     module = MODULE_OF_EXTENSION.get(extension)
     return import_module(f"{__name__}.{module}").read if module else None

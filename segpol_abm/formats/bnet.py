@@ -7,11 +7,23 @@ from lark import Token, v_args
 
 from segpol_abm.errors import InputError
 from segpol_abm.formats.importing import imported, in_file, statements
-from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, at_least, leaves, negate, within_limits
+from segpol_abm.network.expression import (
+    Const,
+    Expr,
+    Ref,
+    all_of,
+    any_of,
+    at_least,
+    leaves,
+    negate,
+    within_limits,
+)
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import Dialect, parse_rule, to_rule
 
-HEADER = re.compile(r'"?targets?"?\s*[,;\t]\s*"?(factors?|functions?)"?\s*([,;\t]\s*"?probabilit(y|ies)"?)?[,;]*', re.I)
+HEADER = re.compile(
+    r'"?targets?"?\s*[,;\t]\s*"?(factors?|functions?)"?\s*([,;\t]\s*"?probabilit(y|ies)"?)?[,;]*', re.I
+)
 NAME = r"[^\W\d][\w.]*"
 UNSUPPORTED = re.compile(r"\b(timeis|timelt|timegt)\s*\(|\b(all|any|maj|sumgt|sumlt|sumis)\s*\[", re.I)
 
@@ -55,7 +67,9 @@ def read(text: str, file: str) -> Network:
         with in_file(file, line):
             found = re.fullmatch(rf"({NAME})\s*[,;\t](.*)", statement)
             if not found:
-                raise InputError(f"expected 'target, rule' with a name of letters, digits and _; got {statement[:60]!r}")
+                raise InputError(
+                    f"expected 'target, rule' with a name of letters, digits and _; got {statement[:60]!r}"
+                )
             if found[1] in rules:
                 raise InputError(f"{found[1]!r} has a second rule; probabilistic networks are not supported")
             rules[found[1]] = _rule(found[2].strip())
@@ -64,12 +78,16 @@ def read(text: str, file: str) -> Network:
 
 def _rule(text: str) -> Expr:
     if unsupported := UNSUPPORTED.search(text):
-        what = f"the time predicate {unsupported[1]}" if unsupported[1] else f"a time range on {unsupported[2]}"
+        what = (
+            f"the time predicate {unsupported[1]}" if unsupported[1] else f"a time range on {unsupported[2]}"
+        )
         raise InputError(f"{what} is not supported")
     before, comma, probability = text.rpartition(",")
     if comma and re.fullmatch(r"[0-9]*\.?[0-9]+", probability.strip()):
         if float(probability) != 1:
-            raise InputError(f"this rule has probability {probability.strip()}; probabilistic rules are not supported")
+            raise InputError(
+                f"this rule has probability {probability.strip()}; probabilistic rules are not supported"
+            )
         text = before
     rule = parse_rule(text, _BoolNet)
     for leaf in leaves(rule):

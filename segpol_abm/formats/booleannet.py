@@ -47,7 +47,9 @@ def read(text: str, file: str) -> Network:
             else:
                 initial |= _start(statement)
     if len(ranks) > 1:
-        notify(f"{file}: the rules' ranks are not used, as in BooleanNet's sync mode; `update` sets priority classes")
+        notify(
+            f"{file}: the rules' ranks are not used, as in BooleanNet's sync mode; `update` sets priority classes"
+        )
     given = {node: value for node, value in initial.items() if value is not None}
     return imported(file, rules, given, [node for node in initial if node not in given])
 
@@ -61,9 +63,13 @@ def _start(statement: str) -> dict[str, bool | None]:
         return dict.fromkeys(nodes, STATES[value.lower()])
     if value.lower() == "random":
         if len(nodes) > 1:
-            notify(f"{', '.join(nodes)} are drawn one by one, where BooleanNet would give them all one random value")
+            notify(
+                f"{', '.join(nodes)} are drawn one by one, where BooleanNet would give them all one random value"
+            )
         return dict.fromkeys(nodes)
     if triple := re.fullmatch(rf"\({NUMBER},{NUMBER},{NUMBER}\)", value):
         concentration, decay, threshold = map(float, triple.groups())
         return dict.fromkeys(nodes, concentration * decay > threshold)
-    raise InputError(f"a start must be True, False or Random, not {value[:60]!r}; a rule is written {nodes[0]}* = ...")
+    raise InputError(
+        f"a start must be True, False or Random, not {value[:60]!r}; a rule is written {nodes[0]}* = ..."
+    )

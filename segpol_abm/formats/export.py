@@ -15,7 +15,9 @@ from segpol_abm.formats.plain import PlainNetwork, plain_network
 from segpol_abm.network.expression import Const, Expr, format_rule
 
 MABOSS_NODES = 64
-MABOSS_SETTINGS = "max_time = 100;\ntime_tick = 1;\nsample_count = 10000;\ndiscrete_time = 0;\nthread_count = 1;\n"
+MABOSS_SETTINGS = (
+    "max_time = 100;\ntime_tick = 1;\nsample_count = 10000;\ndiscrete_time = 0;\nthread_count = 1;\n"
+)
 
 
 def convert(source: Source, target: str | Path, *, overwrite: bool = False, **settings: Any) -> list[Path]:
@@ -37,7 +39,9 @@ def convert(source: Source, target: str | Path, *, overwrite: bool = False, **se
             notify("nodes that start at random are written without an initial level")
         texts = {path.name: sbml_text(plain_network(plan, synchronous=True), _has_start(plan))}
     elif extension in (".bnd", ".cfg"):
-        texts = dict(zip((f"{path.stem}.bnd", f"{path.stem}.cfg"), _maboss(plain_network(plan, False)), strict=True))
+        texts = dict(
+            zip((f"{path.stem}.bnd", f"{path.stem}.cfg"), _maboss(plain_network(plan, False)), strict=True)
+        )
     else:
         raise InputError("the name must end in .toml, .bnet, .sbml, .xml or .bnd", file=str(path))
     return write_files(path.parent, {name: text_writer(text) for name, text in texts.items()}, overwrite)
@@ -51,7 +55,13 @@ def _toml(experiment: Experiment) -> str:
 
 def _has_start(plan: Plan) -> bool:
     experiment = plan.experiment
-    given = experiment.start or experiment.initial or experiment.blank or experiment.noise or experiment.model.starts
+    given = (
+        experiment.start
+        or experiment.initial
+        or experiment.blank
+        or experiment.noise
+        or experiment.model.starts
+    )
     return bool(given or any(phase.assigned for phase in plan.phases))
 
 

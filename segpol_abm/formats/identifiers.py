@@ -5,9 +5,44 @@ import unicodedata
 from collections.abc import Iterable
 
 RESERVED = frozenset(
-    "and or not xor true false all any maj sumgt sumlt sumis timeis timelt timegt targets target "
-    "node logic rate_up rate_down description random log exp istate refstate is_internal max_time time_tick "
-    "sample_count discrete_time thread_count use_physrandgen seed_pseudorandom display_traj".split()
+    [
+        "and",
+        "or",
+        "not",
+        "xor",
+        "true",
+        "false",
+        "all",
+        "any",
+        "maj",
+        "sumgt",
+        "sumlt",
+        "sumis",
+        "timeis",
+        "timelt",
+        "timegt",
+        "targets",
+        "target",
+        "node",
+        "logic",
+        "rate_up",
+        "rate_down",
+        "description",
+        "random",
+        "log",
+        "exp",
+        "istate",
+        "refstate",
+        "is_internal",
+        "max_time",
+        "time_tick",
+        "sample_count",
+        "discrete_time",
+        "thread_count",
+        "use_physrandgen",
+        "seed_pseudorandom",
+        "display_traj",
+    ]
 )
 
 

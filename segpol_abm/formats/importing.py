@@ -27,7 +27,9 @@ def statements(text: str) -> Iterator[tuple[int, str]]:
             yield number, statement
 
 
-def imported(file: str, rules: Mapping[str, Expr], initial: Mapping[str, bool], random: Sequence[str] = ()) -> Network:
+def imported(
+    file: str, rules: Mapping[str, Expr], initial: Mapping[str, bool], random: Sequence[str] = ()
+) -> Network:
     """The network for a file's rules.
 
     A node that has no rule, or only keeps its value, is a free input. As in BoolNet, one with a

@@ -40,7 +40,9 @@ class Species(NamedTuple):
                 else:
                     exceptions.append(all_of([condition, *overruling]))
             wanted = negate(any_of(exceptions)) if default >= level else any_of(exceptions)
-            rules[node] = within_limits(any_of([all_of([self.reaches(level - 1), wanted]), self.reaches(level + 1)]))
+            rules[node] = within_limits(
+                any_of([all_of([self.reaches(level - 1), wanted]), self.reaches(level + 1)])
+            )
         return rules
 
 
@@ -68,7 +70,9 @@ def _build(element: Element, built: dict[int, Any], symbols: Symbols) -> Any:
         return _at_least(_level(element, symbols), 1)
     operator, operands = element.children[0].tag, element.children[1:]
     if operator in COMPARISONS and len(operands) >= 2:
-        return all_of(_compare(operator, *pair) for pair in pairwise(_level(each, symbols) for each in operands))
+        return all_of(
+            _compare(operator, *pair) for pair in pairwise(_level(each, symbols) for each in operands)
+        )
     terms = tuple(built.get(id(each)) for each in operands)
     if operator in ("and", "or") or (operator == "not" and len(terms) == 1):
         return Operation(operator, terms)
@@ -94,11 +98,18 @@ def _level(element: Element, symbols: Symbols) -> Species | int:
         return symbols[text]
     if element.tag == "cn" and not element.children:
         whole, _, fraction = text.partition(".")
-        if whole.isascii() and whole.removeprefix("-").isdigit() and len(whole) < 10 and not fraction.strip("0"):
+        if (
+            whole.isascii()
+            and whole.removeprefix("-").isdigit()
+            and len(whole) < 10
+            and not fraction.strip("0")
+        ):
             return int(whole)
         raise InputError(f"a level must be a whole number, not {text[:40]!r}")
     tag = element.children[0].tag if element.children else element.tag
-    raise InputError(f"the MathML element <{tag}> is not supported; only species and whole numbers can be compared")
+    raise InputError(
+        f"the MathML element <{tag}> is not supported; only species and whole numbers can be compared"
+    )
 
 
 def _compare(operator: str, left: Species | int, right: Species | int) -> Expr:

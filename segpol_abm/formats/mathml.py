@@ -73,7 +73,9 @@ def lift_formulas(text: str, file: str) -> tuple[str, list[Element]]:
     try:
         parser.Parse(data, True)
     except expat.ExpatError as error:
-        raise InputError(f"not valid XML: {expat.ErrorString(error.code)}", file=file, line=error.lineno) from None
+        raise InputError(
+            f"not valid XML: {expat.ErrorString(error.code)}", file=file, line=error.lineno
+        ) from None
     except InputError:
         with in_file(file, parser.CurrentLineNumber):
             raise

@@ -10,7 +10,18 @@ from segpol_abm.circuit.flatten import flat_rules
 from segpol_abm.errors import notify
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.formats.identifiers import plain_names, unused
-from segpol_abm.network.expression import Const, Expr, Leaf, Not, Ref, all_of, any_of, leaves, substitute, within_limits
+from segpol_abm.network.expression import (
+    Const,
+    Expr,
+    Leaf,
+    Not,
+    Ref,
+    all_of,
+    any_of,
+    leaves,
+    substitute,
+    within_limits,
+)
 from segpol_abm.phrases import shortened
 
 
@@ -47,11 +58,17 @@ def plain_network(plan: Plan, synchronous: bool) -> PlainNetwork:
             # Other tools would fix a node with a constant rule from step 0 on.
             rules[name] = (any_of if rules[name] == Const(True) else all_of)([Ref(name), Not(Ref(name))])
     start = {
-        name: bool(values[row[node], cell]) for name, (node, cell) in flat.origins.items() if not is_random[row[node], cell]
+        name: bool(values[row[node], cell])
+        for name, (node, cell) in flat.origins.items()
+        if not is_random[row[node], cell]
     }
-    instant = [name for group in network.instant_stages for name, (node, _) in flat.origins.items() if node in group]
+    instant = [
+        name for group in network.instant_stages for name, (node, _) in flat.origins.items() if node in group
+    ]
     rules = _without_lags(rules, start)
-    rules = _without_instants({name: rules[name] for name in dict.fromkeys([*flat.origins, *rules])}, instant, synchronous)
+    rules = _without_instants(
+        {name: rules[name] for name in dict.fromkeys([*flat.origins, *rules])}, instant, synchronous
+    )
     _report(plan, lasting.network.instantaneous, lags=len(rules) - len(flat.origins), synchronous=synchronous)
 
     names = plain_names(rules)
@@ -89,7 +106,10 @@ def _without_lags(rules: dict[str, Expr], start: dict[str, bool]) -> dict[str, E
                 chains[name] = Ref(names.get(Ref(leaf.node, lag - 1), leaf.node))
                 if leaf.node in start:
                     start[name] = start[leaf.node]
-    present = {name: substitute(rule, lambda leaf: Ref(names[leaf]) if leaf in names else leaf) for name, rule in rules.items()}  # type: ignore[index]
+    present = {
+        name: substitute(rule, lambda leaf: Ref(names[leaf]) if leaf in names else leaf)
+        for name, rule in rules.items()
+    }  # type: ignore[index]
     return present | chains
 
 
@@ -102,10 +122,16 @@ def _without_instants(rules: dict[str, Expr], instant: list[str], synchronous: b
 
     for name in instant:
         spelt_out[name] = within_limits(substitute(rules[name], spell_out))
-    rules = {name: spelt_out.get(name) or within_limits(substitute(rule, spell_out)) for name, rule in rules.items()}
+    rules = {
+        name: spelt_out.get(name) or within_limits(substitute(rule, spell_out))
+        for name, rule in rules.items()
+    }
     if synchronous:
         # Reading the next values of its nodes keeps a read-out in step with them.
-        rules |= {name: within_limits(substitute(rule, lambda leaf: rules[leaf.node])) for name, rule in spelt_out.items()}
+        rules |= {
+            name: within_limits(substitute(rule, lambda leaf: rules[leaf.node]))
+            for name, rule in spelt_out.items()
+        }
     return rules
 
 
@@ -126,6 +152,10 @@ def _report(plan: Plan, instantaneous: tuple[str, ...], lags: int, synchronous: 
     if experiment.noise or experiment.jagged or experiment.has_random_events:
         notify(f"noise, jagged borders and random clones are written as drawn with seed {plan.seed}")
     if experiment.update != ("synchronous" if synchronous else "asynchronous"):
-        notify("the timing is not written: the other tool sets its own" if synchronous else "MaBoSS updates asynchronously")
+        notify(
+            "the timing is not written: the other tool sets its own"
+            if synchronous
+            else "MaBoSS updates asynchronously"
+        )
     if experiment.model.patterns:
         notify("the model's named patterns are left out")

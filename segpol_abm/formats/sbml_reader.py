@@ -42,7 +42,9 @@ def read(text: str, file: str) -> Network:
             rules[node] = species[each.getId()].reaches(level)
             if each.isSetInitialLevel():
                 initial[node] = each.getInitialLevel() >= level
-            if (each.getId() in constant and node in initial) or (each.isSetMaxLevel() and not each.getMaxLevel()):
+            if (each.getId() in constant and node in initial) or (
+                each.isSetMaxLevel() and not each.getMaxLevel()
+            ):
                 rules[node] = Const(initial.get(node, False))
     assigned: set[str] = set()
     for transition in transitions:
@@ -60,7 +62,9 @@ def _check_values(document: Any, file: str) -> None:
     """libSBML leaves an attribute unset if it cannot read it, which would silently change the model."""
     for error in map(document.getError, range(document.getNumErrors())):
         message = " ".join(error.getShortMessage().split())
-        if error.isFatal() or (error.getPackage() == "qual" and re.search("level|constant|effect", message, re.I)):
+        if error.isFatal() or (
+            error.getPackage() == "qual" and re.search("level|constant|effect", message, re.I)
+        ):
             raise InputError(f"not valid SBML-qual: {message}", file=file, line=error.getLine())
 
 
@@ -74,14 +78,22 @@ def _species(declared: Sequence[Any], transitions: Sequence[Any], file: str) -> 
     # Cell Collective and CaSQ number their ids, and keep the meaning in the names.
     ids_are_numbers = all(re.fullmatch(r"(S_|csa|sa|s)\d+", each.getId()) for each in declared)
     names = [each.getName().strip() for each in declared]
-    names_serve = len(set(names)) == len(names) and all(name.isprintable() and "`" not in name for name in names)
+    names_serve = len(set(names)) == len(names) and all(
+        name.isprintable() and "`" not in name for name in names
+    )
     species: dict[str, Species] = {}
     taken: set[str] = set()
     for each, name in zip(declared, names, strict=True):
         with in_file(file, each.getLine()):
-            is_meant = name and names_serve and (ids_are_numbers or each.getId().rstrip("_") == plain_name(name).rstrip("_"))
+            is_meant = (
+                name
+                and names_serve
+                and (ids_are_numbers or each.getId().rstrip("_") == plain_name(name).rstrip("_"))
+            )
             name = name if is_meant else each.getId()
-            used = max(highest.get(each.getId(), 0), each.getInitialLevel() if each.isSetInitialLevel() else 0)
+            used = max(
+                highest.get(each.getId(), 0), each.getInitialLevel() if each.isSetInitialLevel() else 0
+            )
             top = each.getMaxLevel() if each.isSetMaxLevel() else used
             if used > top:
                 raise InputError(f"{name!r} is given level {used}, above its maxLevel of {top}")
@@ -95,13 +107,19 @@ def _species(declared: Sequence[Any], transitions: Sequence[Any], file: str) -> 
 
 
 def _transition_rules(
-    transition: Any, species: dict[str, Species], formulas: Sequence[Element], constant: set[str], assigned: set[str]
+    transition: Any,
+    species: dict[str, Species],
+    formulas: Sequence[Element],
+    constant: set[str],
+    assigned: set[str],
 ) -> dict[str, Expr]:
     inputs, outputs = list(transition.getListOfInputs()), list(transition.getListOfOutputs())
-    if any(each.getTransitionEffect() == libsbml.INPUT_TRANSITION_EFFECT_CONSUMPTION for each in inputs) or any(
-        each.getTransitionEffect() == libsbml.OUTPUT_TRANSITION_EFFECT_PRODUCTION for each in outputs
-    ):
-        raise InputError("transitions with consumption or production make a Petri net, which is not supported")
+    if any(
+        each.getTransitionEffect() == libsbml.INPUT_TRANSITION_EFFECT_CONSUMPTION for each in inputs
+    ) or any(each.getTransitionEffect() == libsbml.OUTPUT_TRANSITION_EFFECT_PRODUCTION for each in outputs):
+        raise InputError(
+            "transitions with consumption or production make a Petri net, which is not supported"
+        )
     written, default = list(transition.getListOfFunctionTerms()), transition.getDefaultTerm()
     if default is None and not written:
         return {}
@@ -112,7 +130,9 @@ def _transition_rules(
     numbers = {each.getId(): each.getThresholdLevel() for each in inputs if each.isSetThresholdLevel()}
     numbers |= {each.getId(): each.getOutputLevel() for each in outputs if each.isSetOutputLevel()}
     symbols: Any = ChainMap(species, numbers)  # type: ignore[arg-type]
-    terms = [(condition(formulas[term.getMath().getInteger()], symbols), term.getResultLevel()) for term in written]
+    terms = [
+        (condition(formulas[term.getMath().getInteger()], symbols), term.getResultLevel()) for term in written
+    ]
     rules: dict[str, Expr] = {}
     for target in (output.getQualitativeSpecies() for output in outputs):
         if target not in species:

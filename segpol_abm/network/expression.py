@@ -103,7 +103,9 @@ def at_least(count: int, terms: Sequence[Expr]) -> Expr:
         if end - first == 1:
             return terms[first]
         middle = (first + end) // 2
-        return any_of(all_of([among(k, first, middle), among(needed - k, middle, end)]) for k in range(needed + 1))
+        return any_of(
+            all_of([among(k, first, middle), among(needed - k, middle, end)]) for k in range(needed + 1)
+        )
 
     return within_limits(among(count, 0, len(terms)))
 
@@ -117,7 +119,9 @@ def within_limits(rule: Expr) -> Expr:
             return 1, 0
         if id(term) not in measured:
             limits.within(limits.RULE_NESTING, depth, "levels of nesting in one rule")
-            parts = [measure(part, depth + 1) for part in ((term.term,) if isinstance(term, Not) else term.terms)]
+            parts = [
+                measure(part, depth + 1) for part in ((term.term,) if isinstance(term, Not) else term.terms)
+            ]
             measured[id(term)] = sum(size for size, _ in parts), 1 + max(height for _, height in parts)
         return measured[id(term)]
 

@@ -66,7 +66,9 @@ class UnsavedSignalling:
 
     def senders(self, cell: Any) -> Iterable[Any]:
         """Refuse to run, rather than run with some other range."""
-        raise InputError(f"this run used the Python object {self.name!r} as a range; pass it again to repeat it")
+        raise InputError(
+            f"this run used the Python object {self.name!r} as a range; pass it again to repeat it"
+        )
 
 
 def hops(value: Any) -> int:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.path import Path
-from matplotlib.transforms import ScaledTranslation
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
+from matplotlib.path import Path
 from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
 
 from segpol_abm.phrases import shortened
 from segpol_abm.plots.colours import ON
@@ -20,12 +20,16 @@ def draw_node(axes: Axes, place: Any, label: str, box: str = "round,pad=0.3", **
     """A label in a box. `fill`, `edge` and `dashed` style the box, and other keywords the text."""
     frame = {"boxstyle": box, "facecolor": style.pop("fill", "white"), "edgecolor": style.pop("edge", ON)}
     frame["linestyle"] = "--" if style.pop("dashed", False) else "-"
-    text = axes.text(*place, shortened(label, 24), ha="center", va="center", bbox=frame, **{"fontsize": 9, **style})
+    text = axes.text(
+        *place, shortened(label, 24), ha="center", va="center", bbox=frame, **{"fontsize": 9, **style}
+    )
     axes.update_datalim([place])
     return text
 
 
-def draw_arrow(axes: Axes, source: Text, target: Text, inhibits: bool = False, bend: float = 0.08, **style: Any) -> None:
+def draw_arrow(
+    axes: Axes, source: Text, target: Text, inhibits: bool = False, bend: float = 0.08, **style: Any
+) -> None:
     """An arrow from box to box, or a bar for inhibition."""
     head = "-[,widthB=0.45,lengthB=0" if inhibits else "-|>"
     style = {"arrowstyle": head, "mutation_scale": 11, "color": ON, "linewidth": 1, "zorder": 4, **style}
@@ -33,7 +37,9 @@ def draw_arrow(axes: Axes, source: Text, target: Text, inhibits: bool = False, b
     if source is target:
         # A loop is drawn in inches from its node, so that it has one size on any figure.
         inches = axes.figure.dpi_scale_trans + ScaledTranslation(*start, axes.transData)
-        loop = Path([(-0.08, 0.14), (-0.35, 0.55), (0.35, 0.55), (0.08, 0.14)], [Path.MOVETO, *[Path.CURVE4] * 3])
+        loop = Path(
+            [(-0.08, 0.14), (-0.35, 0.55), (0.35, 0.55), (0.08, 0.14)], [Path.MOVETO, *[Path.CURVE4] * 3]
+        )
         axes.add_artist(FancyArrowPatch(path=loop, transform=inches, **style))
     else:
         boxes = {"patchA": source.get_bbox_patch(), "patchB": target.get_bbox_patch()}

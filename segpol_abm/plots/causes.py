@@ -23,10 +23,17 @@ def causes_figure(explanation: Explanation) -> Figure:
     """Time runs to the right, and each node of each cell has a line of its own."""
     links = explanation.links[:MOST_FACTS]
     order = list(explanation.experiment.model.nodes)
-    lines = sorted({(link.cell, link.node) for link in links}, key=lambda each: (len(each[0]), each[0], order.index(each[1])))
+    lines = sorted(
+        {(link.cell, link.node) for link in links},
+        key=lambda each: (len(each[0]), each[0], order.index(each[1])),
+    )
     steps = sorted({link.step for link in links})
-    cut = f" (the nearest {MOST_FACTS} of {len(explanation.links):,} facts)" * (len(links) < len(explanation.links))
-    figure = new_figure(max(6, 0.95 * len(steps) + 2), 0.33 * len(lines) + 1.6, f"Why {explanation.summary}{cut}")
+    cut = f" (the nearest {MOST_FACTS} of {len(explanation.links):,} facts)" * (
+        len(links) < len(explanation.links)
+    )
+    figure = new_figure(
+        max(6, 0.95 * len(steps) + 2), 0.33 * len(lines) + 1.6, f"Why {explanation.summary}{cut}"
+    )
     axes = figure.add_subplot(xlabel="step")
     boxes = []
     taken: Counter[tuple[int, int]] = Counter()
@@ -34,13 +41,24 @@ def causes_figure(explanation: Explanation) -> Figure:
         place = steps.index(link.step), lines.index((link.cell, link.node))
         style = {"fill": BLUE, "color": "white"} if link.value else {"fill": OFF}
         edge = style["fill"] if link.because else VERMILION
-        boxes.append(draw_node(axes, (place[0] - 0.35 * taken[place], place[1]), link.node, edge=edge, fontsize=8, **style))
+        boxes.append(
+            draw_node(
+                axes, (place[0] - 0.35 * taken[place], place[1]), link.node, edge=edge, fontsize=8, **style
+            )
+        )
         boxes[-1].get_bbox_patch().set_linewidth(1.5)  # type: ignore[union-attr]
         taken[place] += 1
     for link, box in zip(links, boxes, strict=True):
         for cause in link.because:
             if cause < len(boxes):
-                draw_arrow(axes, boxes[cause], box, bend=0.35 * (links[cause].step == link.step), color=GREY, zorder=2)
+                draw_arrow(
+                    axes,
+                    boxes[cause],
+                    box,
+                    bend=0.35 * (links[cause].step == link.step),
+                    color=GREY,
+                    zorder=2,
+                )
     axes.set_xticks(range(len(steps)), map(str, steps))
     axes.set_yticks(range(len(lines)), [shortened(f"cell {cell}", 24) for cell, _ in lines], fontsize=8)
     axes.set(xlim=(-0.6, len(steps) - 0.4), ylim=(len(lines) - 0.4, -0.6))

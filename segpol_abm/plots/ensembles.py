@@ -33,7 +33,9 @@ def sample_figure(sample: Sample) -> Figure:
     left, right = figure.subplots(1, 2)
     shares = np.array([row["share"] for row in rows])
     _draw_shares(left, [row["outcome"] for row in rows], shares, "share of runs, with 95% interval")
-    left.hlines(range(len(rows)), [row["low"] for row in rows], [row["high"] for row in rows], colors=ON, zorder=3)
+    left.hlines(
+        range(len(rows)), [row["low"] for row in rows], [row["high"] for row in rows], colors=ON, zorder=3
+    )
     right.bar(list(sample.steps), [runs / sample.runs for runs in sample.steps.values()], width=1, color=BLUE)
     right.set(xlabel="steps to the attractor", ylabel="share of runs")
     right.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -43,9 +45,16 @@ def sample_figure(sample: Sample) -> Figure:
 
 def basins_figure(basins: Basins) -> Figure:
     """Each basin's share of all starts, the largest first."""
-    rows = sorted((row for row in basins.rows() if row["share"]), key=lambda row: -row["share"])[:MOST_OUTCOMES]
+    rows = sorted((row for row in basins.rows() if row["share"]), key=lambda row: -row["share"])[
+        :MOST_OUTCOMES
+    ]
     figure = new_figure(7.5, 0.28 * len(rows) + 1.5, basins.title)
-    _draw_shares(figure.add_subplot(), [row["outcome"] for row in rows], [row["share"] for row in rows], "share of all starts")
+    _draw_shares(
+        figure.add_subplot(),
+        [row["outcome"] for row in rows],
+        [row["share"] for row in rows],
+        "share of all starts",
+    )
     return figure
 
 
@@ -69,7 +78,9 @@ def screen_figure(screen: Screen) -> Figure:
     if not screen.variants:
         return new_figure(6, 1, screen.title)
     names, places = _places([factors for factors, _ in screen.variants])
-    rows, columns = (list(dict.fromkeys(place[axis] for spots in places for place in spots)) for axis in (0, 1))
+    rows, columns = (
+        list(dict.fromkeys(place[axis] for spots in places for place in spots)) for axis in (0, 1)
+    )
     row_of, column_of = ({label: n for n, label in enumerate(labels)} for labels in (rows, columns))
     box = 0.2 if len(columns) > 20 else 0.4
     figure = new_figure(box * len(columns) + 4.8, max(box * len(rows) + 1.9, 3), screen.title)
@@ -95,10 +106,14 @@ def screen_figure(screen: Screen) -> Figure:
         patches = [Patch(facecolor=colour) for colour in entries.values()]
         title = "outcome" if screen.variants[0][1].runs == 1 else "commonest outcome"
         texts = [shortened(label, 30) for label in entries]
-        axes.legend(patches, texts, title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+        axes.legend(
+            patches, texts, title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
+        )
     for axis, labels in ((axes.yaxis, rows), (axes.xaxis, columns)):
         ticks = range(0, len(labels), -(-len(labels) // MOST_TICKS))
-        axis.set_ticks([tick + 0.5 for tick in ticks], [shortened(labels[tick], 30) for tick in ticks], fontsize=9)
+        axis.set_ticks(
+            [tick + 0.5 for tick in ticks], [shortened(labels[tick], 30) for tick in ticks], fontsize=9
+        )
     axes.tick_params(length=0)
     axes.tick_params("x", labelrotation=90 if max(map(len, columns)) > 3 else 0)
     axes.invert_yaxis()
@@ -116,12 +131,17 @@ def _places(factors: Sequence[dict[str, object]]) -> tuple[tuple[str, str], list
         kinds = [next((kind for kind in LABELS if label.startswith(kind)), label) for (label,) in values]
         nodes = [label.removeprefix(kind).strip() for kind, (label,) in zip(kinds, values, strict=True)]
         columns = list(dict.fromkeys(kinds[1:])) or [""]
-        return ("", ""), [[(node, kind)] if node else [("none", each) for each in columns] for node, kind in zip(nodes, kinds, strict=True)]
+        return ("", ""), [
+            [(node, kind)] if node else [("none", each) for each in columns]
+            for node, kind in zip(nodes, kinds, strict=True)
+        ]
     return (", ".join(keys[:-1]), keys[-1]), [[(", ".join(each[:-1]), each[-1])] for each in values]
 
 
 def _outcome_colours(labels: Sequence[str], patterns: Sequence[str]) -> dict[str, str]:
     """The commonest named outcomes get the palette, in the model's order of patterns."""
     commonest = [label for label, _ in Counter(labels).most_common() if label != "unnamed"][: len(PALETTE)]
-    ordered = sorted(commonest, key=lambda label: patterns.index(label) if label in patterns else len(patterns))
+    ordered = sorted(
+        commonest, key=lambda label: patterns.index(label) if label in patterns else len(patterns)
+    )
     return dict(zip(ordered, PALETTE, strict=False)) | ({"unnamed": OFF} if "unnamed" in labels else {})

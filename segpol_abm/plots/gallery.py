@@ -70,7 +70,9 @@ def gallery(
 def _columns(panels: Sequence[Panel], title: str, nodes: Sequence[str], height: float) -> Figure:
     """States of a single cell, a column each."""
     figure = new_figure(max(5, 2 + 0.3 * len(panels)), height + 1.2, title)
-    levels = np.array([[np.mean([frame[node] for frame in states]) for _, states in panels] for node in nodes])
+    levels = np.array(
+        [[np.mean([frame[node] for frame in states]) for _, states in panels] for node in nodes]
+    )
     axes = figure.add_subplot()
     draw_boxes(axes, levels, np.tile(rgb(ON), (len(nodes), 1)), nodes)
     axes.set_xticks(range(1, len(panels) + 1), [shortened(caption, 30) for caption, _ in panels], rotation=90)
@@ -83,7 +85,9 @@ def attractor_gallery(attractors: Sequence[Attractor], notes: Sequence[str], tit
     panels = [(each.label + f" ({note})" * bool(note), each.frames) for each, note in drawn]
     if any(len(frames) > 1 for _, frames in panels):
         is_row = panels[0][1][0].tissue.is_row
-        title += ". A cycle is shaded by how long each node is on" if is_row else ". A cycle shows its first state"
+        title += (
+            ". A cycle is shaded by how long each node is on" if is_row else ". A cycle shows its first state"
+        )
     return gallery(panels, title)
 
 

@@ -14,7 +14,12 @@ from segpol_abm.plots.output import new_figure
 
 MOST_EDGES = 1000
 BENDS = (0, 0.12, -0.12, 0.25, -0.25, 0.4, -0.4)
-BOXES = {"mRNA": "ellipse,pad=0.3", "protein": "square,pad=0.35", "complex": "round4,pad=0.45", "input": "square,pad=0.35"}
+BOXES = {
+    "mRNA": "ellipse,pad=0.3",
+    "protein": "square,pad=0.35",
+    "complex": "round4,pad=0.45",
+    "input": "square,pad=0.35",
+}
 
 
 def interaction_figure(graph: nx.MultiDiGraph, name: str) -> Figure:
@@ -23,17 +28,31 @@ def interaction_figure(graph: nx.MultiDiGraph, name: str) -> Figure:
     if not places:
         return figure
     labels = {
-        node: draw_node(axes, places[node], node, BOXES[kind], fill=OFF if kind == "input" else "white", fontsize=10)
+        node: draw_node(
+            axes, places[node], node, BOXES[kind], fill=OFF if kind == "input" else "white", fontsize=10
+        )
         for node, kind in graph.nodes(data="kind")
     }
     drawn: Counter[tuple[str, str]] = Counter()
     for source, target, sign, is_between in dict.fromkeys(
-        (source, target, data["sign"], data["intercellular"]) for source, target, data in graph.edges(data=True)
+        (source, target, data["sign"], data["intercellular"])
+        for source, target, data in graph.edges(data=True)
     ):
-        style = {"color": BLUE if sign > 0 else VERMILION, "linestyle": "--" if is_between else "-", "linewidth": 1.2}
+        style = {
+            "color": BLUE if sign > 0 else VERMILION,
+            "linestyle": "--" if is_between else "-",
+            "linewidth": 1.2,
+        }
         is_alone = graph.number_of_edges(source, target) + graph.number_of_edges(target, source) == 1
         bends = BENDS if is_alone else [bend + 0.2 * drawn[source, target] for bend in BENDS if bend > 0]
-        draw_arrow(axes, labels[source], labels[target], sign < 0, clearest_bend(places, source, target, bends), **style)
+        draw_arrow(
+            axes,
+            labels[source],
+            labels[target],
+            sign < 0,
+            clearest_bend(places, source, target, bends),
+            **style,
+        )
         drawn[source, target] += 1
     entries = {
         "activates": Line2D([], [], color=BLUE),
@@ -49,18 +68,26 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
     part = nx.DiGraph(graph.in_edges(own))
     part.add_nodes_from(own)
     # A node and its complement are laid out together, as in the paper.
-    opposites = [(node[1:], node) for node in part if graph.nodes[node]["kind"] == "complementary" and node[1:] in part]
-    figure, axes, places = _laid_out(nx.compose(part, nx.DiGraph(opposites)), f"{name}: expanded network of cell {cell}")
+    opposites = [
+        (node[1:], node) for node in part if graph.nodes[node]["kind"] == "complementary" and node[1:] in part
+    ]
+    figure, axes, places = _laid_out(
+        nx.compose(part, nx.DiGraph(opposites)), f"{name}: expanded network of cell {cell}"
+    )
     if not places:
         return figure
     labels = {}
     for node in part:
         data = graph.nodes[node]
         if data["kind"] == "composite":
-            labels[node] = draw_node(axes, places[node], "&", "circle,pad=0.15", fill=ON, color="white", fontsize=7)
+            labels[node] = draw_node(
+                axes, places[node], "&", "circle,pad=0.15", fill=ON, color="white", fontsize=7
+            )
         else:
             is_own, fill = data["cell"] == cell, "white" if data["kind"] == "real" else OFF
-            labels[node] = draw_node(axes, places[node], data["label"] if is_own else node, fill=fill, dashed=not is_own)
+            labels[node] = draw_node(
+                axes, places[node], data["label"] if is_own else node, fill=fill, dashed=not is_own
+            )
     for source, target in part.edges:
         colour = GREY if graph.nodes[target]["kind"] == "composite" else BLUE
         bend = 0.15 if part.has_edge(target, source) else clearest_bend(places, source, target, BENDS)
@@ -78,7 +105,9 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
 def _laid_out(graph: nx.DiGraph, title: str) -> tuple[Figure, Axes, dict[str, Any]]:
     is_readable = max(graph.number_of_edges(), len(graph)) <= MOST_EDGES
     side = max(7, 1.45 * len(graph) ** 0.5) if is_readable else 6
-    figure = new_figure(1.15 * side, side, title if is_readable else f"{title} is too large to draw; see the GraphML")
+    figure = new_figure(
+        1.15 * side, side, title if is_readable else f"{title} is too large to draw; see the GraphML"
+    )
     axes = figure.add_subplot()
     axes.set_axis_off()
     if not is_readable:

@@ -53,7 +53,9 @@ def saved(figure: Figure, path: str | Path | None, overwrite: bool) -> Figure:
     """The figure, also written to a file if a path is given."""
     if path is not None:
         if Path(path).suffix.lower() not in FORMATS:
-            raise InputError("a figure's name must end in .png, .svg or .pdf, or .gif for a run", file=str(path))
+            raise InputError(
+                "a figure's name must end in .png, .svg or .pdf, or .gif for a run", file=str(path)
+            )
         write_file(path, figure_writer(figure), overwrite)
     return figure
 

@@ -17,12 +17,16 @@ MOST_LABELS = 120
 CELL_LABEL = "cell, anterior to posterior"
 
 
-def draw_boxes(axes: Axes, levels: Floats, colours: Floats, row_names: Sequence[str] = (), first: int = 1) -> None:
+def draw_boxes(
+    axes: Axes, levels: Floats, colours: Floats, row_names: Sequence[str] = (), first: int = 1
+) -> None:
     """A box for each entry, from grey at level 0 to its row's colour at 1. Columns count from `first`."""
     rows, columns = levels.shape
     image = rgb(OFF) + levels[:, :, None] * (colours[:, None, :] - rgb(OFF))
     left = first - 0.5
-    axes.imshow(image.clip(0, 1), aspect="auto", interpolation="none", extent=(left, left + columns, rows - 0.5, -0.5))
+    axes.imshow(
+        image.clip(0, 1), aspect="auto", interpolation="none", extent=(left, left + columns, rows - 0.5, -0.5)
+    )
     if columns <= MOST_BOXES_OUTLINED:
         axes.vlines(left + np.arange(1, columns), -0.5, rows - 0.5, colors="white", linewidth=1)
     if rows <= MOST_BOXES_OUTLINED:
@@ -60,7 +64,9 @@ def _draw_borders(axes: Axes, frame: Frame, rows: int) -> None:
 def time_course(frames: Sequence[Frame], node: str) -> Floats:
     """A node's values as steps by columns. Where cells have divided, the earlier ones are drawn wider."""
     columns = max(len(frame.tissue) for frame in frames)
-    return np.array([frame[node][np.arange(columns) * len(frame.tissue) // columns] for frame in frames], float)
+    return np.array(
+        [frame[node][np.arange(columns) * len(frame.tissue) // columns] for frame in frames], float
+    )
 
 
 def draw_time_course(axes: Axes, frames: Sequence[Frame], node: str) -> None:
@@ -74,4 +80,8 @@ def draw_time_course(axes: Axes, frames: Sequence[Frame], node: str) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     ticks = range(0, len(frames), -(-len(frames) // 7))
     axes.set_yticks(ticks, [str(frames[tick].step) for tick in ticks])
-    axes.set_title(shortened(node, 24), fontsize=10, fontstyle="italic" if last.network.nodes[node] == "mRNA" else "normal")
+    axes.set_title(
+        shortened(node, 24),
+        fontsize=10,
+        fontstyle="italic" if last.network.nodes[node] == "mRNA" else "normal",
+    )

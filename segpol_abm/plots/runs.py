@@ -21,7 +21,12 @@ from segpol_abm.results.result import Result
 KINDS = ("start-end", "pattern", "time-course", "measures")
 MOST_SNAPSHOTS = 8
 MOST_ANIMATED_STEPS = 150
-MEASURES = {"width": "width (cells)", "roughness": "roughness (cells)", "breaks": "breaks", "share": "share of cells on"}
+MEASURES = {
+    "width": "width (cells)",
+    "roughness": "roughness (cells)",
+    "breaks": "breaks",
+    "share": "share of cells on",
+}
 
 
 def plot_run(
@@ -39,7 +44,9 @@ def plot_run(
         if kind not in (None, "pattern") or step is not None:
             raise InputError("an animation shows the pattern at every step, so it takes no kind or step")
         frames = _spread(result.frames, MOST_ANIMATED_STEPS)
-        write_file(path, gif_writer(gallery([_panel(each)], title, chosen, frames) for each in frames), overwrite)
+        write_file(
+            path, gif_writer(gallery([_panel(each)], title, chosen, frames) for each in frames), overwrite
+        )
         return gallery([_panel(frames[-1])], title, chosen)
     kind = checks.choice("kind of figure", kind or ("start-end" if step is None else "pattern"), KINDS)
     if step is not None and kind not in ("pattern", "start-end"):
@@ -68,7 +75,9 @@ def _time_course(frames: Sequence[Frame], nodes: Sequence[str] | None, title: st
         return gallery([_panel(frame) for frame in _spread(frames, MOST_SNAPSHOTS)], title, nodes)
     names = list(nodes or frames[0].network.nodes)
     if all(len(frame.tissue) == 1 for frame in frames):
-        figure = new_figure(min(max(5, BOX_INCHES * len(frames) + 2), 12), BOX_INCHES * len(names) + 1.3, title)
+        figure = new_figure(
+            min(max(5, BOX_INCHES * len(frames) + 2), 12), BOX_INCHES * len(names) + 1.3, title
+        )
         axes = figure.add_subplot(xlabel="step")
         levels = np.array([[frame[node][0] for frame in frames] for node in names], float)
         draw_boxes(axes, levels, np.tile(rgb(ON), (len(names), 1)), names, first=0)

@@ -21,7 +21,9 @@ MOST_CELLS_OUTLINED = 2_500
 
 SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 HEXAGON = np.array([(0, -4), (3, -2), (3, 2), (0, 4), (-3, 2), (-3, -2)]) / 6
-DISC = 0.36 * np.array([(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 24, endpoint=False)])
+DISC = 0.36 * np.array(
+    [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 24, endpoint=False)]
+)
 
 
 def geometry(tissue: Tissue) -> tuple[Floats, Floats]:
@@ -31,7 +33,9 @@ def geometry(tissue: Tissue) -> tuple[Floats, Floats]:
     import networkx as nx
 
     layout = nx.spring_layout(nx.from_scipy_sparse_array(tissue.contacts), weight=None, seed=0)
-    return np.array([layout[cell] for cell in range(len(tissue))]), np.full((len(tissue), 2), len(tissue) ** -0.5)
+    return np.array([layout[cell] for cell in range(len(tissue))]), np.full(
+        (len(tissue), 2), len(tissue) ** -0.5
+    )
 
 
 def cell_outlines(tissue: Tissue) -> Floats:
@@ -63,11 +67,19 @@ def draw_sheet(axes: Axes, frame: Frame, nodes: Sequence[str]) -> None:
         outlines = cell_outlines(tissue)
         if tissue.is_graph:
             pairs = tissue.contacts.tocoo()
-            axes.add_collection(LineCollection(outlines.mean(axis=1)[np.column_stack(pairs.coords)], colors=GREY, zorder=0))
-        edges = {"edgecolors": "white", "linewidths": 0.4} if len(tissue) <= MOST_CELLS_OUTLINED else {"edgecolors": "face"}
+            axes.add_collection(
+                LineCollection(outlines.mean(axis=1)[np.column_stack(pairs.coords)], colors=GREY, zorder=0)
+            )
+        edges = (
+            {"edgecolors": "white", "linewidths": 0.4}
+            if len(tissue) <= MOST_CELLS_OUTLINED
+            else {"edgecolors": "face"}
+        )
         axes.add_collection(PolyCollection(outlines, facecolors=colours, **edges))
         # A thick border under the clone's cells shows only around their outer edge.
-        axes.add_collection(PolyCollection(outlines[clone], facecolors="black", edgecolors="black", linewidths=3.5))
+        axes.add_collection(
+            PolyCollection(outlines[clone], facecolors="black", edgecolors="black", linewidths=3.5)
+        )
         axes.add_collection(PolyCollection(outlines[clone], facecolors=colours[clone], **edges))
         axes.margins(0.02)
         axes.autoscale_view()
@@ -78,7 +90,10 @@ def draw_sheet(axes: Axes, frame: Frame, nodes: Sequence[str]) -> None:
     if tissue.lattice == "unplaced graph":
         axes.set_axis_off()
     elif not tissue.is_graph:
-        for axis, count, pitch in ((axes.yaxis, tissue.shape[0], row_height), (axes.xaxis, tissue.shape[1], 1.0)):
+        for axis, count, pitch in (
+            (axes.yaxis, tissue.shape[0], row_height),
+            (axes.xaxis, tissue.shape[1], 1.0),
+        ):
             ticks = [n for n in MaxNLocator(5, integer=True).tick_values(1, count + 1) if 1 <= n <= count]
             axis.set_ticks([(n - 1) * pitch for n in ticks], [f"{n:.0f}" for n in ticks])
 
@@ -86,9 +101,13 @@ def draw_sheet(axes: Axes, frame: Frame, nodes: Sequence[str]) -> None:
 def add_legend(figure: Figure, frames: Sequence[Frame], nodes: Sequence[str]) -> None:
     """Name each colour that the frames use."""
     used = {code for frame in frames for code in np.unique(combinations(frame, nodes)).tolist()}
-    codes = sorted(used | {1 << place for place in range(len(nodes))}, key=lambda c: (not c, c.bit_count(), c))
+    codes = sorted(
+        used | {1 << place for place in range(len(nodes))}, key=lambda c: (not c, c.bit_count(), c)
+    )
     colours = combination_colours(len(nodes))
     entries = {shortened(combination_name(code, nodes), 40): Patch(facecolor=colours[code]) for code in codes}
     if any(frame.mosaic.any() for frame in frames):
         entries["clone"] = Patch(facecolor="none", edgecolor="black", linewidth=1.5)
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 5), frameon=False)
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 5), frameon=False
+    )

@@ -25,7 +25,11 @@ class Attractor:
         states = [frame.packed.tobytes() for frame in frames]
         first = least_rotation(states)
         self.frames = (*frames[first:], *frames[:first])
-        self.key = (len(frames), frames[0].tissue.row_starts.tobytes(), b"".join(states[first:] + states[:first]))
+        self.key = (
+            len(frames),
+            frames[0].tissue.row_starts.tobytes(),
+            b"".join(states[first:] + states[:first]),
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Attractor) and self.key == other.key
@@ -79,7 +83,9 @@ def attractors_from(circuit: Circuit, states: Bools, periods: Ints) -> list[Attr
     turns: list[list[Frame]] = [[] for _ in periods]
     unfinished = np.arange(len(periods))
     while len(unfinished):
-        for number, values in zip(unfinished, np.moveaxis(evaluate.visible(circuit, states), 2, 0), strict=True):
+        for number, values in zip(
+            unfinished, np.moveaxis(evaluate.visible(circuit, states), 2, 0), strict=True
+        ):
             turns[number].append(frame_of(circuit.network, circuit.phase.tissue, values))
         going_on = periods[unfinished] > len(turns[unfinished[0]])
         unfinished, states = unfinished[going_on], evaluate.step(circuit, states[:, :, going_on])

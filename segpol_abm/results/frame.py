@@ -40,7 +40,9 @@ class Frame:
     @property
     def state(self) -> dict[str, str]:
         """Each node's bits over the tissue, with `/` between rows."""
-        return {node: self.tissue.bits(row) for node, row in zip(self.network.nodes, self.values, strict=True)}
+        return {
+            node: self.tissue.bits(row) for node, row in zip(self.network.nodes, self.values, strict=True)
+        }
 
     @property
     def borders(self) -> Ints:

@@ -34,7 +34,9 @@ def measures(frames: Sequence[Frame], nodes: str | Sequence[str] | None, pattern
     for frame in frames:
         row: dict[str, float] = {"step": frame.step, "cells": len(frame.tissue)}
         for node in chosen:
-            row |= {f"{node} {name}": value for name, value in _stripe_measures(frame.tissue, frame[node]).items()}
+            row |= {
+                f"{node} {name}": value for name, value in _stripe_measures(frame.tissue, frame[node]).items()
+            }
         if pattern is not None:
             differs = frame.differences(pattern)
             row[f"matches {pattern}"] = np.nan if differs is None else 1 - differs.any(axis=0).mean()

@@ -28,7 +28,10 @@ class Recorder:
 
     Attributes:
         frames: The steps kept so far.
+        latest: The step last recorded.
     """
+
+    latest: Frame
 
     def __init__(self, plan: Plan, keep: Keep | None) -> None:
         self.plan = plan
@@ -40,27 +43,29 @@ class Recorder:
         self._restart(0)
 
     @property
-    def latest(self) -> Frame:
-        """The step last recorded."""
-        return self._recent[-1]
-
-    @property
     def is_done(self) -> bool:
         """Whether the attractor or the step limit is reached."""
         return self._attractor is not None or self.latest.step >= self.plan.max_steps
 
     def record(self, step: int, phase: Phase, packed: Packed) -> None:
         """Note a step's state. Recording a step again replaces it, and starts the search afresh."""
-        if self._recent and self.latest.step == step:
+        is_again = bool(self._recent) and self.latest.step == step
+        if is_again:
             self._restart(step)
-            self.frames = [frame for frame in self.frames if frame.step < step]
-        frame = Frame(self.plan.experiment.model, phase.tissue, packed, phase.ids, step, phase.held)
+        frame = self.latest = Frame(
+            self.plan.experiment.model, phase.tissue, packed, phase.ids, step, phase.held
+        )
         self._recent.append(frame)
         if len(self._recent) > self.plan.depth + 1:
             self._recent.popleft()
         if step == 0 or (self._every and step % self._every == 0):
+            if is_again:
+                self.frames[-1] = frame
+                return
             self._kept_values += len(packed) * len(phase.tissue)
-            limits.within(limits.KEPT_VALUES, self._kept_values, "values in the history", "Keep fewer steps (--keep)")
+            limits.within(
+                limits.KEPT_VALUES, self._kept_values, "values in the history", "Keep fewer steps (--keep)"
+            )
             self.frames.append(frame)
 
     def look_for_attractor(self, is_at_rest: Callable[[], bool] = lambda: False) -> None:

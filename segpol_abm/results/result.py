@@ -64,7 +64,9 @@ class Result:
         for frame in self.frames:
             if frame.step == wanted:
                 return frame
-        raise InputError(f"step {step} is not among the {len(self.frames)} kept, from 0 to {self.frames[-1].step}")
+        raise InputError(
+            f"step {step} is not among the {len(self.frames)} kept, from 0 to {self.frames[-1].step}"
+        )
 
     @cached_property
     def history(self) -> xr.DataArray:

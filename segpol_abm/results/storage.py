@@ -63,7 +63,11 @@ def load_result(path: str | Path) -> Result:
 
 
 def _write_dataset(data: xr.Dataset, path: Path) -> None:
-    large = [name for name, variable in data.variables.items() if variable.size > 1000 and variable.dtype.kind in "if"]
+    large = [
+        name
+        for name, variable in data.variables.items()
+        if variable.size > 1000 and variable.dtype.kind in "if"
+    ]
     encoding: dict[Any, Any] = {name: {"zlib": True, "complevel": 1} for name in large}
     encoding.setdefault("history", {})["_FillValue"] = ABSENT
     data.to_netcdf(path, engine="h5netcdf", encoding=encoding)
@@ -71,7 +75,9 @@ def _write_dataset(data: xr.Dataset, path: Path) -> None:
 
 def _dataset(result: Result) -> xr.Dataset:
     # Steps that share their cells and holds make one epoch, whose geometry is stored once.
-    epochs = [list(group) for _, group in groupby(result.frames, lambda frame: (id(frame.tissue), id(frame.held)))]
+    epochs = [
+        list(group) for _, group in groupby(result.frames, lambda frame: (id(frame.tissue), id(frame.held)))
+    ]
     firsts = [epoch[0] for epoch in epochs]
     tissues = [frame.tissue for frame in firsts]
     contacts = [triu(tissue.contacts, format="coo") for tissue in tissues]
@@ -93,7 +99,10 @@ def _dataset(result: Result) -> xr.Dataset:
             "site_position": (("site", "xy"), np.concatenate([tissue.positions for tissue in tissues])),
             "site_size": (("site", "xy"), np.concatenate([tissue.sizes for tissue in tissues])),
             "site_held": (("node", "site"), np.hstack([_held(frame) for frame in firsts])),
-            "contact": (("part", "pair"), np.hstack([[pairs.row, pairs.col, pairs.data] for pairs in contacts])),
+            "contact": (
+                ("part", "pair"),
+                np.hstack([[pairs.row, pairs.col, pairs.data] for pairs in contacts]),
+            ),
             "lineage": (("id", "fact"), result.ancestry, {"facts": " ".join(COLUMNS)}),
         },
         attrs={
@@ -118,7 +127,9 @@ def _result(data: xr.Dataset, file: str) -> Result:
     experiment = parse_experiment(data.attrs["experiment"], f"{file} (its experiment)")
     if list(data["node"].values) != list(experiment.model.nodes):
         raise InputError("the history's nodes are not those of its model")
-    site_starts, pair_starts = (np.cumsum([0, *data[key].values]) for key in ("epoch_sites", "epoch_contacts"))
+    site_starts, pair_starts = (
+        np.cumsum([0, *data[key].values]) for key in ("epoch_sites", "epoch_contacts")
+    )
     frames = []
     for epoch, shape in enumerate(data["epoch_shape"].values):
         part = data.isel(

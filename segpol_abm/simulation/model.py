@@ -7,7 +7,7 @@ from typing import Any
 import mesa
 
 from segpol_abm import limits
-from segpol_abm.errors import InputError
+from segpol_abm.errors import InputError, collecting_notices
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.plan import Plan, make_plan
 from segpol_abm.files.sources import Source, load
@@ -26,8 +26,7 @@ class TissueModel(Population):
         cell_class: A subclass of `Cell` to use.
         datacollector: A Mesa `DataCollector`, called at step 0 and after every step.
         keep: Which steps to record: "all", "ends", or a number k for every k-th.
-        rng: The seed, under the name that Mesa gives it.
-        **settings: Changes to the experiment, as for `load`.
+        **kwargs: Changes to the experiment, as for `load`. Mesa's `rng` stands for `seed`.
 
     Attributes:
         now: The step that the cells are at.
@@ -42,10 +41,9 @@ class TissueModel(Population):
         cell_class: type[Cell] = Cell,
         datacollector: mesa.DataCollector | None = None,
         keep: Keep | None = None,
-        rng: int | None = None,
-        **settings: Any,
+        **kwargs: Any,
     ) -> None:
-        self.plan = source if isinstance(source, Plan) else make_plan(load(source, **{"seed": rng, **settings}))
+        self.plan = source if isinstance(source, Plan) else make_plan(load(source, **_settings(kwargs)))
         largest = max(len(phase.tissue) for phase in self.plan.phases)
         limits.within(limits.MESA_CELLS, largest, "cells for the Mesa engine", "Use the compiled engine")
         super().__init__(self.plan.phases[0], self.plan.draw_start(), cell_class, self.plan.timing_rng())
@@ -80,7 +78,8 @@ class TissueModel(Population):
         """
         self._notice_edits()
         event = replace(event, step=self.now)
-        plan = make_plan(load(self.plan.experiment, events=[event]), seed=self.plan.seed, quietly=True)
+        with collecting_notices():
+            plan = make_plan(load(self.plan.experiment, events=[event]), seed=self.plan.seed)
         if plan.depth > self.plan.depth and self.now:
             raise InputError("the cells do not remember that far back; put this event in the experiment")
         self.plan = self.recorder.plan = plan
@@ -139,3 +138,12 @@ class TissueModel(Population):
     def _collect(self) -> None:
         if self._collector is not None:
             self._collector.collect(self)
+
+
+def _settings(kwargs: dict[str, Any]) -> dict[str, Any]:
+    """Keywords as SolaraViz passes them: with a `scenario`, and a seed that was typed as text."""
+    settings = {key: value for key, value in kwargs.items() if key not in ("rng", "scenario")}
+    seed = settings.get("seed", kwargs.get("rng"))
+    if isinstance(seed, str):
+        seed = int(seed) if seed.strip().isdecimal() else seed.strip() or None
+    return settings | {"seed": seed}

@@ -38,7 +38,11 @@ class Population(mesa.Model):
         for cell, cell_id, values in zip(self.cells, phase.ids.tolist(), start.T.tolist(), strict=True):
             on = frozenset(node for node, value in zip(self.network.nodes, values, strict=True) if value)
             inputs = on.intersection(self.network.input_nodes)
-            cell.id, cell.on, cell.inputs = cell_id, shared.setdefault(on, on), shared.setdefault(inputs, inputs)
+            cell.id, cell.on, cell.inputs = (
+                cell_id,
+                shared.setdefault(on, on),
+                shared.setdefault(inputs, inputs),
+            )
         self.grid = place(self.cells, self.tissue, self.random)
         self._read_network()
 
@@ -86,10 +90,14 @@ class Population(mesa.Model):
     def _read_network(self) -> None:
         network = self.network
         self.timed_rules = Rules(network.timed_rules)
-        self.instant_rules = [Rules({node: network.rules[node] for node in group}) for group in network.instant_stages]
+        self.instant_rules = [
+            Rules({node: network.rules[node] for node in group}) for group in network.instant_stages
+        ]
         # Where nothing blocks a signal, its senders never change and are looked up once.
         ranges: dict[str, Any] = {node: network.range_of(node) for node in network.signal_nodes}
-        fixed = {node: each for node, each in ranges.items() if isinstance(each, Range) and not each.blocked_by}
+        fixed = {
+            node: each for node, each in ranges.items() if isinstance(each, Range) and not each.blocked_by
+        }
         for cell in self.cells:
             senders = {each: cells_in_range(cell, each) for each in set(fixed.values())}
             cell.fixed_senders = {node: senders[each] for node, each in fixed.items()}
@@ -101,7 +109,9 @@ class Population(mesa.Model):
             reach = self.network.range_of(signal.node)
             if not isinstance(reach, Range):
                 return self.cells
-            affected += cell.fixed_senders.get(signal.node) or cells_in_range(cell, replace(reach, blocked_by=None))
+            affected += cell.fixed_senders.get(signal.node) or cells_in_range(
+                cell, replace(reach, blocked_by=None)
+            )
         return affected
 
 

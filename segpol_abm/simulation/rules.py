@@ -37,4 +37,6 @@ class Rules:
                 return signals[leaf]
             return leaf.node in (past[leaf.lag] if leaf.lag else on)
 
-        return on.difference(self.rules).union(node for node, rule in self.rules.items() if evaluate(rule, read))
+        return on.difference(self.rules).union(
+            node for node, rule in self.rules.items() if evaluate(rule, read)
+        )

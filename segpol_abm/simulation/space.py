@@ -31,7 +31,9 @@ def place(cells: Sequence[Cell], tissue: Tissue, random: Random) -> DiscreteSpac
         grid.add_cell(site)
         cell.cell = site
     pairs = tissue.contacts.tocoo()
-    for one, other, direction in zip(pairs.row.tolist(), pairs.col.tolist(), pairs.data.tolist(), strict=True):
+    for one, other, direction in zip(
+        pairs.row.tolist(), pairs.col.tolist(), pairs.data.tolist(), strict=True
+    ):
         sites[one].connect(sites[other], key=(direction, other))
     return grid
 

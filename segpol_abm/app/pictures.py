@@ -1,0 +1,127 @@
+"""Tissues as single small images, so that a large sheet draws as quickly as a ring."""
+
+import base64
+import io
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from segpol_abm.arrays import Bools, Floats, Ints
+from segpol_abm.plots.colours import (
+    GREY,
+    OFF,
+    VERMILION,
+    combination_colours,
+    combinations,
+    node_colours,
+    rgb,
+)
+from segpol_abm.plots.patterns import time_course
+from segpol_abm.plots.sheets import cell_outlines
+from segpol_abm.results.frame import Frame
+from segpol_abm.tissue.tissue import Tissue
+
+PIXELS = 600
+LARGEST_CELL_PIXELS = 36
+SMALLEST_OUTLINED_PIXELS = 8
+# A PNG palette has 256 entries. The last four are for lines and the background.
+WHITE, BLACK, CONTACT, SELECTED = range(252, 256)
+LINE_COLOURS = np.array([rgb("#FFFFFF"), rgb("#000000"), rgb(GREY), rgb(VERMILION)])
+
+
+class Canvas:
+    """A picture's layout: which region, such as a cell, each pixel belongs to.
+
+    It is worked out once for a tissue. After that a frame is one look-up of colours, and a click
+    is one look-up the other way.
+
+    Args:
+        regions: For each pixel its region, or -1 for the background and -2 for a contact's line.
+    """
+
+    def __init__(self, regions: Ints, outlined: bool) -> None:
+        self.regions = regions
+        flat, pixels = regions.ravel(), np.arange(regions.size).reshape(regions.shape)
+        one = np.concatenate([pixels[:, :-1].ravel(), pixels[:-1].ravel()])
+        other = np.concatenate([pixels[:, 1:].ravel(), pixels[1:].ravel()])
+        is_edge = flat[one] != flat[other]
+        self._edges = one[is_edge], other[is_edge]
+        self._sides = flat[self._edges[0]], flat[self._edges[1]]
+        self._drawn = regions.copy()
+        if outlined:
+            self._drawn.ravel()[self._edges[0][(self._sides[0] >= 0) & (self._sides[1] >= 0)]] = -1
+
+    def region_at(self, x: float, y: float) -> int | None:
+        """The region at a point, given as fractions of the width and the height."""
+        height, width = self.regions.shape
+        region = self.regions[int(y * height), int(x * width)] if 0 <= x < 1 and 0 <= y < 1 else -1
+        return int(region) if region >= 0 else None
+
+    def image(self, codes: Ints, colours: Floats, outlines: Sequence[tuple[Bools, int]] = ()) -> str:
+        """The picture as a data URL: each region in `colours[code]`, and lines around groups of regions."""
+        pixels = np.append(codes, [CONTACT, WHITE]).astype(np.uint8).take(self._drawn)
+        for group, colour in outlines:
+            if group.any():
+                inside = np.append(group, [False, False])
+                is_border = inside[self._sides[0]] != inside[self._sides[1]]
+                for side in self._edges:
+                    pixels.ravel()[side[is_border]] = colour
+        palette = np.vstack([colours, np.zeros((WHITE - len(colours), 3)), LINE_COLOURS])
+        image, buffer = Image.fromarray(pixels), io.BytesIO()
+        image.putpalette((palette * 255).round().astype(np.uint8).tobytes())
+        image.save(buffer, "png", compress_level=1)
+        return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+@lru_cache(64)
+def grid_canvas(rows: int, columns: int) -> Canvas:
+    """Equal boxes, row by row."""
+    scale = int(np.clip(PIXELS // max(rows, columns), 1, LARGEST_CELL_PIXELS))
+    # Boxes too small for a grid between them need only enough pixels for a clone's outline.
+    scale = scale if scale >= SMALLEST_OUTLINED_PIXELS else min(scale, 4)
+    regions = np.arange(rows * columns).reshape(rows, columns).repeat(scale, 0).repeat(scale, 1)
+    return Canvas(regions, scale >= SMALLEST_OUTLINED_PIXELS)
+
+
+@lru_cache(8)
+def tissue_canvas(tissue: Tissue) -> Canvas:
+    """Each cell in its true shape and place."""
+    if tissue.regular and tissue.lattice != "hex":
+        return grid_canvas(*tissue.shape)
+    corners = cell_outlines(tissue)
+    corners = corners - corners.min(axis=(0, 1))
+    corners *= PIXELS / corners.max()
+    width, height = np.ceil(corners.max(axis=(0, 1))).astype(int).tolist()
+    image = Image.new("I", (width, height), -1)
+    draw, centres = ImageDraw.Draw(image), corners.mean(axis=1)
+    if tissue.is_graph:
+        for one, other in zip(*tissue.contacts.tocoo().coords, strict=True):
+            draw.line([*centres[one], *centres[other]], -2, width=2)
+    for cell, outline in enumerate(corners):
+        draw.polygon(outline.ravel().tolist(), cell)
+    return Canvas(np.array(image, np.intp), np.ptp(corners[0, :, 0]) >= SMALLEST_OUTLINED_PIXELS)
+
+
+def canvas_of(frame: Frame) -> Canvas:
+    """The layout of `picture`. In a ring's, region r is cell r % cells of node r // cells."""
+    tissue = frame.tissue
+    return grid_canvas(len(frame.network.nodes), len(tissue)) if tissue.is_row else tissue_canvas(tissue)
+
+
+def picture(frame: Frame, nodes: Sequence[str], selected: int | None = None) -> str:
+    """A ring as nodes by cells, or a sheet with the chosen nodes in colour."""
+    outlines = [(frame.mosaic, BLACK), (np.arange(len(frame.tissue)) == selected, SELECTED)]
+    if not frame.tissue.is_row:
+        return canvas_of(frame).image(combinations(frame, nodes), combination_colours(len(nodes)), outlines)
+    colours, code_of_node = np.unique(node_colours(frame, nodes), axis=0, return_inverse=True)
+    codes = frame.values * (code_of_node.reshape(-1, 1) + 1)
+    columns = [(np.tile(cells, len(codes)), colour) for cells, colour in outlines]
+    return canvas_of(frame).image(codes.ravel(), np.vstack([rgb(OFF), colours]), columns)
+
+
+def time_course_picture(frames: Sequence[Frame], node: str, colour: str) -> str:
+    """One node of a ring, with time running down."""
+    levels = time_course(frames, node)
+    return grid_canvas(*levels.shape).image(levels.ravel().astype(int), np.array([rgb(OFF), rgb(colour)]))

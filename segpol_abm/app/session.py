@@ -1,0 +1,152 @@
+"""What one browser tab is doing. Nothing here draws."""
+
+import base64
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import solara
+from mesa.visualization.utils import force_update
+from solara.util import CancelledError
+
+from segpol_abm import limits
+from segpol_abm.errors import InputError, collecting_notices
+from segpol_abm.experiment.events import Event
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.files.experiment_file import parse_experiment
+from segpol_abm.files.sources import load
+from segpol_abm.files.text import decode
+from segpol_abm.simulation.model import TissueModel
+
+FIRST_SEED = 1
+
+
+class PageModel(TissueModel):
+    """A model that one thread can play while another handles clicks."""
+
+    def __init__(self, source: Experiment | Plan, **kwargs: Any) -> None:
+        self.lock = threading.RLock()
+        # Mesa plays in a plain thread, which sleeps and then steps whatever model is current by
+        # then. One that was started before this model existed was playing another.
+        plain = {thread for thread in threading.enumerate() if type(thread) is threading.Thread}
+        self._earlier_players = plain - {threading.current_thread()}
+        super().__init__(source, keep="all", **kwargs)
+
+    def step(self) -> None:
+        """Advance every cell by one step."""
+        if threading.current_thread() in self._earlier_players:
+            raise CancelledError
+        with self.lock:
+            super().step()
+
+
+class Session:
+    """One tab's experiment and model. An action that is refused changes nothing but `error`.
+
+    Attributes:
+        setup: The experiment that Reset goes back to. The model's own also has the events done since.
+        restarts: Goes up when Mesa's controls must start afresh, as they never expect a finished run to go on.
+        looking_back: The model, its step and the step shown, while the slider is dragged back.
+    """
+
+    def __init__(self, experiment: Experiment) -> None:
+        plan = page_plan(experiment)
+        self.setup = solara.reactive(plan.experiment, equals=lambda one, other: one is other)
+        self.model = solara.reactive(PageModel(plan))
+        self.restarts = solara.reactive(0)
+        self.looking_back: solara.Reactive[tuple[PageModel, int, int] | None] = solara.reactive(None)
+        self.selected: solara.Reactive[int | None] = solara.reactive(None)
+        self.error, self.notice = solara.reactive(""), solara.reactive("")
+
+    @property
+    def step_shown(self) -> int | None:
+        """The earlier step that is shown, if any. Stepping or resetting returns to the present."""
+        model, back = self.model.value, self.looking_back.value
+        return back[2] if back and back[:2] == (model, model.now) and 0 <= back[2] < model.now else None
+
+    def look_at(self, step: int) -> None:
+        """Show an earlier step."""
+        self.looking_back.value = self.model.value, self.model.value.now, step
+
+    def start(self, make: Callable[[], Experiment]) -> None:
+        """Begin a new experiment."""
+
+        def action() -> None:
+            plan = page_plan(make())
+            model = PageModel(plan)
+            self.selected.value, self.model.value, self.setup.value = None, model, plan.experiment
+            self.restarts.value += 1
+
+        self.attempt(action)
+
+    def upload(self, name: str, encoded: str) -> None:
+        """Begin the experiment in an uploaded file. It has no folder, so it can name no other file."""
+
+        def read() -> Experiment:
+            file, data = PurePath(name).name, base64.b64decode(encoded)
+            if len(data) > limits.UPLOAD_BYTES:
+                raise InputError(
+                    f"the page takes files of up to {limits.UPLOAD_BYTES // 2**20} MB", file=file
+                )
+            return parse_experiment(decode(data, file), file, folder=None)
+
+        self.start(read)
+
+    def do(self, make: Callable[[], Event]) -> None:
+        """Carry out an event at the step shown. What was done on the page after that step is undone."""
+
+        def action() -> None:
+            with self.model.value.lock:
+                event, step, model = make(), self.step_shown, self.model.value
+                if step is not None:
+                    model = self._replayed_to(step)
+                if event.divide:
+                    _check_size(
+                        len(model.tissue)
+                        + (len(event.cells) if isinstance(event.cells, tuple) else len(model.tissue))
+                    )
+                must_restart = step is not None or not model.running
+                model.apply(event)
+            self.looking_back.value, self.model.value = None, model
+            if event.divide or event.remove:
+                self.selected.value = None
+            self.restarts.value += must_restart
+            force_update()
+
+        self.attempt(action)
+
+    def attempt(self, action: Callable[[], None]) -> None:
+        """Do something, and show why if it is refused."""
+        try:
+            with collecting_notices() as notices:
+                action()
+        except InputError as error:
+            error.keys = (
+                error.keys if error.file else tuple(key for key in error.keys[-1:] if isinstance(key, str))
+            )
+            self.error.value = str(error)
+        else:
+            self.error.value, self.notice.value = "", "; ".join(dict.fromkeys(notices))
+
+    def _replayed_to(self, step: int) -> PageModel:
+        experiment, planned = self.model.value.plan.experiment, len(self.setup.value.events)
+        done = [event for event in experiment.events[planned:] if event.step <= step]
+        model = PageModel(replace(experiment, events=(*experiment.events[:planned], *done)))
+        while model.now < step:
+            model.step()
+        return model
+
+
+def page_plan(experiment: Experiment) -> Plan:
+    """The plan of an experiment that the page can hold. It always has a seed, so that Reset repeats it."""
+    plan = make_plan(load(experiment, seed=FIRST_SEED if experiment.seed is None else None))
+    _check_size(max(len(phase.tissue) for phase in plan.phases))
+    # From here on the file has been read, and faults are those of what is done on the page.
+    return replace(plan, experiment=replace(plan.experiment, origin=None))
+
+
+def _check_size(cells: int) -> None:
+    limits.within(limits.PAGE_CELLS, cells, "cells for the page", "`segpol run` takes larger tissues")

@@ -1,0 +1,68 @@
+"""The claims as one HTML page that needs no other file."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jinja2 import Template
+
+from segpol_abm.errors import collecting_notices
+from segpol_abm.files.output import text_writer, write_file
+from segpol_abm.plots.output import html_image
+from segpol_abm.progress import Progress, silent
+from segpol_abm.report.claims import SECTIONS, Claim
+
+
+class Section(NamedTuple):
+    """One part of the paper. `images` are HTML elements."""
+
+    title: str
+    claims: list[Claim]
+    images: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The paper's claims beside our values."""
+
+    sections: tuple[Section, ...]
+
+    @property
+    def claims(self) -> list[Claim]:
+        """Every claim, in order."""
+        return [claim for section in self.sections for claim in section.claims]
+
+    @property
+    def summary(self) -> str:
+        """How many claims agree."""
+        agreeing = sum(claim.agrees for claim in self.claims)
+        return f"Of {len(self.claims)} claims, {agreeing} agree with our results and {len(self.claims) - agreeing} differ."
+
+    def to_json(self) -> dict[str, Any]:
+        """What `segpol reproduce --json` prints."""
+        return {
+            "claims": [
+                {"section": each.title, **claim._asdict()} for each in self.sections for claim in each.claims
+            ]
+        }
+
+    def html(self) -> str:
+        """The page."""
+        template = Template(Path(__file__).with_name("report.html").read_text("utf-8"), autoescape=True)
+        return template.render(report=self, version=version("segpol-abm"))
+
+    def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
+        """Write the page."""
+        return write_file(path, text_writer(self.html()), overwrite)
+
+
+def reproduce(*, progress: Progress = silent) -> Report:
+    """Compute the paper's results afresh, and set each beside the paper's claim."""
+    sections = []
+    for title, compute in SECTIONS.items():
+        progress("sections", len(sections), len(SECTIONS))
+        with collecting_notices():
+            claims, figures = compute()
+        sections.append(Section(title, claims, [html_image(each, each.get_suptitle()) for each in figures]))
+    return Report(tuple(sections))
