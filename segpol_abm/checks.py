@@ -1,7 +1,6 @@
 """Checks of single values, shared by files, flags and Python arguments."""
 
 import dataclasses
-import math
 import numbers
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeVar
@@ -27,7 +26,8 @@ def whole(value: Any, least: int = 0, most: int | None = None) -> int:
 
 def number(value: Any) -> float:
     """A finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < math.inf:
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_real or not abs(value) < 1e300:
         raise expected("a number", value)
     return float(value)
 
@@ -84,7 +84,7 @@ def names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(items([value] if isinstance(value, str) else value, text)))
 
 
-def table(value: Any, check: Callable[[Any], T] = lambda item: item) -> dict[str, T]:
+def table(value: Any, check: Callable[[Any], Any] = lambda item: item) -> dict[str, Any]:
     """A mapping from names, each value checked."""
     if not isinstance(value, Mapping):
         raise expected("a table of name = value", value)

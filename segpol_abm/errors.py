@@ -27,7 +27,7 @@ class InputError(ValueError):
         self.keys: Keys = ()
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" * bool(self.line)]))
         setting = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in self.keys)
         return ": ".join(filter(None, [place, setting.removeprefix("."), self.cause]))
 
@@ -35,6 +35,8 @@ class InputError(ValueError):
 class Notice(UserWarning):
     """The work goes on, but not quite as a user might assume."""
 
+
+INTERRUPTED = "interrupted: this is what was finished"
 
 _collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from segpol_abm import checks
-from segpol_abm.errors import at, notify
+from segpol_abm.errors import INTERRUPTED, at, notify
 from segpol_abm.experiment.plan import Plan, make_plan
 from segpol_abm.files.sources import Source, load
 from segpol_abm.progress import Progress, silent
@@ -56,6 +56,7 @@ def run(
             running.step()
             progress("steps", running.now, None)
     except KeyboardInterrupt:
+        notify(INTERRUPTED)
         return running.recorder.result("compiled" if compiled else "mesa", interrupted=True)
     return running.result()
 

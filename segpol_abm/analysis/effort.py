@@ -9,14 +9,14 @@ from types import TracebackType
 from typing import TypeVar
 
 from segpol_abm import checks
-from segpol_abm.errors import at
+from segpol_abm.errors import INTERRUPTED, at, notify
 from segpol_abm.progress import Progress, silent
 from segpol_abm.results.answer import Answer
 
 T = TypeVar("T")
 
 DEFAULT_SECONDS = 300.0
-INTERRUPTED = "interrupted"
+BY_CTRL_C = "interrupted"
 
 
 class GaveUp(Exception):
@@ -44,7 +44,9 @@ class Effort:
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> bool:
         if isinstance(error, GaveUp | KeyboardInterrupt):
-            self.stopped = str(error) if isinstance(error, GaveUp) else INTERRUPTED
+            self.stopped = str(error) if isinstance(error, GaveUp) else BY_CTRL_C
+            if self.stopped == BY_CTRL_C:
+                notify(INTERRUPTED)
             return True
         return False
 
@@ -91,7 +93,7 @@ class Exact(Answer):
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C ended the search."""
-        return self.stopped == INTERRUPTED
+        return self.stopped == BY_CTRL_C
 
     @property
     def completeness(self) -> str:

@@ -16,7 +16,7 @@ from segpol_abm.ensembles.workers import Workers
 from segpol_abm.results.attractor import Attractor
 
 # Bit k of each of the 64 starts that share a word.
-LOW_BITS = pack(np.arange(64) >> np.arange(6)[:, None] & 1).view(np.uint64).ravel()
+LOW_BITS = pack((np.arange(64) >> np.arange(6)[:, None] & 1) == 1).view(np.uint64).ravel()
 
 
 def enumerate_basins(
@@ -25,7 +25,7 @@ def enumerate_basins(
     """Each attractor's basin and the longest transient. If a limit is met, the attractors alone."""
     plan, total = system.plan, 2 ** len(system.free)
     limits.within(62, len(system.free), "free bits to enumerate")
-    batches = Batches(replace(plan, experiment=replace(plan.experiment, max_steps=limits.ENSEMBLE_STEPS)))
+    batches = Batches(replace(plan, experiment=replace(plan.experiment, max_steps=limits.STEPS)))
     batches.expect(total)
 
     def run(task: tuple[int, int], stop: Ints) -> tuple[int, Ending]:
@@ -42,7 +42,7 @@ def enumerate_basins(
             if len(sizes) > limit:
                 raise GaveUp(f"there are more than the limit of {limit:,}")
             if ending.steps.total() < runs:
-                raise GaveUp(f"some runs take over {limits.ENSEMBLE_STEPS:,} steps")
+                raise GaveUp(f"some runs take over {limits.STEPS:,} steps")
             longest, done = max(longest, max(ending.steps) - plan.last_event), done + runs
             effort.progress("starts", done, total)
     found = batches.attractors(list(sizes)[:limit])

@@ -50,8 +50,8 @@ class Graphs(Answer):
     @property
     def one_cell(self) -> nx.DiGraph:
         """The expanded network within one cell."""
-        return self.expanded.subgraph(
-            name for name, cell in self.expanded.nodes(data="cell") if cell == self.cell
+        return nx.subgraph_view(
+            self.expanded, filter_node=lambda name: self.expanded.nodes[name]["cell"] == self.cell
         )
 
     @property
@@ -87,7 +87,8 @@ class Graphs(Answer):
         """The sizes of both graphs."""
         kinds = ", ".join(f"{count} {kind}" for kind, count in self.counts.items())
         edges = self.interactions.number_of_edges()
-        return f"{len(self.interactions)} nodes, {edges} interactions; expanded, {len(self.one_cell)} a cell ({kinds})"
+        expanded = f"expanded, {len(self.one_cell)} nodes a cell ({kinds})"
+        return f"{len(self.interactions)} nodes, {edges} interactions; {expanded}"
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each expanded node of one cell: its degrees, and its cluster."""
@@ -159,7 +160,7 @@ def interaction_graph(network: Network) -> nx.MultiDiGraph:
     graph = nx.MultiDiGraph()
     graph.add_nodes_from((node, {"kind": kind}) for node, kind in network.nodes.items())
     for target, rule in {**network.rules, **network.timed_rules}.items():
-        edges = {}
+        edges: dict[tuple[str, bool, int, bool], None] = {}
         for leaf, positive in signed_leaves(rule):
             edges[leaf.node, positive, leaf.lag, isinstance(leaf, Near)] = None
             signal = network.range_of(leaf.node)

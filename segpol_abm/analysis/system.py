@@ -81,9 +81,7 @@ class System:
         if any(
             event.heat_shock or event.set.keys() - set(self.circuit.network.input_nodes) for event in events
         ):
-            notify(
-                "this answer is over all starts, so heat shocks and nodes that are set once play no part in it"
-            )
+            notify("this answer is over all starts, so heat shocks and nodes set once play no part in it")
         if self.plan.last_event:
             notify(f"this answer is for the tissue and rules as they are from step {self.plan.last_event} on")
         if self.free_inputs:

@@ -1,5 +1,6 @@
 """The whole page: Mesa's SolaraViz plays the model, and our views and controls stand beside it."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import solara
@@ -87,7 +88,9 @@ def Workbench(session: Session) -> None:
 
 
 @solara.component
-def Stage(session: Session, shown: tuple[str, ...], on_paint: object) -> None:
+def Stage(
+    session: Session, shown: tuple[str, ...], on_paint: Callable[[list[int], str | None], None]
+) -> None:
     """All that changes from step to step."""
     update_counter.get()
     model, step = session.model.value, session.step_shown

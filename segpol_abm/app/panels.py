@@ -78,7 +78,7 @@ def Actions(session: Session, node: str, on_node: Any, tool: str, on_tool: Any) 
         select("Node", session.setup.value.model.nodes, node, on_node)
         with solara.ColumnsResponsive(6, gutters_dense=True):
             for label, action in ACTIONS.items():
-                button(label, lambda action=action: session.do(lambda: Event(**{action: node})))
+                button(label, lambda action=action: session.do(lambda: checks.build(Event, {action: node})))
             button("Divide all cells", lambda: session.do(lambda: Event(divide="across")))
             button("Double the rows", lambda: session.do(lambda: Event(divide="along")))
         select("A click or a stroke will", TOOLS, tool, on_tool)
@@ -109,7 +109,7 @@ def paint(session: Session, tool: str, cells: list[int], node: str) -> None:
 
 @solara.component
 def Setup(session: Session) -> None:
-    """The tissue, ranges, timing, jaggedness and seed. Only fields that are changed override the experiment."""
+    """The tissue, ranges, timing, jaggedness and seed. Only changed fields override the experiment."""
     experiment = session.setup.value
     before = _fields(experiment)
     typed, set_typed = solara.use_state(before)

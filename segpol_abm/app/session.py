@@ -48,7 +48,7 @@ class Session:
 
     Attributes:
         setup: The experiment that Reset goes back to. The model's own also has the events done since.
-        restarts: Goes up when Mesa's controls must start afresh, as they never expect a finished run to go on.
+        restarts: Goes up when Mesa's controls must start afresh: they never expect a finished run to go on.
         looking_back: The model, its step and the step shown, while the slider is dragged back.
     """
 

@@ -21,6 +21,8 @@ Wire = int
 """Twice a gate's index, plus one if the wire carries the opposite of the gate's value."""
 FALSE, TRUE = 0, 1
 
+Senders = list[list[tuple[int | None, int | None]]]
+
 
 class Gate(NamedTuple):
     """One value in every cell.
@@ -85,7 +87,7 @@ class Circuit:
         self.masks: list[Bools] = []
         self.tables: list[Table] = []
         self._wire_of_gate: dict[Gate, Wire] = {}
-        self._tables_of: dict[tuple[Range, bool], list[list[tuple[int | None, int | None]]]] = {}
+        self._tables_of: dict[tuple[Range, bool], Senders] = {}
         self._stored = {each: self._gate("register", index=n) for n, each in enumerate(self.registers)}
 
         self.visible: dict[str, Wire] = {}
@@ -186,14 +188,14 @@ class Circuit:
     def _spread(self, wire: Wire, table: int | None) -> Wire:
         return FALSE if wire == FALSE or table is None else self._gate("spread", (wire,), table)
 
-    def _senders(self, signal: Range, one_by_one: bool) -> list[list[tuple[int | None, int | None]]]:
+    def _senders(self, signal: Range, one_by_one: bool) -> Senders:
         """For a cell's first sender, its second, and so on: each route's table of ends and of cells between.
 
         If nothing blocks the signal and nothing counts it, one table serves for all senders.
         """
         if (signal, one_by_one) not in self._tables_of:
             receivers, sources, through = find_routes(self.phase.tissue, signal)
-            senders = [[(self._table(receivers, sources), None)]]
+            senders: Senders = [[(self._table(receivers, sources), None)]]
             if len(receivers) and (one_by_one or through.size):
                 new_receiver = np.diff(receivers, prepend=NO_CELL) != 0
                 new_sender = new_receiver | (np.diff(sources, prepend=NO_CELL) != 0)

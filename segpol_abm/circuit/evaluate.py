@@ -82,4 +82,4 @@ def make_holds_lasting(circuit: Circuit, state: Array) -> None:
 
 def _write(register: Array, off: Bools, on: Bools) -> None:
     register[off] = 0
-    register[on] = ~np.zeros((), register.dtype)
+    register[on] = np.invert(np.zeros((), register.dtype))

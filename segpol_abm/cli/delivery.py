@@ -47,7 +47,6 @@ def deliver(
         files = result.save(folder, overwrite=overwrite)
         click.echo(printable(f"saved in {folder}: {', '.join(path.name for path in files)}"), err=as_json)
     if getattr(result, "interrupted", False):
-        click.echo("interrupted: this is what was finished", err=True)
         sys.exit(1)
 
 

@@ -48,7 +48,6 @@ class Batches:
     """
 
     def __init__(self, plan: Plan, switches: Sequence[str] = ()) -> None:
-        limits.within(limits.ENSEMBLE_STEPS, plan.max_steps, "steps for each of many runs")
         self.plan = plan
         self.circuits = [Circuit(phase, plan.memory, switches) for phase in plan.phases]
         self.circuit = self.circuits[-1]

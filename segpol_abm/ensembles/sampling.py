@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from segpol_abm import checks, limits
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
 from segpol_abm.ensembles.workers import Workers
-from segpol_abm.errors import at, notify
+from segpol_abm.errors import INTERRUPTED, at, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.files.sources import Source, load
@@ -194,6 +194,7 @@ def collect(sampler: Sampler, runs: int, tallies: Iterable[Tally], progress: Pro
             total = Tally(total.runs + tally.runs, outcomes, total.steps + tally.steps)
             progress("runs", total.runs, runs)
     except KeyboardInterrupt:
+        notify(INTERRUPTED)
         interrupted = True
     found = zip(sampler.attractors(list(total.outcomes)), total.outcomes.values(), strict=True)
     ranked = sorted(found, key=lambda pair: (-pair[1], pair[0].key))

@@ -13,7 +13,7 @@ from segpol_abm.arrays import Ints
 from segpol_abm.ensembles.samplers import sampler_for
 from segpol_abm.ensembles.sampling import Sample, announce, as_runs, collect, tasks
 from segpol_abm.ensembles.workers import Workers
-from segpol_abm.errors import InputError, at, collecting_notices
+from segpol_abm.errors import INTERRUPTED, InputError, at, collecting_notices, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.experiment.start import Jagged, Noise
@@ -146,6 +146,7 @@ def screen(
                 done.append((variant.factors, found))
                 progress("variants", len(done), len(variants))
         except KeyboardInterrupt:
+            notify(INTERRUPTED)
             interrupted = True
     return Screen(experiment, tuple(done), pattern, interrupted)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from segpol_abm import checks
+from segpol_abm import checks, limits
 from segpol_abm.errors import InputError
 from segpol_abm.network.expression import Expr
 from segpol_abm.network.network import as_decay
@@ -55,7 +55,7 @@ class Event:
     def __post_init__(self) -> None:
         checks.normalise(
             self,
-            step=checks.whole,
+            step=lambda step: checks.whole(step, 0, limits.STEPS),
             **dict.fromkeys(PERTURBATIONS, checks.names),
             set=lambda values: checks.table(values, checks.flag),
             rules=lambda rules: checks.table(rules, as_rule),
@@ -64,7 +64,7 @@ class Event:
             divide=_as_axis,
             remove=checks.flag,
             cells=checks.optional(as_clone),
-            until=checks.optional(lambda step: checks.whole(step, self.step, 10**12)),
+            until=checks.optional(lambda step: checks.whole(step, self.step, limits.STEPS)),
             every=lambda steps: checks.whole(steps, 1),
         )
         if self.divide and self.remove:

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
-from segpol_abm import checks
+from segpol_abm import checks, limits
 from segpol_abm.errors import InputError, at
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.start import Jagged, Noise
@@ -71,7 +71,7 @@ class Experiment:
             events=lambda events: checks.items(events, _as_event),
             update=lambda scheme: as_update(scheme, network),
             seed=checks.optional(lambda seed: checks.whole(seed, 0, LARGEST_SEED)),
-            max_steps=checks.optional(checks.whole),
+            max_steps=checks.optional(lambda steps: checks.whole(steps, 0, limits.STEPS)),
             name=checks.text,
             description=checks.text,
         )

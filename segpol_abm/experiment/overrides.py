@@ -42,7 +42,8 @@ def override(experiment: Experiment, **settings: Any) -> Experiment:
         changes["random"] = [node for node in experiment.random if node not in initial]
     with at("events"):
         added = checks.items(given.get("events", ()), lambda event: event)
-    changed = replace(experiment, **changes | {"events": (*experiment.events, *added)})
+    changes["events"] = (*experiment.events, *added)
+    changed = replace(experiment, **changes)
 
     if shape := {key: given[key] for key in SHEET_KEYS if key in given}:
         changed = replace(changed, tissue=_reshaped(changed, shape))
@@ -67,7 +68,9 @@ def _kept_initial(experiment: Experiment, given: Mapping[str, Any]) -> dict[str,
 def _reshaped(experiment: Experiment, shape: Mapping[str, Any]) -> Sheet:
     if not isinstance(experiment.tissue, Sheet):
         raise InputError(f"the tissue is a contact graph, so {next(iter(shape))!r} does not apply")
-    unsized = {"parasegments": None, "columns": None} if {"parasegments", "columns"} & set(shape) else {}
+    unsized: dict[str, Any] = (
+        {"parasegments": None, "columns": None} if {"parasegments", "columns"} & set(shape) else {}
+    )
     return replace(experiment.tissue, **{**unsized, **shape})
 
 

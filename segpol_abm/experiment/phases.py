@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,9 @@ def phase_after(before: Phase, event: Event, step: int, rng: np.random.Generator
             before.network.node_names(list(getattr(event, action)))
     phase = before.continued(step)
     if event.changes_network:
-        changes = {key: {**getattr(phase.network, key), **getattr(event, key)} for key in _NETWORK_KEYS}
+        changes: dict[str, Any] = {
+            key: {**getattr(phase.network, key), **getattr(event, key)} for key in _NETWORK_KEYS
+        }
         phase = replace(phase, network=replace(phase.network, **changes))
     with at("cells"):
         chosen = choose(event.cells, phase.tissue, rng)

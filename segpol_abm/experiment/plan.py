@@ -102,8 +102,8 @@ def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, seed
     with experiment.locating_errors():
         with at("tissue"):
             tissue = _tissue(experiment)
-        start = _start(experiment, tissue)
         phases = _phases(experiment, tissue, seed)
+        start = _start(experiment, tissue)
     _remark_on(experiment, start)
     return Plan(experiment, seed, start, phases)
 
@@ -114,7 +114,6 @@ def _tissue(experiment: Experiment) -> Tissue:
         return shape
     columns = shape.columns or (shape.parasegments or 1) * network.stripe_unit
     limits.within(limits.CELLS, shape.rows * columns, "cells")
-    limits.within(limits.CELL_NODES, shape.rows * columns * len(network.nodes), "nodes over all cells")
     return lattice_tissue(shape.rows, columns, shape.lattice, shape.boundary)
 
 
@@ -152,17 +151,18 @@ def _remark_on(experiment: Experiment, start: Start) -> None:
             node for node, cells in zip(network.nodes, start.base, strict=True) if cells.any() != cells.all()
         )
         if repeated := [node for node in striped if len(bits[node]) < len(tissue)]:
-            notify(
-                f"the patterns of {', '.join(repeated)} are repeated over the graph's cells in their listed order"
-            )
+            notify(f"the patterns of {', '.join(repeated)} are repeated over the graph's cells as listed")
 
 
 def _phases(experiment: Experiment, tissue: Tissue, seed: int) -> tuple[Phase, ...]:
     events = experiment.events
     with at("events"):
         limits.within(limits.EVENTS, sum(len(event.steps) for event in events), "events, repeats included")
+        if not any(event.remove for event in events):
+            rounds = sum(len(event.steps) for event in events if event.divide and event.cells is None)
+            limits.within(limits.CELLS, len(tissue) << min(rounds, 40), "cells after the divisions")
     phases = [first_phase(experiment.model, tissue)]
-    _check_directions(phases[0])
+    _check(phases[0])
     heard, cells = experiment.signal_nodes, 0
     for step, number in sorted((step, number) for number, event in enumerate(events) for step in event.steps):
         if phases[-1].brief_holds and phases[-1].step + 1 < step:
@@ -172,7 +172,7 @@ def _phases(experiment: Experiment, tissue: Tissue, seed: int) -> tuple[Phase, .
                 checks.keys(events[number].signals, heard, "signal")
             rng = np.random.default_rng([seed, EVENT_STREAM, step, number])
             phases.append(phase_after(phases[-1], events[number], step, rng))
-            _check_directions(phases[-1])
+            _check(phases[-1])
             cells += len(phases[-1].tissue) * (1 if phases[-1].mothers is None else 10)
             limits.within(limits.EVENT_CELLS, cells, "cells summed over events (division counts ten times)")
     if phases[-1].brief_holds:
@@ -180,7 +180,11 @@ def _phases(experiment: Experiment, tissue: Tissue, seed: int) -> tuple[Phase, .
     return tuple(phases)
 
 
-def _check_directions(phase: Phase) -> None:
+def _check(phase: Phase) -> None:
+    stored = len(phase.network.nodes) + sum(phase.network.memory.values())
+    limits.within(
+        limits.CELL_NODES, stored * len(phase.tissue), "nodes over all cells, earlier steps included"
+    )
     for node, signal in phase.network.signals.items():
         if isinstance(signal, Range) and signal.is_directed:
             with at("signals", node):

@@ -90,7 +90,7 @@ def read_graph(
         notify(f"{cells_file} has no columns x and y, so the cells have no positions")
     else:
         _check_decimal_marks(cells, xy)
-    positions = xy and [(row.number(xy[0]), row.number(xy[1])) for row in cells]
+    positions = [(row.number(xy[0]), row.number(xy[1])) for row in cells] if xy else None
     starts = {}
     for column in sorted(set(range(len(header.fields))) - {id_column, *(xy or ())}):
         if node := _node_of(header, column, nodes):
@@ -101,7 +101,7 @@ def read_graph(
     _, ends, contacts = _table(contacts_file, CONTACT_HEADERS)
     pairs = [(_label(row.field(ends[0])), _label(row.field(ends[1]))) for row in contacts]
     try:
-        return graph_tissue(labels, pairs, positions or None), starts
+        return graph_tissue(labels, pairs, positions), starts
     except InputError as error:
         if len(error.keys) < 2:
             raise InputError(error.cause, file=str(cells_file)) from None

@@ -45,7 +45,7 @@ def decode(data: bytes, file: str) -> str:
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
             notify(
-                f"{file} is not UTF-8, so it was read as Windows-1252; if letters look wrong, save it as UTF-8"
+                f"{file} is not UTF-8, and was read as Windows-1252; if letters look wrong, save it as UTF-8"
             )
     if "\0" in text:
         raise InputError("this is not a text file; save it as plain text or CSV", file=file)

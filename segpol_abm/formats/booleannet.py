@@ -30,7 +30,7 @@ class _BooleanNet(Dialect):
 
 
 def read(text: str, file: str) -> Network:
-    """The network in a BooleanNet file. BoolNet files are often named .txt too, and are told by their commas."""
+    """The network in a BooleanNet file. A BoolNet file named .txt is told by its commas."""
     lines = list(statements(text))
     if lines and "=" not in lines[0][1] and "," in lines[0][1]:
         return bnet.read(text, file)
@@ -47,9 +47,7 @@ def read(text: str, file: str) -> Network:
             else:
                 initial |= _start(statement)
     if len(ranks) > 1:
-        notify(
-            f"{file}: the rules' ranks are not used, as in BooleanNet's sync mode; `update` sets priority classes"
-        )
+        notify(f"{file}: ranks are not used, as in BooleanNet's sync mode; `update` sets priority classes")
     given = {node: value for node, value in initial.items() if value is not None}
     return imported(file, rules, given, [node for node in initial if node not in given])
 
@@ -63,9 +61,7 @@ def _start(statement: str) -> dict[str, bool | None]:
         return dict.fromkeys(nodes, STATES[value.lower()])
     if value.lower() == "random":
         if len(nodes) > 1:
-            notify(
-                f"{', '.join(nodes)} are drawn one by one, where BooleanNet would give them all one random value"
-            )
+            notify(f"{', '.join(nodes)} are drawn one by one, where BooleanNet gives them one random value")
         return dict.fromkeys(nodes)
     if triple := re.fullmatch(rf"\({NUMBER},{NUMBER},{NUMBER}\)", value):
         concentration, decay, threshold = map(float, triple.groups())

@@ -109,7 +109,7 @@ def _without_lags(rules: dict[str, Expr], start: dict[str, bool]) -> dict[str, E
     present = {
         name: substitute(rule, lambda leaf: Ref(names[leaf]) if leaf in names else leaf)
         for name, rule in rules.items()
-    }  # type: ignore[index]
+    }
     return present | chains
 
 
@@ -139,7 +139,7 @@ def _report(plan: Plan, instantaneous: tuple[str, ...], lags: int, synchronous: 
     experiment = plan.experiment
     if instantaneous:
         notify(
-            f"the format has no instantaneous nodes, so the rules of {', '.join(instantaneous)} are written into "
+            f"no node can be instantaneous, so the rules of {', '.join(instantaneous)} are written into "
             "those that read them. They remain as read-outs, which adds states but changes no attractor"
         )
     if lags:

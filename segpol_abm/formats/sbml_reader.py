@@ -52,7 +52,7 @@ def read(text: str, file: str) -> Network:
             rules |= _transition_rules(transition, species, formulas, constant, assigned)
     if split := [name for name, each in species.items() if len(each.nodes) > 1]:
         notify(
-            f"{file} is multi-level: {', '.join(split)} became Boolean nodes NAME_b1, NAME_b2, ..., each on from "
+            f"{file} is multi-level: {', '.join(split)} became nodes NAME_b1, NAME_b2, ..., each on from "
             "that level up. Steady states are kept; basins and cycles also count states that are no level"
         )
     return imported(file, rules, initial)
@@ -129,7 +129,7 @@ def _transition_rules(
         raise InputError("a functionTerm has no <math>")
     numbers = {each.getId(): each.getThresholdLevel() for each in inputs if each.isSetThresholdLevel()}
     numbers |= {each.getId(): each.getOutputLevel() for each in outputs if each.isSetOutputLevel()}
-    symbols: Any = ChainMap(species, numbers)  # type: ignore[arg-type]
+    symbols: Any = ChainMap(species, numbers)
     terms = [
         (condition(formulas[term.getMath().getInteger()], symbols), term.getResultLevel()) for term in written
     ]

@@ -21,7 +21,13 @@ def draw_node(axes: Axes, place: Any, label: str, box: str = "round,pad=0.3", **
     frame = {"boxstyle": box, "facecolor": style.pop("fill", "white"), "edgecolor": style.pop("edge", ON)}
     frame["linestyle"] = "--" if style.pop("dashed", False) else "-"
     text = axes.text(
-        *place, shortened(label, 24), ha="center", va="center", bbox=frame, **{"fontsize": 9, **style}
+        place[0],
+        place[1],
+        shortened(label, 24),
+        ha="center",
+        va="center",
+        bbox=frame,
+        **{"fontsize": 9, **style},
     )
     axes.update_datalim([place])
     return text
@@ -36,18 +42,18 @@ def draw_arrow(
     start, end = source.get_position(), target.get_position()
     if source is target:
         # A loop is drawn in inches from its node, so that it has one size on any figure.
-        inches = axes.figure.dpi_scale_trans + ScaledTranslation(*start, axes.transData)
+        inches = axes.figure.dpi_scale_trans + ScaledTranslation(*start, axes.transData)  # type: ignore[arg-type]
         loop = Path(
             [(-0.08, 0.14), (-0.35, 0.55), (0.35, 0.55), (0.08, 0.14)], [Path.MOVETO, *[Path.CURVE4] * 3]
         )
         axes.add_artist(FancyArrowPatch(path=loop, transform=inches, **style))
     else:
-        boxes = {"patchA": source.get_bbox_patch(), "patchB": target.get_bbox_patch()}
+        boxes: dict[str, Any] = {"patchA": source.get_bbox_patch(), "patchB": target.get_bbox_patch()}
         axes.add_artist(FancyArrowPatch(start, end, connectionstyle=f"arc3,rad={bend}", **boxes, **style))
 
 
 def clearest_bend(places: Mapping[str, Any], source: str, target: str, choices: Sequence[float]) -> float:
-    """The first bend that keeps an arrow clear of the other nodes, or else the one that comes nearest to it."""
+    """The first bend that keeps an arrow clear of the other nodes, or else the clearest."""
     start, end = (complex(*places[node]) for node in (source, target))
     others = np.array([complex(*place) for node, place in places.items() if node not in (source, target)])
     along = np.linspace(0, 1, 30)[:, None]

@@ -86,7 +86,7 @@ def screen_figure(screen: Screen) -> Figure:
     figure = new_figure(box * len(columns) + 4.8, max(box * len(rows) + 1.9, 3), screen.title)
     axes = figure.add_subplot(ylabel=names[0], xlabel=names[1])
 
-    def grid(values: Sequence[object], blank: object) -> np.ndarray:
+    def grid(values: Sequence[object], blank: float | np.ndarray) -> np.ndarray:
         image = np.full((len(rows), len(columns), *np.shape(blank)), blank)
         for spots, value in zip(places, values, strict=True):
             for row, column in spots:

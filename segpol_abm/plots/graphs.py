@@ -112,7 +112,7 @@ def _laid_out(graph: nx.DiGraph, title: str) -> tuple[Figure, Axes, dict[str, An
     axes.set_axis_off()
     if not is_readable:
         return figure, axes, {}
-    # Short distances between parts that are not joined keep them on the page, and the root evens out crowded hubs.
+    # Parts that are not joined are kept close, and the root makes room around crowded hubs.
     hops = dict(nx.all_pairs_shortest_path_length(graph.to_undirected()))
     far = max(max(each.values()) for each in hops.values()) + 1
     distances = {one: {other: hops[one].get(other, far) ** 0.7 for other in graph} for one in graph}

@@ -1,6 +1,7 @@
 """Sheets and contact graphs, with genes overlaid in colour."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -64,7 +65,7 @@ def draw_sheet(axes: Axes, frame: Frame, nodes: Sequence[str]) -> None:
         if clone.any() and min(tissue.shape) > 1:
             axes.contour(clone.reshape(rows, columns), [0.5], colors="black", extent=extent, origin="lower")
     else:
-        outlines = cell_outlines(tissue)
+        outlines: Any = cell_outlines(tissue)
         if tissue.is_graph:
             pairs = tissue.contacts.tocoo()
             axes.add_collection(

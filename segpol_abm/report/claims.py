@@ -162,7 +162,7 @@ def steady_states() -> Findings:
 def basins() -> Findings:
     exact = sp.basins(time_limit=None)
     if not exact.complete:
-        raise KeyboardInterrupt if exact.interrupted else MemoryError
+        raise MemoryError(exact.stopped)
     share = {attractor.name: (size or 0) / exact.total for attractor, size in exact.sizes.items()}
     wild, broad, none = share["wild type"], share["broad stripes"], share["no segmentation"]
     varied = sp.screen(start_of=[node for nodes in PAPER_COUNTS.values() for node in nodes.split()])
@@ -247,7 +247,7 @@ def division() -> Findings:
     return [
         ends_in("Before division, a longer reach of WG and HH broadens the stripes.", "broad stripes", far),
         shows(
-            "If the stage-8 cells divide and both WG and HH then travel further, the stage-11 pattern follows.",
+            "If the stage-8 cells divide and both WG and HH travel further, the stage-11 pattern follows.",
             runs["both move, from stage 8"],
             **STAGE_11,
         ),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Template
 
-from segpol_abm.errors import collecting_notices
+from segpol_abm.errors import INTERRUPTED, collecting_notices
 from segpol_abm.files.output import text_writer, write_file
 from segpol_abm.plots.output import html_image
 from segpol_abm.progress import Progress, silent
@@ -37,7 +37,8 @@ class Report:
     def summary(self) -> str:
         """How many claims agree."""
         agreeing = sum(claim.agrees for claim in self.claims)
-        return f"Of {len(self.claims)} claims, {agreeing} agree with our results and {len(self.claims) - agreeing} differ."
+        differing = len(self.claims) - agreeing
+        return f"Of {len(self.claims)} claims, {agreeing} agree with our results and {differing} differ."
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol reproduce --json` prints."""
@@ -59,10 +60,15 @@ class Report:
 
 def reproduce(*, progress: Progress = silent) -> Report:
     """Compute the paper's results afresh, and set each beside the paper's claim."""
-    sections = []
+    sections: list[Section] = []
     for title, compute in SECTIONS.items():
         progress("sections", len(sections), len(SECTIONS))
-        with collecting_notices():
-            claims, figures = compute()
+        with collecting_notices() as notices:
+            try:
+                claims, figures = compute()
+            finally:
+                # Partial answers would show up as differences from the paper.
+                if INTERRUPTED in notices:
+                    raise KeyboardInterrupt
         sections.append(Section(title, claims, [html_image(each, each.get_suptitle()) for each in figures]))
     return Report(tuple(sections))

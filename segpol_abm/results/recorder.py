@@ -32,12 +32,17 @@ class Recorder:
     """
 
     latest: Frame
+    _search_from: int
+    _attractor: tuple[Frame, int] | None
 
     def __init__(self, plan: Plan, keep: Keep | None) -> None:
         self.plan = plan
         self.frames: list[Frame] = []
         self._every = _interval(plan, keep)
         self.keeps_all = self._every == 1
+        # A run lasts at least until its last event, so some histories can be refused at once.
+        steps = min(plan.last_event, plan.max_steps) // self._every if self._every else 0
+        _check_size(steps, steps * len(plan.start.base) * min(len(phase.tissue) for phase in plan.phases))
         self._kept_values = 0
         self._recent: deque[Frame] = deque()
         self._restart(0)
@@ -63,9 +68,7 @@ class Recorder:
                 self.frames[-1] = frame
                 return
             self._kept_values += len(packed) * len(phase.tissue)
-            limits.within(
-                limits.KEPT_VALUES, self._kept_values, "values in the history", "Keep fewer steps (--keep)"
-            )
+            _check_size(len(self.frames) + 1, self._kept_values)
             self.frames.append(frame)
 
     def look_for_attractor(self, is_at_rest: Callable[[], bool] = lambda: False) -> None:
@@ -81,7 +84,7 @@ class Recorder:
                 if earlier != step:
                     self._attractor = replace(self._recent[0], step=earlier - depth), step - earlier
             return
-        # Under stochastic timing a state that comes back proves nothing. Only a true fixed point ends the run.
+        # Under stochastic timing a state that comes back proves nothing; only a fixed point ends the run.
         if len(self._digests) == 1 or self._digests[-1] != self._digests[-2]:
             self._unchanged_since = step
         if step - self._unchanged_since >= depth and is_at_rest():
@@ -108,7 +111,7 @@ class Recorder:
 
     def _restart(self, step: int) -> None:
         self._search_from = self._unchanged_since = step
-        self._attractor: tuple[Frame, int] | None = None
+        self._attractor = None
         self._digests: list[bytes] = []
         self._seen: dict[bytes, int] = {}
         self._recent.clear()
@@ -123,3 +126,8 @@ def _interval(plan: Plan, keep: Keep | None) -> int | None:
         if isinstance(keep, str):
             return 1 if checks.choice("amount", keep, ["all", "ends"]) == "all" else None
         return 1 if keep is None else checks.whole(keep, 1)
+
+
+def _check_size(steps: int, values: int) -> None:
+    limits.within(limits.KEPT_STEPS, steps, "steps in the history", "Keep fewer (--keep)")
+    limits.within(limits.KEPT_VALUES, values, "values in the history", "Keep fewer steps (--keep)")

@@ -24,7 +24,7 @@ class Cell(CellAgent):
         past: `on` at the last finished step, the step before it, and so on, as far as rules look back.
         inputs: The inputs that are on in this cell when nothing holds them.
         held: Knockouts (False) and overexpressions (True).
-        id: The cell's id in the lineage.
+        unique_id: The cell's id in the lineage and in a result's tables.
         deterministic: Set this to False in a subclass whose next state depends on chance or on
             anything but the nodes. Its runs are then never called steady or a cycle.
     """
@@ -38,7 +38,6 @@ class Cell(CellAgent):
         self.past: tuple[State, ...] = ()
         self.inputs: State = frozenset()
         self.held: dict[str, bool] = {}
-        self.id = 0
         self.fixed_senders: dict[str, list[Cell]] = {}
         self._next = self.on
 

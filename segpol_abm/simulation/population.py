@@ -1,17 +1,17 @@
 """Housekeeping beneath the model: making the agents, and carrying out events on them."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import mesa
 import numpy as np
 
+from segpol_abm import limits
 from segpol_abm.arrays import UNMARKED, Bools, Ints, Packed, pack
 from segpol_abm.experiment.phases import Phase
 from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.rules import REMEMBERED_CASES, Rules, State
+from segpol_abm.simulation.rules import Rules, State
 from segpol_abm.simulation.signalling import cells_in_range
 from segpol_abm.simulation.space import place
 
@@ -33,16 +33,12 @@ class Population(mesa.Model):
         self.random.seed(rng.bit_generator.state["state"]["state"])
         self.cell_class = cell_class
         self.phase, self.network, self.tissue = phase, phase.network, phase.tissue
-        self.cells = [cell_class(self) for _ in phase.ids]  # type: ignore[arg-type]
+        self.cells = [self._new_cell(cell_id) for cell_id in phase.ids.tolist()]
         shared: dict[State, State] = {}
-        for cell, cell_id, values in zip(self.cells, phase.ids.tolist(), start.T.tolist(), strict=True):
+        for cell, values in zip(self.cells, start.T.tolist(), strict=True):
             on = frozenset(node for node, value in zip(self.network.nodes, values, strict=True) if value)
             inputs = on.intersection(self.network.input_nodes)
-            cell.id, cell.on, cell.inputs = (
-                cell_id,
-                shared.setdefault(on, on),
-                shared.setdefault(inputs, inputs),
-            )
+            cell.on, cell.inputs = shared.setdefault(on, on), shared.setdefault(inputs, inputs)
         self.grid = place(self.cells, self.tissue, self.random)
         self._read_network()
 
@@ -55,7 +51,7 @@ class Population(mesa.Model):
         if new_network or phase.mothers is not None:
             self._read_network()
         for node, marks in phase.assigned.items():
-            for index in np.flatnonzero(marks != UNMARKED):
+            for index in np.flatnonzero(marks != UNMARKED).tolist():
                 self.cells[index][node] = bool(marks[index])
         held = {node: marks.tolist() for node, marks in phase.held.items()}
         for index, cell in enumerate(self.cells):
@@ -66,20 +62,26 @@ class Population(mesa.Model):
 
     def packed_values(self) -> Packed:
         """Every node of every cell, eight cells to a byte."""
-        nodes = tuple(self.network.nodes)
+        nodes = self.network.nodes
         states = [cell.on for cell in self.cells]
-        encoded = {state: _encode(state, nodes) for state in set(states)}
+        encoded = {state: bytes([node in state for node in nodes]) for state in set(states)}
         values = np.frombuffer(b"".join(map(encoded.__getitem__, states)), bool)
         return pack(values.reshape(len(states), len(nodes)).T)
+
+    def _new_cell(self, cell_id: int) -> Cell:
+        cell = self.cell_class(self)
+        cell.unique_id = cell_id
+        # Mesa 3.3 keeps its id counters in a table that would hold every model in memory for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        return cell
 
     def _regrow(self, mothers: Ints, ids: Ints) -> None:
         before, self.cells = self.cells, []
         for mother, cell_id in zip(mothers.tolist(), ids.tolist(), strict=True):
             cell = before[mother]
-            if cell.id != cell_id:
-                cell = self.cell_class(self)  # type: ignore[arg-type]
+            if cell.unique_id != cell_id:
+                cell = self._new_cell(cell_id)
                 cell.inherit(before[mother])
-                cell.id = cell_id
             self.cells.append(cell)
         living = set(self.cells)
         for cell in before:
@@ -98,6 +100,11 @@ class Population(mesa.Model):
         fixed = {
             node: each for node, each in ranges.items() if isinstance(each, Range) and not each.blocked_by
         }
+        for reach in {replace(each, blocked_by=None) for each in ranges.values() if isinstance(each, Range)}:
+            routes = len(cells_in_range(self.cells[len(self.cells) // 2], reach)) * len(self.cells)
+            limits.within(
+                limits.MESA_ROUTES, routes, "routes between cells", "Shorten the range or shrink the tissue"
+            )
         for cell in self.cells:
             senders = {each: cells_in_range(cell, each) for each in set(fixed.values())}
             cell.fixed_senders = {node: senders[each] for node, each in fixed.items()}
@@ -113,8 +120,3 @@ class Population(mesa.Model):
                 cell, replace(reach, blocked_by=None)
             )
         return affected
-
-
-@lru_cache(REMEMBERED_CASES)
-def _encode(state: State, nodes: tuple[str, ...]) -> bytes:
-    return bytes(node in state for node in nodes)
