@@ -77,8 +77,10 @@ class Session:
         def action() -> None:
             plan = page_plan(make())
             model = PageModel(plan)
-            self.selected.value, self.model.value, self.setup.value = None, model, plan.experiment
+            self.selected.value, self.setup.value = None, plan.experiment
+            # The controls are renewed first, so that they are ready by the time that the new tissue shows.
             self.restarts.value += 1
+            self.model.value = model
 
         self.attempt(action)
 
@@ -110,10 +112,10 @@ class Session:
                     )
                 must_restart = step is not None or not model.running
                 model.apply(event)
+            self.restarts.value += must_restart
             self.looking_back.value, self.model.value = None, model
             if event.divide or event.remove:
                 self.selected.value = None
-            self.restarts.value += must_restart
             force_update()
 
         self.attempt(action)

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from segpol_abm.cli import exact, files, many, serve, single
-from segpol_abm.cli.terminal import printable
 from segpol_abm.errors import InputError, Notice
+from segpol_abm.phrases import printable
 
 EXAMPLES = """\b
 Examples:

@@ -10,7 +10,8 @@ from typing import Any
 
 import click
 
-from segpol_abm.cli.terminal import printable, table_text
+from segpol_abm.cli.terminal import table_text
+from segpol_abm.phrases import printable
 from segpol_abm.progress import Progress, ProgressBar, silent
 
 RESULTS = Path("results")

@@ -11,7 +11,7 @@ import click
 import segpol_abm as sp
 from segpol_abm.cli.delivery import new_folder
 from segpol_abm.cli.options import output_options, overwrite_option, source_and_flags
-from segpol_abm.cli.terminal import printable
+from segpol_abm.phrases import printable
 from segpol_abm.progress import ProgressBar, silent
 
 

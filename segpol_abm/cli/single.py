@@ -10,9 +10,10 @@ import click
 import segpol_abm as sp
 from segpol_abm.cli.delivery import deliver, new_folder
 from segpol_abm.cli.options import each, experiment_options, output_options, overwrite_option
-from segpol_abm.cli.terminal import printable, run_text
+from segpol_abm.cli.terminal import run_text
 from segpol_abm.errors import InputError
 from segpol_abm.files.bundled import bundled_experiments, bundled_models
+from segpol_abm.phrases import printable
 
 
 @click.command()

@@ -16,11 +16,6 @@ WIDEST_ROW = 48
 MOST_ROWS = 50
 
 
-def printable(text: str) -> str:
-    """Text without control characters, which a terminal would act on."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-
-
 def run_text(result: Result) -> str:
     """The start beside the end, and the outcome."""
     experiment, ends = result.experiment, (result.frames[0], result.frame())

@@ -14,7 +14,7 @@ from PIL import Image
 
 from segpol_abm.errors import InputError
 from segpol_abm.files.output import Writer, write_file
-from segpol_abm.phrases import shortened
+from segpol_abm.phrases import printable, shortened
 
 FORMATS = (".png", ".svg", ".pdf")
 DOTS_PER_INCH = 200
@@ -28,7 +28,7 @@ class PlainFigure(Figure):
     def draw(self, renderer: Any) -> None:
         """Draw, with every piece of text taken literally."""
         for text in self.findobj(Text):
-            text.set(parse_math=False, usetex=False)
+            text.set(text=printable(text.get_text()), parse_math=False, usetex=False)
         super().draw(renderer)
 
     def _repr_png_(self) -> bytes:

@@ -1,0 +1,259 @@
+"""The page, in a real browser. Every test also fails on a console error or an outside request."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from importlib.metadata import PackageNotFoundError
+from pathlib import Path
+
+import pytest
+from reference import needs
+
+import segpol_abm as sp
+from segpol_abm import serving
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def address():
+    with subprocess.Popen(
+        [sys.executable, "-m", "segpol_abm", "serve", "--port", "0"], stdout=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            yield server.stdout.readline().split()[2]
+        finally:
+            server.kill()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = [os.environ.get("SEGPOL_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    chromium = next(filter(None, map(shutil.which, filter(None, names))), None)
+    needs(chromium, "Chromium")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+
+
+class Tab:
+    def __init__(self, page):
+        self.page, self.status = page, page.locator(".segpol-status")
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+
+    def open(self, tab):
+        self.page.get_by_role("tab", name=tab).click()
+
+    def choose(self, label, option):
+        self.page.get_by_label(label, exact=True).click(force=True)
+        # A long menu makes its later entries only as it is scrolled.
+        menu = self.page.locator(".menuable__content__active")
+        entry = menu.get_by_role("option", name=option, exact=True)
+        while not entry.count():
+            menu.evaluate("menu => menu.scrollBy(0, 300)")
+        entry.click()
+        expect(menu).to_have_count(0)
+
+    def play_to(self, outcome):
+        self.press("▶")
+        expect(self.status).to_contain_text(outcome)
+
+    def stroke(self, *points):
+        box = self.page.locator(".segpol-tissue .segpol-area").bounding_box()
+        for number, (x, y) in enumerate(points):
+            self.page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"])
+            if not number:
+                self.page.mouse.down()
+        self.page.mouse.up()
+
+    def upload(self, name, text):
+        self.page.locator("input[type=file]").set_input_files(
+            {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+        )
+
+    def download(self, label):
+        self.open("Download")
+        with self.page.expect_download() as download:
+            self.press(label)
+        download.value.save_as(download.value.suggested_filename)
+        return Path(download.value.suggested_filename)
+
+
+@contextmanager
+def opened(context, address):
+    page, faults = context.new_page(), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on(
+        "request",
+        lambda request: request.url.startswith((address, "data:", "blob:")) or faults.append(request.url),
+    )
+    page.goto(address)
+    tab = Tab(page)
+    expect(tab.status).to_have_text("Step 0")
+    yield tab
+    assert faults == []
+
+
+@pytest.fixture
+def tab(browser, address):
+    with (
+        browser.new_context(viewport={"width": 1366, "height": 700}) as context,
+        opened(context, address) as tab,
+    ):
+        yield tab
+
+
+def test_play_to_wild_type_knock_out_hh_and_replay(tab):
+    expect(tab.page.get_by_text("Try this")).to_be_in_viewport()
+    tab.play_to("wild type, steady after 6 steps")
+    expect(tab.page.get_by_alt_text("en, steps 0")).to_be_in_viewport(ratio=1)
+    tab.choose("Node", "hh")
+    tab.press("Knock out")
+    tab.play_to("no segmentation")
+    replayed = sp.run(tab.download("Experiment file"))
+    assert replayed.name == "no segmentation"
+    expect(tab.status).to_contain_text(replayed.summary)
+    assert tab.download("Data").read_text().count("\n") == 1 + len(replayed.table())
+    assert tab.download("Figure").read_bytes().startswith(b"\x89PNG")
+    tab.press("Reset")
+    tab.play_to("wild type")
+
+
+def test_step_inspect_drag_back_and_divide(tab):
+    for step in (1, 2, 3):
+        tab.press("Step")
+        expect(tab.status).to_have_text(f"Step {step}")
+    tab.stroke((4.5 / 12, 0.5))
+    expect(tab.page.locator(".segpol-inspector")).to_contain_text(
+        "en on: by near(WG) & !SLP, given WG on in cell 4"
+    )
+    tab.page.locator(".segpol-steps [role=slider]").press("ArrowLeft")
+    expect(tab.status).to_have_text("Step 2, looking back from step 3")
+    tab.press("Divide all cells")
+    expect(tab.page.get_by_alt_text("a ring of 24 cells at step 2")).to_be_visible()
+    assert sp.load(tab.download("Experiment file")).events == (sp.Event(2, divide=True),)
+
+
+def test_paint_a_clone_on_a_sheet_and_replay(tab):
+    tab.open("Set up")
+    tab.page.get_by_label("Rows").fill("8")
+    tab.press("Restart with these")
+    expect(tab.page.get_by_alt_text("a sheet of 8 x 12 cells")).to_be_visible()
+    tab.open("Perturb")
+    tab.choose("Node", "ptc")
+    tab.choose("A click or a stroke will", "Paint a knockout clone")
+    tab.stroke((5.5 / 12, 2.5 / 8), (7.5 / 12, 2.5 / 8))
+    expect(tab.page.get_by_text("clone", exact=True)).to_be_visible()
+    tab.play_to("steady after")
+    replayed = sp.run(tab.download("Experiment file"))
+    assert replayed.experiment.events == (sp.Event(knockout="ptc", cells=[30, 31, 32]),)
+    assert replayed.state["wg"].split("/")[2] == "000100110001"
+    expect(tab.status).to_contain_text(replayed.summary)
+
+
+def test_a_click_flips_the_node_of_its_row(tab):
+    tab.choose("A click or a stroke will", "Flip the node")
+    tab.stroke((3.5 / 12, 1.5 / 15))
+    tab.press("Step")
+    expect(tab.status).to_have_text("Step 1")
+    assert sp.load(tab.download("Experiment file")).events == (sp.Event(set={"wg": False}, cells=[4]),)
+
+
+def test_bad_files_and_values_leave_the_run_as_it_was(tab):
+    error = tab.page.locator(".segpol-error")
+    tab.press("Step")
+    tab.upload("bad.toml", 'model = "segment-polarity"\n[[events]]\nknockout = "hhh"')
+    expect(error).to_contain_text("bad.toml, line 3")
+    Path("other.toml").write_text('[nodes]\na = "input"')
+    tab.upload("reach.toml", f"model = '{Path('other.toml').resolve()}'")
+    expect(error).to_contain_text("may not refer to other files")
+    tab.open("Set up")
+    tab.page.get_by_label("Range of WG").fill("-1")
+    tab.press("Restart with these")
+    expect(error).to_contain_text("cannot be negative")
+    expect(tab.status).to_have_text("Step 1")
+
+
+def test_an_uploaded_model_runs_and_its_names_stay_text(tab):
+    name = "<img src=x>{{1+1}}"
+    tab.upload(
+        "own.toml", f'description = "{name}"\n[nodes]\n"{name}" = "protein"\n[rules]\n"{name}" = "!`{name}`"'
+    )
+    expect(tab.page.locator(".segpol-rows")).to_have_text(name)
+    expect(tab.page.get_by_alt_text("a single cell")).to_be_visible()
+    tab.play_to("a cycle of period 2")
+    expect(tab.page.locator("img[src=x]")).to_have_count(0)
+
+
+def test_choosing_an_experiment_in_mid_play_starts_it_at_step_0(tab):
+    tab.choose("Experiment", "heat-shock-en")
+    expect(tab.page.get_by_text("A heat shock turns en on")).to_be_visible()
+    tab.play_to("Step 2")
+    tab.choose("Experiment", "stage-11")
+    expect(tab.page.get_by_alt_text("a ring of 24 cells")).to_be_visible()
+    tab.page.wait_for_timeout(1000)
+    expect(tab.status).to_have_text("Step 0")
+    tab.play_to("stage 11, steady after 10 steps")
+    tab.press("Reset")
+    expect(tab.page.get_by_alt_text("a ring of 24 cells at step 0")).to_be_visible()
+
+
+def test_two_tabs_do_not_share_a_model(tab, address):
+    with opened(tab.page.context, address) as other:
+        tab.press("Knock out")
+        tab.play_to("no segmentation")
+        expect(other.status).to_have_text("Step 0")
+        other.play_to("wild type")
+
+
+def test_the_server_is_local_and_serves_only_installed_assets(address):
+    assert address.startswith("http://127.0.0.1:")
+    guard = serving._installed_assets_only(app=None)
+    sent = []
+
+    async def send(message):
+        sent.append(message)
+
+    with pytest.raises(StopIteration):
+        guard({"type": "http", "path": "/_solara/cdn/absent.js"}, None, send).send(None)
+    assert sent[0]["status"] == 404
+
+
+def test_a_taken_port_or_a_missing_extra_says_what_to_do(segpol, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        status, _, error = segpol("serve", "--port", taken.getsockname()[1])
+    assert (status, "--port" in error) == (1, True)
+
+    def missing(name):
+        raise PackageNotFoundError(name)
+
+    monkeypatch.setattr(serving, "version", missing)
+    status, _, error = segpol("serve")
+    assert (status, 'pip install ".[serve]"' in error) == (1, True)
+
+
+def test_the_views_go_in_a_users_own_solaraviz():
+    import ipyvuetify
+    import solara
+    from mesa.visualization import SolaraViz
+
+    from segpol_abm.app import CellInspector, Status, TimeCourse, TissueView
+
+    model = solara.reactive(sp.TissueModel("stage-11"))
+    parameters = {"source": "stage-11", "rng": {"type": "InputText", "value": "42"}}
+    view = SolaraViz(
+        model, components=[Status, TissueView, TimeCourse, CellInspector], model_params=parameters
+    )
+    _, context = solara.render(solara.AppLayout(children=[view]), handle_error=False)
+    context.find(ipyvuetify.Btn, children=["Step"]).widget.click()
+    context.find(ipyvuetify.Html, children=["Cell 1 at step 1"]).assert_single()
+    context.find(ipyvuetify.Btn, children=["Reset"]).widget.click()
+    assert (model.value.now, model.value.plan.seed, len(model.value.cells)) == (0, 42, 24)
+    context.close()

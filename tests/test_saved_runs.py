@@ -1,0 +1,119 @@
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from strategies import experiments
+
+import segpol_abm as sp
+from segpol_abm.files.experiment_file import experiment_text, parse_experiment
+from segpol_abm.results import storage
+
+VERSION_1 = Path(__file__).parent / "version_1"
+
+
+def assert_same_run(one, other):
+    assert one.history.equals(other.history)
+    assert (one.steps, one.period, one.name, one.state) == (
+        other.steps,
+        other.period,
+        other.name,
+        other.state,
+    )
+    pd.testing.assert_frame_equal(one.table(), other.table(), check_index_type=False)
+    pd.testing.assert_frame_equal(one.lineage, other.lineage)
+    for first, second in zip(one.frames, other.frames, strict=True):
+        assert np.array_equal(first.tissue.contacts.toarray(), second.tissue.contacts.toarray())
+        assert np.array_equal(first.tissue.positions, second.tissue.positions)
+        assert np.array_equal(first.mosaic, second.mosaic)
+        assert np.array_equal(first.borders, second.borders)
+
+
+@settings(max_examples=settings.default.max_examples // 4)
+@given(experiments())
+def test_a_saved_run_reads_back_whole_and_can_be_repeated(experiment):
+    result = sp.run(experiment)
+    result.save("saved", overwrite=True)
+    assert_same_run(sp.load_result("saved"), result)
+    assert_same_run(sp.run("saved/experiment.toml"), result)
+
+
+@given(experiments())
+def test_an_experiment_file_reads_back(experiment):
+    again = parse_experiment(experiment_text(experiment), "again.toml")
+    assert (again.model, again.events, again.initial) == (
+        experiment.model,
+        experiment.events,
+        experiment.initial,
+    )
+
+
+def test_other_tools_can_open_a_saved_run():
+    sp.run().save("saved")
+    with xr.open_dataset("saved/run.nc") as data:
+        assert data["history"].sel(step=6, node="PTC").values.tolist() == [0, 1, 1, 1] * 3
+    assert pd.read_csv("saved/history.csv").query("step == 6")["wg"].tolist() == [0, 0, 0, 1] * 3
+
+
+def test_files_of_version_1_still_open():
+    assert sp.run(VERSION_1 / "model.toml").name == "lit"
+    saved = sp.load_result(VERSION_1 / "run.nc")
+    # The walls keep the spark in the first parasegment, where one cell has divided and two lack P.
+    assert (saved.state["m"], saved.state["P"]) == ("111100000/1110000", "111100000/0010000")
+    assert saved.lineage.loc[[17, 18], "mother"].tolist() == [1, 1]
+    assert_same_run(saved, sp.run(VERSION_1 / "experiment.toml"))
+    assert_same_run(saved, sp.run(saved.experiment))
+
+
+def test_a_newer_version_is_refused_by_name(segpol):
+    Path("new.toml").write_text('version = 2\nmodel = "segment-polarity"\nnovelty = 1')
+    Path("newer.toml").write_text('version = 2\nnovelty = 1\n[nodes]\na = "input"')
+    shutil.copyfile(VERSION_1 / "run.nc", "new.nc")
+    with h5py.File("new.nc", "r+") as file:
+        file.attrs["format_version"] = 2
+    for name in ("new.toml", "newer.toml", "new.nc"):
+        status, _, error = segpol("plot", name)
+        assert status == 2
+        assert name in error
+        assert "format version 2" in error
+
+
+@pytest.mark.parametrize("length", [0, 10, 5000])
+def test_a_damaged_run_is_refused(length):
+    Path("cut.nc").write_bytes((VERSION_1 / "run.nc").read_bytes()[:length])
+    with pytest.raises(sp.InputError, match=r"cut\.nc"):
+        sp.load_result("cut.nc")
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_results_are_never_overwritten_unasked(segpol):
+    assert segpol("run", "--out", "out").status == 0
+    before = contents("out")
+    refused = segpol("run", "knockout-hh", "--out", "out")
+    assert (refused.status, "--overwrite" in refused.err, contents("out")) == (2, True, before)
+    assert segpol("run", "knockout-hh", "--out", "out", "--overwrite").status == 0
+    assert sp.load_result("out").name == "no segmentation"
+    assert [segpol("run").status for _ in range(2)] == [0, 0]
+    assert sorted(path.name for path in Path("results").iterdir()) == ["wild-type", "wild-type-2"]
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
+def test_a_failed_save_leaves_earlier_results_whole(monkeypatch, failure):
+    sp.run().save("out")
+    before = contents("out")
+
+    def fail_midway(path):
+        path.write_text("half a table")
+        raise failure
+
+    monkeypatch.setattr(storage, "csv_writer", lambda table: fail_midway)
+    with pytest.raises(failure):
+        sp.run("knockout-hh").save("out", overwrite=True)
+    assert contents("out") == before
