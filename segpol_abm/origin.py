@@ -9,6 +9,7 @@ from typing import Any
 from segpol_abm.errors import InputError, Keys
 
 LONGEST_VALUE_IN_LINES = 200
+CHARACTERS_READ_ON = 500_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ class Origin:
 
 def _holds(lines: list[str], count: int, keys: Keys) -> bool:
     # A cut through a value of several lines does not parse, so read on to the end of that value.
-    for end in range(count, count + LONGEST_VALUE_IN_LINES):
+    tries = min(LONGEST_VALUE_IN_LINES, 1 + CHARACTERS_READ_ON // sum(map(len, lines)))
+    for end in range(count, count + tries):
         try:
             return _depth(tomllib.loads("\n".join(lines[:end])), keys) == len(keys)
         except tomllib.TOMLDecodeError:

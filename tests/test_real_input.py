@@ -14,6 +14,7 @@ SAVERS = {
     "UTF-16": lambda text: text.encode("utf-16"),
     "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
     "Windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
+    "no-break spaces": lambda text: text.replace(" ", "\u00a0").encode(),
     "old Mac": lambda text: text.replace("\n", "\r").encode(),
     "stray space": lambda text: ("\n" + text.replace("\n", " \t\n\n  ")).encode(),
 }
@@ -49,6 +50,7 @@ def test_operator_spellings(rule):
         "wg at stage 8\n\n0;0;0;1\n0;0;1;1;\n;;;\n",
         "A,B,C,D\n0.0,0.0,0.0,1.0\nFALSE,FALSE,TRUE,TRUE",
         "sep=;\n0,0; 0,0; 0,0; 1,0\n0,0; 0,0; 1,0; 1,0\n",
+        "0.0e+00,0E+00,0,1.000e+00\n0,0,1,1\n",
         "0\t1\t2\t3\n0\t0\t0\t1\n0\t0\t1\t1\n",
         ',"0","0","0","1"\n,"0","0","1","1"\n',
     ],

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from segpol_abm.cli.terminal import table_text
+from segpol_abm.files.output import RUN_FILES, answer_files, check_free
 from segpol_abm.phrases import printable
 from segpol_abm.progress import Progress, ProgressBar, silent
 
@@ -22,28 +23,31 @@ def answer_text(answer: Any) -> str:
     return "\n\n".join(filter(None, [table_text(answer.rows()), answer.summary]))
 
 
+def with_progress(work: Callable[[Progress], Any]) -> Any:
+    """Do some work, with a progress bar if there is a terminal to show it."""
+    with closing(ProgressBar()) as bar:
+        return work(bar if sys.stderr.isatty() else silent)
+
+
 def deliver(
     work: Callable[[Progress], Any],
-    main_file: str,
+    stem: str,
     out: Path | None,
     as_json: bool,
     overwrite: bool,
     text: Callable[[Any], str] = answer_text,
 ) -> None:
     """Do the work, print its result, and save it. If Ctrl-C cut it short, the exit status is 1."""
-    from segpol_abm.files.output import check_free
-
     if out is not None:
-        check_free(out, [main_file], overwrite)
-    with closing(ProgressBar()) as bar:
-        result = work(bar if sys.stderr.isatty() else silent)
+        check_free(out, RUN_FILES if stem == "run" else answer_files(stem), overwrite)
+    result = with_progress(work)
     seed = result.experiment.seed if result.experiment.uses_chance else None
     if as_json:
         click.echo(json.dumps(result.to_json()))
     else:
         click.echo(printable(text(result)) + f"\nseed {seed}" * (seed is not None))
     if out is not None or not as_json:
-        label = result.experiment.name + f"-{Path(main_file).stem}" * (main_file != "run.nc")
+        label = result.experiment.name + f"-{stem}" * (stem != "run")
         folder = out or new_folder(label)
         files = result.save(folder, overwrite=overwrite)
         click.echo(printable(f"saved in {folder}: {', '.join(path.name for path in files)}"), err=as_json)

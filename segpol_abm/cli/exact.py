@@ -44,13 +44,13 @@ def attractors(experiment: Any, count: bool, **options: Any) -> None:
     """
     output = _split(options)
     if not count:
-        deliver(lambda bar: sp.attractors(experiment, progress=bar, **options), "attractors.csv", **output)
+        deliver(lambda bar: sp.attractors(experiment, progress=bar, **options), "attractors", **output)
     elif options["group"] or options["group_by"]:
         raise InputError("--count lists nothing, so there is nothing to group")
     else:
         deliver(
             lambda _: sp.count_steady_states(experiment, time_limit=options["time_limit"]),
-            "attractors.csv",
+            "attractors",
             **output,
         )
 
@@ -72,7 +72,7 @@ def basins(experiment: Any, **options: Any) -> None:
       segpol basins --knockout ci
     """
     output = _split(options)
-    deliver(lambda bar: sp.basins(experiment, progress=bar, **options), "basins.csv", **output)
+    deliver(lambda bar: sp.basins(experiment, progress=bar, **options), "basins", **output)
 
 
 @click.command()
@@ -92,7 +92,7 @@ def prepatterns(experiment: Any, pattern: str, **options: Any) -> None:
     output = _split(options)
     deliver(
         lambda bar: sp.minimal_prepatterns(pattern, experiment, progress=bar, **options),
-        "prepatterns.csv",
+        "prepatterns",
         **output,
     )
 
@@ -115,7 +115,7 @@ def interventions(experiment: Any, pattern: str, **options: Any) -> None:
     output = _split(options)
     deliver(
         lambda bar: sp.minimal_interventions(pattern, experiment, progress=bar, **options),
-        "interventions.csv",
+        "interventions",
         **output,
     )
 
@@ -133,7 +133,7 @@ def why(experiment: Any, node: str, cell: str, step: int | None, **output: Any) 
     Example:
       segpol why --node en --cell 5 --step 3
     """
-    deliver(lambda _: sp.why(node, _address(cell), step, experiment), "why.csv", text=str, **output)
+    deliver(lambda _: sp.why(node, _address(cell), step, experiment), "why", text=str, **output)
 
 
 @click.command()
@@ -159,7 +159,7 @@ def graph(experiment: Any, cell: str | None, cycle_length: int, **output: Any) -
     address = cell and _address(cell)
     deliver(
         lambda _: sp.graphs(experiment, cell=address, cycle_length=cycle_length),
-        "graph.csv",
+        "graph",
         text=text,
         **output,
     )

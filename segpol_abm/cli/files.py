@@ -1,18 +1,16 @@
 """Commands whose result is one file."""
 
 import json
-import sys
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import click
 
 import segpol_abm as sp
-from segpol_abm.cli.delivery import new_folder
+from segpol_abm.cli.delivery import new_folder, with_progress
 from segpol_abm.cli.options import output_options, overwrite_option, source_and_flags
+from segpol_abm.files.output import check_free
 from segpol_abm.phrases import printable
-from segpol_abm.progress import ProgressBar, silent
 
 
 @click.command()
@@ -36,13 +34,10 @@ def convert(experiment: Any, target: Path, overwrite: bool) -> None:
 @output_options
 def reproduce(out: Path | None, as_json: bool, overwrite: bool) -> None:
     """Compute the paper's results afresh, as one HTML report."""
-    from segpol_abm.files.output import check_free
-
     path = None if out is None else out if out.suffix.lower() == ".html" else out / "report.html"
     if path:
         check_free(path.parent, [path.name], overwrite)
-    with closing(ProgressBar()) as bar:
-        report = sp.reproduce(progress=bar if sys.stderr.isatty() else silent)
+    report = with_progress(lambda bar: sp.reproduce(progress=bar))
     click.echo(json.dumps(report.to_json()) if as_json else report.summary)
     if path or not as_json:
         path = report.save(path or new_folder("reproduce") / "report.html", overwrite=overwrite)

@@ -32,7 +32,7 @@ def sample(experiment: Any, runs: int, threads: int | None, client: str | None, 
     """
     deliver(
         lambda bar: sp.sample(experiment, runs, threads=threads, client=client, progress=bar),
-        "sample.csv",
+        "sample",
         **output,
     )
 
@@ -68,7 +68,7 @@ def screen(
     grid = {key: [number("--vary", value) for value in values.split(",")] for key, values in axes.items()}
     deliver(
         lambda bar: sp.screen(experiment, vary=grid, progress=bar, **options),
-        "screen.csv",
+        "screen",
         out,
         as_json,
         overwrite,

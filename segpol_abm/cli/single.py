@@ -38,7 +38,7 @@ def run(experiment: Any, engine: str, keep: str | None, **output: Any) -> None:
     kept = int(keep) if keep and keep.isdecimal() else keep
     deliver(
         lambda bar: sp.run(experiment, engine=engine, keep=kept, progress=bar),
-        "run.nc",
+        "run",
         text=run_text,
         **output,
     )

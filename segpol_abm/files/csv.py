@@ -141,7 +141,7 @@ def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
 
 
 def _bit(field: str) -> str | None:
-    return BITS.get(re.sub(r"[.,]0+$", "", field.lower()))
+    return BITS.get(re.sub(r"(?<=^[01])([.,]0+)?(e[+-]?0+)?$", "", field.lower()))
 
 
 def _is_heading(row: Row) -> bool:

@@ -16,6 +16,14 @@ if TYPE_CHECKING:
 Writer = Callable[[Path], object]
 
 
+RUN_FILES = ("run.nc", "experiment.toml", "history.csv", "measures.csv", "pattern.png")
+
+
+def answer_files(stem: str) -> list[str]:
+    """The names of an answer's table, JSON, figure and experiment."""
+    return [stem + ending for ending in (".csv", ".json", ".png", "-experiment.toml")]
+
+
 def check_free(folder: Path, names: Iterable[str], overwrite: bool) -> None:
     """Refuse early, before long work, if files could not be written there."""
     for parent in (folder, *folder.parents):

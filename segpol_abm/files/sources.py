@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from segpol_abm import checks
-from segpol_abm.errors import at, unknown
+from segpol_abm.errors import at, notify, unknown
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.overrides import override
 from segpol_abm.files.bundled import DEFAULT_EXPERIMENT, bundled_experiments, bundled_models
@@ -55,7 +55,10 @@ def _experiment(source: Any) -> Experiment:
     if is_saved_run(source):
         from segpol_abm.results.storage import load_result
 
-        return load_result(Path(source)).experiment
+        saved = load_result(Path(source))
+        for note in saved.notes:
+            notify(f"in the saved run {note}, which its experiment does not repeat")
+        return saved.experiment
     bundled: dict[Any, Path] = bundled_models() | bundled_experiments()
     path = bundled.get(source, Path(source))
     if len(path.parts) < 2 and not path.suffix and not os.path.isfile(path):  # noqa: PTH113 - never raises

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from segpol_abm import limits
@@ -49,8 +50,9 @@ def decode(data: bytes, file: str) -> str:
             )
     if "\0" in text:
         raise InputError("this is not a text file; save it as plain text or CSV", file=file)
-    # Old DOS editors end a file with Ctrl-Z.
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    # Old DOS editors end a file with Ctrl-Z, web pages leave no-break spaces, and macOS splits accents off.
+    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\u00a0", " ")
+    return re.sub(r"\r{1,2}\n|\r", "\n", unicodedata.normalize("NFC", text))
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -26,8 +26,8 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
 def _hint(line: str) -> str:
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return '; use straight quotes ("), not curly ones'
-    if re.search("[\u00a0\u200b\ufeff]", line):
-        return "; the line holds a non-breaking or invisible space"
+    if re.search("[\u200b\ufeff]", line):
+        return "; the line holds an invisible space"
     if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
         return "; write true and false in lower case"
     if re.search(r'".*\\', line):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.files.experiment_file import experiment_text
-from segpol_abm.files.output import Writer, csv_writer, text_writer, write_files
+from segpol_abm.files.output import Writer, answer_files, csv_writer, text_writer, write_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,12 +70,13 @@ class Answer(ABC):
     def _files(self) -> dict[str, Writer]:
         from segpol_abm.plots.output import figure_writer
 
-        return {
-            f"{self.stem}.csv": csv_writer(self.table()),
-            f"{self.stem}.json": text_writer(json.dumps({"version": 1, **self.to_json()})),
-            f"{self.stem}.png": figure_writer(self.figure()),
-            f"{self.stem}-experiment.toml": text_writer(experiment_text(self.experiment)),
-        }
+        writers = [
+            csv_writer(self.table()),
+            text_writer(json.dumps({"version": 1, **self.to_json()})),
+            figure_writer(self.figure()),
+            text_writer(experiment_text(self.experiment)),
+        ]
+        return dict(zip(answer_files(self.stem), writers, strict=True))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.experiment.name}: {self.summary}>"

@@ -13,7 +13,7 @@ from segpol_abm import checks, limits
 from segpol_abm.arrays import UNMARKED, pack
 from segpol_abm.errors import InputError
 from segpol_abm.files.experiment_file import experiment_text, parse_experiment
-from segpol_abm.files.output import Writer, csv_writer, text_writer, write_files
+from segpol_abm.files.output import RUN_FILES, csv_writer, text_writer, write_files
 from segpol_abm.files.toml import check_version
 from segpol_abm.network.network import Network
 from segpol_abm.results import tables
@@ -24,7 +24,6 @@ from segpol_abm.tissue.tissue import Tissue, contact_matrix
 
 FORMAT = "segpol run"
 VERSION = 1
-RUN_FILE = "run.nc"
 ABSENT = -1
 
 
@@ -32,19 +31,19 @@ def save_result(result: Result, folder: Path, overwrite: bool) -> list[Path]:
     """Write the run with its experiment, tables and figure."""
     from segpol_abm.plots.output import figure_writer
 
-    files: dict[str, Writer] = {
-        RUN_FILE: lambda path: _write_dataset(_dataset(result), path),
-        "experiment.toml": text_writer(experiment_text(result.experiment)),
-        "history.csv": csv_writer(result.table()),
-        "measures.csv": csv_writer(result.measures()),
-        "pattern.png": figure_writer(result.plot()),
-    }
-    return write_files(folder, files, overwrite)
+    writers = [
+        lambda path: _write_dataset(_dataset(result), path),
+        text_writer(experiment_text(result.experiment)),
+        csv_writer(result.table()),
+        csv_writer(result.measures()),
+        figure_writer(result.plot()),
+    ]
+    return write_files(folder, dict(zip(RUN_FILES, writers, strict=True)), overwrite)
 
 
 def load_result(path: str | Path) -> Result:
     """Read a saved run, given its folder or its `run.nc`."""
-    file = Path(path) / RUN_FILE if Path(path).is_dir() else Path(path)
+    file = Path(path) / RUN_FILES[0] if Path(path).is_dir() else Path(path)
     if not file.is_file():
         raise InputError("there is no such saved run", file=str(file))
     try:

@@ -1,0 +1,44 @@
+# Each target sets up what it needs, in a virtual environment of its own. Python 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run serve test lint bench figures
+
+run: $(VENV)/has-core
+	$(BIN)/segpol run
+
+serve: $(VENV)/has-serve
+	$(BIN)/segpol serve
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/has-lint $(VENV)/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Also needs R with BoolNet.
+bench: $(VENV)/has-test $(VENV)/has-maboss
+	for each in compiled_engine mesa_engine exact_answers page_frames; do $(BIN)/python benchmarks/$$each.py || exit; done
+
+# Also needs Chromium, for the screenshot.
+figures: $(VENV)/has-test
+	$(BIN)/python docs/make_figures.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# MaBoSS is a peer to compare with, never a dependency.
+$(VENV)/has-maboss: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet cmaboss
+	touch $@
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,190 @@
+"""The compiled engine beside BoolNet, MaBoSS and NumPy. Needs R with BoolNet, and cmaboss."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import cmaboss
+import numpy as np
+from timing import boolnet_seconds, export_for_peer, print_table, seconds, side_by_side
+
+import segpol_abm as sp
+from segpol_abm.compiled.sheet import SheetRun
+from segpol_abm.experiment.plan import make_plan
+from segpol_abm.files.model_file import model_text
+
+Row = list[str]
+SEGPOL = [sys.executable, "-m", "segpol_abm"]
+
+
+def rate(runs: int, threads: int = 1, **settings: object) -> float:
+    """Runs a second, by the clock around the whole call."""
+    return runs / seconds(lambda: sp.sample(runs=runs, threads=threads, **settings))
+
+
+def random_starts(folder: Path) -> Row:
+    """BoolNet slows down as it is given more starts at once, so it gets its best of several sizes."""
+    network = export_for_peer(folder / "ring.bnet")
+
+    def boolnet() -> float:
+        call = 'getAttractors(net, method = "random", startStates = {}, returnTable = FALSE)'
+        return max(n / boolnet_seconds(network, call.format(n), 20_000 // n) for n in (500, 2000, 10_000))
+
+    ours, theirs = side_by_side(lambda: rate(200_000_000, random=True), boolnet)
+    figures = [f"{ours / 1e6:.0f} million/s", f"BoolNet {theirs:,.0f}/s", f"{ours / theirs:,.0f}x"]
+    return ["Random starts, one thread", *figures, "1,000x"]
+
+
+def asynchronous(folder: Path) -> Row:
+    """MaBoSS records only its last states, and like ours stops a run at a fixed point."""
+    network = export_for_peer(folder / "ring.bnd")
+    simulation = cmaboss.MaBoSSSim(str(network), str(network.with_suffix(".cfg")))
+    ours, theirs = side_by_side(
+        lambda: rate(400_000, update="asynchronous"),
+        lambda: simulation.param["sample_count"] / seconds(lambda: simulation.run(only_last_state=True)),
+    )
+    return [
+        "Asynchronous runs, one thread",
+        f"{ours:,.0f}/s",
+        f"MaBoSS {theirs:,.0f}/s",
+        f"{ours / theirs:.1f}x",
+        "10x",
+    ]
+
+
+def near(on: np.ndarray) -> np.ndarray:
+    """Whether any of four neighbours on a torus is on."""
+    return np.roll(on, 1, 0) | np.roll(on, -1, 0) | np.roll(on, 1, 1) | np.roll(on, -1, 1)
+
+
+def numpy_step(now: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The paper's rules on Boolean arrays, each shared term computed once."""
+    hedgehog, transcript, no_cir, no_en = near(now["HH"]), near(now["hh"]), ~now["CIR"], ~now["EN"]
+    cia, slp = now["CIA"], now["SLP"]
+    is_active = ~now["PTC"] | hedgehog | transcript
+    return {
+        "SLP": slp,
+        "wg": (cia & slp | now["wg"] & (cia | slp)) & no_cir,
+        "WG": now["wg"],
+        "en": near(now["WG"]) & ~slp,
+        "EN": now["en"],
+        "hh": now["EN"] & no_cir,
+        "HH": now["hh"],
+        "ptc": cia & no_en & no_cir,
+        "PTC": now["ptc"] | now["PTC"] & ~hedgehog,
+        "ci": no_en,
+        "CI": now["ci"],
+        "CIA": now["CI"] & is_active,
+        "CIR": now["CI"] & ~is_active,
+    }
+
+
+def large_sheet(folder: Path) -> Row:
+    """Our steps include PH, SMO and the search for the attractor, which NumPy's leave out."""
+    steps = 20
+    plan = make_plan(sp.load(rows=1000, parasegments=250, noise=sp.Noise(0.1), seed=1))
+    start = dict(zip(plan.start.network.nodes, plan.draw_start().reshape(-1, 1000, 1000), strict=True))
+    ends = {}
+
+    def compiled() -> float:
+        run = SheetRun(plan, "ends")
+        taken = seconds(lambda: [run.step() for _ in range(steps)])
+        if run.recorder.is_done:
+            raise SystemExit("the sheet settled early, so some steps skipped the search")
+        ends["ours"] = run.recorder.latest
+        return taken / steps
+
+    def plain() -> None:
+        ends["numpy"] = start
+        for _ in range(steps):
+            ends["numpy"] = numpy_step(ends["numpy"])
+
+    ours, theirs = side_by_side(compiled, lambda: seconds(plain) / steps)
+    if not all(np.array_equal(ends["ours"][node], values.ravel()) for node, values in ends["numpy"].items()):
+        raise SystemExit("the two sheets disagree")
+    figures = [f"{ours * 1e3:.2f} ms", f"NumPy {theirs * 1e3:.2f} ms", f"{theirs / ours:.1f}x"]
+    return ["A step of a 1000 x 1000 sheet", *figures, "2x, aiming at 10x"]
+
+
+def peak_megabytes(arguments: str, folder: Path) -> float:
+    """A command's peak resident memory, on Linux.
+
+    It is started from a small process, since a child's peak begins at its parent's.
+    """
+    script = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+    )
+    script += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    command = [sys.executable, "-c", script, *SEGPOL, *arguments.split()]
+    return int(subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout) / 1024
+
+
+def sheet_memory(folder: Path) -> Row:
+    """The whole command, with its saved run, tables and figure."""
+    peak = peak_megabytes("run --rows 1000 --parasegments 250 --drop 0.1 --seed 1", folder)
+    return ["Peak memory of `segpol run` on that sheet", f"{peak:.0f} MB", "", "", "under 1 GB"]
+
+
+def sample_memory(folder: Path) -> Row:
+    """A hundred times the runs."""
+    few, many = (
+        peak_megabytes(f"sample --random-start --json --runs {runs}", folder) for runs in (10**7, 10**9)
+    )
+    return [
+        "Peak memory for 10^9 runs",
+        f"{many:.0f} MB",
+        f"10^7 runs {few:.0f} MB",
+        f"{many / few:.2f}x",
+        "flat",
+    ]
+
+
+def two_threads(folder: Path) -> Row:
+    """Random starts again."""
+    two, one = side_by_side(lambda: rate(400_000_000, 2, random=True), lambda: rate(400_000_000, random=True))
+    return [
+        "Two threads",
+        f"{two / 1e6:.0f} million/s",
+        f"one {one / 1e6:.0f} million/s",
+        f"{two / one:.2f}x",
+        "1.6x",
+    ]
+
+
+def edited_model(folder: Path) -> Row:
+    """Whole commands, each on a model that no earlier one has seen."""
+    text = model_text(sp.load_model("segment-polarity"))
+    signals = iter(range(2, 100))
+
+    def command(*arguments: str) -> float:
+        (folder / "edited.toml").write_text(
+            text.replace("near(WG)", f"near(WG) & count(EN) < {next(signals)}")
+        )
+        return seconds(
+            lambda: subprocess.run([*SEGPOL, *arguments], cwd=folder, capture_output=True, check=True)
+        )
+
+    sample, run = side_by_side(
+        lambda: command("sample", "edited.toml", "--runs", "1000", "--random-start", "--json"),
+        lambda: command("run", "edited.toml", "--json"),
+    )
+    figures = [f"{sample:.2f} s", f"`segpol run` {run:.2f} s", f"{sample - run:+.2f} s"]
+    return ["`segpol sample --runs 1000`, edited model", *figures, "at most +1.5 s"]
+
+
+if __name__ == "__main__":
+    # As for any user, Python may keep its byte code between commands.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    with tempfile.TemporaryDirectory() as scratch:
+        works = (
+            random_starts,
+            asynchronous,
+            large_sheet,
+            sheet_memory,
+            sample_memory,
+            two_threads,
+            edited_model,
+        )
+        print_table(["Work", "Ours", "Beside", "Result", "Target"], [work(Path(scratch)) for work in works])
