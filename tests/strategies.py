@@ -40,7 +40,8 @@ def ranges(draw, blockers):
 
 @st.composite
 def networks(draw, most_timed=4, lags=True, signals=True):
-    timed = list("abcdef"[: draw(st.integers(1, most_timed))])
+    # Hypothesis favours small draws, so these count down from the largest case.
+    timed = list("abcdef"[: most_timed - draw(st.integers(0, most_timed - 1))])
     inputs, instant = (names[: draw(st.integers(0, len(names)))] for names in (["I"], ["x", "y"]))
     everything = timed + inputs + instant
     written = {node: draw(rules(everything, everything * signals, lags)) for node in timed}
@@ -113,7 +114,8 @@ def events(draw, network, growth=True, last_step=4):
 def experiments(draw, most_cells=30, most_timed=4, most_events=3, lags=True, growth=True, last_step=4):
     """An experiment without chance in it, but for its events' seeded choice of cells."""
     network = draw(networks(most_timed, lags))
-    happenings = draw(st.lists(events(network, growth, last_step), max_size=most_events))
+    count = most_events - draw(st.integers(0, most_events))
+    happenings = draw(st.lists(events(network, growth, last_step), min_size=count, max_size=count))
     experiment = sp.Experiment(
         network,
         random=True,

@@ -83,7 +83,7 @@ def test_a_limit_gives_what_was_found_marked_incomplete():
 
 def all_starts(experiment):
     """Every start that differs in the timed nodes."""
-    start = sp.run(experiment, max_steps=0).frame()
+    start = sp.TissueModel(experiment).plan.start
     nodes, cells = list(experiment.model.timed_rules), len(start.tissue)
     for bits in product([False, True], repeat=len(nodes) * cells):
         yield {node: start.tissue.bits(bits[n * cells : (n + 1) * cells]) for n, node in enumerate(nodes)}
