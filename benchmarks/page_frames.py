@@ -1,8 +1,9 @@
 """The time to draw one frame of the page: a 100 x 100 sheet beside the 12-cell ring."""
 
+from timing import print_table, seconds, side_by_side  # isort: skip - it must silence Solara first
+
 import solara
 from mesa.visualization.utils import force_update
-from timing import print_table, seconds, side_by_side
 
 import segpol_abm as sp
 from segpol_abm.app.page import Stage

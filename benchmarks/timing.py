@@ -10,6 +10,7 @@ from pathlib import Path
 import segpol_abm as sp
 
 warnings.simplefilter("ignore", sp.Notice)
+warnings.filterwarnings("ignore", "(?s).*(rules of hooks|Random number generator not specified)")
 
 
 def seconds(work: Callable[[], object]) -> float:

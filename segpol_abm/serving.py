@@ -32,8 +32,8 @@ def serve(experiment: Experiment, host: str, port: int, on_ready: Callable[[str]
     _check_installed()
     with _listen(host, port) as listener:
         os.environ.update(SOLARA_SETTINGS)
-        # Solara's remarks on Mesa's code, and on embedding the page in another, are of no use to our users.
-        warnings.filterwarnings("ignore", r"(?s).*(rules of hooks|Cookies with samesite)")
+        # This is advice on embedding the page in another site, which our users do not do.
+        warnings.filterwarnings("ignore", "Cookies with samesite")
         import uvicorn
         from solara.server.starlette import app
         from starlette.middleware.trustedhost import TrustedHostMiddleware

@@ -4,10 +4,15 @@
 in the `components` of a `SolaraViz`.
 """
 
+import warnings
+
 import solara.checks
 
-from segpol_abm.app.page import Explorer
-from segpol_abm.app.views import CellInspector, Status, TimeCourse, TissueView
+with warnings.catch_warnings():
+    # Solara finds fault with Mesa 3.3's own components, which is of no use to our users.
+    warnings.filterwarnings("ignore", "(?s).*mesa.*rules of hooks")
+    from segpol_abm.app.page import Explorer
+    from segpol_abm.app.views import CellInspector, Status, TimeCourse, TissueView
 
 __all__ = ["CellInspector", "Explorer", "Status", "TimeCourse", "TissueView"]
 

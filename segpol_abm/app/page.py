@@ -6,10 +6,13 @@ from pathlib import Path
 import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
+from solara.components.applayout import sidebar_portal
 
 from segpol_abm.app import panels
 from segpol_abm.app.session import Session
 from segpol_abm.app.views import CellInspector, Status, TimeCourse, TissueView
+from segpol_abm.app.widgets import Afresh
+from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.files.sources import Source, load
 from segpol_abm.plots.colours import PALETTE
 
@@ -24,23 +27,29 @@ def Explorer(source: Source = None) -> None:
     """The page that `segpol serve` shows. Each use of it has a model of its own."""
     session = solara.use_memo(lambda: Session(load(source)), [])
     setup = session.setup.value
-    with solara.Column(gap="0"):
-        solara.Style(STYLE)
-        # SolaraViz puts its components in tiles that a stroke would drag, so ours go beside it instead.
-        with solara.Div(style={"display": "none"}):
-            SolaraViz(
-                session.model,
-                components=[],
-                model_params={"source": setup},
-                name="segpol: Boolean gene networks in tissues",
-                play_interval=MILLISECONDS_A_STEP,
-            ).key(f"controls {session.restarts.value}")
-        with solara.Sidebar():
+    with solara.Row(gap="16px", classes=["segpol-page"]):
+        with solara.Column(gap="8px", classes=["segpol-left"]):
             panels.Chooser(session)
-            # The sidebar knows Mesa's controls only by their place in it, so moving them is what resets them.
-            if session.restarts.value % 2:
-                solara.Div()
-        Workbench(session).key(f"workbench {id(setup.model)}")
+            Afresh(session.restarts.value, lambda: Controls(session, setup))
+            solara.Style(STYLE)
+        Afresh(id(setup.model), lambda: Workbench(session))
+
+
+@solara.component
+def Controls(session: Session, setup: Experiment) -> None:
+    """SolaraViz, with its sidebar drawn in place, since notebooks and narrow windows would fold it away.
+
+    It gets no components: it would put them in tiles that a painting stroke drags about.
+    """
+    sidebar = sidebar_portal.use_portal()
+    controls = SolaraViz(
+        session.model,
+        components=[],
+        model_params={"source": setup},
+        name="segpol: Boolean gene networks in tissues",
+        play_interval=MILLISECONDS_A_STEP,
+    )
+    solara.Div(children=[solara.Div(children=[controls], style="display: none"), *sidebar])
 
 
 @solara.component
@@ -71,7 +80,7 @@ def Workbench(session: Session) -> None:
             if TABS[tab] == "Download":
                 panels.Downloads(session)
             elif TABS[tab] == "Set up":
-                panels.Setup(session).key(f"setup {id(session.setup.value)}")
+                Afresh(id(session.setup.value), lambda: panels.Setup(session))
                 solara.v.Select(
                     label="Genes in colour",
                     items=list(network.nodes),

@@ -66,7 +66,7 @@ def Chooser(session: Session) -> None:
         if name != current:
             session.start(lambda: load(checks.choice("experiment", name, names)))
 
-    with solara.Column(gap="10px", classes=["segpol-sidebar"]):
+    with solara.Column(gap="10px"):
         select("Experiment", names if current in names else [current, *names], current, choose)
         Upload(most_bytes=limits.UPLOAD_BYTES, event_loaded=lambda file: session.upload(*file))
 

@@ -22,25 +22,41 @@ from segpol_abm.files.text import decode
 from segpol_abm.simulation.model import TissueModel
 
 FIRST_SEED = 1
+LONGEST_WAIT_SECONDS = 3
 
 
 class PageModel(TissueModel):
-    """A model that one thread can play while another handles clicks."""
+    """A model that one thread can play while another handles clicks.
+
+    Mesa plays in a plain thread, which sleeps and then steps whatever model is current by then. It
+    has no way to be stopped from outside, so a thread that is no longer wanted is turned away here.
+    """
 
     def __init__(self, source: Experiment | Plan, **kwargs: Any) -> None:
         self.lock = threading.RLock()
-        # Mesa plays in a plain thread, which sleeps and then steps whatever model is current by
-        # then. One that was started before this model existed was playing another.
-        plain = {thread for thread in threading.enumerate() if type(thread) is threading.Thread}
-        self._earlier_players = plain - {threading.current_thread()}
+        self._player: threading.Thread | None = None
+        self._unwanted = _other_plain_threads()
         super().__init__(source, keep="all", **kwargs)
 
     def step(self) -> None:
         """Advance every cell by one step."""
-        if threading.current_thread() in self._earlier_players:
-            raise CancelledError
         with self.lock:
+            if threading.current_thread() in self._unwanted:
+                raise CancelledError
+            self._player = threading.current_thread()
             super().step()
+
+    def stop_playing(self) -> None:
+        """End play, and wait: renewing the controls while their thread draws would cut the drawing short."""
+        with self.lock:
+            self._unwanted = _other_plain_threads()
+        if self._player is not None and self._player in self._unwanted:
+            self._player.join(LONGEST_WAIT_SECONDS)
+
+
+def _other_plain_threads() -> set[threading.Thread]:
+    plain = {thread for thread in threading.enumerate() if type(thread) is threading.Thread}
+    return plain - {threading.current_thread()}
 
 
 class Session:
@@ -77,6 +93,7 @@ class Session:
         def action() -> None:
             plan = page_plan(make())
             model = PageModel(plan)
+            self.model.value.stop_playing()
             self.selected.value, self.setup.value = None, plan.experiment
             # The controls are renewed first, so that they are ready by the time that the new tissue shows.
             self.restarts.value += 1
@@ -112,7 +129,9 @@ class Session:
                     )
                 must_restart = step is not None or not model.running
                 model.apply(event)
-            self.restarts.value += must_restart
+            if must_restart:
+                self.model.value.stop_playing()
+                self.restarts.value += 1
             self.looking_back.value, self.model.value = None, model
             if event.divide or event.remove:
                 self.selected.value = None

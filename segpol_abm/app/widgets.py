@@ -1,4 +1,4 @@
-"""The two widgets that Solara lacks. Their templates show every string as text."""
+"""Widgets that Solara lacks. Their templates show every string as text."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,3 +22,9 @@ def Picture(
 @solara.component_vue("upload.vue")
 def Upload(most_bytes: int, event_loaded: Callable[[Any], None]) -> None:
     """A file chooser that sends the file's name and its bytes in Base64, and never a path."""
+
+
+@solara.component
+def Afresh(generation: int, make: Callable[[], Any]) -> Any:
+    """Gives a child new state whenever `generation` changes. A new key alone does not count as a change."""
+    return make().key(f"generation {generation}")

@@ -43,8 +43,7 @@ class SheetRun:
         """Work out this step's node values, and with them the next step's registers."""
         circuit = self._circuit
         step_sheet(self._words, self._margin, self._span, self._tape.instructions[self._bank], *self._tables)
-        first = 2 * len(circuit.registers)
-        packed = self._slots[first : first + len(circuit.visible), : -(-circuit.cells // 8)].copy()
+        packed = self._slots[self._visible_slots[self._bank], : -(-circuit.cells // 8)]
         packed[:, -1] &= 0xFF >> (-circuit.cells % 8)
         self.recorder.record(self.now, circuit.phase, packed)
         self.recorder.look_for_attractor()
@@ -67,7 +66,15 @@ class SheetRun:
     def _load(self, circuit: Circuit, registers: Packed) -> None:
         self._circuit, self._bank = circuit, 0
         self._span = span = -(-circuit.cells // LANES) * WORDS
-        self._tape = make_tape(circuit, span, list(circuit.visible.values()))
+        # Most nodes can be read straight from their registers; only the rest need outputs of their own.
+        count, wires = len(circuit.registers), list(circuit.visible.values())
+        stored = {2 * n: gate.index for n, gate in enumerate(circuit.gates) if gate.kind == "register"}
+        derived = {wire: slot for slot, wire in enumerate(set(wires) - set(stored), 2 * count)}
+        self._visible_slots = [
+            [derived[wire] if wire in derived else stored[wire] + bank * count for wire in wires]
+            for bank in (0, 1)
+        ]
+        self._tape = make_tape(circuit, span, list(derived))
         # A shift reads up to one slot beyond either end, and its mask throws those bits away.
         self._margin = span + WORDS
         self._words = aligned_words(self._tape.slots * span + 2 * self._margin)
