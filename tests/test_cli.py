@@ -85,6 +85,10 @@ def test_flags_override_the_file(segpol, arguments, node, bits):
     assert segpol("run", *arguments.split(), "--json").json["state"][node] == bits
 
 
+def test_a_changed_experiment_says_so_in_its_name(segpol):
+    assert segpol("run", "--knockout", "hh").out.startswith("wild-type with knockout hh\n")
+
+
 def test_a_model_without_near_is_a_single_cell(segpol):
     Path("switch.toml").write_text('[nodes]\na = "protein"\n[rules]\na = "!a"')
     assert segpol("run", "switch.toml", "--json").json["state"] == {"a": "0"}

@@ -52,7 +52,23 @@ def override(experiment: Experiment, **settings: Any) -> Experiment:
     overridden += [("events", n) for n in range(min(first_moved, len(experiment.events)), len(events))]
     origin = experiment.origin
     origin = origin and replace(origin, overridden=(*origin.overridden, *overridden))
-    return replace(changed, events=events, origin=origin)
+    changed = replace(changed, events=events, origin=origin)
+    # A figure of a mutant must not go out under the wild type's name and description.
+    if "name" not in given and (differences := _differences(given)):
+        name = f"{changed.name} with {', '.join(differences)}"
+        return replace(changed, name=name, description=given.get("description", ""))
+    return changed
+
+
+def _differences(given: Mapping[str, Any]) -> list[str]:
+    """The changes to the biology, in a few words each."""
+    words = []
+    for action in ("knockout", "overexpress", "heat_shock"):
+        words += [f"{action.replace('_', ' ')} {node}" for node in checks.names(given.get(action, ()))]
+    words += [f"other {key}" for key in ("ranges", "rules", "decay") if given.get(key)]
+    if given.get("random"):
+        return [*words, "a random start"]
+    return words + ["another start"] * any(given.get(key) for key in ("start", "blank", "initial"))
 
 
 def _kept_initial(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, str]:
