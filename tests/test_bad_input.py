@@ -91,6 +91,8 @@ def test_faults_in_files(segpol, text, line, cause):
         ("run --engine numba", "unknown engine"),
         ("run --seed -1", "whole number"),
         ("run --rows 2000 --parasegments 250 --engine mesa", "compiled engine"),
+        ("run --rows 200 --parasegments 50 --range WG=50", "too many routes"),
+        ("sample --scheduler nonsense://127.0.0.1", "no Dask scheduler"),
         ("sample --runs 0", "1 or more"),
         ("screen --vary range.EN=1", "unknown setting"),
         ("screen --vary range.WG=1,-1", "negative"),

@@ -106,16 +106,20 @@ def test_work_under_way_is_bounded_whatever_the_number_of_runs():
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_kernel_and_keeps_what_is_finished():
     script = (
-        "import json, segpol_abm as sp\n"
+        "import json, signal, segpol_abm as sp\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs start with it ignored\n"
         "found = sp.sample(runs=10**15, update='asynchronous', progress=lambda *_: print(flush=True))\n"
         "print(json.dumps(found.to_json()))"
     )
     with subprocess.Popen(
         [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     ) as child:
-        child.stdout.readline()
-        child.send_signal(signal.SIGINT)
-        found = json.loads(child.communicate(timeout=60)[0])
+        try:
+            child.stdout.readline()
+            child.send_signal(signal.SIGINT)
+            found = json.loads(child.communicate(timeout=60)[0])
+        finally:
+            child.kill()
     assert found["interrupted"]
     assert sum(each["count"] for each in found["outcomes"]) == found["runs"] > 0
 

@@ -205,6 +205,8 @@ def test_published_rules_with_thousands_of_terms():
     terms = 5000
     chain = "(" * terms + "a" + "".join(f" | (n{k} & !b))" for k in range(terms))
     assert len(leaves(parse_model(f"x, {chain}", "m.bnet").rules["x"])) == terms + 2
+    network = parse_model(f"x, {chain}", "m.bnet")
+    assert sp.load_model(sp.convert(network, "m.sbml")[0]).rules == network.rules
     nested = "<apply><or/>" * terms + A + (B + "</apply>") * terms
     assert_means(parse_model(sbml(BOOLEAN, ("x", 0, {nested: 1})), "m.sbml").rules["x"], ["a", "b"], max)
 

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-import pysolvers
 from pysat.solvers import Solver
 
 from segpol_abm.analysis.effort import Effort
 from segpol_abm.arrays import Bools
 
 SOLVER = "glucose4"
-CONFLICTS_BETWEEN_CHECKS = 5000
+CONFLICTS_BETWEEN_CHECKS = 2000
 
 
 class Sat:
@@ -70,11 +69,8 @@ class Sat:
         while solved is None:
             self.effort.check()
             self.solver.conf_budget(CONFLICTS_BETWEEN_CHECKS)
-            try:
-                solved = self.solver.solve_limited(assumptions)
-            except pysolvers.error:
-                # This is how the solver reports Ctrl-C.
-                raise KeyboardInterrupt from None
+            # Without this flag the solver takes over Ctrl-C, and does not hand it back once pressed.
+            solved = self.solver.solve_limited(assumptions, expect_interrupt=True)
         if not solved:
             return None
         # A variable that is in no clause is missing from the model, and either value will do.

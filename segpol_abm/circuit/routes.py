@@ -29,6 +29,10 @@ class Routes(NamedTuple):
 def find_routes(tissue: Tissue, signal: Range, receivers: Ints | None = None) -> Routes:
     """The routes to some cells, or to all."""
     cells = np.arange(len(tissue), dtype=np.int32) if receivers is None else receivers
+    if len(cells) > 1 and signal.radius > 1:
+        # One cell's routes tell at once whether all would be too many.
+        typical = find_routes(tissue, signal, cells[[len(cells) // 2]])
+        _check_size((len(typical.sources) + typical.through.size) * len(cells))
     can_be_blocked = signal.blocked_by is not None and signal.radius > 1
     return _paths(tissue, signal, cells) if can_be_blocked else _pairs(tissue, signal, cells)
 

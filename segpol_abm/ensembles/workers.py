@@ -78,11 +78,14 @@ def _work_remotely(work: Callable[[Task, Ints], Answer], task: Task) -> Answer:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             'a scheduler needs Dask; in the project\'s folder, run: pip install ".[dask]"'
         ) from None
     try:
+        # A client that fails on a malformed address cannot even be closed.
+        get_address_host_port(address)
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None

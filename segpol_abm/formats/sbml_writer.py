@@ -7,7 +7,10 @@ import libsbml
 from segpol_abm.formats.identifiers import unused
 from segpol_abm.formats.mathml import MATHML
 from segpol_abm.formats.plain import PlainNetwork
-from segpol_abm.network.expression import And, Const, Expr, Not, Or, Ref, signed_leaves
+from segpol_abm.network.expression import And, Const, Expr, Not, Or, Ref, all_of, any_of, signed_leaves
+
+# libSBML takes quadratic time over one operator's operands, so long lists are written in groups.
+MOST_OPERANDS = 50
 
 SIGNS = {
     frozenset({True}): libsbml.INPUT_SIGN_POSITIVE,
@@ -67,5 +70,9 @@ def _mathml(rule: Expr) -> str:
         case Not(term):
             return f"<apply><not/>{_mathml(term)}</apply>"
         case And(terms) | Or(terms):
+            if len(terms) > MOST_OPERANDS:
+                join = all_of if isinstance(rule, And) else any_of
+                groups = range(0, len(terms), MOST_OPERANDS)
+                return _mathml(type(rule)(tuple(join(terms[n : n + MOST_OPERANDS]) for n in groups)))
             return f"<apply><{type(rule).__name__.lower()}/>{''.join(map(_mathml, terms))}</apply>"
     raise TypeError(f"a plain rule cannot hold {rule}")

@@ -25,7 +25,12 @@ def as_bits(value: Any) -> str:
     return "/".join(rows)
 
 
+def bit_shape(bits: str) -> tuple[int, int]:
+    """A checked pattern's numbers of rows and columns."""
+    return bits.count("/") + 1, len(bits.partition("/")[0])
+
+
 def bit_grid(bits: str) -> Bools:
     """A checked pattern as an array of rows by columns."""
     digits = np.frombuffer(bits.replace("/", "").encode(), np.uint8)
-    return (digits == ord("1")).reshape(bits.count("/") + 1, -1)
+    return (digits == ord("1")).reshape(bit_shape(bits))

@@ -9,7 +9,7 @@ from typing import Any
 
 from segpol_abm import checks, limits
 from segpol_abm.errors import InputError, at
-from segpol_abm.network.bits import as_bits
+from segpol_abm.network.bits import as_bits, bit_shape
 from segpol_abm.network.expression import (
     Const,
     Expr,
@@ -166,7 +166,7 @@ class Network:
     @cached_property
     def stripe_unit(self) -> int:
         """Cells in one parasegment."""
-        return self.unit or math.lcm(*(len(bits.split("/")[0]) for bits in self.start_bits().values()))
+        return self.unit or math.lcm(*(bit_shape(bits)[1] for bits in self.start_bits().values()))
 
     @property
     def shown_nodes(self) -> tuple[str, ...]:

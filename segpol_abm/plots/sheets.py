@@ -1,14 +1,17 @@
 """Sheets and contact graphs, with genes overlaid in colour."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from scipy.spatial import KDTree
 
 from segpol_abm.arrays import Floats
 from segpol_abm.phrases import shortened
@@ -22,21 +25,23 @@ MOST_CELLS_OUTLINED = 2_500
 
 SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 HEXAGON = np.array([(0, -4), (3, -2), (3, 2), (0, 4), (-3, 2), (-3, -2)]) / 6
-DISC = 0.36 * np.array(
+DISC = 0.45 * np.array(
     [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 24, endpoint=False)]
 )
 
 
+@lru_cache(4)
 def geometry(tissue: Tissue) -> tuple[Floats, Floats]:
     """Each cell's centre and size for drawing. A graph that has no positions is laid out by springs."""
-    if tissue.lattice != "unplaced graph":
+    if not tissue.is_graph or len(tissue) == 1:
         return tissue.positions, tissue.sizes
-    import networkx as nx
-
-    layout = nx.spring_layout(nx.from_scipy_sparse_array(tissue.contacts), weight=None, seed=0)
-    return np.array([layout[cell] for cell in range(len(tissue))]), np.full(
-        (len(tissue), 2), len(tissue) ** -0.5
-    )
+    centres = tissue.positions
+    if tissue.lattice == "unplaced graph":
+        layout = nx.spring_layout(nx.from_scipy_sparse_array(tissue.contacts), weight=None, seed=0)
+        centres = np.array([layout[cell] for cell in range(len(tissue))])
+    # Discs as wide as the usual gap to the nearest cell seldom hide each other.
+    gap = np.median(KDTree(centres).query(centres, 2)[0][:, 1]) or tissue.sizes.max()
+    return centres, np.full_like(centres, gap)
 
 
 def cell_outlines(tissue: Tissue) -> Floats:

@@ -1,6 +1,6 @@
 """The tissue at one step."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -58,29 +58,29 @@ class Frame:
         return np.any([np.zeros(len(self.tissue), bool), *partly], axis=0)
 
     def differences(self, pattern: str) -> Bools | None:
-        """Where the frame departs from a named pattern, as nodes by cells; None if that does not fit.
-
-        Fixed inputs are not compared, so that an SLP mutant can still show a known pattern.
-        """
-        bits = self.network.patterns[pattern]
-        if not all(self.tissue.fits(each) for each in bits.values()):
-            return None
-        differs = self.values
-        for node, row in zip(self.network.nodes, differs, strict=True):
-            if node in self.network.inputs or (node in self.network.input_nodes and node not in bits):
-                row[:] = False
-            elif node in bits:
-                row ^= self.tissue.tile(bits[node])
-        return differs
+        """Where the frame departs from a named pattern, as nodes by cells; None if that does not fit."""
+        return np.array(list(self._differing_rows(pattern))) if self._fits(pattern) else None
 
     @property
     def name(self) -> str | None:
         """The pattern that every cell matches, if the model names one."""
-        for pattern in self.network.patterns:
-            differs = self.differences(pattern)
-            if differs is not None and not differs.any():
+        for pattern in filter(self._fits, self.network.patterns):
+            if not any(row.any() for row in self._differing_rows(pattern)):
                 return pattern
         return None
+
+    def _fits(self, pattern: str) -> bool:
+        return all(map(self.tissue.fits, set(self.network.patterns[pattern].values())))
+
+    def _differing_rows(self, pattern: str) -> Iterator[Bools]:
+        """Fixed inputs are not compared, so that an SLP mutant can still show a known pattern."""
+        network, bits = self.network, self.network.patterns[pattern]
+        for node, packed in zip(network.nodes, self.packed, strict=True):
+            row = unpack(packed, len(self.tissue))
+            if node in network.inputs or (node not in network.rules and node not in bits):
+                yield np.zeros_like(row)
+            else:
+                yield row ^ self.tissue.tile(bits[node]) if node in bits else row
 
 
 def frame_of(network: Network, tissue: Tissue, values: Bools) -> Frame:

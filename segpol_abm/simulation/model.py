@@ -44,12 +44,11 @@ class TissueModel(Population):
         **kwargs: Any,
     ) -> None:
         self.plan = source if isinstance(source, Plan) else make_plan(load(source, **_settings(kwargs)))
+        advice = "The compiled engine takes more, if the timing is synchronous"
         largest = max(len(phase.tissue) for phase in self.plan.phases)
-        limits.within(limits.MESA_CELLS, largest, "cells for the Mesa engine", "Use the compiled engine")
+        limits.within(limits.MESA_CELLS, largest, "cells for the Mesa engine", advice)
         values = largest * len(self.plan.start.base)
-        limits.within(
-            limits.MESA_CELL_NODES, values, "nodes over all cells for Mesa", "Use the compiled engine"
-        )
+        limits.within(limits.MESA_CELL_NODES, values, "nodes over all cells for Mesa", advice)
         super().__init__(self.plan.phases[0], self.plan.draw_start(), cell_class, self.plan.timing_rng())
         self.now = 0
         self.changes: list[list[tuple[int, str]]] = []

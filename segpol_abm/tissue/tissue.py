@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from segpol_abm.arrays import Bools, Floats, Ints
 from segpol_abm.errors import InputError
-from segpol_abm.network.bits import bit_grid
+from segpol_abm.network.bits import bit_grid, bit_shape
 
 # A contact's direction. A diagonal contact is both.
 ACROSS = 1
@@ -104,7 +105,7 @@ class Tissue:
 
     def fits(self, bits: str) -> bool:
         """Whether whole repeats of a pattern fill the tissue."""
-        rows, columns = bit_grid(bits).shape
+        rows, columns = bit_shape(bits)
         return self.shape[0] % rows == 0 and self.shape[1] % columns == 0
 
     def tile(self, bits: str) -> Bools:
@@ -121,7 +122,7 @@ class Tissue:
     def bits(self, values: Bools) -> str:
         """One value a cell as text, with `/` between rows."""
         digits = np.asarray(values, np.uint8) + np.uint8(ord("0"))
-        return np.insert(digits, self.row_starts[1:-1], ord("/")).tobytes().decode()
+        return b"/".join(digits[first:end].tobytes() for first, end in pairwise(self.row_starts)).decode()
 
 
 def contact_matrix(cells: int, first: Ints, second: Ints, directions: Ints) -> csr_array:
