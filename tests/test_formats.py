@@ -10,7 +10,7 @@ from strategies import experiments, networks
 
 import segpol_abm as sp
 from segpol_abm.files.model_file import model_text, parse_model
-from segpol_abm.network.expression import evaluate, format_rule, leaves
+from segpol_abm.network.expression import evaluate, format_rule, leaves, signed_leaves
 from segpol_abm.network.parser import parse_rule
 
 
@@ -206,7 +206,11 @@ def test_published_rules_with_thousands_of_terms():
     chain = "(" * terms + "a" + "".join(f" | (n{k} & !b))" for k in range(terms))
     assert len(leaves(parse_model(f"x, {chain}", "m.bnet").rules["x"])) == terms + 2
     network = parse_model(f"x, {chain}", "m.bnet")
-    assert sp.load_model(sp.convert(network, "m.sbml")[0]).rules == network.rules
+    again = sp.load_model(sp.convert(network, "m.sbml")[0])
+    written, read = (
+        {frozenset(signed_leaves(term)) for term in each.rules["x"].terms} for each in (network, again)
+    )
+    assert (len(read), len(written ^ read)) == (terms + 1, 0)
     nested = "<apply><or/>" * terms + A + (B + "</apply>") * terms
     assert_means(parse_model(sbml(BOOLEAN, ("x", 0, {nested: 1})), "m.sbml").rules["x"], ["a", "b"], max)
 

@@ -7,7 +7,7 @@ from segpol_abm import limits
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Unrolled
 from segpol_abm.experiment.phases import Phase
-from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, negate
+from segpol_abm.network.expression import And, Const, Expr, Or, Ref, all_of, any_of, negate
 
 
 class FlatRules(NamedTuple):
@@ -28,7 +28,7 @@ class _Trees:
     false: tuple[Expr, int] = Const(False), 1
 
     def negate(self, value: tuple[Expr, int]) -> tuple[Expr, int]:
-        return negate(value[0]), value[1]
+        return _opposite(value[0]), value[1]
 
     def all(self, values: list[tuple[Expr, int]]) -> tuple[Expr, int]:
         return all_of(rule for rule, _ in values), self._size(values)
@@ -40,6 +40,13 @@ class _Trees:
         size = sum(size for _, size in values)
         limits.within(limits.RULE_TERMS, size, "terms in one unrolled rule")
         return size
+
+
+def _opposite(rule: Expr) -> Expr:
+    """The circuit has only ANDs. Moving each not inward gives back the ORs that people write."""
+    if isinstance(rule, And | Or):
+        return (any_of if isinstance(rule, And) else all_of)(map(_opposite, rule.terms))
+    return negate(rule)
 
 
 def flat_rules(phase: Phase) -> FlatRules:
