@@ -146,7 +146,8 @@ class TissueModel(Population):
 def _settings(kwargs: dict[str, Any]) -> dict[str, Any]:
     """Keywords as SolaraViz passes them: with a `scenario`, and a seed that was typed as text."""
     settings = {key: value for key, value in kwargs.items() if key not in ("rng", "scenario")}
-    seed = settings.get("seed", kwargs.get("rng"))
+    # Mesa 3.5 moves `rng` into the scenario.
+    seed = settings.get("seed", kwargs.get("rng", getattr(kwargs.get("scenario"), "rng", None)))
     if isinstance(seed, str):
         seed = int(seed) if seed.strip().isdecimal() else seed.strip() or None
     return settings | {"seed": seed}
