@@ -11,10 +11,10 @@ import numpy as np
 
 from segpol_abm import checks, limits
 from segpol_abm.analysis.diagrams import with_diagrams
-from segpol_abm.analysis.effort import DEFAULT_SECONDS, Effort, Exact, GaveUp
+from segpol_abm.analysis.effort import Effort, Exact, over_the_limit
 from segpol_abm.analysis.search import CycleSearch, steady_states
 from segpol_abm.analysis.symmetry import by_nodes, by_symmetry
-from segpol_abm.analysis.system import System, need_synchronous
+from segpol_abm.analysis.system import System
 from segpol_abm.arrays import Bools
 from segpol_abm.errors import InputError, at
 from segpol_abm.experiment.experiment import Experiment
@@ -102,7 +102,7 @@ def attractors(
     group: str | None = None,
     group_by: str | Sequence[str] | None = None,
     limit: int = limits.LISTED_OUTCOMES,
-    time_limit: float | None = DEFAULT_SECONDS,
+    time_limit: float | None = limits.SEARCH_SECONDS,
     progress: Progress = silent,
     **settings: Any,
 ) -> Attractors:
@@ -125,15 +125,17 @@ def attractors(
     effort = Effort(time_limit, progress)
     found = decoded(system, find_turns(system, effort, limit, fixed_points))
     found.sort(key=listing_order)
-    groups: dict[Any, list[int]] = {}
-    for index, attractor in enumerate(found if key else ()):
-        groups.setdefault(key and key(attractor), []).append(index)
-    grouped = tuple(map(tuple, groups.values())) if key else None
+    grouped = None
+    if key:
+        groups: dict[Any, list[int]] = {}
+        for index, attractor in enumerate(found):
+            groups.setdefault(key(attractor), []).append(index)
+        grouped = tuple(map(tuple, groups.values()))
     return Attractors(system.plan.experiment, len(found), tuple(found), effort.stopped, fixed_points, grouped)
 
 
 def count_steady_states(
-    source: Source = None, *, time_limit: float | None = DEFAULT_SECONDS, **settings: Any
+    source: Source = None, *, time_limit: float | None = limits.SEARCH_SECONDS, **settings: Any
 ) -> Attractors:
     """Count the steady states without listing them. The number is the answer's `count`."""
     system, count = system_for(source, settings), 0
@@ -149,7 +151,7 @@ def system_for(source: Source, settings: dict[str, Any], needs: str | None = Non
     """The state space to search. `needs` names what is asked for, if that takes synchronous timing."""
     plan = make_plan(load(source, **settings), parasegments=1)
     if needs:
-        need_synchronous(plan, needs)
+        plan.need_synchronous(needs)
     system = System(plan)
     system.remark()
     return system
@@ -164,7 +166,7 @@ def find_turns(system: System, effort: Effort, limit: int, fixed_points: bool = 
         steady = ([state] for state in steady_states(system, effort))
         for turn in chain(steady, () if fixed_points else CycleSearch(system, effort)):
             if len(turns) == limit:
-                raise GaveUp(f"there are more than the limit of {limit:,}")
+                raise over_the_limit(limit)
             turns.append(turn)
             if len(turn) == 1:
                 effort.progress("steady states", len(turns), None)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from segpol_abm import checks, limits
 from segpol_abm.analysis.attractors import decoded, find_turns, listing_order, system_for
-from segpol_abm.analysis.effort import DEFAULT_SECONDS, Effort, Exact
+from segpol_abm.analysis.effort import Effort, Exact
 from segpol_abm.analysis.preimages import BasinSearch
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.files.sources import Source
@@ -76,7 +76,7 @@ def basins(
     *,
     method: str = "auto",
     limit: int = limits.LISTED_OUTCOMES,
-    time_limit: float | None = DEFAULT_SECONDS,
+    time_limit: float | None = limits.SEARCH_SECONDS,
     progress: Progress = silent,
     **settings: Any,
 ) -> Basins:

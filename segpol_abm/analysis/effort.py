@@ -15,12 +15,16 @@ from segpol_abm.results.answer import Answer
 
 T = TypeVar("T")
 
-DEFAULT_SECONDS = 300.0
 BY_CTRL_C = "interrupted"
 
 
 class GaveUp(Exception):
     """A limit was met."""
+
+
+def over_the_limit(limit: int) -> GaveUp:
+    """The reason for stopping when a list would outgrow its limit."""
+    return GaveUp(f"there are more than the limit of {limit:,}")
 
 
 class Effort:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from segpol_abm import limits
-from segpol_abm.analysis.effort import Effort, GaveUp
+from segpol_abm.analysis.effort import Effort, GaveUp, over_the_limit
 from segpol_abm.analysis.system import System
 from segpol_abm.arrays import Ints, Words, pack
 from segpol_abm.circuit import evaluate
@@ -40,7 +40,7 @@ def enumerate_basins(
         for runs, ending in workers.map(run, tasks(total, batches.chunk_runs)):
             sizes.update(ending.outcomes)
             if len(sizes) > limit:
-                raise GaveUp(f"there are more than the limit of {limit:,}")
+                raise over_the_limit(limit)
             if ending.steps.total() < runs:
                 raise GaveUp(f"some runs take over {limits.STEPS:,} steps")
             longest, done = max(longest, max(ending.steps) - plan.last_event), done + runs

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from segpol_abm import checks
-from segpol_abm.analysis.effort import DEFAULT_SECONDS, Effort, GaveUp
+from segpol_abm import checks, limits
+from segpol_abm.analysis.effort import Effort, GaveUp
 from segpol_abm.analysis.smallest import Smallest, wanted_values
-from segpol_abm.analysis.system import need_synchronous
 from segpol_abm.arrays import UNMARKED, Bools, Ints, Marks, pack, unpack
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Register
@@ -52,7 +51,7 @@ def minimal_interventions(
     nodes: str | Sequence[str] | None = None,
     among: str | Sequence[str] | None = None,
     max_size: int | None = None,
-    time_limit: float | None = DEFAULT_SECONDS,
+    time_limit: float | None = limits.SEARCH_SECONDS,
     progress: Progress = silent,
     **settings: Any,
 ) -> Interventions:
@@ -72,7 +71,7 @@ def minimal_interventions(
         **settings: Changes to the experiment, as for `load`.
     """
     plan = make_plan(load(source, **settings), parasegments=1)
-    need_synchronous(plan, "minimal interventions")
+    plan.need_synchronous("minimal interventions")
     plan.need_fixed_start("minimal interventions")
     experiment = plan.experiment
     wanted = wanted_values(plan.phases[-1], pattern, nodes or experiment.model.shown_nodes)

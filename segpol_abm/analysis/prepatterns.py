@@ -9,11 +9,11 @@ import numpy as np
 from pysat.card import ITotalizer
 
 from segpol_abm import checks, limits
-from segpol_abm.analysis.effort import DEFAULT_SECONDS, Effort, GaveUp
+from segpol_abm.analysis.effort import Effort, over_the_limit
 from segpol_abm.analysis.sat import Sat
 from segpol_abm.analysis.search import CycleSearch
 from segpol_abm.analysis.smallest import Smallest, wanted_values
-from segpol_abm.analysis.system import System, need_synchronous, with_past_as_present
+from segpol_abm.analysis.system import System, with_past_as_present
 from segpol_abm.arrays import UNMARKED, Bools
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit, Register
@@ -51,7 +51,7 @@ def minimal_prepatterns(
     *,
     nodes: str | Sequence[str] | None = None,
     limit: int = limits.LISTED_OUTCOMES,
-    time_limit: float | None = DEFAULT_SECONDS,
+    time_limit: float | None = limits.SEARCH_SECONDS,
     progress: Progress = silent,
     **settings: Any,
 ) -> Prepatterns:
@@ -71,7 +71,7 @@ def minimal_prepatterns(
         **settings: Changes to the experiment, as for `load`.
     """
     plan = make_plan(load(source, **settings), parasegments=1)
-    need_synchronous(plan, "minimal prepatterns")
+    plan.need_synchronous("minimal prepatterns")
     plan.need_fixed_start("minimal prepatterns")
     network, checked_limit = plan.experiment.model, checks.whole(limit, 1)
     wanted = wanted_values(
@@ -90,7 +90,7 @@ def minimal_prepatterns(
             size = next(size for size in range(len(too_many)) if sat.solve(bits, -too_many[size]) is not None)
             for start in sat.solutions(bits, -too_many[size]):
                 if len(found) == checked_limit:
-                    raise GaveUp(f"there are more than the limit of {limit:,}")
+                    raise over_the_limit(limit)
                 found.append(start)
     solutions = tuple(
         _as_initial(plan, start) for start in sorted(found, key=np.ndarray.tobytes, reverse=True)

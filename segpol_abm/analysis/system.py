@@ -9,7 +9,7 @@ from segpol_abm.arrays import UNMARKED, Bools
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit, Register
 from segpol_abm.circuit.unroll import Logic, Unrolled, constant
-from segpol_abm.errors import InputError, notify
+from segpol_abm.errors import notify
 from segpol_abm.experiment.plan import Plan
 
 T = TypeVar("T")
@@ -99,11 +99,3 @@ def with_past_as_present(circuit: Circuit, logic: Logic[T], state: list[T]) -> l
         *present,
         *state[circuit.changing_count * circuit.cells :],
     ]
-
-
-def need_synchronous(plan: Plan, what: str) -> None:
-    """Refuse a question that has an exact answer only under synchronous timing."""
-    if plan.experiment.update != "synchronous":
-        raise InputError(
-            f"{what} are defined for synchronous timing; use --update synchronous, or sample instead"
-        )

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from segpol_abm import limits
 from segpol_abm.errors import InputError
 
 Command = Callable[..., None]
@@ -165,9 +166,11 @@ worker_options = together(
 time_limit_option = click.option(
     "--time-limit",
     type=float,
-    default=300,
+    default=limits.SEARCH_SECONDS,
     show_default=True,
     metavar="SECONDS",
     help="Then give what is found.",
 )
-limit_option = click.option("--limit", type=int, default=10_000, show_default=True, help="The most to list.")
+limit_option = click.option(
+    "--limit", type=int, default=limits.LISTED_OUTCOMES, show_default=True, help="The most to list."
+)

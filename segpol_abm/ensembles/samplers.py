@@ -13,11 +13,9 @@ import numpy as np
 from segpol_abm.arrays import Ints, pack
 from segpol_abm.compiled.batches import Batches, never_stop, suits_batches
 from segpol_abm.errors import collecting_notices
-from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.experiment.plan import CHUNK_STREAM, Plan, make_plan
 from segpol_abm.results.attractor import Attractor
 from segpol_abm.running import start_engine, why_not_compiled
-
-CHUNK_STREAM = 3
 
 
 @dataclass

@@ -20,7 +20,7 @@ RUN_PARASEGMENTS = 3
 STEPS_AFTER_LAST_EVENT = 1000
 
 # Each use of chance has its own stream, so that adding an event leaves the run before it unchanged.
-START_STREAM, EVENT_STREAM, TIMING_STREAM = range(3)
+START_STREAM, EVENT_STREAM, TIMING_STREAM, CHUNK_STREAM = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +74,13 @@ class Plan:
         experiment, network = self.experiment, self.experiment.model
         named = network.inputs if experiment.start is None else network.start_bits(experiment.start)
         return {*named, *experiment.initial}.intersection(network.input_nodes).difference(self.start.random)
+
+    def need_synchronous(self, what: str) -> None:
+        """Refuse a question that has an exact answer only under synchronous timing."""
+        if self.experiment.update != "synchronous":
+            raise InputError(
+                f"{what} are defined for synchronous timing; use --update synchronous, or sample instead"
+            )
 
     def need_fixed_start(self, what: str) -> None:
         """Refuse a question whose answer would hold for only one draw of the start."""
