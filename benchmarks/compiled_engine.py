@@ -13,7 +13,7 @@ from timing import boolnet_seconds, export_for_peer, print_table, seconds, side_
 import segpol_abm as sp
 from segpol_abm.compiled.sheet import SheetRun
 from segpol_abm.experiment.plan import make_plan
-from segpol_abm.files.model_file import model_text
+from segpol_abm.files.toml_writer import model_text
 
 Row = list[str]
 SEGPOL = [sys.executable, "-m", "segpol_abm"]

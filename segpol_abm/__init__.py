@@ -12,8 +12,8 @@ from typing import Any
 
 # Names are imported on first use, so that `segpol --help` loads neither Mesa nor Matplotlib.
 _NAMES_IN_MODULE = {
-    "errors": "InputError Notice",
-    "progress": "ProgressBar",
+    "base.errors": "InputError Notice",
+    "base.progress": "ProgressBar",
     "network.network": "Network",
     "network.signals": "Range Signalling",
     "tissue.lattice": "Sheet",
@@ -21,13 +21,13 @@ _NAMES_IN_MODULE = {
     "experiment.events": "Event",
     "experiment.experiment": "Experiment",
     "experiment.start": "Jagged Noise",
-    "files.sources": "load load_model",
+    "files.sources": "load",
+    "readers.model_file": "load_model",
     "simulation.agents": "Cell",
     "simulation.model": "TissueModel",
-    "running": "run",
-    "results.result": "Result",
-    "results.storage": "load_result",
-    "results.attractor": "Attractor",
+    "ensembles.running": "run",
+    "results.result": "Result load_result",
+    "states.attractor": "Attractor",
     "ensembles.sampling": "Sample sample",
     "ensembles.screening": "Screen screen",
     "analysis.attractors": "Attractors attractors count_steady_states",
@@ -36,7 +36,7 @@ _NAMES_IN_MODULE = {
     "analysis.interventions": "minimal_interventions",
     "analysis.causes": "why",
     "analysis.graphs": "graphs",
-    "formats.export": "convert",
+    "files.export": "convert",
     "report.report": "reproduce",
 }
 _MODULE_OF_NAME = {name: module for module, names in _NAMES_IN_MODULE.items() for name in names.split()}

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import segpol_abm as sp
-from segpol_abm import limits
+from segpol_abm.base import limits
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.files.experiment_file import parse_experiment
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import segpol_abm as sp
-from segpol_abm import limits
+from segpol_abm.base import limits
 from segpol_abm.cli import segpol as group
 
 ROOT = Path(__file__).parent.parent

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from strategies import experiments
 
 import segpol_abm as sp
-from segpol_abm.arrays import unpack
+from segpol_abm.base.arrays import unpack
 from segpol_abm.compiled.batches import Batches, never_stop
 from segpol_abm.ensembles.samplers import BatchSampler
 from segpol_abm.ensembles.sampling import collect
@@ -43,10 +43,10 @@ def test_a_batch_of_different_starts(experiment, native):
         )
         for run in range(runs)
     ]
-    ending = batches.run(state, runs, rng, never_stop())
-    found = dict(zip(batches.attractors(list(ending.outcomes)), ending.outcomes.values(), strict=True))
+    finished = batches.run(state, runs, rng, never_stop())
+    found = dict(zip(batches.attractors(list(finished.outcomes)), finished.outcomes.values(), strict=True))
     assert found == Counter(attractor_of(result) for result in results if result.period)
-    assert ending.steps == Counter(result.steps for result in results if result.period)
+    assert finished.steps == Counter(result.steps for result in results if result.period)
 
 
 @pytest.mark.parametrize("lattice", ["square", "moore", "hex"])

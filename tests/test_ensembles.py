@@ -10,7 +10,7 @@ from reference import BASINS, STOCHASTIC_SHARES, assert_stochastic_shares
 from scipy.stats import binomtest
 
 import segpol_abm as sp
-from segpol_abm import limits
+from segpol_abm.base import limits
 
 
 def tallies(sample):

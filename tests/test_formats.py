@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from strategies import experiments, networks
 
 import segpol_abm as sp
-from segpol_abm.files.model_file import model_text, parse_model
+from segpol_abm.files.toml_writer import model_text
 from segpol_abm.network.expression import evaluate, format_rule, leaves, signed_leaves
 from segpol_abm.network.parser import parse_rule
+from segpol_abm.readers.model_file import parse_model
 
 
 def truth_table(rule, names):

@@ -13,7 +13,7 @@ import pytest
 from reference import needs
 
 import segpol_abm as sp
-from segpol_abm import serving
+from segpol_abm.cli import server
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -215,7 +215,7 @@ def test_two_tabs_do_not_share_a_model(tab, address):
 
 def test_the_server_is_local_and_serves_only_installed_assets(address):
     assert address.startswith("http://127.0.0.1:")
-    guard = serving._installed_assets_only(app=None)
+    guard = server._installed_assets_only(app=None)
     sent = []
 
     async def send(message):
@@ -234,7 +234,7 @@ def test_a_taken_port_or_a_missing_extra_says_what_to_do(segpol, monkeypatch):
     def missing(name):
         raise PackageNotFoundError(name)
 
-    monkeypatch.setattr(serving, "version", missing)
+    monkeypatch.setattr(server, "version", missing)
     status, _, error = segpol("serve")
     assert (status, 'pip install ".[serve]"' in error) == (1, True)
 

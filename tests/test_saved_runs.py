@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from strategies import experiments
 
 import segpol_abm as sp
-from segpol_abm.files.experiment_file import experiment_text, parse_experiment
-from segpol_abm.results import storage
+from segpol_abm.files.experiment_file import parse_experiment
+from segpol_abm.files.toml_writer import experiment_text
 
 VERSION_1 = Path(__file__).parent / "version_1"
 
@@ -113,7 +113,7 @@ def test_a_failed_save_leaves_earlier_results_whole(monkeypatch, failure):
         path.write_text("half a table")
         raise failure
 
-    monkeypatch.setattr(storage, "csv_writer", lambda table: fail_midway)
+    monkeypatch.setattr("segpol_abm.results.result.csv_writer", lambda table: fail_midway)
     with pytest.raises(failure):
         sp.run("knockout-hh").save("out", overwrite=True)
     assert contents("out") == before

@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from segpol_abm import checks, limits
 from segpol_abm.analysis.diagrams import with_diagrams
-from segpol_abm.analysis.effort import Effort, Exact, over_the_limit
 from segpol_abm.analysis.search import CycleSearch, steady_states
+from segpol_abm.analysis.state_space import StateSpace
 from segpol_abm.analysis.symmetry import by_nodes, by_symmetry
-from segpol_abm.analysis.system import System
-from segpol_abm.arrays import Bools
-from segpol_abm.errors import InputError, at
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import Bools
+from segpol_abm.base.budget import Budget, over_the_limit
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.formatting import plural
+from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.files.sources import Source, load
-from segpol_abm.phrases import plural
-from segpol_abm.progress import Progress, silent
-from segpol_abm.results.attractor import Attractor, attractors_from
+from segpol_abm.results.answer import ExactAnswer
+from segpol_abm.states.attractor import Attractor, attractors_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +33,7 @@ COUNTED_BY_LISTING = 200
 
 
 @dataclass(frozen=True, repr=False)
-class Attractors(Exact):
+class Attractors(ExactAnswer):
     """Attractors, which can be counted, indexed and iterated over.
 
     Attributes:
@@ -62,9 +63,9 @@ class Attractors(Exact):
     def summary(self) -> str:
         """The answer in one line."""
         cycles = sum(each.period > 1 for each in self)
-        found = plural(self.count - cycles, "steady state") + f" and {plural(cycles, 'cycle')}" * (
-            not self.steady_only
-        )
+        found = plural(self.count - cycles, "steady state")
+        if not self.steady_only:
+            found += f" and {plural(cycles, 'cycle')}"
         grouped = "" if self.groups is None else f", in {plural(len(self.groups), 'group')}"
         return f"{'' if self.complete else 'at least '}{found}{grouped} ({self.completeness})"
 
@@ -91,7 +92,7 @@ class Attractors(Exact):
         from segpol_abm.plots.gallery import attractor_gallery
 
         groups = self.groups or [(index,) for index in range(len(self))]
-        notes = [f"group of {len(group)}" * (self.groups is not None) for group in groups]
+        notes = [f"group of {len(group)}" if self.groups else "" for group in groups]
         return attractor_gallery([self[group[0]] for group in groups], notes, self.title)
 
 
@@ -118,12 +119,12 @@ def attractors(
         progress: Told how the search is going.
         **settings: Changes to the experiment, as for `load`.
     """
-    system = system_for(source, settings, needs=None if fixed_points else "cycles")
+    space = state_space_for(source, settings, needs=None if fixed_points else "cycles")
     if group and group_by:
         raise InputError("group by symmetry or by nodes, not both")
-    key = by_symmetry(system, group) if group else by_nodes(system, group_by) if group_by else None
-    effort = Effort(time_limit, progress)
-    found = decoded(system, find_turns(system, effort, limit, fixed_points))
+    key = by_symmetry(space, group) if group else by_nodes(space, group_by) if group_by else None
+    budget = Budget(time_limit, progress)
+    found = decoded(space, find_cycles(space, budget, limit, fixed_points))
     found.sort(key=listing_order)
     grouped = None
     if key:
@@ -131,52 +132,54 @@ def attractors(
         for index, attractor in enumerate(found):
             groups.setdefault(key(attractor), []).append(index)
         grouped = tuple(map(tuple, groups.values()))
-    return Attractors(system.plan.experiment, len(found), tuple(found), effort.stopped, fixed_points, grouped)
+    return Attractors(space.plan.experiment, len(found), tuple(found), budget.stopped, fixed_points, grouped)
 
 
 def count_steady_states(
     source: Source = None, *, time_limit: float | None = limits.SEARCH_SECONDS, **settings: Any
 ) -> Attractors:
     """Count the steady states without listing them. The number is the answer's `count`."""
-    system, count = system_for(source, settings), 0
-    with Effort(time_limit) as effort:
-        for _ in islice(steady_states(system, effort), COUNTED_BY_LISTING):
+    space, count = state_space_for(source, settings), 0
+    with Budget(time_limit) as budget:
+        for _ in islice(steady_states(space, budget), COUNTED_BY_LISTING):
             count += 1
         if count == COUNTED_BY_LISTING:
-            count = with_diagrams(system, effort, lambda sets: sets.count(sets.agreeing(sets.next)))
-    return Attractors(system.plan.experiment, count, (), effort.stopped, steady_only=True)
+            count = with_diagrams(space, budget, lambda sets: sets.count(sets.agreeing(sets.next)))
+    return Attractors(space.plan.experiment, count, (), budget.stopped, steady_only=True)
 
 
-def system_for(source: Source, settings: dict[str, Any], needs: str | None = None) -> System:
+def state_space_for(source: Source, settings: dict[str, Any], needs: str | None = None) -> StateSpace:
     """The state space to search. `needs` names what is asked for, if that takes synchronous timing."""
     plan = make_plan(load(source, **settings), parasegments=1)
     if needs:
         plan.need_synchronous(needs)
-    system = System(plan)
-    system.remark()
-    return system
+    space = StateSpace(plan)
+    space.remark()
+    return space
 
 
-def find_turns(system: System, effort: Effort, limit: int, fixed_points: bool = False) -> list[list[Bools]]:
+def find_cycles(
+    space: StateSpace, budget: Budget, limit: int, fixed_points: bool = False
+) -> list[list[Bools]]:
     """One turn of each attractor, for as long as the limits allow."""
     with at("limit"):
         checks.whole(limit, 1)
     turns: list[list[Bools]] = []
-    with effort:
-        steady = ([state] for state in steady_states(system, effort))
-        for turn in chain(steady, () if fixed_points else CycleSearch(system, effort)):
+    with budget:
+        steady = ([state] for state in steady_states(space, budget))
+        for turn in chain(steady, () if fixed_points else CycleSearch(space, budget)):
             if len(turns) == limit:
                 raise over_the_limit(limit)
             turns.append(turn)
             if len(turn) == 1:
-                effort.progress("steady states", len(turns), None)
+                budget.progress("steady states", len(turns), None)
     return turns
 
 
-def decoded(system: System, turns: Sequence[Sequence[Bools]]) -> list[Attractor]:
+def decoded(space: StateSpace, turns: Sequence[Sequence[Bools]]) -> list[Attractor]:
     """The attractors that turns stand for."""
     periods = np.array([len(turn) for turn in turns], int)
-    return attractors_from(system.circuit, system.shaped([turn[0] for turn in turns]), periods)
+    return attractors_from(space.circuit, space.shaped([turn[0] for turn in turns]), periods)
 
 
 def listing_order(attractor: Attractor) -> tuple[Any, ...]:

@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from segpol_abm import checks, limits
-from segpol_abm.analysis.attractors import decoded, find_turns, listing_order, system_for
-from segpol_abm.analysis.effort import Effort, Exact
+from segpol_abm.analysis.attractors import decoded, find_cycles, listing_order, state_space_for
 from segpol_abm.analysis.preimages import BasinSearch
+from segpol_abm.base import checks, limits
+from segpol_abm.base.budget import Budget
+from segpol_abm.base.formatting import plural
+from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.files.sources import Source
-from segpol_abm.phrases import plural
-from segpol_abm.progress import Progress, silent
-from segpol_abm.results.attractor import Attractor
+from segpol_abm.results.answer import ExactAnswer
+from segpol_abm.states.attractor import Attractor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +24,7 @@ MOST_BITS_ENUMERATED = 30
 
 
 @dataclass(frozen=True, repr=False)
-class Basins(Exact):
+class Basins(ExactAnswer):
     """Exact basin sizes.
 
     Attributes:
@@ -68,7 +69,7 @@ class Basins(Exact):
         """Each basin's share of all starts."""
         from segpol_abm.plots.ensembles import basins_figure
 
-        return basins_figure(self)
+        return basins_figure(self.rows(), self.title)
 
 
 def basins(
@@ -92,26 +93,26 @@ def basins(
         **settings: Changes to the experiment, as for `load`.
     """
     checks.choice("method", method, METHODS)
-    system = system_for(source, settings, needs="exact basins")
-    effort = Effort(time_limit, progress)
+    space = state_space_for(source, settings, needs="exact basins")
+    budget = Budget(time_limit, progress)
     sizes: dict[Attractor, int | None] = {}
     longest = None
-    if method == "enumerate" or (method == "auto" and len(system.free) <= MOST_BITS_ENUMERATED):
+    if method == "enumerate" or (method == "auto" and len(space.free) <= MOST_BITS_ENUMERATED):
         from segpol_abm.analysis.enumeration import enumerate_basins
 
-        sizes, longest = enumerate_basins(system, effort, checks.whole(limit, 1))
-        if system.plan.depth and not effort.stopped:
+        sizes, longest = enumerate_basins(space, budget, checks.whole(limit, 1))
+        if space.plan.depth and not budget.stopped:
             # With time lags, an attractor may need a past that no start has.
-            sizes = dict.fromkeys(decoded(system, find_turns(system, effort, limit)), 0) | sizes
+            sizes = dict.fromkeys(decoded(space, find_cycles(space, budget, limit)), 0) | sizes
     else:
-        turns = find_turns(system, effort, limit)
-        search = BasinSearch(system, turns)
-        if not effort.stopped:
-            with effort:
-                search.run(effort)
+        turns = find_cycles(space, budget, limit)
+        search = BasinSearch(space, turns)
+        if not budget.stopped:
+            with budget:
+                search.run(budget)
         sizes, longest = (
-            dict(zip(decoded(system, turns), search.sizes, strict=True)),
+            dict(zip(decoded(space, turns), search.sizes, strict=True)),
             search.longest_transient,
         )
     ordered = {attractor: sizes[attractor] for attractor in sorted(sizes, key=listing_order)}
-    return Basins(system.plan.experiment, 2 ** len(system.free), ordered, longest, effort.stopped)
+    return Basins(space.plan.experiment, 2 ** len(space.free), ordered, longest, budget.stopped)

@@ -4,36 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from segpol_abm import checks, limits
 from segpol_abm.analysis.reasons import Fact, Reasons
-from segpol_abm.errors import InputError, at
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.files.sources import Source
 from segpol_abm.results.answer import Answer
 from segpol_abm.results.result import Result
 from segpol_abm.simulation.model import TissueModel
+from segpol_abm.states.link import Link
 from segpol_abm.tissue.clones import Address, as_address, cell_index
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 DEEPEST_INDENT = 30
-
-
-class Link(NamedTuple):
-    """One fact in words: `cell` names the cell, and `because` gives the numbers of its causes."""
-
-    node: str
-    cell: str
-    step: int
-    value: bool
-    reason: str
-    because: tuple[int, ...]
-
-    def __str__(self) -> str:
-        return f"{self.node} is {'on' if self.value else 'off'} in cell {self.cell} at step {self.step}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,7 +54,7 @@ class Explanation(Answer):
         """The causes, laid out by step."""
         from segpol_abm.plots.causes import causes_figure
 
-        return causes_figure(self)
+        return causes_figure(self.links, list(self.experiment.model.nodes))
 
     def __str__(self) -> str:
         return "\n".join(self._lines())

@@ -8,9 +8,9 @@ from oxidd.bcdd import BCDDFunction as Diagram
 from oxidd.bcdd import BCDDManager
 from oxidd.util import BooleanOperator, DDMemoryError
 
-from segpol_abm.analysis.effort import Effort, GaveUp
-from segpol_abm.analysis.system import System
-from segpol_abm.arrays import Bools
+from segpol_abm.analysis.state_space import StateSpace
+from segpol_abm.base.arrays import Bools
+from segpol_abm.base.budget import Budget, LimitReached
 from segpol_abm.circuit.circuit import Circuit
 
 T = TypeVar("T")
@@ -21,29 +21,29 @@ CLUSTER_NODES = 200_000
 
 
 class Diagrams:
-    """One system's sets of states, with its step forward and back.
+    """One state space's sets of states, with its step forward and back.
 
     Each unknown bit has two neighbouring variables, for its present and its next value. Bits are
     ordered cell by cell, since most rules stay within a cell. For one parasegment, that makes the
     step's diagram fifty times smaller than ordering them node by node.
     """
 
-    def __init__(self, system: System, effort: Effort) -> None:
-        self.system, self.effort = system, effort
-        circuit = system.circuit
+    def __init__(self, space: StateSpace, budget: Budget) -> None:
+        self.space, self.budget = space, budget
+        circuit = space.circuit
         order = [
             register * circuit.cells + cell for cell in range(circuit.cells) for register in _order(circuit)
         ]
-        self._number = {bit: 2 * n for n, bit in enumerate(bit for bit in order if not system.known[bit])}
+        self._number = {bit: 2 * n for n, bit in enumerate(bit for bit in order if not space.known[bit])}
         if len(self._number) > MOST_BITS:
-            raise GaveUp(f"the tissue has over {MOST_BITS:,} free bits")
+            raise LimitReached(f"the tissue has over {MOST_BITS:,} free bits")
         capacity = min(MOST_NODES, 2 ** min(2 * len(self._number) + 12, 64))
         self._manager = BCDDManager(capacity, min(capacity // 16, 2 ** min(len(self._number) + 4, 64)), 1)
         self._manager.add_vars(2 * len(self._number))
         self.false, self.true = self._manager.false(), self._manager.true()
-        self.state = system.any_state(self, lambda bit: self._manager.var(self._number[bit]))
-        self.next = system.stepper(self)(self.state)
-        self._changing = [bit for bit in self._number if bit < system.changing]
+        self.state = space.any_state(self, lambda bit: self._manager.var(self._number[bit]))
+        self.next = space.stepper(self)(self.state)
+        self._changing = [bit for bit in self._number if bit < space.changing]
         self._to_next = Diagram.make_substitution(
             [(self._number[bit], self.next[bit]) for bit in self._changing]
         )
@@ -55,7 +55,7 @@ class Diagrams:
 
     def all(self, values: Sequence[Diagram]) -> Diagram:
         """And, taken pair by pair so that the parts stay small for as long as they can."""
-        self.effort.check()
+        self.budget.check()
         if len(values) < 2:
             return values[0] if values else self.true
         return self.all(values[: len(values) // 2]) & self.all(values[len(values) // 2 :])
@@ -79,7 +79,7 @@ class Diagrams:
 
     def before(self, states: Diagram) -> Diagram:
         """The states that step into a set."""
-        self.effort.check()
+        self.budget.check()
         return states.substitute(self._to_next)
 
     def after(self, states: Diagram) -> Diagram:
@@ -87,7 +87,7 @@ class Diagrams:
         if self._clusters is None:
             self._clusters = self._clustered_step()
         for relation, finished_with in self._clusters:
-            self.effort.check()
+            self.budget.check()
             states = states.apply_exists(BooleanOperator.AND, relation, finished_with)
         renaming = [(self._number[bit] + 1, self.state[bit]) for bit in self._changing]
         return states.substitute(Diagram.make_substitution(renaming))
@@ -96,13 +96,13 @@ class Diagrams:
         """The step as a few relations, each with the present bits that no later one reads."""
         relations = [self.true]
         for bit in self._changing:
-            self.effort.check()
+            self.budget.check()
             if relations[-1].node_count() > CLUSTER_NODES:
                 relations.append(self.true)
             relations[-1] &= self._manager.var(self._number[bit] + 1).equiv(self.next[bit])
         clusters, pending = [], [self.state[bit] for bit in self._changing]
         for relation in reversed(relations):
-            self.effort.check()
+            self.budget.check()
             is_read = [relation is relations[0] or relation.exists(each) != relation for each in pending]
             clusters.append(
                 (relation, self.all([each for each, read in zip(pending, is_read, strict=True) if read]))
@@ -111,12 +111,12 @@ class Diagrams:
         return clusters[::-1]
 
 
-def with_diagrams(system: System, effort: Effort, work: Callable[[Diagrams], T]) -> T:
-    """Do some work on a system's diagrams, within the limits of time and size."""
+def with_diagrams(space: StateSpace, budget: Budget, work: Callable[[Diagrams], T]) -> T:
+    """Do some work on a state space's diagrams, within the limits of time and size."""
     try:
-        return effort.watch(lambda: work(Diagrams(system, effort)))
+        return budget.watch(lambda: work(Diagrams(space, budget)))
     except DDMemoryError:
-        raise GaveUp(f"the decision diagrams outgrew {MOST_NODES:,} nodes") from None
+        raise LimitReached(f"the decision diagrams outgrew {MOST_NODES:,} nodes") from None
 
 
 def _order(circuit: Circuit) -> list[int]:

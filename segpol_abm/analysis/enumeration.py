@@ -5,58 +5,58 @@ from dataclasses import replace
 
 import numpy as np
 
-from segpol_abm import limits
-from segpol_abm.analysis.effort import Effort, GaveUp, over_the_limit
-from segpol_abm.analysis.system import System
-from segpol_abm.arrays import Ints, Words, pack
+from segpol_abm.analysis.state_space import StateSpace
+from segpol_abm.base import limits
+from segpol_abm.base.arrays import Ints, Words, pack
+from segpol_abm.base.budget import Budget, LimitReached, over_the_limit
 from segpol_abm.circuit import evaluate
-from segpol_abm.compiled.batches import ALL_RUNS, Batches, Ending, words_for
+from segpol_abm.compiled.batches import ALL_RUNS, Batches, BatchOutcomes, words_for
 from segpol_abm.ensembles.sampling import tasks
 from segpol_abm.ensembles.workers import Workers
-from segpol_abm.results.attractor import Attractor
+from segpol_abm.states.attractor import Attractor
 
 # Bit k of each of the 64 starts that share a word.
 LOW_BITS = pack((np.arange(64) >> np.arange(6)[:, None] & 1) == 1).view(np.uint64).ravel()
 
 
 def enumerate_basins(
-    system: System, effort: Effort, limit: int
+    space: StateSpace, budget: Budget, limit: int
 ) -> tuple[dict[Attractor, int | None], int | None]:
     """Each attractor's basin and the longest transient. If a limit is met, the attractors alone."""
-    plan, total = system.plan, 2 ** len(system.free)
-    limits.within(62, len(system.free), "free bits to enumerate")
+    plan, total = space.plan, 2 ** len(space.free)
+    limits.within(62, len(space.free), "free bits to enumerate")
     batches = Batches(replace(plan, experiment=replace(plan.experiment, max_steps=limits.STEPS)))
     batches.expect(total)
 
-    def run(task: tuple[int, int], stop: Ints) -> tuple[int, Ending]:
+    def run(task: tuple[int, int], stop: Ints) -> tuple[int, BatchOutcomes]:
         runs = task[1] - task[0]
         return runs, batches.finish(
-            _numbered_starts(system, task[0], runs), runs, np.random.default_rng(0), stop
+            _numbered_starts(space, task[0], runs), runs, np.random.default_rng(0), stop
         )
 
     sizes: Counter[bytes] = Counter()
     longest = done = 0
-    with effort, Workers(None, check=effort.check) as workers:
-        for runs, ending in workers.map(run, tasks(total, batches.chunk_runs)):
-            sizes.update(ending.outcomes)
+    with budget, Workers(None, check=budget.check) as workers:
+        for runs, finished in workers.map(run, tasks(total, batches.chunk_runs)):
+            sizes.update(finished.outcomes)
             if len(sizes) > limit:
                 raise over_the_limit(limit)
-            if ending.steps.total() < runs:
-                raise GaveUp(f"some runs take over {limits.STEPS:,} steps")
-            longest, done = max(longest, max(ending.steps) - plan.last_event), done + runs
-            effort.progress("starts", done, total)
+            if finished.steps.total() < runs:
+                raise LimitReached(f"some runs take over {limits.STEPS:,} steps")
+            longest, done = max(longest, max(finished.steps) - plan.last_event), done + runs
+            budget.progress("starts", done, total)
     found = batches.attractors(list(sizes)[:limit])
-    if effort.stopped:
+    if budget.stopped:
         return dict.fromkeys(found), None
     return dict(zip(found, sizes.values(), strict=True)), longest
 
 
-def _numbered_starts(system: System, first: int, runs: int) -> Words:
+def _numbered_starts(space: StateSpace, first: int, runs: int) -> Words:
     """The starts whose free bits spell the numbers from `first`, which is a multiple of 64."""
     words = np.arange(words_for(runs), dtype=np.uint64) + np.uint64(first // 64)
-    state = np.repeat(np.where(system.values, ALL_RUNS, 0)[:, None], len(words), axis=1)
-    for place, bit in enumerate(system.free):
+    state = np.repeat(np.where(space.values, ALL_RUNS, 0)[:, None], len(words), axis=1)
+    for place, bit in enumerate(space.free):
         state[bit] = LOW_BITS[place] if place < 6 else (words >> (place - 6) & 1) * ALL_RUNS
-    state = state.reshape(-1, system.circuit.cells, len(words))
-    evaluate.forget_past(system.circuit, state)
+    state = state.reshape(-1, space.circuit.cells, len(words))
+    evaluate.forget_past(space.circuit, state)
     return state

@@ -5,7 +5,7 @@ from itertools import product
 
 import networkx as nx
 
-from segpol_abm import limits
+from segpol_abm.base import limits
 from segpol_abm.circuit.flatten import flat_rules
 from segpol_abm.experiment.phases import Phase, first_phase
 from segpol_abm.network.expression import Const, Expr, Not, Or, Ref, negate
@@ -21,11 +21,11 @@ def expanded_network(phase: Phase) -> nx.DiGraph:
 
     def add(literal: Literal) -> str:
         """The real or complementary node for a literal."""
-        (node, cell), name = flat.origins[literal[0].node], "!" * (not literal[1]) + literal[0].node
-        kind = "real" if literal[1] else "complementary"
-        graph.add_node(
-            name, kind=kind, cell=cell + 1, label="!" * (not literal[1]) + node, intercellular=False
-        )
+        ref, is_real = literal
+        node, cell = flat.origins[ref.node]
+        sign, kind = ("", "real") if is_real else ("!", "complementary")
+        name = sign + ref.node
+        graph.add_node(name, kind=kind, cell=cell + 1, label=sign + node, intercellular=False)
         return name
 
     for name in flat.origins:
@@ -38,10 +38,10 @@ def expanded_network(phase: Phase) -> nx.DiGraph:
             if len(parents) == 1:
                 graph.add_edge(parents[0][0], target)
             elif parents:
-                name = " & ".join(parent + f"[t-{lag}]" * bool(lag) for parent, lag in parents)
+                name = " & ".join(_lagged(parent, lag) for parent, lag in parents)
                 homes = [graph.nodes[parent] for parent, _ in parents]
                 label = " & ".join(
-                    (home["label"] if home["cell"] == cell else parent) + f"[t-{lag}]" * bool(lag)
+                    _lagged(home["label"] if home["cell"] == cell else parent, lag)
                     for home, (parent, lag) in zip(homes, parents, strict=True)
                 )
                 name = f"{name} @{cell}"
@@ -52,10 +52,14 @@ def expanded_network(phase: Phase) -> nx.DiGraph:
     return graph
 
 
+def _lagged(name: str, lag: int) -> str:
+    return f"{name}[t-{lag}]" if lag else name
+
+
 def _terms(rule: Expr) -> list[Term]:
     """The rule as an OR of ANDs, without terms that can never hold or that another covers."""
     if isinstance(rule, Const):
-        return [frozenset()] * rule.value
+        return [frozenset()] if rule.value else []
     inner = rule.term if isinstance(rule, Not) else rule
     if isinstance(inner, Ref):
         return [frozenset({(inner, inner is rule)})]

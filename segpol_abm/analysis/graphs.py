@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from segpol_abm import checks
 from segpol_abm.analysis.expansion import expanded_network
-from segpol_abm.errors import at, notify
+from segpol_abm.base import checks
+from segpol_abm.base.errors import at, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.files.output import Writer

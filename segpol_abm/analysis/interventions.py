@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from segpol_abm import checks, limits
-from segpol_abm.analysis.effort import Effort, GaveUp
-from segpol_abm.analysis.smallest import Smallest, wanted_values
-from segpol_abm.arrays import UNMARKED, Bools, Ints, Marks, pack, unpack
+from segpol_abm.analysis.minimal import MinimalSets, wanted_values
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import FREE, Bools, Ints, PartialValues, pack, unpack
+from segpol_abm.base.budget import Budget, LimitReached
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.progress import Progress, silent
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Register
 from segpol_abm.compiled.batches import Batches, words_for
+from segpol_abm.ensembles.running import run
 from segpol_abm.ensembles.workers import Workers
-from segpol_abm.errors import InputError, at
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.files.sources import Source, load
-from segpol_abm.progress import Progress, silent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 ACTIONS = ("knockout", "overexpress")
 
 
-class Interventions(Smallest):
+class Interventions(MinimalSets):
     """The smallest sets. Each solution can be passed to `run` as keywords."""
 
     stem = "interventions"
@@ -39,9 +40,13 @@ class Interventions(Smallest):
 
     def figure(self) -> Figure:
         """The steady state that each set leads to."""
-        from segpol_abm.plots.gallery import intervention_gallery
+        from segpol_abm.plots.gallery import MOST_PANELS, gallery
 
-        return intervention_gallery(self)
+        panels = []
+        for solution in self.solutions[: MOST_PANELS + 1]:
+            caption = "; ".join(f"{action} {', '.join(nodes)}" for action, nodes in solution.items() if nodes)
+            panels.append((caption or "none", [run(self.experiment, **solution).frame()]))
+        return gallery(panels, self.title)
 
 
 def minimal_interventions(
@@ -82,9 +87,9 @@ def minimal_interventions(
     with at("max_size"):
         largest = len(switches) if max_size is None else min(checks.whole(max_size), len(switches))
     trial = _Trial(Batches(plan, switches), switches, wanted)
-    found: list[Marks] = []
+    found: list[PartialValues] = []
     unfinished = 0
-    with Effort(time_limit, progress) as effort, Workers(None, check=effort.check) as workers:
+    with Budget(time_limit, progress) as budget, Workers(None, check=budget.check) as workers:
         for size in range(largest + 1):
             done = 0
             for tried, hits, undecided in workers.map(
@@ -96,9 +101,9 @@ def minimal_interventions(
             if found:
                 break
         if unfinished:
-            raise GaveUp(f"{unfinished:,} runs met the step limit")
+            raise LimitReached(f"{unfinished:,} runs met the step limit")
         if not found and largest < len(switches):
-            raise GaveUp(f"no set of up to {largest} works, and larger ones were not tried")
+            raise LimitReached(f"no set of up to {largest} works, and larger ones were not tried")
     solutions = tuple(
         {
             action: [switches[n] for n in np.flatnonzero(marks == value)]
@@ -106,17 +111,17 @@ def minimal_interventions(
         }
         for marks in found
     )
-    smallest = int((found[0] != UNMARKED).sum()) if found else None
-    return Interventions(experiment, pattern, tuple(wanted), smallest, solutions, effort.stopped)
+    smallest = int((found[0] != FREE).sum()) if found else None
+    return Interventions(experiment, pattern, tuple(wanted), smallest, solutions, budget.stopped)
 
 
-def _sets(count: int, size: int, at_once: int) -> Iterator[Marks]:
+def _sets(count: int, size: int, at_once: int) -> Iterator[PartialValues]:
     """Every way to hold `size` of `count` nodes, as arrays of sets by nodes."""
     chosen = combinations(range(count), size)
     while block := list(islice(chosen, max(1, at_once >> size))):
         for first in range(0, 2**size, at_once):
             values = np.arange(first, min(first + at_once, 2**size))[:, None] >> np.arange(size) & 1
-            marks = np.full((len(block), len(values), count), UNMARKED, np.int8)
+            marks = np.full((len(block), len(values), count), FREE, np.int8)
             np.put_along_axis(marks, np.array(block, int).reshape(len(block), 1, size), values, axis=2)
             yield marks.reshape(len(block) * len(values), count)
 
@@ -127,7 +132,7 @@ class _Trial:
     def __init__(self, batches: Batches, switches: Sequence[str], wanted: dict[str, Bools]) -> None:
         self.batches, self.switches, self.wanted = batches, switches, wanted
 
-    def __call__(self, sets: Marks, stop: Ints) -> tuple[int, Marks, int]:
+    def __call__(self, sets: PartialValues, stop: Ints) -> tuple[int, PartialValues, int]:
         """How many sets were tried, those that work, and how many were left undecided."""
         circuit, runs, rng = self.batches.circuit, len(sets), np.random.default_rng(0)
         state = self.batches.draw(rng, runs)
@@ -137,10 +142,12 @@ class _Trial:
                 state[circuit.registers.index(Register(node, holds_at=value))] = pack(marks == value).view(
                     np.uint64
                 )
-        ending = self.batches.run(state, runs, rng, stop, count_outcomes=False)
-        works = ending.steady
-        if ending.steps:
-            shown = evaluate.evaluate(circuit, ending.state, [circuit.visible[node] for node in self.wanted])
+        finished = self.batches.run(state, runs, rng, stop, count_outcomes=False)
+        works = finished.steady
+        if finished.steps:
+            shown = evaluate.evaluate(
+                circuit, finished.state, [circuit.visible[node] for node in self.wanted]
+            )
             matches = np.where(np.array(list(self.wanted.values()))[:, :, None], shown, ~shown)
             works = works & np.bitwise_and.reduce(matches, axis=(0, 1))
-        return runs, sets[unpack(works.view(np.uint8), runs)], runs - ending.steps.total()
+        return runs, sets[unpack(works.view(np.uint8), runs)], runs - finished.steps.total()

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from segpol_abm.analysis.diagrams import Diagram, Diagrams, with_diagrams
-from segpol_abm.analysis.effort import Effort
-from segpol_abm.analysis.system import System, with_past_as_present
-from segpol_abm.arrays import Bools
+from segpol_abm.analysis.state_space import StateSpace, with_past_as_present
+from segpol_abm.base.arrays import Bools
+from segpol_abm.base.budget import Budget
 from segpol_abm.circuit import evaluate
 
 TRIAL_RUNS = 256
@@ -24,25 +24,25 @@ class BasinSearch:
     back are large. The largest basin is never built: it is what the others leave over.
     """
 
-    def __init__(self, system: System, turns: Sequence[Sequence[Bools]]) -> None:
-        self.system, self.turns = system, turns
+    def __init__(self, space: StateSpace, turns: Sequence[Sequence[Bools]]) -> None:
+        self.space, self.turns = space, turns
         self.sizes: list[int | None] = [None] * len(turns)
         self.longest_transient: int | None = None
 
-    def run(self, effort: Effort) -> None:
+    def run(self, budget: Budget) -> None:
         """Search until all is known or a limit is met."""
         if len(self.turns) == 1:
-            self.sizes[0] = 2 ** len(self.system.free)
-        with_diagrams(self.system, effort, self._search)
+            self.sizes[0] = 2 ** len(self.space.free)
+        with_diagrams(self.space, budget, self._search)
 
     def _search(self, sets: Diagrams) -> None:
         settled = sets.any([self._looking_settled(sets, turn) for turn in self.turns])
         attractors = [sets.any([sets.only(state) for state in turn]) for turn in self.turns]
         on_attractors = sets.any(attractors)
-        possible = [sets.agreeing(with_past_as_present(self.system.circuit, sets, sets.state))]
+        possible = [sets.agreeing(with_past_as_present(self.space.circuit, sets, sets.state))]
         while (possible[-1] & ~on_attractors).satisfiable():
             possible.append(sets.after(possible[-1]))
-            sets.effort.progress("steps forward", len(possible), None)
+            sets.budget.progress("steps forward", len(possible), None)
         self.longest_transient = next(
             n for n, states in enumerate(possible) if not (states & ~settled).satisfiable()
         )
@@ -53,28 +53,28 @@ class BasinSearch:
             for states in reversed(possible[:-1]):
                 basin = sets.before(basin) & states
             self.sizes[index] = sets.count(basin)
-            sets.effort.progress("basins", done, len(smaller))
-        self.sizes[largest] = 2 ** len(self.system.free) - sum(self.sizes[index] or 0 for index in smaller)
+            sets.budget.progress("basins", done, len(smaller))
+        self.sizes[largest] = 2 ** len(self.space.free) - sum(self.sizes[index] or 0 for index in smaller)
 
     def _looking_settled(self, sets: Diagrams, turn: Sequence[Bools]) -> Diagram:
         """The states from which the nodes follow an attractor, though earlier values may not do so yet."""
         states = [sets.only(state) for state in turn]
-        for _ in range(self.system.plan.depth):
+        for _ in range(self.space.plan.depth):
             following = (later for _, later in pairwise([*states, states[0]]))
             states = [
-                sets.only(now, self.system.timed) & sets.before(later)
+                sets.only(now, self.space.timed) & sets.before(later)
                 for now, later in zip(turn, following, strict=True)
             ]
         return sets.any(states)
 
     def _smallest_first(self, steps: int) -> list[int]:
         """The attractors by a guess at their basins. A wrong guess costs only time."""
-        system = self.system
-        drawn = np.random.default_rng(0).random((TRIAL_RUNS, system.size)) < 0.5
-        states = system.shaped(list(np.where(system.known, system.values, drawn)))
-        evaluate.forget_past(system.circuit, states)
+        space = self.space
+        drawn = np.random.default_rng(0).random((TRIAL_RUNS, space.size)) < 0.5
+        states = space.shaped(list(np.where(space.known, space.values, drawn)))
+        evaluate.forget_past(space.circuit, states)
         for _ in range(steps):
-            states = evaluate.step(system.circuit, states)
+            states = evaluate.step(space.circuit, states)
         hits = Counter(states[:, :, run].tobytes() for run in range(TRIAL_RUNS))
         return sorted(
             range(len(self.turns)), key=lambda n: sum(hits[state.tobytes()] for state in self.turns[n])

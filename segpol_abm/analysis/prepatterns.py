@@ -8,25 +8,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pysat.card import ITotalizer
 
-from segpol_abm import checks, limits
-from segpol_abm.analysis.effort import Effort, over_the_limit
+from segpol_abm.analysis.minimal import MinimalSets, wanted_values
 from segpol_abm.analysis.sat import Sat
 from segpol_abm.analysis.search import CycleSearch
-from segpol_abm.analysis.smallest import Smallest, wanted_values
-from segpol_abm.analysis.system import System, with_past_as_present
-from segpol_abm.arrays import UNMARKED, Bools
+from segpol_abm.analysis.state_space import StateSpace, with_past_as_present
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import FREE, Bools
+from segpol_abm.base.budget import Budget, over_the_limit
+from segpol_abm.base.progress import Progress, silent
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit, Register
 from segpol_abm.circuit.unroll import Unrolled, constant
+from segpol_abm.ensembles.running import run
 from segpol_abm.experiment.plan import Plan, make_plan
 from segpol_abm.files.sources import Source, load
-from segpol_abm.progress import Progress, silent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Prepatterns(Smallest):
+class Prepatterns(MinimalSets):
     """The smallest starts. Each solution can be passed as `initial=`, with `blank=True`."""
 
     stem = "prepatterns"
@@ -38,11 +39,13 @@ class Prepatterns(Smallest):
 
     def figure(self) -> Figure:
         """Each start, node by cell."""
-        from segpol_abm.plots.gallery import start_gallery
+        from segpol_abm.plots.gallery import MOST_PANELS, gallery
 
-        return start_gallery(
-            [load(self.experiment, blank=True, initial=each) for each in self.solutions], self.title
-        )
+        panels = [
+            (f"start {number}", run(self.experiment, blank=True, initial=start, max_steps=0).frames)
+            for number, start in enumerate(self.solutions[: MOST_PANELS + 1], 1)
+        ]
+        return gallery(panels, self.title)
 
 
 def minimal_prepatterns(
@@ -78,11 +81,11 @@ def minimal_prepatterns(
         plan.phases[-1], pattern, nodes or [n for n in network.nodes if n in network.rules]
     )
     found: list[Bools] = []
-    with Effort(time_limit, progress) as effort:
-        search = CycleSearch(System(plan), effort)
+    with Budget(time_limit, progress) as budget:
+        search = CycleSearch(StateSpace(plan), budget)
         for _ in search:
             pass
-        sat = Sat(effort)
+        sat = Sat(budget)
         bits = [sat.variable() for _ in range(len(network.timed_rules) * len(plan.start.tissue))]
         _require_ending(sat, plan, bits, plan.last_event + plan.depth + search.horizon, wanted)
         if (best := sat.solve(bits)) is not None:
@@ -96,7 +99,7 @@ def minimal_prepatterns(
         _as_initial(plan, start) for start in sorted(found, key=np.ndarray.tobytes, reverse=True)
     )
     smallest = int(found[0].sum()) if found else None
-    return Prepatterns(plan.experiment, pattern, tuple(wanted), smallest, solutions, effort.stopped)
+    return Prepatterns(plan.experiment, pattern, tuple(wanted), smallest, solutions, budget.stopped)
 
 
 def _require_ending(sat: Sat, plan: Plan, bits: list[int], last_step: int, wanted: dict[str, Bools]) -> None:
@@ -111,7 +114,7 @@ def _require_ending(sat: Sat, plan: Plan, bits: list[int], last_step: int, wante
             state = with_past_as_present(circuit, sat, state)
         step = Unrolled(circuit, circuit.next, sat)
         for _ in range(end - circuit.phase.step):
-            sat.effort.check()
+            sat.budget.check()
             state = step(state)
     sat.require(sat.equal(state, step(state)))
     shown = Unrolled(circuit, [circuit.visible[node] for node in wanted], sat)(state)
@@ -126,7 +129,7 @@ def _entered(sat: Sat, circuit: Circuit, state: list[int]) -> list[int]:
         rows = rows[:, circuit.phase.mothers]
     for node, marks in circuit.phase.assigned.items():
         row = rows[circuit.registers.index(Register(node))]
-        row[:] = np.where(marks == UNMARKED, row, np.where(marks == 1, sat.true, sat.false))
+        row[:] = np.where(marks == FREE, row, np.where(marks == 1, sat.true, sat.false))
     return rows.ravel().tolist()
 
 

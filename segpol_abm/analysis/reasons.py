@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from segpol_abm.arrays import UNMARKED
+from segpol_abm.base.arrays import FREE
+from segpol_abm.base.errors import InputError
+from segpol_abm.base.formatting import shortened
 from segpol_abm.circuit.routes import NO_CELL, Routes, find_routes
-from segpol_abm.errors import InputError
 from segpol_abm.experiment.phases import Phase
 from segpol_abm.network.expression import And, Const, Expr, Near, Not, Or, Ref, format_rule
 from segpol_abm.network.signals import Range
-from segpol_abm.phrases import shortened
 
 if TYPE_CHECKING:
     from segpol_abm.simulation.model import TissueModel
@@ -83,10 +83,10 @@ class Reasons:
         """Why a fact is as it is."""
         phase, (node, cell, step, turn) = self._phase(fact), fact
         network = phase.network
-        mutation = phase.mutations[node][cell] if node in phase.mutations else UNMARKED
-        if mutation != UNMARKED:
+        mutation = phase.mutations[node][cell] if node in phase.mutations else FREE
+        if mutation != FREE:
             return Reason(bool(mutation), "it is overexpressed" if mutation else "it is knocked out")
-        if node in phase.held and phase.held[node][cell] != UNMARKED:
+        if node in phase.held and phase.held[node][cell] != FREE:
             return Reason(True, "a heat shock turned it on")
         if node in network.instantaneous:
             return self._by_rule(network.rules[node], fact, fact, "at once")
@@ -95,7 +95,7 @@ class Reasons:
         if turn is None:
             value = self.value(fact)
             for event in self._events_at(step):
-                if node in event.assigned and event.assigned[node][cell] != UNMARKED:
+                if node in event.assigned and event.assigned[node][cell] != FREE:
                     is_shock = value and node in event.shocks and event.shocks[node][cell] == 1
                     return Reason(value, "a heat shock turned it on" if is_shock else "an event set it")
                 cell = cell if event.mothers is None else int(event.mothers[cell])
@@ -106,7 +106,7 @@ class Reasons:
     def _by_update(self, fact: Fact, before: Fact) -> Reason:
         """The reason for a timed node's value, given the same node at the step before."""
         phase = self._phase(before)
-        if fact.node in phase.held and phase.held[fact.node][before.cell] != UNMARKED:
+        if fact.node in phase.held and phase.held[fact.node][before.cell] != FREE:
             return Reason(self.value(fact), "it was held until this step", (before,))
         moment = before
         if not self._is_synchronous:

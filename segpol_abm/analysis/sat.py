@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from pysat.solvers import Solver
 
-from segpol_abm.analysis.effort import Effort
-from segpol_abm.arrays import Bools
+from segpol_abm.base.arrays import Bools
+from segpol_abm.base.budget import Budget
 
 SOLVER = "glucose4"
 CONFLICTS_BETWEEN_CHECKS = 2000
@@ -17,8 +17,8 @@ class Sat:
 
     true, false = 1, -1
 
-    def __init__(self, effort: Effort) -> None:
-        self.effort = effort
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
         self.solver = Solver(SOLVER, bootstrap_with=[[self.true]])
         self.variables = 1
         self._gates: dict[frozenset[int], int] = {}
@@ -67,7 +67,7 @@ class Sat:
         """The values of a state in some solution, or None if there is proved to be none."""
         solved = None
         while solved is None:
-            self.effort.check()
+            self.budget.check()
             self.solver.conf_budget(CONFLICTS_BETWEEN_CHECKS)
             # Without this flag the solver takes over Ctrl-C, and does not hand it back once pressed.
             solved = self.solver.solve_limited(assumptions, expect_interrupt=True)

@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from segpol_abm.analysis.effort import Effort, GaveUp
 from segpol_abm.analysis.sat import Sat
-from segpol_abm.analysis.system import System
-from segpol_abm.arrays import Bools
+from segpol_abm.analysis.state_space import StateSpace
+from segpol_abm.base.arrays import Bools
+from segpol_abm.base.budget import Budget, LimitReached
 
 LONGEST_WALK = 1_000_000
 MOST_VARIABLES = 5_000_000
 
 
-def steady_states(system: System, effort: Effort) -> Iterator[Bools]:
+def steady_states(space: StateSpace, budget: Budget) -> Iterator[Bools]:
     """Every state that is its own successor. The list is whole once the solver finds no other."""
-    sat = Sat(effort)
-    state = system.any_state(sat, sat.variable)
-    sat.require(sat.equal(state, system.stepper(sat)(state)))
+    sat = Sat(budget)
+    state = space.any_state(sat, sat.variable)
+    sat.require(sat.equal(state, space.stepper(sat)(state)))
     return sat.solutions(state)
 
 
@@ -30,14 +30,14 @@ class CycleSearch:
     it gives a new cycle or shows that the horizon was too short.
     """
 
-    def __init__(self, system: System, effort: Effort) -> None:
-        self.system, self.effort = system, effort
+    def __init__(self, space: StateSpace, budget: Budget) -> None:
+        self.space, self.budget = space, budget
         self.horizon = 0
 
     def __iter__(self) -> Iterator[list[Bools]]:
-        sat = Sat(self.effort)
-        step = self.system.stepper(sat)
-        end = self.system.any_state(sat, sat.variable)
+        sat = Sat(self.budget)
+        step = self.space.stepper(sat)
+        end = self.space.any_state(sat, sat.variable)
         after = step(end)
         on_cycles: dict[bytes, Bools] = {}
         while (state := sat.solve(end, -sat.equal(end, after))) is not None:
@@ -48,23 +48,23 @@ class CycleSearch:
                 unblocked = turn
             else:
                 for _ in range(max(distance, self.horizon // 8)):
-                    self.effort.check()
+                    self.budget.check()
                     end, after = after, step(after)
                     self.horizon += 1
                     if sat.variables > MOST_VARIABLES:
-                        raise GaveUp("the proof that there are no more cycles grew too large")
+                        raise LimitReached("the proof that there are no more cycles grew too large")
                 unblocked = list(on_cycles.values())
             for state in unblocked:
                 sat.forbid(end, state)
-            self.effort.progress("steps searched for cycles", self.horizon, None)
+            self.budget.progress("steps searched for cycles", self.horizon, None)
 
     def _follow(self, state: Bools) -> tuple[int, list[Bools]]:
         """The steps from a state to its attractor, and one turn of that."""
         seen: dict[bytes, int] = {}
         while (key := state.tobytes()) not in seen:
-            self.effort.check()
+            self.budget.check()
             if len(seen) * max(len(state), 1000) > LONGEST_WALK * 1000:
-                raise GaveUp(f"a run took over {len(seen):,} steps to repeat")
+                raise LimitReached(f"a run took over {len(seen):,} steps to repeat")
             seen[key] = len(seen)
-            state = self.system.step(state)
+            state = self.space.step(state)
         return seen[key], [np.frombuffer(each, bool) for each in list(seen)[seen[key] :]]

@@ -5,12 +5,12 @@ from itertools import islice, product
 
 import numpy as np
 
-from segpol_abm import checks, limits
-from segpol_abm.analysis.system import System
-from segpol_abm.arrays import UNMARKED, Bools, Ints
-from segpol_abm.errors import InputError, at
+from segpol_abm.analysis.state_space import StateSpace
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import FREE, Bools, Ints
+from segpol_abm.base.errors import InputError, at
 from segpol_abm.network.signals import Range
-from segpol_abm.results.attractor import Attractor, least_rotation
+from segpol_abm.states.attractor import Attractor, least_rotation
 from segpol_abm.tissue.tissue import Tissue
 
 GROUPINGS = ("rotation", "symmetry")
@@ -18,21 +18,21 @@ GROUPINGS = ("rotation", "symmetry")
 Key = Callable[[Attractor], Hashable]
 
 
-def by_nodes(system: System, nodes: str | Sequence[str]) -> Key:
+def by_nodes(space: StateSpace, nodes: str | Sequence[str]) -> Key:
     """Alike if the chosen nodes go through the same values."""
     with at("group_by"):
-        chosen = system.circuit.network.node_names(nodes)
+        chosen = space.circuit.network.node_names(nodes)
     return lambda attractor: _canonical(
         [np.array([frame[node] for node in chosen]) for frame in attractor.frames]
     )
 
 
-def by_symmetry(system: System, grouping: str) -> Key:
+def by_symmetry(space: StateSpace, grouping: str) -> Key:
     """Alike if moving the cells turns one into the other, by a move that keeps contacts, inputs and holds."""
     with at("group"):
         checks.choice("grouping", grouping, GROUPINGS)
-    circuit, tissue = system.circuit, system.circuit.phase.tissue
-    fixed = np.where(system.known, system.values, UNMARKED).reshape(-1, len(tissue))
+    circuit, tissue = space.circuit, space.circuit.phase.tissue
+    fixed = np.where(space.known, space.values, FREE).reshape(-1, len(tissue))
     marks = np.vstack([fixed, *circuit.phase.held.values()])
     directed = any(isinstance(each, Range) and each.is_directed for each in circuit.network.signals.values())
     moves = _rotations(tissue, marks) if grouping == "rotation" else _automorphisms(tissue, marks, directed)

@@ -6,20 +6,20 @@ from typing import Any
 
 import solara
 
-from segpol_abm import checks, limits
 from segpol_abm.app.session import Session
 from segpol_abm.app.widgets import Upload
-from segpol_abm.errors import InputError
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.start import Jagged
 from segpol_abm.experiment.timing import UPDATES
-from segpol_abm.files.bundled import bundled_experiments, bundled_models
-from segpol_abm.files.experiment_file import experiment_text
 from segpol_abm.files.output import spreadsheet_safe
 from segpol_abm.files.sources import load
+from segpol_abm.files.toml_writer import experiment_text
 from segpol_abm.network.signals import Range
 from segpol_abm.plots.output import DOTS_PER_INCH, image_bytes
+from segpol_abm.readers.bundled import bundled_experiments, bundled_models
 from segpol_abm.results.result import Result
 from segpol_abm.tissue.lattice import BOUNDARIES, LATTICES, Sheet
 

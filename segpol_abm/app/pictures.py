@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw
 
-from segpol_abm.arrays import Bools, Floats, Ints
+from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.plots.colours import (
     GREY,
     OFF,
@@ -19,8 +19,8 @@ from segpol_abm.plots.colours import (
     rgb,
 )
 from segpol_abm.plots.patterns import time_course
-from segpol_abm.plots.sheets import cell_outlines
-from segpol_abm.results.frame import Frame
+from segpol_abm.states.frame import Frame
+from segpol_abm.tissue.outlines import cell_outlines
 from segpol_abm.tissue.tissue import Tissue
 
 PIXELS = 600

@@ -11,14 +11,14 @@ import solara
 from mesa.visualization.utils import force_update
 from solara.util import CancelledError
 
-from segpol_abm import limits
-from segpol_abm.errors import InputError, collecting_notices
+from segpol_abm.base import limits
+from segpol_abm.base.errors import InputError, collecting_notices
+from segpol_abm.base.text import decode
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import Plan, make_plan
 from segpol_abm.files.experiment_file import parse_experiment
 from segpol_abm.files.sources import load
-from segpol_abm.files.text import decode
 from segpol_abm.simulation.model import TissueModel
 
 FIRST_SEED = 1

@@ -11,7 +11,7 @@ from mesa.visualization.utils import update_counter
 from segpol_abm.analysis.reasons import Fact, Reasons
 from segpol_abm.app.pictures import PIXELS, canvas_of, picture, time_course_picture
 from segpol_abm.app.widgets import Picture
-from segpol_abm.errors import InputError
+from segpol_abm.base.errors import InputError
 from segpol_abm.plots.colours import (
     OFF,
     ON,
@@ -21,8 +21,8 @@ from segpol_abm.plots.colours import (
     combination_name,
     combinations,
 )
-from segpol_abm.results.frame import Frame
 from segpol_abm.simulation.model import TissueModel
+from segpol_abm.states.frame import Frame
 
 MOST_STEPS_SHOWN = 60
 MOST_LABELS = 36
@@ -40,7 +40,7 @@ def _frame(model: TissueModel, step: int | None) -> Frame:
 def Status(model: TissueModel, step: int | None = None) -> None:
     """The step, and the outcome once the run has settled."""
     frame = _frame(model, step)
-    outcome = "" if model.running else f": {model.recorder.result('mesa').summary}"
+    outcome = "" if model.running else f": {model.recorder.history('mesa').summary}"
     text = (
         f"Step {frame.step}{outcome}" if step is None else f"Step {step}, looking back from step {model.now}"
     )
@@ -102,8 +102,11 @@ def _legend_entries(frame: Frame, nodes: Sequence[str], has_selection: bool) -> 
         entries += [
             (combination_name(code, nodes), f"background: rgb{tuple(colours[code])}") for code in [*mixed, 0]
         ]
-    entries += [("clone", "border: 2px solid black")] * bool(frame.mosaic.any())
-    return (*entries, *[("selected", f"border: 2px solid {VERMILION}")] * has_selection)
+    if frame.mosaic.any():
+        entries.append(("clone", "border: 2px solid black"))
+    if has_selection:
+        entries.append(("selected", f"border: 2px solid {VERMILION}"))
+    return tuple(entries)
 
 
 @solara.component
@@ -161,16 +164,13 @@ def _explained(model: TissueModel, frame: Frame, cell: int) -> list[tuple[str, s
     lines = [(f"Cell {name} at step {frame.step}", "")]
     for node in list(frame.network.nodes)[:MOST_NODES_EXPLAINED]:
         reason = reasons.of(Fact(node, cell, frame.step))
-        causes = [
-            f"{fact.node} {'on' if reasons.value(fact) else 'off'}"
-            + f" in cell {reasons.cell_name(fact)}" * (reasons.cell_name(fact) != name)
-            + f" at step {fact.step}" * (fact.step < frame.step - 1)
-            for fact in reason.causes[:MOST_CAUSES_SHOWN]
-        ] + ["..."] * (len(reason.causes) > MOST_CAUSES_SHOWN)
-        lines.append(
-            (
-                f"{node} {'on' if reason.value else 'off'}:",
-                reason.text + f", given {', '.join(causes)}" * bool(causes),
-            )
-        )
+        causes = []
+        for fact in reason.causes[:MOST_CAUSES_SHOWN]:
+            where = f" in cell {reasons.cell_name(fact)}" if reasons.cell_name(fact) != name else ""
+            when = f" at step {fact.step}" if fact.step < frame.step - 1 else ""
+            causes.append(f"{fact.node} {'on' if reasons.value(fact) else 'off'}{where}{when}")
+        if len(reason.causes) > MOST_CAUSES_SHOWN:
+            causes.append("...")
+        given = f", given {', '.join(causes)}" if causes else ""
+        lines.append((f"{node} {'on' if reason.value else 'off'}:", reason.text + given))
     return lines

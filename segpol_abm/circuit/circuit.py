@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm.arrays import Bools, Ints
+from segpol_abm.base.arrays import Bools, Ints
+from segpol_abm.base.errors import InputError
 from segpol_abm.circuit.routes import NO_CELL, find_routes
-from segpol_abm.errors import InputError
 from segpol_abm.experiment.phases import Phase
 from segpol_abm.network.expression import And, Const, Expr, Near, Not, Or, Ref
 from segpol_abm.network.signals import Range

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from segpol_abm.arrays import Bools
+from segpol_abm.base.arrays import Bools
 from segpol_abm.circuit.circuit import Circuit, Register, Wire
 
 Array = np.ndarray[Any, Any]

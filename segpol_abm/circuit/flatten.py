@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from segpol_abm import limits
+from segpol_abm.base import limits
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Unrolled
 from segpol_abm.experiment.phases import Phase

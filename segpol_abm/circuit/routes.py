@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from segpol_abm import limits
-from segpol_abm.arrays import Ints
+from segpol_abm.base import limits
+from segpol_abm.base.arrays import Ints
 from segpol_abm.network.signals import Range
 from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
 
-from segpol_abm import limits
+from segpol_abm.base import limits
 from segpol_abm.circuit.circuit import Circuit, Wire
 
 T = TypeVar("T")

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from segpol_abm.cli import exact, files, many, serve, single
-from segpol_abm.errors import InputError, Notice
-from segpol_abm.phrases import printable
+from segpol_abm.base.errors import InputError, Notice
+from segpol_abm.base.formatting import printable
+from segpol_abm.cli import ensembles, exact, files, runs, serve
 
 EXAMPLES = """\b
 Examples:
@@ -33,7 +33,7 @@ def segpol() -> None:
     """
 
 
-for module in (single, many, exact, files, serve):
+for module in (runs, ensembles, exact, files, serve):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             segpol.add_command(command)

@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 import segpol_abm as sp
-from segpol_abm.cli.delivery import answer_text, deliver
+from segpol_abm.base.errors import InputError
 from segpol_abm.cli.options import each, experiment_options, limit_option, output_options, time_limit_option
-from segpol_abm.errors import InputError
+from segpol_abm.cli.output import answer_text, deliver
 
 pattern_option = click.option("--pattern", required=True, metavar="NAME", help="The wanted pattern.")
 

@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 import segpol_abm as sp
-from segpol_abm.cli.delivery import new_folder, with_progress
+from segpol_abm.base.formatting import printable
 from segpol_abm.cli.options import output_options, overwrite_option, source_and_flags
+from segpol_abm.cli.output import new_folder, with_progress
 from segpol_abm.files.output import check_free
-from segpol_abm.phrases import printable
 
 
 @click.command()

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from segpol_abm import limits
-from segpol_abm.errors import InputError
+from segpol_abm.base import limits
+from segpol_abm.base.errors import InputError
 
 Command = Callable[..., None]
 

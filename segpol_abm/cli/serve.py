@@ -30,7 +30,7 @@ def serve(experiment: Any, port: int, host: str, browse: bool | None) -> None:
       segpol serve
       segpol serve ptc-clone --port 9000
     """
-    from segpol_abm import serving
+    from segpol_abm.cli import server
 
     def on_ready(address: str) -> None:
         click.echo(f"serving at {address} (Ctrl-C stops it)")
@@ -38,4 +38,4 @@ def serve(experiment: Any, port: int, host: str, browse: bool | None) -> None:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     with suppress(KeyboardInterrupt):
-        serving.serve(experiment, host, port, on_ready)
+        server.serve(experiment, host, port, on_ready)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from segpol_abm.phrases import plural, shortened
+from segpol_abm.base.formatting import plural, shortened
 
 if TYPE_CHECKING:
-    from segpol_abm.results.frame import Frame
     from segpol_abm.results.result import Result
+    from segpol_abm.states.frame import Frame
 
 WIDEST_ROW = 48
 MOST_ROWS = 50
@@ -46,7 +46,7 @@ def table_text(rows: Sequence[dict[str, Any]]) -> str:
         texts = [key, *map(_cell, values)]
         is_number = any(isinstance(value, int | float) for value in values)
         columns.append([text.rjust(max(map(len, texts))) for text in texts] if is_number else texts)
-    more = [f"... and {plural(len(rows) - MOST_ROWS, 'more row')}"] * (len(rows) > MOST_ROWS)
+    more = [f"... and {plural(len(rows) - MOST_ROWS, 'more row')}"] if len(rows) > MOST_ROWS else []
     return "\n".join([*_side_by_side(columns, gap=2), *more])
 
 
@@ -58,10 +58,9 @@ def _cell(value: Any) -> str:
 
 def _row(frame: Frame, node: str) -> str:
     borders = set(frame.borders[:WIDEST_ROW].tolist())
-    marks = (
-        " " * (cell in borders) + ".#"[on] for cell, on in enumerate(frame[node][: WIDEST_ROW + 1].tolist())
-    )
-    return shortened("".join(marks), WIDEST_ROW)
+    marks = ("#" if on else "." for on in frame[node][: WIDEST_ROW + 1])
+    spaced = (f" {mark}" if cell in borders else mark for cell, mark in enumerate(marks))
+    return shortened("".join(spaced), WIDEST_ROW)
 
 
 def _sheet(frame: Frame, nodes: Sequence[str]) -> list[str]:
@@ -73,7 +72,7 @@ def _sheet(frame: Frame, nodes: Sequence[str]) -> list[str]:
         lines.append(
             shortened("".join("*" if len(each) > 1 else "".join(each) or "." for each in on), WIDEST_ROW)
         )
-    return lines + ["..."] * (len(lines) < frame.tissue.shape[0])
+    return [*lines, "..."] if len(lines) < frame.tissue.shape[0] else lines
 
 
 def _side_by_side(columns: Sequence[Sequence[str]], gap: int = 4) -> list[str]:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm import limits
-from segpol_abm.arrays import Ints, Words, pack, unpack
+from segpol_abm.base import limits
+from segpol_abm.base.arrays import Ints, Words, pack, unpack
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.compiled import native, stochastic, synchronous
 from segpol_abm.compiled.counting import Counts
 from segpol_abm.compiled.tape import LANES, WORDS, aligned_words, make_tape
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.results.attractor import Attractor, attractors_from
+from segpol_abm.states.attractor import Attractor, attractors_from
 
 ALL_RUNS = ~np.uint64(0)
 CHUNK_BYTES = 2**22
@@ -23,7 +23,7 @@ MOST_TURNS = 2**24
 NATIVE_FROM_CELLS = 2**23
 
 
-class Ending(NamedTuple):
+class BatchOutcomes(NamedTuple):
     """How some runs ended. Runs that are not in `steps` were unfinished.
 
     Attributes:
@@ -95,11 +95,11 @@ class Batches:
 
     def run(
         self, state: Words, runs: int, rng: np.random.Generator, stop: Ints, count_outcomes: bool = True
-    ) -> Ending:
+    ) -> BatchOutcomes:
         """Take the first `runs` starts through the events and on to their attractors."""
         plan, now = self.plan, 0
         if plan.max_steps < plan.last_event:
-            return Ending(Counter(), Counter(), state, _first_runs(0, state.shape[2]))
+            return BatchOutcomes(Counter(), Counter(), state, _first_runs(0, state.shape[2]))
         for circuit, following in zip(self.circuits, [*plan.phases[1:], None], strict=True):
             state = np.ascontiguousarray(evaluate.enter(circuit, state))
             if circuit in self._programs and plan.depth and not now:
@@ -112,7 +112,7 @@ class Batches:
 
     def finish(
         self, state: Words, runs: int, rng: np.random.Generator, stop: Ints, count_outcomes: bool = True
-    ) -> Ending:
+    ) -> BatchOutcomes:
         """Take states from the last event on to their attractors."""
         plan, program = self.plan, self._programs[self.circuit]
         rows, live = state.reshape(-1, state.shape[2]), _first_runs(runs, state.shape[2])
@@ -121,17 +121,19 @@ class Batches:
         if isinstance(program, _Program):
             synchronous.finish(program.machine(), rows, live, budget, counts, stop)
         else:
-            stochastic.take_turns(program, rows, live, plan.depth, budget, counts, _seed(rng), stop)
+            stochastic.update_asynchronously(
+                program, rows, live, plan.depth, budget, counts, _seed(rng), stop
+            )
             stochastic.count_steady(rows, live, counts)
         outcomes: Counter[bytes] = Counter()
         for row in counts.rows[: counts.filled[0]]:
             outcomes[row[1:].tobytes()] += int(row[0])
         histogram = counts.steps[: counts.filled[1] + 1].tolist()
         steps = Counter({step: count for step, count in enumerate(histogram, plan.last_event) if count})
-        return Ending(outcomes, steps, state, live)
+        return BatchOutcomes(outcomes, steps, state, live)
 
     def attractors(self, keys: Sequence[bytes]) -> list[Attractor]:
-        """The attractors that keys of `Ending.outcomes` stand for."""
+        """The attractors that keys of `BatchOutcomes.outcomes` stand for."""
         if not keys:
             return []
         shape = len(self.circuit.registers), self.circuit.cells
@@ -147,7 +149,7 @@ class Batches:
             synchronous.advance(program.machine(), rows, steps, stop)
         else:
             live = _first_runs(runs, state.shape[2])
-            stochastic.take_turns(
+            stochastic.update_asynchronously(
                 program, rows, live, self.plan.depth, steps, _counts(0, 0, 0), _seed(rng), stop
             )
 

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from segpol_abm.arrays import Ints
+from segpol_abm.base.arrays import Ints
 from segpol_abm.circuit.circuit import Circuit, Table
 from segpol_abm.compiled.lanes import VECTOR, WORD
 from segpol_abm.compiled.tape import AND, WORDS

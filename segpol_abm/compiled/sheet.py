@@ -4,14 +4,14 @@ from collections import deque
 
 import numpy as np
 
-from segpol_abm.arrays import Bools, Ints, Packed, Words, pack, unpack
+from segpol_abm.base.arrays import Bools, Ints, Packed, Words, pack, unpack
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.compiled.stepping import step_sheet
 from segpol_abm.compiled.tape import LANES, WORDS, aligned_words, make_tape
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.results.recorder import Keep, Recorder
 from segpol_abm.results.result import Result
+from segpol_abm.states.recorder import Keep, Recorder
 
 # Shifting the whole tissue costs about as much as copying one bit in this many.
 CELLS_PER_COPIED_BIT = 128
@@ -37,7 +37,7 @@ class SheetRun:
 
     def result(self) -> Result:
         """The run so far."""
-        return self.recorder.result("compiled")
+        return Result(**vars(self.recorder.history("compiled")))
 
     def _finish_step(self) -> None:
         """Work out this step's node values, and with them the next step's registers."""

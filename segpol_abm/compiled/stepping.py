@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from segpol_abm.arrays import Ints, Words
+from segpol_abm.base.arrays import Ints, Words
 from segpol_abm.compiled.lanes import filled, load, store
 from segpol_abm.compiled.tape import AND, WORDS
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from segpol_abm.arrays import Ints, Words
+from segpol_abm.base.arrays import Ints, Words
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.compiled.counting import Counts, count_states, count_steps
@@ -96,7 +96,7 @@ def make_units(circuit: Circuit, update: Update) -> Units:
 
 
 @allocating_kernel
-def take_turns(
+def update_asynchronously(
     units: Units, state: Words, live: Words, depth: int, budget: int, counts: Counts, seed: int, stop: Ints
 ) -> None:
     """Take each live run up to `budget` steps further, and leave in `live` those that came to rest."""

@@ -6,7 +6,7 @@ those of `Recorder`: the timed nodes must repeat for `depth + 1` steps on end, w
 
 from typing import Any, NamedTuple
 
-from segpol_abm.arrays import Ints, Words
+from segpol_abm.base.arrays import Ints, Words
 from segpol_abm.compiled.counting import Counts, count_states, count_steps
 from segpol_abm.compiled.lanes import count, filled, load, some, store
 from segpol_abm.compiled.native import call_native

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm.arrays import Ints
+from segpol_abm.base.arrays import Ints
 from segpol_abm.circuit.circuit import Circuit, Wire
 
 WORDS = 16

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from segpol_abm.arrays import Ints, pack
+from segpol_abm.base.arrays import Ints, pack
+from segpol_abm.base.errors import collecting_notices
 from segpol_abm.compiled.batches import Batches, never_stop, suits_batches
-from segpol_abm.errors import collecting_notices
+from segpol_abm.ensembles.running import start_engine, why_not_compiled
 from segpol_abm.experiment.plan import CHUNK_STREAM, Plan, make_plan
-from segpol_abm.results.attractor import Attractor
-from segpol_abm.running import start_engine, why_not_compiled
+from segpol_abm.states.attractor import Attractor
 
 
 @dataclass
@@ -126,9 +126,9 @@ class BatchSampler(Sampler):
         return key[:8] == np.uint64(1).tobytes() and timed in self._named
 
     def _tally(self, total: Tally, runs: int, rng: np.random.Generator, stop: Ints) -> None:
-        ending = self.batches.run(self.batches.draw(rng, runs), runs, rng, stop)
-        total.outcomes.update(ending.outcomes)
-        total.steps.update(ending.steps)
+        finished = self.batches.run(self.batches.draw(rng, runs), runs, rng, stop)
+        total.outcomes.update(finished.outcomes)
+        total.steps.update(finished.steps)
 
 
 def sampler_for(plan: Plan, cell_class: type | None) -> Sampler:

@@ -8,16 +8,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from segpol_abm import checks, limits
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import INTERRUPTED, at, notify
+from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
 from segpol_abm.ensembles.workers import Workers
-from segpol_abm.errors import INTERRUPTED, at, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.files.sources import Source, load
-from segpol_abm.progress import Progress, silent
 from segpol_abm.results.answer import Answer
-from segpol_abm.results.attractor import Attractor
+from segpol_abm.states.attractor import Attractor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -81,7 +81,9 @@ class Sample(Answer):
     @property
     def summary(self) -> str:
         """The sample in one line."""
-        return f"{self.runs:,} runs, {len(self.outcomes):,} outcomes" + ", interrupted" * self.interrupted
+        return f"{self.runs:,} runs, {len(self.outcomes):,} outcomes" + (
+            ", interrupted" if self.interrupted else ""
+        )
 
     def rows(self) -> list[dict[str, Any]]:
         """The table's rows."""
@@ -114,7 +116,8 @@ class Sample(Answer):
         """The shares with their intervals, beside the distribution of steps."""
         from segpol_abm.plots.ensembles import sample_figure
 
-        return sample_figure(self)
+        shares = {step: runs / self.runs for step, runs in self.steps.items()}
+        return sample_figure(self.rows(), shares, self.title)
 
 
 def sample(

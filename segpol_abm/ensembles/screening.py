@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from itertools import chain, combinations, product, takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from segpol_abm import checks, limits
-from segpol_abm.arrays import Ints
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import Ints
+from segpol_abm.base.errors import INTERRUPTED, InputError, at, collecting_notices, notify
+from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.samplers import sampler_for
 from segpol_abm.ensembles.sampling import Sample, announce, as_runs, collect, tasks
 from segpol_abm.ensembles.workers import Workers
-from segpol_abm.errors import INTERRUPTED, InputError, at, collecting_notices, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.experiment.start import Jagged, Noise
 from segpol_abm.files.sources import Source, load
-from segpol_abm.progress import Progress, silent
 from segpol_abm.results.answer import Answer
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Screen(Answer):
     @property
     def summary(self) -> str:
         """The screen in one line."""
-        return f"{len(self.variants):,} variants" + ", interrupted" * self.interrupted
+        return f"{len(self.variants):,} variants" + (", interrupted" if self.interrupted else "")
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each outcome of each variant. `steps` is the variant's mean over finished runs."""
@@ -82,7 +82,9 @@ class Screen(Answer):
         """The heat map."""
         from segpol_abm.plots.ensembles import screen_figure
 
-        return screen_figure(self)
+        factors = [each for each, _ in self.variants]
+        tables = [found.rows() for _, found in self.variants]
+        return screen_figure(factors, tables, list(self.experiment.model.patterns), self.pattern, self.title)
 
 
 def screen(

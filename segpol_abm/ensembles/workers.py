@@ -7,10 +7,10 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from typing import Any, TypeVar
 
-from segpol_abm import checks
-from segpol_abm.arrays import Ints
+from segpol_abm.base import checks
+from segpol_abm.base.arrays import Ints
+from segpol_abm.base.errors import InputError, at
 from segpol_abm.compiled.batches import never_stop
-from segpol_abm.errors import InputError, at
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")

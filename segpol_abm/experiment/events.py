@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from segpol_abm import checks, limits
-from segpol_abm.errors import InputError
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError
 from segpol_abm.network.expression import Expr
 from segpol_abm.network.network import as_decay
 from segpol_abm.network.parser import as_rule

@@ -5,14 +5,15 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
-from segpol_abm import checks, limits
-from segpol_abm.errors import InputError, at
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.start import Jagged, Noise
 from segpol_abm.experiment.timing import Update, as_update
 from segpol_abm.network.expression import Near, leaves
 from segpol_abm.network.network import Network
-from segpol_abm.origin import Origin
+from segpol_abm.readers.model_file import load_model
 from segpol_abm.tissue.clones import Rate, Share
 from segpol_abm.tissue.graph import from_networkx
 from segpol_abm.tissue.lattice import Sheet
@@ -54,10 +55,10 @@ class Experiment:
     max_steps: int | None = None
     name: str = "experiment"
     description: str = ""
-    origin: Origin | None = field(default=None, compare=False, repr=False)
+    origin: SourceFile | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        checks.normalise(self, model=_as_network)
+        checks.normalise(self, model=lambda model: model if isinstance(model, Network) else load_model(model))
         network = self.model
         checks.normalise(
             self,
@@ -122,15 +123,6 @@ class Experiment:
         with at("nodes"):
             self.model.node_names(noise.nodes)
         return noise
-
-
-def _as_network(value: Any) -> Network:
-    if isinstance(value, Network):
-        return value
-    # Files are read above this layer; this one look-up lets Python code name a model as a file does.
-    from segpol_abm.files.sources import load_model
-
-    return load_model(value)
 
 
 def _as_jagged(value: Any) -> Jagged:

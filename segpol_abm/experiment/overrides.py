@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from segpol_abm import checks
-from segpol_abm.errors import InputError, Keys, at
+from segpol_abm.base import checks
+from segpol_abm.base.errors import InputError, Keys, at
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.network.signals import Range, as_range
@@ -67,8 +67,10 @@ def _differences(given: Mapping[str, Any]) -> list[str]:
         words += [f"{action.replace('_', ' ')} {node}" for node in checks.names(given.get(action, ()))]
     words += [f"other {key}" for key in ("ranges", "rules", "decay") if given.get(key)]
     if given.get("random"):
-        return [*words, "a random start"]
-    return words + ["another start"] * any(given.get(key) for key in ("start", "blank", "initial"))
+        words.append("a random start")
+    elif any(given.get(key) for key in ("start", "blank", "initial")):
+        words.append("another start")
+    return words
 
 
 def _kept_initial(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, str]:

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from segpol_abm.arrays import UNMARKED, Bools, Ints, Marks
-from segpol_abm.errors import InputError, at
+from segpol_abm.base.arrays import FREE, Bools, Ints, PartialValues
+from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.network.network import Network
 from segpol_abm.tissue import growth
 from segpol_abm.tissue.clones import choose
 from segpol_abm.tissue.tissue import Tissue
 
-HOLDS = {"knockout": 0, "overexpress": 1, "release": UNMARKED}
+HOLDS = {"knockout": 0, "overexpress": 1, "release": FREE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +43,15 @@ class Phase:
     ids: Ints
     unused_id: int
     mothers: Ints | None = None
-    assigned: Mapping[str, Marks] = field(default_factory=dict)
-    mutations: Mapping[str, Marks] = field(default_factory=dict)
+    assigned: Mapping[str, PartialValues] = field(default_factory=dict)
+    mutations: Mapping[str, PartialValues] = field(default_factory=dict)
     mutated_at: Mapping[str, Ints] = field(default_factory=dict)
-    shocks: Mapping[str, Marks] = field(default_factory=dict)
+    shocks: Mapping[str, PartialValues] = field(default_factory=dict)
 
     @cached_property
-    def held(self) -> dict[str, Marks]:
+    def held(self) -> dict[str, PartialValues]:
         """Values that override rules and inputs throughout the phase."""
-        held = {node: marks for node, marks in self.mutations.items() if (marks != UNMARKED).any()}
+        held = {node: marks for node, marks in self.mutations.items() if (marks != FREE).any()}
         for node in self.brief_holds:
             held[node] = _overlay(self.shocks[node], held.get(node))
         return held
@@ -103,7 +103,7 @@ def _mutate(phase: Phase, event: Event, chosen: Bools) -> Phase:
     mutations, mutated_at = dict(phase.mutations), dict(phase.mutated_at)
     for action, mark in HOLDS.items():
         for node in getattr(event, action):
-            marks = mutations.get(node, _marks(chosen, UNMARKED))
+            marks = mutations.get(node, _marks(chosen, FREE))
             when = mutated_at.get(node, np.full(len(chosen), -1))
             clashes = marks[chosen & (when == phase.step) & (marks != mark)]
             with at(action):
@@ -141,7 +141,7 @@ def _assign(phase: Phase, event: Event, chosen: Bools) -> Phase:
         assigned[node] = _marks(chosen, value)
     for node in [*assigned, *event.knockout, *event.overexpress]:
         if node in timed:
-            assigned[node] = _overlay(assigned.get(node, _marks(chosen, UNMARKED)), phase.mutations.get(node))
+            assigned[node] = _overlay(assigned.get(node, _marks(chosen, FREE)), phase.mutations.get(node))
     return replace(phase, shocks=shocks, assigned=assigned)
 
 
@@ -157,15 +157,15 @@ def _regrown(phase: Phase, tissue: Tissue, mothers: Ints) -> Phase:
     return Phase(phase.step, phase.network, tissue, ids, unused_id, mothers, **inherited)
 
 
-def _marks(chosen: Bools, mark: int) -> Marks:
-    return np.where(chosen, np.int8(mark), np.int8(UNMARKED))
+def _marks(chosen: Bools, mark: int) -> PartialValues:
+    return np.where(chosen, np.int8(mark), np.int8(FREE))
 
 
-def _overlay(under: Marks, over: Marks | None) -> Marks:
-    return under if over is None else np.where(over == UNMARKED, under, over)
+def _overlay(under: PartialValues, over: PartialValues | None) -> PartialValues:
+    return under if over is None else np.where(over == FREE, under, over)
 
 
-def _is_overruled(wanted: Marks, mutation: Marks | None) -> bool:
+def _is_overruled(wanted: PartialValues, mutation: PartialValues | None) -> bool:
     """Whether a mutation undoes a change in every cell that the change is aimed at."""
-    aimed = wanted != UNMARKED
+    aimed = wanted != FREE
     return bool(aimed.any() and (_overlay(wanted, mutation) != wanted)[aimed].all())

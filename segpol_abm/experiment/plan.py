@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from segpol_abm import checks, limits
-from segpol_abm.arrays import Bools
-from segpol_abm.errors import InputError, at, notify
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import Bools
+from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.phases import Phase, first_phase, phase_after
 from segpol_abm.experiment.start import Start

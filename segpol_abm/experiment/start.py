@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from segpol_abm import checks, limits
-from segpol_abm.arrays import Bools
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import Bools
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.tissue import Tissue
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from segpol_abm import checks
-from segpol_abm.errors import InputError
+from segpol_abm.base import checks
+from segpol_abm.base.errors import InputError
 from segpol_abm.network.network import Network
 
 UPDATES = ("synchronous", "random-order", "proteins-first", "asynchronous")

@@ -1,25 +1,18 @@
 """Experiment files: TOML whose keys are the fields of `Experiment`."""
 
-from dataclasses import MISSING, fields, is_dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
-import tomli_w
-from scipy.sparse import triu
-
-from segpol_abm import checks
-from segpol_abm.errors import InputError, at
-from segpol_abm.experiment.events import Event
+from segpol_abm.base import checks
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS, SHEET_KEYS
-from segpol_abm.files.csv import read_graph, read_grid
-from segpol_abm.files.model_file import beside, find_model, model_table, parse_model
-from segpol_abm.files.toml import VERSION, parse_toml, without_version
-from segpol_abm.formats import foreign_reader
-from segpol_abm.network.expression import format_rule
 from segpol_abm.network.network import Network
-from segpol_abm.network.signals import range_table
-from segpol_abm.origin import Origin
+from segpol_abm.readers.csv import read_graph, read_grid
+from segpol_abm.readers.foreign import foreign_reader
+from segpol_abm.readers.model_file import beside, find_model, parse_model
+from segpol_abm.readers.toml import parse_toml, without_version
 from segpol_abm.tissue.graph import graph_tissue
 from segpol_abm.tissue.tissue import Tissue
 
@@ -37,7 +30,7 @@ def parse_experiment(text: str, file: str, folder: Path | None = None) -> Experi
         "extends",
     }:
         return plain_run(parse_model(text, file, folder))
-    origin = Origin(file, text)
+    origin = SourceFile(file, text)
     with origin.locating_errors():
         given = checks.keys(without_version(settings), EXPERIMENT_KEYS)
         if "model" not in given:
@@ -84,39 +77,3 @@ def _graph(shape: dict[str, Any], network: Network, folder: Path | None) -> tupl
         if positions and len(positions) != len(labels):
             raise InputError(f"there are {len(positions)} positions for {len(labels)} cells")
     return graph_tissue(labels, contacts, positions or None), {}
-
-
-def experiment_text(experiment: Experiment) -> str:
-    """An experiment as a file that needs no other: its model is written into it."""
-    written = {"version": VERSION, "name": experiment.name, **_written(experiment)}
-    written["model"] = written.pop("model")
-    return tomli_w.dumps(written)
-
-
-def _written(value: Any) -> Any:
-    if isinstance(value, Network):
-        return model_table(value)
-    if isinstance(value, Tissue):
-        return _graph_table(value)
-    if isinstance(value, tuple):
-        return [_written(item) for item in value]
-    if not is_dataclass(value):
-        return value
-    table = {}
-    for each in fields(value):
-        default = each.default if each.default_factory is MISSING else each.default_factory()
-        if each.compare and getattr(value, each.name) != default:
-            table[each.name] = _written(getattr(value, each.name))
-    if isinstance(value, Event):
-        table = {"step": value.step, **table}
-        for key, write in (("rules", format_rule), ("signals", range_table)):
-            if key in table:
-                table[key] = checks.table(table[key], write)
-    return table
-
-
-def _graph_table(tissue: Tissue) -> dict[str, Any]:
-    labels, pairs = tissue.labels or (), triu(tissue.contacts, format="coo")
-    contacts = [[labels[one], labels[other]] for one, other in zip(pairs.row, pairs.col, strict=True)]
-    positions = {"positions": tissue.positions.tolist()} if tissue.lattice == "graph" else {}
-    return {"cells": list(labels), "contacts": contacts, **positions}

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from segpol_abm.errors import InputError
+from segpol_abm.base.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

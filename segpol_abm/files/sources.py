@@ -4,15 +4,14 @@ import os
 from pathlib import Path
 from typing import Any
 
-from segpol_abm import checks
-from segpol_abm.errors import at, notify, unknown
+from segpol_abm.base import checks
+from segpol_abm.base.errors import at, notify, unknown
+from segpol_abm.base.text import read_text
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.overrides import override
-from segpol_abm.files.bundled import DEFAULT_EXPERIMENT, bundled_experiments, bundled_models
 from segpol_abm.files.experiment_file import parse_experiment, plain_run, with_grids
-from segpol_abm.files.model_file import find_model
-from segpol_abm.files.text import read_text
 from segpol_abm.network.network import Network
+from segpol_abm.readers.bundled import DEFAULT_EXPERIMENT, bundled_experiments, bundled_models
 
 Source = str | os.PathLike[str] | Network | Experiment | None
 
@@ -33,11 +32,6 @@ def load(source: Source = None, **settings: Any) -> Experiment:
     return override(experiment, **settings) if settings else experiment
 
 
-def load_model(source: str | os.PathLike[str]) -> Network:
-    """A bundled model by name, or the model in a TOML, .bnet, BooleanNet or SBML-qual file."""
-    return find_model(os.fspath(source) if isinstance(source, os.PathLike) else source, Path())
-
-
 def is_saved_run(source: str | os.PathLike[str]) -> bool:
     """Whether a source names a saved run or its folder. A bundled name comes before a folder's."""
     if source in bundled_experiments() or source in bundled_models():
@@ -53,9 +47,9 @@ def _experiment(source: Any) -> Experiment:
     if not isinstance(source, str | os.PathLike):
         raise checks.expected("a name, a path, a Network or an Experiment", source)
     if is_saved_run(source):
-        from segpol_abm.results.storage import load_result
+        from segpol_abm.files.saved_run import read_run
 
-        saved = load_result(Path(source))
+        saved = read_run(Path(source))
         for note in saved.notes:
             notify(f"in the saved run {note}, which its experiment does not repeat")
         return saved.experiment

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from segpol_abm import limits
+from segpol_abm.base import limits
 
 
 @dataclass(frozen=True, slots=True)

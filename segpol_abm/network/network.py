@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from segpol_abm import checks, limits
-from segpol_abm.errors import InputError, at
-from segpol_abm.network.bits import as_bits, bit_shape
+from segpol_abm.base import checks, limits
+from segpol_abm.base.bits import as_bits, bit_shape
+from segpol_abm.base.errors import InputError, at
 from segpol_abm.network.expression import (
     Const,
     Expr,

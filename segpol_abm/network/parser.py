@@ -5,8 +5,8 @@ from typing import Any, ClassVar, NamedTuple
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
-from segpol_abm import checks, limits
-from segpol_abm.errors import InputError
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError
 from segpol_abm.network.expression import Const, Expr, Near, Ref, all_of, any_of, negate, within_limits
 
 # What every dialect shares. Each adds its own `atom`.

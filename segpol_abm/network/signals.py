@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
-from segpol_abm import checks, limits
-from segpol_abm.errors import InputError, at
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError, at
 
 
 @runtime_checkable

@@ -10,7 +10,7 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
-from segpol_abm.phrases import shortened
+from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import ON
 
 ENOUGH_CLEARANCE = 0.45

@@ -1,39 +1,32 @@
 """A chain of causes as a picture."""
 
-from __future__ import annotations
-
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from segpol_abm.phrases import shortened
+from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.arrows import draw_arrow, draw_node
 from segpol_abm.plots.colours import BLUE, GREY, OFF, VERMILION
 from segpol_abm.plots.output import new_figure
-
-if TYPE_CHECKING:
-    from segpol_abm.analysis.causes import Explanation
+from segpol_abm.states.link import Link
 
 MOST_FACTS = 120
 
 
-def causes_figure(explanation: Explanation) -> Figure:
+def causes_figure(facts: Sequence[Link], nodes: Sequence[str]) -> Figure:
     """Time runs to the right, and each node of each cell has a line of its own."""
-    links = explanation.links[:MOST_FACTS]
-    order = list(explanation.experiment.model.nodes)
+    links = facts[:MOST_FACTS]
     lines = sorted(
         {(link.cell, link.node) for link in links},
-        key=lambda each: (len(each[0]), each[0], order.index(each[1])),
+        key=lambda each: (len(each[0]), each[0], nodes.index(each[1])),
     )
     steps = sorted({link.step for link in links})
-    cut = f" (the nearest {MOST_FACTS} of {len(explanation.links):,} facts)" * (
-        len(links) < len(explanation.links)
-    )
-    figure = new_figure(
-        max(6, 0.95 * len(steps) + 2), 0.33 * len(lines) + 1.6, f"Why {explanation.summary}{cut}"
-    )
+    title = f"Why {facts[0]}"
+    if len(links) < len(facts):
+        title += f" (the nearest {MOST_FACTS} of {len(facts):,} facts)"
+    figure = new_figure(max(6, 0.95 * len(steps) + 2), 0.33 * len(lines) + 1.6, title)
     axes = figure.add_subplot(xlabel="step")
     boxes = []
     taken: Counter[tuple[int, int]] = Counter()

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from segpol_abm.arrays import Floats, Ints
-from segpol_abm.errors import InputError
-from segpol_abm.results.frame import Frame
+from segpol_abm.base.arrays import Floats, Ints
+from segpol_abm.base.errors import InputError
+from segpol_abm.states.frame import Frame
 
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 BLUE, VERMILION = PALETTE[0], PALETTE[5]

@@ -1,10 +1,8 @@
 """Figures of samples, screens and basins."""
 
-from __future__ import annotations
-
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,43 +10,39 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from segpol_abm.phrases import shortened
+from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import BLUE, GREY, OFF, ON, PALETTE, rgb
 from segpol_abm.plots.output import new_figure
 
-if TYPE_CHECKING:
-    from segpol_abm.analysis.basins import Basins
-    from segpol_abm.ensembles.sampling import Sample
-    from segpol_abm.ensembles.screening import Screen
+Rows = Sequence[Mapping[str, Any]]
+"""The rows of an answer's table."""
 
 MOST_OUTCOMES = 20
 MOST_TICKS = 120
 LABELS = ("knockout", "overexpress", "heat shock")
 
 
-def sample_figure(sample: Sample) -> Figure:
+def sample_figure(rows: Rows, share_of_step: Mapping[int, float], title: str) -> Figure:
     """Each outcome's share with its interval, beside the distribution of steps."""
-    rows = sample.rows()[:MOST_OUTCOMES]
-    figure = new_figure(10, max(3, 0.28 * len(rows) + 1.3), sample.title)
+    rows = rows[:MOST_OUTCOMES]
+    figure = new_figure(10, max(3, 0.28 * len(rows) + 1.3), title)
     left, right = figure.subplots(1, 2)
     shares = np.array([row["share"] for row in rows])
     _draw_shares(left, [row["outcome"] for row in rows], shares, "share of runs, with 95% interval")
     left.hlines(
         range(len(rows)), [row["low"] for row in rows], [row["high"] for row in rows], colors=ON, zorder=3
     )
-    right.bar(list(sample.steps), [runs / sample.runs for runs in sample.steps.values()], width=1, color=BLUE)
+    right.bar(list(share_of_step), list(share_of_step.values()), width=1, color=BLUE)
     right.set(xlabel="steps to the attractor", ylabel="share of runs")
     right.xaxis.set_major_locator(MaxNLocator(integer=True))
     right.spines[["top", "right"]].set_visible(False)
     return figure
 
 
-def basins_figure(basins: Basins) -> Figure:
+def basins_figure(rows: Rows, title: str) -> Figure:
     """Each basin's share of all starts, the largest first."""
-    rows = sorted((row for row in basins.rows() if row["share"]), key=lambda row: -row["share"])[
-        :MOST_OUTCOMES
-    ]
-    figure = new_figure(7.5, 0.28 * len(rows) + 1.5, basins.title)
+    rows = sorted((row for row in rows if row["share"]), key=lambda row: -row["share"])[:MOST_OUTCOMES]
+    figure = new_figure(7.5, 0.28 * len(rows) + 1.5, title)
     _draw_shares(
         figure.add_subplot(),
         [row["outcome"] for row in rows],
@@ -73,17 +67,19 @@ def _draw_shares(axes: Axes, labels: Sequence[str], shares: Sequence[float] | np
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def screen_figure(screen: Screen) -> Figure:
+def screen_figure(
+    factors: Rows, tables: Sequence[Rows], patterns: Sequence[str], pattern: str | None, title: str
+) -> Figure:
     """A heat map of each variant's commonest outcome, or of one pattern's share."""
-    if not screen.variants:
-        return new_figure(6, 1, screen.title)
-    names, places = _places([factors for factors, _ in screen.variants])
+    if not factors:
+        return new_figure(6, 1, title)
+    names, places = _places(factors)
     rows, columns = (
         list(dict.fromkeys(place[axis] for spots in places for place in spots)) for axis in (0, 1)
     )
     row_of, column_of = ({label: n for n, label in enumerate(labels)} for labels in (rows, columns))
     box = 0.2 if len(columns) > 20 else 0.4
-    figure = new_figure(box * len(columns) + 4.8, max(box * len(rows) + 1.9, 3), screen.title)
+    figure = new_figure(box * len(columns) + 4.8, max(box * len(rows) + 1.9, 3), title)
     axes = figure.add_subplot(ylabel=names[0], xlabel=names[1])
 
     def grid(values: Sequence[object], blank: float | np.ndarray) -> np.ndarray:
@@ -93,21 +89,23 @@ def screen_figure(screen: Screen) -> Figure:
                 image[row_of[row], column_of[column]] = value
         return image
 
-    if screen.pattern:
-        shares = grid([found.share(screen.pattern) for _, found in screen.variants], np.nan)
+    if pattern:
+        shares = grid(
+            [sum(row["share"] for row in table if row["outcome"] == pattern) for table in tables], np.nan
+        )
         mesh = axes.pcolormesh(shares, cmap="cividis", vmin=0, vmax=1, edgecolors="white", linewidth=0.4)
-        figure.colorbar(mesh, label=f"share of runs that reach {shortened(screen.pattern, 40)}")
+        figure.colorbar(mesh, label=f"share of runs that reach {shortened(pattern, 40)}")
     else:
-        labels = [max(found.rows(), key=lambda row: row["count"])["outcome"] for _, found in screen.variants]
-        colours = _outcome_colours(labels, list(screen.experiment.model.patterns))
+        labels = [max(table, key=lambda row: row["count"])["outcome"] for table in tables]
+        colours = _outcome_colours(labels, patterns)
         image = grid([rgb(colours.get(label, GREY)) for label in labels], np.ones(3))
         axes.pcolormesh(image, edgecolors="white", linewidth=0.4)
         entries = colours | ({"other": GREY} if set(labels) - set(colours) else {})
         patches = [Patch(facecolor=colour) for colour in entries.values()]
-        title = "outcome" if screen.variants[0][1].runs == 1 else "commonest outcome"
+        heading = "outcome" if sum(row["count"] for row in tables[0]) == 1 else "commonest outcome"
         texts = [shortened(label, 30) for label in entries]
         axes.legend(
-            patches, texts, title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
+            patches, texts, title=heading, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
         )
     for axis, labels in ((axes.yaxis, rows), (axes.xaxis, columns)):
         ticks = range(0, len(labels), -(-len(labels) // MOST_TICKS))
@@ -121,7 +119,7 @@ def screen_figure(screen: Screen) -> Figure:
     return figure
 
 
-def _places(factors: Sequence[dict[str, object]]) -> tuple[tuple[str, str], list[list[tuple[str, str]]]]:
+def _places(factors: Rows) -> tuple[tuple[str, str], list[list[tuple[str, str]]]]:
     """The names of the two axes, and each variant's boxes on them."""
     keys = list(factors[0])
     values = [[str(value) for value in each.values()] for each in factors]

@@ -1,27 +1,19 @@
 """Several states side by side, whatever the tissue."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.phrases import shortened
+from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import ON, rgb
 from segpol_abm.plots.output import new_figure
 from segpol_abm.plots.patterns import CELL_LABEL, draw_boxes, draw_pattern
 from segpol_abm.plots.sheets import add_legend, aspect, draw_sheet
-from segpol_abm.results.attractor import Attractor
-from segpol_abm.results.frame import Frame
-from segpol_abm.running import run
-
-if TYPE_CHECKING:
-    from segpol_abm.analysis.interventions import Interventions
+from segpol_abm.states.attractor import Attractor
+from segpol_abm.states.frame import Frame
 
 MOST_PANELS = 30
 PAGE_INCHES = 11
@@ -82,25 +74,10 @@ def _columns(panels: Sequence[Panel], title: str, nodes: Sequence[str], height: 
 def attractor_gallery(attractors: Sequence[Attractor], notes: Sequence[str], title: str) -> Figure:
     """Attractors with their names, and a note on each."""
     drawn = zip(attractors[: MOST_PANELS + 1], notes, strict=False)
-    panels = [(each.label + f" ({note})" * bool(note), each.frames) for each, note in drawn]
+    panels = [(f"{each.label} ({note})" if note else each.label, each.frames) for each, note in drawn]
     if any(len(frames) > 1 for _, frames in panels):
         is_row = panels[0][1][0].tissue.is_row
         title += (
             ". A cycle is shaded by how long each node is on" if is_row else ". A cycle shows its first state"
         )
     return gallery(panels, title)
-
-
-def start_gallery(experiments: Sequence[Experiment], title: str) -> Figure:
-    """The state of each experiment at step 0."""
-    starts = (run(each, max_steps=0).frames[:1] for each in experiments[: MOST_PANELS + 1])
-    return gallery([(f"start {number}", frames) for number, frames in enumerate(starts, 1)], title)
-
-
-def intervention_gallery(answer: Interventions) -> Figure:
-    """Where each intervention leads."""
-    panels = []
-    for solution in answer.solutions[: MOST_PANELS + 1]:
-        caption = "; ".join(f"{action} {', '.join(nodes)}" for action, nodes in solution.items() if nodes)
-        panels.append((caption or "none", [run(answer.experiment, **solution).frame()]))
-    return gallery(panels, answer.title)

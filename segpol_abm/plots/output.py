@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
-from segpol_abm.errors import InputError
+from segpol_abm.base.errors import InputError
+from segpol_abm.base.formatting import printable, shortened
 from segpol_abm.files.output import Writer, write_file
-from segpol_abm.phrases import printable, shortened
 
 FORMATS = (".png", ".svg", ".pdf")
 DOTS_PER_INCH = 200

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from segpol_abm.arrays import Floats
-from segpol_abm.phrases import shortened
+from segpol_abm.base.arrays import Floats
+from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import OFF, node_colours, rgb
-from segpol_abm.results.frame import Frame
+from segpol_abm.states.frame import Frame
 
 MOST_BOXES_OUTLINED = 80
 MOST_LABELS = 120

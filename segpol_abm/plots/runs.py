@@ -8,15 +8,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from segpol_abm import checks
-from segpol_abm.errors import InputError
+from segpol_abm.base import checks
+from segpol_abm.base.errors import InputError
 from segpol_abm.files.output import write_file
 from segpol_abm.plots.colours import ON, PALETTE, rgb
 from segpol_abm.plots.gallery import BOX_INCHES, MOST_PANELS, gallery
 from segpol_abm.plots.output import gif_writer, new_figure, saved
 from segpol_abm.plots.patterns import CELL_LABEL, draw_boxes, draw_time_course
-from segpol_abm.results.frame import Frame
-from segpol_abm.results.result import Result
+from segpol_abm.states.frame import Frame
+from segpol_abm.states.history import History
+from segpol_abm.states.measures import measures
 
 KINDS = ("start-end", "pattern", "time-course", "measures")
 MOST_SNAPSHOTS = 8
@@ -30,7 +31,7 @@ MEASURES = {
 
 
 def plot_run(
-    result: Result,
+    run: History,
     path: str | Path | None = None,
     kind: str | None = None,
     nodes: str | Sequence[str] | None = None,
@@ -38,12 +39,12 @@ def plot_run(
     overwrite: bool = False,
 ) -> Figure:
     """See `Result.plot`."""
-    chosen = result.experiment.model.node_names(nodes) if nodes else None
-    title = f"{result.experiment.name}: {result.summary}"
+    chosen = run.experiment.model.node_names(nodes) if nodes else None
+    title = f"{run.experiment.name}: {run.summary}"
     if path is not None and Path(path).suffix.lower() == ".gif":
         if kind not in (None, "pattern") or step is not None:
             raise InputError("an animation shows the pattern at every step, so it takes no kind or step")
-        frames = _spread(result.frames, MOST_ANIMATED_STEPS)
+        frames = _spread(run.frames, MOST_ANIMATED_STEPS)
         write_file(
             path, gif_writer(gallery([_panel(each)], title, chosen, frames) for each in frames), overwrite
         )
@@ -52,11 +53,11 @@ def plot_run(
     if step is not None and kind not in ("pattern", "start-end"):
         raise InputError(f"a {kind} figure shows all steps, so it takes no step")
     if kind == "measures":
-        figure = _measures(result, chosen, title)
+        figure = _measures(run, chosen, title)
     elif kind == "time-course":
-        figure = _time_course(result.frames, chosen, title)
+        figure = _time_course(run.frames, chosen, title)
     else:
-        shown = [result.frames[0]] * (kind == "start-end") + [result.frame(step)]
+        shown = [run.frames[0], run.frame(step)] if kind == "start-end" else [run.frame(step)]
         figure = gallery([_panel(frame) for frame in shown], title, chosen)
     return saved(figure, path, overwrite)
 
@@ -95,9 +96,9 @@ def _time_course(frames: Sequence[Frame], nodes: Sequence[str] | None, title: st
     return figure
 
 
-def _measures(result: Result, nodes: Sequence[str] | None, title: str) -> Figure:
-    names = nodes or result.experiment.model.shown_nodes
-    table = result.measures(names)
+def _measures(run: History, nodes: Sequence[str] | None, title: str) -> Figure:
+    names = nodes or run.experiment.model.shown_nodes
+    table = measures(run.frames, names, None)
     panels = {
         label: {node: table[f"{node} {measure}"] for node in names}
         for measure, label in MEASURES.items()

@@ -6,7 +6,12 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-import segpol_abm as sp
+from segpol_abm.analysis.attractors import attractors
+from segpol_abm.analysis.basins import basins
+from segpol_abm.analysis.graphs import graphs
+from segpol_abm.analysis.prepatterns import minimal_prepatterns
+from segpol_abm.ensembles import running
+from segpol_abm.ensembles.screening import screen
 from segpol_abm.plots.gallery import gallery
 from segpol_abm.results.result import Result
 
@@ -29,7 +34,7 @@ Findings = tuple[list[Claim], list[Figure]]
 
 def one(source: Any = None, **settings: Any) -> Result:
     """A run of one parasegment."""
-    return sp.run(source, parasegments=1, **settings)
+    return running.run(source, parasegments=1, **settings)
 
 
 def ends_in(paper: str, pattern: str, runs: dict[str, Result]) -> Claim:
@@ -52,9 +57,9 @@ def ends(title: str, runs: dict[str, Result]) -> Figure:
 
 
 def topology() -> Findings:
-    graphs = sp.graphs()
-    counts, clusters = graphs.counts, graphs.clusters
-    looping = sorted(name.split("_")[0] for cycle in graphs.cycles for name in cycle if "&" not in name)
+    found = graphs()
+    counts, clusters = found.counts, found.clusters
+    looping = sorted(name.split("_")[0] for cycle in found.cycles for name in cycle if "&" not in name)
     return [
         Claim(
             "The expanded network has 37 nodes a cell, of which 9 are intercellular.",
@@ -76,7 +81,7 @@ def topology() -> Findings:
             ", ".join(clusters["en"]),
             set(clusters["en"]) == {"EN", "hh", "HH"},
         ),
-    ], [graphs.figure(), graphs.expanded_figure()]
+    ], [found.figure(), found.expanded_figure()]
 
 
 def wild_type() -> Findings:
@@ -88,7 +93,7 @@ def wild_type() -> Findings:
         shows(
             "CIA lies next to the HH cells, and CIR away from them.", run, ci="0111", CIA="0101", CIR="0010"
         ),
-    ], [sp.run().plot()]
+    ], [running.run().plot()]
 
 
 def mutants() -> Findings:
@@ -127,11 +132,11 @@ def mutants() -> Findings:
             "Without ci, a heat shock of hh does not broaden.", others["no ci, heat shock of hh"], **stripes
         ),
         shows("The double mutant of ci and hh keeps its segments.", others["no ci or hh"], **stripes),
-    ], [ends("Where each ends", shocks | nulls | others), sp.screen().figure()]
+    ], [ends("Where each ends", shocks | nulls | others), screen().figure()]
 
 
 def steady_states() -> Findings:
-    found = sp.attractors(group_by="wg")
+    found = attractors(group_by="wg")
     cycles = sum(each.period > 1 for each in found)
     pairs = [[found[index].states[0] for index in group] for group in found.groups or () if len(group) == 2]
     differing = sorted({node for first, second in pairs for node in first if first[node] != second[node]})
@@ -156,16 +161,16 @@ def steady_states() -> Findings:
             f"they differ in {' and '.join(differing)}",
             differing == ["PTC"],
         ),
-    ], [sp.attractors().figure()]
+    ], [attractors().figure()]
 
 
-def basins() -> Findings:
-    exact = sp.basins(time_limit=None)
+def basin_sizes() -> Findings:
+    exact = basins(time_limit=None)
     if not exact.complete:
         raise MemoryError(exact.stopped)
     share = {attractor.name: (size or 0) / exact.total for attractor, size in exact.sizes.items()}
     wild, broad, none = share["wild type"], share["broad stripes"], share["no segmentation"]
-    varied = sp.screen(start_of=[node for nodes in PAPER_COUNTS.values() for node in nodes.split()])
+    varied = screen(start_of=[node for nodes in PAPER_COUNTS.values() for node in nodes.split()])
     reached = Counter(
         factors["node"] for factors, found in varied.variants if found.outcomes[0].name in WILD_TYPES
     )
@@ -175,7 +180,7 @@ def basins() -> Findings:
         for node in nodes.split()
         if reached[node] != count
     ]
-    smallest, mirrored = sp.minimal_prepatterns("wild type"), sp.minimal_prepatterns("ectopic")
+    smallest, mirrored = minimal_prepatterns("wild type"), minimal_prepatterns("ectopic")
     no_wg = {
         "stage 8 without wg": one(initial={"wg": "0000"}),
         "WG 1000 and CI 0010 alone": one(blank=True, initial={"WG": "1000", "CI": "0010"}),
@@ -197,7 +202,8 @@ def basins() -> Findings:
             "Of one node's 16 starts, those that reach wild type number "
             + "; ".join(f"{count} for {', '.join(nodes.split())}" for count, nodes in PAPER_COUNTS.items())
             + ".",
-            "with the PTC variant counted as wild type, the same" + f" but for {', '.join(off)}" * bool(off),
+            "with the PTC variant counted as wild type, the same"
+            + (f" but for {', '.join(off)}" if off else ""),
             not off,
         ),
         _smallest(
@@ -222,8 +228,8 @@ def _smallest(paper: str, found: Any, **start: str) -> Claim:
 
 
 def two_step() -> Findings:
-    found, run, cycle = sp.attractors(TWO_STEP), one(TWO_STEP), one("two-step-cycle")
-    is_same = {each for each in found if each.period == 1} == set(sp.attractors(fixed_points=True))
+    found, run, cycle = attractors(TWO_STEP), one(TWO_STEP), one("two-step-cycle")
+    is_same = {each for each in found if each.period == 1} == set(attractors(fixed_points=True))
     trials = [{"knockout": gene} for gene in ("wg", "en", "hh", "ptc", "ci")] + [
         {"heat_shock": g} for g in ("en", "hh", "wg")
     ]
@@ -261,7 +267,7 @@ def division() -> Findings:
 
 
 def assumptions() -> Findings:
-    without = sp.attractors(knockout="SLP", group="symmetry")
+    without = attractors(knockout="SLP", group="symmetry")
     runs = {
         "no SLP from stage 8": one("slp-knockout"),
         "SLP lost from wild type": one("slp-late-knockout"),
@@ -270,7 +276,7 @@ def assumptions() -> Findings:
         "wg not persistent, no ci": one("no-wg-persistence", knockout="ci"),
         "PTC not persistent": one("no-ptc-persistence"),
     }
-    fleeting = sp.attractors("no-ptc-persistence", fixed_points=True)
+    fleeting = attractors("no-ptc-persistence", fixed_points=True)
     names = [each.label for each in fleeting]
     early, late = (shows("", runs[label], wg="0001", en="1010") for label in list(runs)[:2])
     return [
@@ -314,7 +320,7 @@ SECTIONS: dict[str, Callable[[], Findings]] = {
     "Wild type": wild_type,
     "Heat shocks and mutants": mutants,
     "The steady states": steady_states,
-    "The basins of attraction": basins,
+    "The basins of attraction": basin_sizes,
     "The two-step model": two_step,
     "Cell division": division,
     "SLP, and the persistence of wg and PTC": assumptions,

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from jinja2 import Template
 
-from segpol_abm.errors import INTERRUPTED, collecting_notices
+from segpol_abm.base.errors import INTERRUPTED, collecting_notices
+from segpol_abm.base.progress import Progress, silent
 from segpol_abm.files.output import text_writer, write_file
 from segpol_abm.plots.output import html_image
-from segpol_abm.progress import Progress, silent
 from segpol_abm.report.claims import SECTIONS, Claim
 
 

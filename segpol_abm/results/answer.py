@@ -8,9 +8,10 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from segpol_abm.base.budget import BY_CTRL_C
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.files.experiment_file import experiment_text
 from segpol_abm.files.output import Writer, answer_files, csv_writer, text_writer, write_files
+from segpol_abm.files.toml_writer import experiment_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,3 +84,33 @@ class Answer(ABC):
 
     def _repr_html_(self) -> str:
         return f"<p>{escape(self.summary)}</p>{self.table().to_html(max_rows=30, escape=True)}"
+
+
+class ExactAnswer(Answer):
+    """An answer that is either proved whole or says why not.
+
+    Attributes:
+        stopped: Why the answer is incomplete, or None if it is complete.
+    """
+
+    stopped: str | None
+
+    @property
+    def complete(self) -> bool:
+        """Whether it is proved that nothing is missing."""
+        return self.stopped is None
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the search."""
+        return self.stopped == BY_CTRL_C
+
+    @property
+    def completeness(self) -> str:
+        """The words that end the summary."""
+        return "complete" if self.complete else f"incomplete: {self.stopped}"
+
+    @property
+    def verdict(self) -> dict[str, object]:
+        """The same, for JSON."""
+        return {"complete": self.complete, "stopped": self.stopped}

@@ -6,16 +6,16 @@ from typing import Any
 
 import mesa
 
-from segpol_abm import limits
-from segpol_abm.errors import InputError, collecting_notices
+from segpol_abm.base import limits
+from segpol_abm.base.errors import InputError, collecting_notices
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.plan import Plan, make_plan
 from segpol_abm.files.sources import Source, load
-from segpol_abm.results.recorder import Keep, Recorder
 from segpol_abm.results.result import Result
 from segpol_abm.simulation.agents import Cell
+from segpol_abm.simulation.asynchronous import update_asynchronously
 from segpol_abm.simulation.population import Population
-from segpol_abm.simulation.turns import take_turns
+from segpol_abm.states.recorder import Keep, Recorder
 
 
 class TissueModel(Population):
@@ -67,7 +67,7 @@ class TissueModel(Population):
             self.agents.do("decide")
             self.agents.do("commit")
         else:
-            changes = take_turns(self, self.plan.experiment.update)
+            changes = update_asynchronously(self, self.plan.experiment.update)
             if self.recorder.keeps_all:
                 self.changes.append(changes)
         self.now += 1
@@ -101,7 +101,7 @@ class TissueModel(Population):
         self._notice_edits()
         notes = ["cells were changed by hand"] * self._edited_by_hand
         notes += [f"cells were of the class {self.cell_class.__qualname__}"] * (self.cell_class is not Cell)
-        return self.recorder.result("mesa", notes)
+        return Result(**vars(self.recorder.history("mesa", notes)))
 
     def _finish_step(self, again: bool = False) -> None:
         """Carry out this step's events, settle the instantaneous nodes, and record the state."""

@@ -6,8 +6,8 @@ from typing import Any
 import mesa
 import numpy as np
 
-from segpol_abm import limits
-from segpol_abm.arrays import UNMARKED, Bools, Ints, Packed, pack
+from segpol_abm.base import limits
+from segpol_abm.base.arrays import FREE, Bools, Ints, Packed, pack
 from segpol_abm.experiment.phases import Phase
 from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
@@ -51,12 +51,12 @@ class Population(mesa.Model):
         if new_network or phase.mothers is not None:
             self._read_network()
         for node, marks in phase.assigned.items():
-            for index in np.flatnonzero(marks != UNMARKED).tolist():
+            for index in np.flatnonzero(marks != FREE).tolist():
                 self.cells[index][node] = bool(marks[index])
         held = {node: marks.tolist() for node, marks in phase.held.items()}
         for index, cell in enumerate(self.cells):
             was_held = cell.held
-            cell.held = {node: bool(marks[index]) for node, marks in held.items() if marks[index] != UNMARKED}
+            cell.held = {node: bool(marks[index]) for node, marks in held.items() if marks[index] != FREE}
             if was_held or cell.held:
                 cell.on = cell.with_holds(cell.on.difference(self.network.input_nodes) | cell.inputs)
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from segpol_abm import checks
-from segpol_abm.arrays import Bools
-from segpol_abm.errors import InputError, at, unknown
+from segpol_abm.base import checks
+from segpol_abm.base.arrays import Bools
+from segpol_abm.base.errors import InputError, at, unknown
 from segpol_abm.tissue.tissue import Tissue
 
 Address = int | str | tuple[int, int]

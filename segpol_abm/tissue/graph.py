@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from segpol_abm import checks, limits
-from segpol_abm.errors import InputError, at, unknown
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError, at, unknown
 from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix
 
 # A contact within 22.5 degrees of an axis runs along it. Any other is diagonal.

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, triu
 
-from segpol_abm import limits
-from segpol_abm.arrays import Bools, Ints
-from segpol_abm.errors import InputError
+from segpol_abm.base import limits
+from segpol_abm.base.arrays import Bools, Ints
+from segpol_abm.base.errors import InputError
 from segpol_abm.tissue.lattice import lattice_tissue
 from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix
 

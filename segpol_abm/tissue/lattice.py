@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from segpol_abm import checks, limits
-from segpol_abm.errors import InputError
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError
 from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix
 
 LATTICES = ("square", "moore", "hex")

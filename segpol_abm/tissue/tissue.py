@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array
 
-from segpol_abm.arrays import Bools, Floats, Ints
-from segpol_abm.errors import InputError
-from segpol_abm.network.bits import bit_grid, bit_shape
+from segpol_abm.base.arrays import Bools, Floats, Ints
+from segpol_abm.base.bits import bit_grid, bit_shape
+from segpol_abm.base.errors import InputError
 
 # A contact's direction. A diagonal contact is both.
 ACROSS = 1

@@ -1,0 +1,100 @@
+"""The state space that an exact question is about."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from segpol_abm.base.arrays import FREE, Bools
+from segpol_abm.base.errors import notify
+from segpol_abm.circuit import evaluate
+from segpol_abm.circuit.circuit import Circuit, Register
+from segpol_abm.circuit.unroll import Logic, Unrolled, constant
+from segpol_abm.experiment.plan import Plan
+
+T = TypeVar("T")
+
+
+class StateSpace:
+    """The tissue and rules that an experiment leaves after its last event.
+
+    A state is a flat array with one bit for each register of each cell. Held nodes and fixed
+    inputs have known values. Every other bit is free, so an input without a pattern takes both.
+
+    Attributes:
+        known: Which bits of a state are the same in all states, and `values` what they are.
+        free: The bits that a start can choose: those not known, and not earlier values.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.circuit = circuit = Circuit(plan.phases[-1], plan.memory)
+        network, fixed = circuit.network, plan.fixed_inputs
+        start = dict(zip(network.nodes, plan.draw_start().astype(np.int8), strict=True))
+        marks = {
+            node: start[node] if node in fixed else np.full_like(start[node], FREE) for node in network.nodes
+        }
+        for phase in plan.phases:
+            if phase.mothers is not None:
+                marks = {node: cells[phase.mothers] for node, cells in marks.items()}
+            given = {node: cells for node, cells in phase.assigned.items() if node in network.input_nodes}
+            for node, cells in [*given.items(), *(phase.held.items() if phase is circuit.phase else ())]:
+                marks[node] = np.where(cells == FREE, marks[node], cells)
+        bits = np.concatenate([[], *(marks[register.node] for register in circuit.registers)])
+        self.known, self.values = bits != FREE, bits == 1
+        self.size = len(bits)
+        self.changing = circuit.changing_count * circuit.cells
+        self.timed = circuit.timed_count * circuit.cells
+        self.free_inputs = [node for node in network.input_nodes if (marks[node] == FREE).any()]
+        stored_now = [
+            bit for n, each in enumerate(circuit.registers) if not each.lag for bit in self.bits_of(n)
+        ]
+        self.free = [bit for bit in stored_now if not self.known[bit]]
+
+    def bits_of(self, register: int) -> range:
+        """Where a register's cells lie in a state."""
+        return range(register * self.circuit.cells, (register + 1) * self.circuit.cells)
+
+    def any_state(self, logic: Logic[T], variable: Callable[[int], T]) -> list[T]:
+        """A state with a variable for each bit that is not known."""
+        return [
+            constant(logic, self.values[bit]) if self.known[bit] else variable(bit)
+            for bit in range(self.size)
+        ]
+
+    def stepper(self, logic: Logic[T]) -> Unrolled[T]:
+        """The function from a state to the next."""
+        return Unrolled(self.circuit, self.circuit.next, logic)
+
+    def shaped(self, states: Sequence[Bools]) -> Bools:
+        """Flat states as an array of registers by cells by states."""
+        return np.array(states, bool).T.reshape(len(self.circuit.registers), self.circuit.cells, len(states))
+
+    def step(self, state: Bools) -> Bools:
+        """One flat state's successor."""
+        return evaluate.step(self.circuit, self.shaped([state])).ravel()
+
+    def remark(self) -> None:
+        """Tell the user what of the experiment plays no part in the answer."""
+        events = self.plan.experiment.events
+        if any(
+            event.heat_shock or event.set.keys() - set(self.circuit.network.input_nodes) for event in events
+        ):
+            notify("this answer is over all starts, so heat shocks and nodes set once play no part in it")
+        if self.plan.last_event:
+            notify(f"this answer is for the tissue and rules as they are from step {self.plan.last_event} on")
+        if self.free_inputs:
+            notify(
+                f"inputs without a fixed value take both: {', '.join(self.free_inputs)}; --start fixes one"
+            )
+
+
+def with_past_as_present(circuit: Circuit, logic: Logic[T], state: list[T]) -> list[T]:
+    """The state as it would be at step 0, when earlier values equal the present ones."""
+    earlier: list[Register] = circuit.registers[circuit.timed_count : circuit.changing_count]
+    present = Unrolled(circuit, [circuit.visible[register.node] for register in earlier], logic)(state)
+    return [
+        *state[: circuit.timed_count * circuit.cells],
+        *present,
+        *state[circuit.changing_count * circuit.cells :],
+    ]

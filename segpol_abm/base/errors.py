@@ -1,0 +1,87 @@
+"""How the library reports bad input, and things that a user should know."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Keys = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """Something a user wrote or asked for cannot be used.
+
+    Attributes:
+        cause: What is wrong, in the user's terms.
+        file: The file that holds the fault, if there is one.
+        line: Its line in that file, from 1.
+        keys: The path to the faulty setting, such as `("events", 0, "knockout")`.
+    """
+
+    def __init__(self, cause: str, *, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.file = file
+        self.line = line
+        self.keys: Keys = ()
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
+        setting = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in self.keys)
+        return ": ".join(filter(None, [place, setting.removeprefix("."), self.cause]))
+
+
+class Notice(UserWarning):
+    """The work goes on, but not quite as a user might assume."""
+
+
+INTERRUPTED = "interrupted: this is what was finished"
+
+_collected: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
+def notify(text: str) -> None:
+    """Tell the user something. The command line shows it on standard error."""
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(text, Notice, stacklevel=3)
+    else:
+        collected.append(text)
+
+
+@contextmanager
+def collecting_notices() -> Iterator[list[str]]:
+    """Keep this thread's notices in a list, to show them elsewhere or because they were given already."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def at(*keys: str | int) -> Iterator[None]:
+    """Mark errors in the block as belonging to a setting, so that its line can be found."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is None:
+            error.keys = (*keys, *error.keys)
+        raise
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest match or else the choices."""
+    choices = list(known)
+    typed = str(name)[:80]
+    nearest = [choice for choice in choices if choice.lower() == typed.lower()]
+    nearest = nearest or difflib.get_close_matches(typed, choices, n=1, cutoff=0.5)
+    if nearest:
+        hint = f"did you mean {' or '.join(map(repr, nearest))}?"
+    elif choices:
+        hint = f"choose from {', '.join(map(repr, choices[:20]))}{', ...' if len(choices) > 20 else ''}"
+    else:
+        hint = "there is none to choose from"
+    return InputError(f"unknown {what} {typed!r}; {hint}")

@@ -1,0 +1,16 @@
+"""Small pieces of wording that messages share."""
+
+
+def plural(count: int, noun: str) -> str:
+    """A number of things, as in "1 step" and "1,000 steps"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(text: str, length: int) -> str:
+    """Text cut to fit."""
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """Text without control characters, which a terminal would act on and XML forbids."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

@@ -1,0 +1,43 @@
+"""Sizes past which input is refused at once, before it can exhaust memory."""
+
+from segpol_abm.base.errors import InputError
+
+FILE_BYTES = 64 * 2**20
+RULE_NESTING = 100
+RULE_TERMS = 2_000_000
+COUNTED_TERMS = 200
+LEVELS = 50
+XML_NESTING = 200
+NODES = 20_000
+LAG = 100
+RANGE = 1_000
+CELLS = 20_000_000
+CELL_NODES = 300_000_000
+MESA_CELLS = 1_000_000
+MESA_CELL_NODES = 50_000_000
+MESA_ROUTES = 50_000_000
+PAGE_CELLS = 62_500
+UPLOAD_BYTES = 8 * 2**20
+EVENTS = 100_000
+EVENT_CELLS = 500_000_000
+ROUTES = 100_000_000
+KEPT_STEPS = 1_000_000
+KEPT_VALUES = 2_000_000_000
+STEPS = 10_000_000
+WORKING_BYTES = 2**32
+LISTED_OUTCOMES = 10_000
+LISTED_VALUES = 50_000_000
+VARIANTS = 200_000
+SEARCH_SECONDS = 300
+SYMMETRIES = 10_000
+CAUSES = 200_000
+EXPANDED_NODES = 1_000_000
+EXPANDED_TERMS = 5_000
+UNROLLED_NODES = 500_000
+UNROLLED_GATES = 10_000_000
+
+
+def within(limit: int, amount: int, what: str, advice: str = "") -> None:
+    """Refuse an amount that is over its limit."""
+    if amount > limit:
+        raise InputError(f"too many {what}: {amount:,}, and the limit is {limit:,}. {advice}".rstrip(". "))

@@ -1,0 +1,66 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from segpol_abm.base import limits
+from segpol_abm.base.errors import InputError, notify
+
+# UTF-32 comes first, since its mark begins with UTF-16's.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """A file's text, however it was saved, with plain line ends."""
+    try:
+        if not path.is_file():
+            raise InputError(
+                "this is not a file" if path.exists() else "there is no such file", file=str(path)
+            )
+        with path.open("rb") as stream:
+            data = stream.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}", file=str(path)) from None
+    return decode(data, str(path))
+
+
+def decode(data: bytes, file: str) -> str:
+    """The text in some bytes."""
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MB", file=file)
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        if encoding or data.startswith(codecs.BOM_UTF8):
+            raise InputError(f"cannot be read as {encoding or 'UTF-8'}: {error}", file=file) from None
+        text = data.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            notify(
+                f"{file} is not UTF-8, and was read as Windows-1252; if letters look wrong, save it as UTF-8"
+            )
+    if "\0" in text:
+        raise InputError("this is not a text file; save it as plain text or CSV", file=file)
+    # Old DOS editors end a file with Ctrl-Z, web pages leave no-break spaces, and macOS splits accents off.
+    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\u00a0", " ")
+    return re.sub(r"\r{1,2}\n|\r", "\n", unicodedata.normalize("NFC", text))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data[:200])
+    # Editors keep the declaration when they save in another encoding, so a Unicode one proves nothing.
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None

@@ -1,0 +1,69 @@
+"""Handing a result over: what is printed, and where its files go."""
+
+import json
+import re
+import sys
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+
+from segpol_abm.base.formatting import printable
+from segpol_abm.base.progress import Progress, ProgressBar, silent
+from segpol_abm.cli.terminal import table_text
+from segpol_abm.files.output import RUN_FILES, answer_files, check_free
+
+RESULTS = Path("results")
+
+
+def answer_text(answer: Any) -> str:
+    """An answer's table, and then its summary."""
+    return "\n\n".join(filter(None, [table_text(answer.rows()), answer.summary]))
+
+
+def with_progress(work: Callable[[Progress], Any]) -> Any:
+    """Do some work, with a progress bar if there is a terminal to show it."""
+    with closing(ProgressBar()) as bar:
+        return work(bar if sys.stderr.isatty() else silent)
+
+
+def deliver(
+    work: Callable[[Progress], Any],
+    stem: str,
+    out: Path | None,
+    as_json: bool,
+    overwrite: bool,
+    text: Callable[[Any], str] = answer_text,
+) -> None:
+    """Do the work, print its result, and save it. If Ctrl-C cut it short, the exit status is 1."""
+    if out is not None:
+        check_free(out, RUN_FILES if stem == "run" else answer_files(stem), overwrite)
+    result = with_progress(work)
+    seed = result.experiment.seed if result.experiment.uses_chance else None
+    if as_json:
+        click.echo(json.dumps(result.to_json()))
+    else:
+        click.echo(printable(text(result)) + ("" if seed is None else f"\nseed {seed}"))
+    if out is not None or not as_json:
+        label = result.experiment.name + ("" if stem == "run" else f"-{stem}")
+        folder = out or new_folder(label)
+        files = result.save(folder, overwrite=overwrite)
+        click.echo(printable(f"saved in {folder}: {', '.join(path.name for path in files)}"), err=as_json)
+    if getattr(result, "interrupted", False):
+        sys.exit(1)
+
+
+def new_folder(label: str) -> Path:
+    """A folder under results/ that did not exist before."""
+    stem = re.sub(r"[^\w-]+", "-", label).strip("-")[:80] or "run"
+    RESULTS.mkdir(exist_ok=True)
+    folder, number = RESULTS / stem, 1
+    while True:
+        try:
+            folder.mkdir()
+            return folder
+        except FileExistsError:
+            number += 1
+            folder = RESULTS / f"{stem}-{number}"

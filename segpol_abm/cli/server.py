@@ -1,0 +1,88 @@
+"""Serving the page. Solara reads its settings when it is imported, so this stands outside `app`."""
+
+import errno
+import os
+import socket
+import warnings
+from collections.abc import Callable
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from segpol_abm.base.errors import InputError
+from segpol_abm.experiment.experiment import Experiment
+
+LOCAL_HOSTS = ("127.0.0.1", "localhost", "::1")
+INSTALL = 'in the project\'s folder, run: pip install ".[serve]"'
+SOLARA_SETTINGS = {
+    "SOLARA_APP": "segpol_abm.cli.served_page",
+    "SOLARA_MODE": "production",
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "False",
+    "SOLARA_ASSETS_PROXY": "True",
+    "SOLARA_THEME_SHOW_BANNER": "False",
+    "SOLARA_KERNEL_CULL_TIMEOUT": "1h",
+}
+
+first_experiment: Experiment | None = None
+
+
+def serve(experiment: Experiment, host: str, port: int, on_ready: Callable[[str], object]) -> None:
+    """Serve the page until Ctrl-C. `on_ready` gets its address."""
+    global first_experiment
+    _check_installed()
+    with _listen(host, port) as listener:
+        os.environ.update(SOLARA_SETTINGS)
+        # This is advice on embedding the page in another site, which our users do not do.
+        warnings.filterwarnings("ignore", "Cookies with samesite")
+        import uvicorn
+        from solara.server.starlette import app
+        from starlette.middleware.trustedhost import TrustedHostMiddleware
+
+        from segpol_abm.app.session import page_plan
+
+        page_plan(experiment)
+        first_experiment = experiment
+        # Checking the name keeps other web sites from reaching a local page under a name of their own.
+        names = ["127.0.0.1", "localhost", "[::1]"] if host in LOCAL_HOSTS else ["*"]
+        guarded = TrustedHostMiddleware(_installed_assets_only(app), names)
+        name = f"[{host}]" if ":" in host else host
+        on_ready(f"http://{name}:{listener.getsockname()[1]}")
+        uvicorn.Server(uvicorn.Config(guarded, log_level="warning", timeout_graceful_shutdown=1)).run(
+            [listener]
+        )
+
+
+def _check_installed() -> None:
+    try:
+        found = {
+            name: version(name) for name in ("solara", "solara-assets", "ipyvuetify", "altair", "uvicorn")
+        }
+    except PackageNotFoundError as error:
+        raise OSError(f"the page needs the 'serve' extra, and {error.name} is missing; {INSTALL}") from None
+    if found["solara"] != found["solara-assets"] or not found["ipyvuetify"].startswith("1."):
+        raise OSError(f"the page needs ipyvuetify 1, and solara-assets of Solara's own version; {INSTALL}")
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise OSError(
+                f"port {port} is taken; choose another with --port, or any free one with --port 0"
+            ) from None
+        raise InputError(f"cannot listen on {host} port {port}: {error.strerror}") from None
+
+
+def _installed_assets_only(app: Any) -> Any:
+    """Solara would fetch an asset that it lacks from another host. Answer "not found" instead."""
+    from solara.server import settings
+    from starlette.responses import PlainTextResponse
+
+    async def guarded(scope: Any, receive: Any, send: Any) -> None:
+        _, is_asset, name = scope.get("path", "").partition("/_solara/cdn")
+        file = Path(settings.assets.proxy_cache_dir, name.lstrip("/"))
+        is_missing = is_asset and not os.path.isfile(file)  # noqa: PTH113 - never raises
+        await (PlainTextResponse("not found", 404) if is_missing else app)(scope, receive, send)
+
+    return guarded

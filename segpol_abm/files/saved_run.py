@@ -1,0 +1,159 @@
+"""Saved runs, as NetCDF-4. docs/formats.md describes the layout."""
+
+import json
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.sparse import triu
+
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import FREE, pack
+from segpol_abm.base.errors import InputError
+from segpol_abm.experiment.lineage import COLUMNS
+from segpol_abm.files.experiment_file import parse_experiment
+from segpol_abm.files.output import RUN_FILES, Writer
+from segpol_abm.files.toml_writer import experiment_text
+from segpol_abm.network.network import Network
+from segpol_abm.readers.toml import check_version
+from segpol_abm.states import tables
+from segpol_abm.states.frame import Frame
+from segpol_abm.states.history import History
+from segpol_abm.tissue.tissue import Tissue, contact_matrix
+
+FORMAT = "segpol run"
+VERSION = 1
+ABSENT = -1
+
+
+def run_writer(run: History) -> Writer:
+    """Writes a run's `run.nc`."""
+    return lambda path: _write_dataset(_dataset(run), path)
+
+
+def read_run(path: str | Path) -> History:
+    """Read a saved run, given its folder or its `run.nc`."""
+    file = Path(path) / RUN_FILES[0] if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise InputError("there is no such saved run", file=str(file))
+    try:
+        with file.open("rb") as stream, xr.open_dataset(stream, engine="h5netcdf", decode_cf=False) as data:
+            if data.attrs.get("format") != FORMAT:
+                raise InputError("this is not a run saved by segpol")
+            check_version(data.attrs["format_version"], VERSION)
+            for name, variable in data.variables.items():
+                limits.within(limits.KEPT_VALUES, variable.size, f"values in {name!r}")
+            return _history(data.load(), str(file))
+    except InputError as error:
+        error.file = error.file or str(file)
+        raise
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError) as error:
+        raise InputError(f"this is not a saved run, or it is damaged ({error})", file=str(file)) from None
+
+
+def _write_dataset(data: xr.Dataset, path: Path) -> None:
+    large = [
+        name
+        for name, variable in data.variables.items()
+        if variable.size > 1000 and variable.dtype.kind in "if"
+    ]
+    encoding: dict[Any, Any] = {name: {"zlib": True, "complevel": 1} for name in large}
+    encoding.setdefault("history", {})["_FillValue"] = ABSENT
+    data.to_netcdf(path, engine="h5netcdf", encoding=encoding)
+
+
+def _dataset(run: History) -> xr.Dataset:
+    # Steps that share their cells and holds make one epoch, whose geometry is stored once.
+    epochs = [
+        list(group) for _, group in groupby(run.frames, lambda frame: (id(frame.tissue), id(frame.held)))
+    ]
+    firsts = [epoch[0] for epoch in epochs]
+    tissues = [frame.tissue for frame in firsts]
+    contacts = [triu(tissue.contacts, format="coo") for tissue in tissues]
+    shapes = [
+        {key: getattr(tissue, key) for key in ("shape", "period", "lattice", "boundary", "regular", "labels")}
+        for tissue in tissues
+    ]
+    return xr.Dataset(
+        {
+            "history": tables.history(run.frames, absent=ABSENT),
+            "epoch_of_step": ("step", np.repeat(np.arange(len(epochs)), [len(epoch) for epoch in epochs])),
+            "epoch_sites": ("epoch", [len(tissue) for tissue in tissues]),
+            "epoch_contacts": ("epoch", [pairs.nnz for pairs in contacts]),
+            "epoch_shape": ("epoch", np.array([json.dumps(shape) for shape in shapes], object)),
+            "site_cell": ("site", np.concatenate([frame.ids for frame in firsts])),
+            "site_row": ("site", np.concatenate([tissue.row for tissue in tissues])),
+            "site_column": ("site", np.concatenate([tissue.column for tissue in tissues])),
+            "site_founder_column": ("site", np.concatenate([tissue.founder_column for tissue in tissues])),
+            "site_position": (("site", "xy"), np.concatenate([tissue.positions for tissue in tissues])),
+            "site_size": (("site", "xy"), np.concatenate([tissue.sizes for tissue in tissues])),
+            "site_held": (("node", "site"), np.hstack([_held(frame) for frame in firsts])),
+            "contact": (
+                ("part", "pair"),
+                np.hstack([[pairs.row, pairs.col, pairs.data] for pairs in contacts]),
+            ),
+            "lineage": (("id", "fact"), run.ancestry, {"facts": " ".join(COLUMNS)}),
+        },
+        attrs={
+            "format": FORMAT,
+            "format_version": VERSION,
+            "experiment": experiment_text(run.experiment),
+            "outcome": run.outcome,
+            "steps": run.steps,
+            "period": run.period or 0,
+            "engine": run.engine,
+            "notes": json.dumps(run.notes),
+        },
+    )
+
+
+def _held(frame: Frame) -> np.ndarray:
+    free = np.full(len(frame.tissue), FREE, np.int8)
+    return np.array([frame.held.get(node, free) for node in frame.network.nodes])
+
+
+def _history(data: xr.Dataset, file: str) -> History:
+    experiment = parse_experiment(data.attrs["experiment"], f"{file} (its experiment)")
+    if list(data["node"].values) != list(experiment.model.nodes):
+        raise InputError("the history's nodes are not those of its model")
+    site_starts, pair_starts = (
+        np.cumsum([0, *data[key].values]) for key in ("epoch_sites", "epoch_contacts")
+    )
+    frames = []
+    for epoch, shape in enumerate(data["epoch_shape"].values):
+        part = data.isel(
+            site=slice(*site_starts[epoch : epoch + 2]),
+            pair=slice(*pair_starts[epoch : epoch + 2]),
+            step=np.flatnonzero(data["epoch_of_step"].values == epoch),
+        )
+        frames += _epoch_frames(part, json.loads(shape), experiment.model)
+    run = History(
+        experiment=experiment,
+        steps=checks.whole(data.attrs["steps"]),
+        period=checks.whole(data.attrs["period"]) or None,
+        frames=tuple(frames),
+        ancestry=data["lineage"].values,
+        engine=data.attrs["engine"],
+        notes=tuple(json.loads(data.attrs["notes"])),
+    )
+    run.frame()
+    return run
+
+
+def _epoch_frames(part: xr.Dataset, shape: dict[str, Any], network: Network) -> list[Frame]:
+    ids = part["site_cell"].values
+    tissue = Tissue(
+        contacts=contact_matrix(len(ids), *part["contact"].values),
+        row=part["site_row"].values,
+        column=part["site_column"].values,
+        founder_column=part["site_founder_column"].values,
+        positions=part["site_position"].values,
+        sizes=part["site_size"].values,
+        **{key: tuple(value) if isinstance(value, list) else value for key, value in shape.items()},  # type: ignore[arg-type]
+    )
+    marks = zip(network.nodes, part["site_held"].values, strict=True)
+    held = {node: cells for node, cells in marks if (cells != FREE).any()}
+    layers = zip(part["step"].values.tolist(), part["history"].sel(cell=ids).values, strict=True)
+    return [Frame(network, tissue, pack(values == 1), ids, step, held) for step, values in layers]

@@ -1,0 +1,56 @@
+"""What the readers of other tools' formats share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import PurePath
+
+from segpol_abm.base.errors import InputError
+from segpol_abm.network.expression import Const, Expr, Ref, leaves
+from segpol_abm.network.network import Network
+
+
+@contextmanager
+def in_file(file: str, line: int | None = None) -> Iterator[None]:
+    """Give errors in the block a file and a line, unless they have one."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is None:
+            error.file, error.line = file, line
+        raise
+
+
+def statements(text: str) -> Iterator[tuple[int, str]]:
+    """The numbered lines that hold more than a comment."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if statement := line.partition("#")[0].replace("\u200b", "").strip():
+            yield number, statement
+
+
+def imported(
+    file: str, rules: Mapping[str, Expr], initial: Mapping[str, bool], random: Sequence[str] = ()
+) -> Network:
+    """The network for a file's rules.
+
+    A node that has no rule, or only keeps its value, is a free input. As in BoolNet, one with a
+    constant rule is fixed at that value, unless the file starts it at another.
+    """
+    if not rules:
+        raise InputError("the file holds no rule", file=file)
+    fixed = {
+        node: str(int(rule.value))
+        for node, rule in rules.items()
+        if isinstance(rule, Const) and initial.get(node, rule.value) == rule.value and node not in random
+    }
+    ruled = {node: rule for node, rule in rules.items() if node not in fixed and rule != Ref(node)}
+    names = [*rules, *(leaf.node for leaf in leaves(*rules.values())), *initial, *random]
+    start = {node: value for node, value in initial.items() if node not in fixed}
+    with in_file(file):
+        return Network(
+            nodes={node: "protein" if node in ruled else "input" for node in names},
+            rules=ruled,
+            inputs=fixed,
+            starts={"initial": {node: str(int(value)) for node, value in start.items()}} if start else {},
+            random=tuple(random),
+            name=PurePath(file).stem,
+        )

@@ -1,0 +1,1 @@
+"""What runs and searches leave behind, as plain data: frames, histories, attractors and measures."""

@@ -1,0 +1,88 @@
+"""The tissue at one step."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from segpol_abm.base.arrays import FREE, Bools, Ints, Packed, PartialValues, pack, unpack
+from segpol_abm.network.network import Network
+from segpol_abm.tissue.tissue import Tissue
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frame:
+    """Every node of every cell at one step. `frame["wg"]` gives one value a cell.
+
+    Attributes:
+        ids: Each cell's id in the lineage.
+        held: The nodes that are knocked out or overexpressed, and where.
+    """
+
+    network: Network
+    tissue: Tissue
+    packed: Packed
+    ids: Ints
+    step: int = 0
+    held: Mapping[str, PartialValues] = field(default_factory=dict)
+
+    def __getitem__(self, node: str) -> Bools:
+        return unpack(self.packed[list(self.network.nodes).index(self.network.node(node))], len(self.tissue))
+
+    def __repr__(self) -> str:
+        return f"<Frame: step {self.step} of {self.tissue.describe()}>"
+
+    @property
+    def values(self) -> Bools:
+        """The values as nodes by cells."""
+        return unpack(self.packed, len(self.tissue))
+
+    @property
+    def state(self) -> dict[str, str]:
+        """Each node's bits over the tissue, with `/` between rows."""
+        return {
+            node: self.tissue.bits(row) for node, row in zip(self.network.nodes, self.values, strict=True)
+        }
+
+    @property
+    def borders(self) -> Ints:
+        """In a ring or a line, the index of each cell that begins a new parasegment."""
+        has_stripes = self.tissue.is_row and bool(self.network.inputs or self.network.patterns)
+        parasegment = self.tissue.founder_column // self.network.stripe_unit
+        return np.flatnonzero(np.diff(parasegment) * (has_stripes and self.network.stripe_unit > 1)) + 1
+
+    @property
+    def mosaic(self) -> Bools:
+        """The cells of clones: those in which a node is held that other cells have free."""
+        partly = [marks != FREE for marks in self.held.values() if (marks != marks[0]).any()]
+        return np.any([np.zeros(len(self.tissue), bool), *partly], axis=0)
+
+    def differences(self, pattern: str) -> Bools | None:
+        """Where the frame departs from a named pattern, as nodes by cells; None if that does not fit."""
+        return np.array(list(self._differing_rows(pattern))) if self._fits(pattern) else None
+
+    @property
+    def name(self) -> str | None:
+        """The pattern that every cell matches, if the model names one."""
+        for pattern in filter(self._fits, self.network.patterns):
+            if not any(row.any() for row in self._differing_rows(pattern)):
+                return pattern
+        return None
+
+    def _fits(self, pattern: str) -> bool:
+        return all(map(self.tissue.fits, set(self.network.patterns[pattern].values())))
+
+    def _differing_rows(self, pattern: str) -> Iterator[Bools]:
+        """Fixed inputs are not compared, so that an SLP mutant can still show a known pattern."""
+        network, bits = self.network, self.network.patterns[pattern]
+        for node, packed in zip(network.nodes, self.packed, strict=True):
+            row = unpack(packed, len(self.tissue))
+            if node in network.inputs or (node not in network.rules and node not in bits):
+                yield np.zeros_like(row)
+            else:
+                yield row ^ self.tissue.tile(bits[node]) if node in bits else row
+
+
+def frame_of(network: Network, tissue: Tissue, values: Bools) -> Frame:
+    """A frame for a state that belongs to no one run, such as an attractor's."""
+    return Frame(network, tissue, pack(values), np.arange(1, len(tissue) + 1))

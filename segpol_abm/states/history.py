@@ -1,0 +1,59 @@
+"""One run as plain data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from segpol_abm.base.arrays import Ints
+from segpol_abm.base.errors import InputError
+from segpol_abm.base.formatting import plural
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.states.frame import Frame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """The steps of one run, and how it ended. `Result` describes the fields."""
+
+    experiment: Experiment
+    steps: int
+    period: int | None
+    frames: tuple[Frame, ...]
+    ancestry: Ints
+    engine: str
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+
+    @property
+    def outcome(self) -> str:
+        """One of "steady", "cycle" and "unfinished"."""
+        return {None: "unfinished", 1: "steady"}.get(self.period, "cycle")
+
+    @cached_property
+    def name(self) -> str | None:
+        """The steady state's name, if the model has one for it."""
+        return self.frame().name if self.period == 1 else None
+
+    @property
+    def state(self) -> dict[str, str]:
+        """Each node's bits at step `steps`."""
+        return self.frame().state
+
+    def frame(self, step: int | None = None) -> Frame:
+        """The tissue at a step that was kept. The default is `steps`."""
+        wanted = self.steps if step is None else step
+        for frame in self.frames:
+            if frame.step == wanted:
+                return frame
+        raise InputError(
+            f"step {step} is not among the {len(self.frames)} kept, from 0 to {self.frames[-1].step}"
+        )
+
+    @property
+    def summary(self) -> str:
+        """The outcome in one line."""
+        after = f"after {plural(self.steps, 'step')}"
+        if self.period is None:
+            return f"unfinished {after}"
+        if self.period > 1:
+            return f"a cycle of period {self.period} {after}"
+        return f"{self.name or 'an unnamed pattern'}, steady {after}"

@@ -1,0 +1,52 @@
+"""A run as labelled arrays and as tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from segpol_abm.base import limits
+from segpol_abm.base.arrays import Ints
+from segpol_abm.experiment.lineage import COLUMNS, NONE
+from segpol_abm.states.frame import Frame
+
+
+def history(frames: Sequence[Frame], absent: float = np.nan) -> xr.DataArray:
+    """Values by step, node and cell id, with `absent` where a cell does not exist at a step."""
+    nodes = list(frames[0].network.nodes)
+    ids = np.unique(np.concatenate(list({id(frame.ids): frame.ids for frame in frames}.values())))
+    limits.within(limits.KEPT_VALUES, len(frames) * len(nodes) * len(ids), "values in the history")
+    needs_nan = np.isnan(absent) and any(len(frame.ids) < len(ids) for frame in frames)
+    values = np.empty((len(frames), len(nodes), len(ids)), np.float32 if needs_nan else np.int8)
+    for layer, frame in zip(values, frames, strict=True):
+        if len(frame.ids) < len(ids):
+            layer[:] = absent
+        layer[:, np.searchsorted(ids, frame.ids)] = frame.values
+    coordinates = {"step": [frame.step for frame in frames], "node": nodes, "cell": ids}
+    return xr.DataArray(values, coordinates, ("step", "node", "cell"), name="history")
+
+
+def cell_table(frames: Sequence[Frame]) -> pd.DataFrame:
+    """One row for each step and cell. The index says which cell it is and where it lies."""
+    return pd.concat(map(_frame_table, frames))
+
+
+def _frame_table(frame: Frame) -> pd.DataFrame:
+    tissue = frame.tissue
+    if tissue.labels:
+        where = {"label": tissue.labels, "x": tissue.positions[:, 0], "y": tissue.positions[:, 1]}
+    else:
+        where = {"row": tissue.row + 1, "column": np.arange(len(tissue)) - tissue.row_starts[tissue.row] + 1}
+    index = pd.MultiIndex.from_frame(pd.DataFrame({"step": frame.step, "cell": frame.ids, **where}))
+    return pd.DataFrame(frame.values.T.astype(np.int8), index, list(frame.network.nodes))
+
+
+def lineage(ancestry: Ints) -> pd.DataFrame:
+    """The lineage as a table, indexed by cell id."""
+    ids = np.arange(1, len(ancestry) + 1)
+    table = pd.DataFrame(ancestry, pd.Index(ids, name="cell"), list(COLUMNS)).astype("Int64")
+    founder = np.where(ancestry[:, 0] == NONE, ids, ancestry[:, 0])
+    while not np.array_equal(founder, founder[founder - 1]):
+        founder = founder[founder - 1]
+    return table.mask(table == NONE).assign(founder=founder)
