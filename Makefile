@@ -18,6 +18,7 @@ lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Also needs R with BoolNet.
 bench: $(VENV)/has-test $(VENV)/has-maboss

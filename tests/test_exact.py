@@ -98,7 +98,11 @@ def test_attractors_and_basins_agree_with_running_every_start_on_mesa(experiment
     found = sp.attractors(experiment)
     assert found.complete
     assert len(set(found)) == len(found)
-    assert set(found) >= set(reached) if sp.TissueModel(experiment).plan.depth else set(found) == set(reached)
+    assert (
+        set(found) >= set(reached)
+        if sp.TissueModel(experiment).plan.timeline.depth
+        else set(found) == set(reached)
+    )
     assert sp.count_steady_states(experiment).count == sum(each.period == 1 for each in reached)
     for method in ("enumerate", "diagrams"):
         basins = sp.basins(experiment, method=method)

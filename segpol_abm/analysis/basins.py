@@ -101,7 +101,7 @@ def basins(
         from segpol_abm.analysis.enumeration import enumerate_basins
 
         sizes, longest = enumerate_basins(space, budget, checks.whole(limit, 1))
-        if space.plan.depth and not budget.stopped:
+        if space.plan.timeline.depth and not budget.stopped:
             # With time lags, an attractor may need a past that no start has.
             sizes = dict.fromkeys(decoded(space, find_cycles(space, budget, limit)), 0) | sizes
     else:

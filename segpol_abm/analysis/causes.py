@@ -90,7 +90,11 @@ def why(
     model = TissueModel(source, keep="all", **settings)
     model.network.node(node)
     with at("step"):
-        step = model.run().steps if step is None else checks.whole(step, 0, max(model.plan.max_steps, 10_000))
+        step = (
+            model.run().steps
+            if step is None
+            else checks.whole(step, 0, max(model.recorder.timeline.max_steps, 10_000))
+        )
     while model.now < step:
         model.step()
     reasons = Reasons(model)

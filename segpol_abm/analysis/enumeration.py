@@ -43,7 +43,7 @@ def enumerate_basins(
                 raise over_the_limit(limit)
             if finished.steps.total() < runs:
                 raise LimitReached(f"some runs take over {limits.STEPS:,} steps")
-            longest, done = max(longest, max(finished.steps) - plan.last_event), done + runs
+            longest, done = max(longest, max(finished.steps) - plan.timeline.last_event), done + runs
             budget.progress("starts", done, total)
     found = batches.attractors(list(sizes)[:limit])
     if budget.stopped:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
 from segpol_abm.analysis.expansion import expanded_network
 from segpol_abm.base import checks
-from segpol_abm.base.errors import at, notify
+from segpol_abm.base.errors import at
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
+from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.files.output import Writer
 from segpol_abm.files.sources import Source, load
 from segpol_abm.network.expression import Near, signed_leaves
@@ -121,14 +123,11 @@ class Graphs(Answer):
 
         return expanded_figure(self.expanded, self.cell, self.experiment.model.name)
 
-    def _files(self) -> dict[str, Writer]:
+    def _writers(self) -> list[Writer]:
         from segpol_abm.plots.output import figure_writer
 
-        return super()._files() | {
-            "expanded.png": figure_writer(self.expanded_figure()),
-            "graph.graphml": lambda path: nx.write_graphml(self.interactions, path),
-            "expanded.graphml": lambda path: nx.write_graphml(self.expanded, path),
-        }
+        as_graphml = (partial(nx.write_graphml, graph) for graph in (self.interactions, self.expanded))
+        return [*super()._writers(), figure_writer(self.expanded_figure()), *as_graphml]
 
 
 def graphs(
@@ -144,8 +143,7 @@ def graphs(
     """
     plan = make_plan(load(source, **settings))
     phase = plan.phases[-1]
-    if phase.held:
-        notify("the graphs show the rules; knockouts and overexpressions play no part in them")
+    note_unused(plan.experiment, Uses.RULES_ALONE, "the graphs show the rules")
     with at("cell"):
         index = min(1, len(phase.tissue) - 1) if cell is None else cell_index(phase.tissue, as_address(cell))
     with at("cycle_length"):

@@ -13,6 +13,7 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.phases import Phase
 from segpol_abm.results.answer import ExactAnswer
+from segpol_abm.states.patterns import pattern_values
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,5 +51,6 @@ def wanted_values(phase: Phase, pattern: str, nodes: str | Sequence[str]) -> dic
     """What a named pattern has in some nodes, on the final tissue."""
     network = phase.network
     with at("pattern"):
-        bits = {**network.inputs, **network.patterns[checks.choice("pattern", pattern, network.patterns)]}
-        return {node: phase.tissue.tile(bits.get(node, "0")) for node in network.node_names(nodes)}
+        checks.choice("pattern", pattern, network.patterns)
+        names = network.node_names(nodes)
+        return dict(zip(names, pattern_values(network, phase.tissue, pattern, names), strict=True))

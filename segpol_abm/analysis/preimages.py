@@ -59,7 +59,7 @@ class BasinSearch:
     def _looking_settled(self, sets: Diagrams, turn: Sequence[Bools]) -> Diagram:
         """The states from which the nodes follow an attractor, though earlier values may not do so yet."""
         states = [sets.only(state) for state in turn]
-        for _ in range(self.space.plan.depth):
+        for _ in range(self.space.plan.timeline.depth):
             following = (later for _, later in pairwise([*states, states[0]]))
             states = [
                 sets.only(now, self.space.timed) & sets.before(later)

@@ -13,14 +13,15 @@ from segpol_abm.analysis.sat import Sat
 from segpol_abm.analysis.search import CycleSearch
 from segpol_abm.analysis.state_space import StateSpace, with_past_as_present
 from segpol_abm.base import checks, limits
-from segpol_abm.base.arrays import FREE, Bools
+from segpol_abm.base.arrays import Bools
 from segpol_abm.base.budget import Budget, over_the_limit
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.circuit import evaluate
-from segpol_abm.circuit.circuit import Circuit, Register
+from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Unrolled, constant
 from segpol_abm.ensembles.running import run
 from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.files.sources import Source, load
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ def minimal_prepatterns(
     plan = make_plan(load(source, **settings), parasegments=1)
     plan.need_synchronous("minimal prepatterns")
     plan.need_fixed_start("minimal prepatterns")
+    note_unused(plan.experiment, ~(Uses.START | Uses.STEP_LIMIT), "the start is what is searched for")
     network, checked_limit = plan.experiment.model, checks.whole(limit, 1)
     wanted = wanted_values(
         plan.phases[-1], pattern, nodes or [n for n in network.nodes if n in network.rules]
@@ -87,7 +89,9 @@ def minimal_prepatterns(
             pass
         sat = Sat(budget)
         bits = [sat.variable() for _ in range(len(network.timed_rules) * len(plan.start.tissue))]
-        _require_ending(sat, plan, bits, plan.last_event + plan.depth + search.horizon, wanted)
+        _require_ending(
+            sat, plan, bits, plan.timeline.last_event + plan.timeline.depth + search.horizon, wanted
+        )
         if (best := sat.solve(bits)) is not None:
             too_many = _count(sat, bits, int(best.sum()))
             size = next(size for size in range(len(too_many)) if sat.solve(bits, -too_many[size]) is not None)
@@ -104,33 +108,24 @@ def minimal_prepatterns(
 
 def _require_ending(sat: Sat, plan: Plan, bits: list[int], last_step: int, wanted: dict[str, Bools]) -> None:
     """Follow the starts through every event, and require a steady state with the wanted values."""
-    circuits = [Circuit(phase, plan.memory) for phase in plan.phases]
+    circuits = [Circuit(phase, plan.timeline.memory) for phase in plan.phases]
     base = evaluate.stored(circuits[0], plan.start.base).ravel()
     state = bits + [constant(sat, value) for value in base[len(bits) :]]
-    ends = [phase.step for phase in plan.phases[1:]] + [last_step]
-    for circuit, end in zip(circuits, ends, strict=True):
-        state = _entered(sat, circuit, state)
+    durations = [*plan.durations[:-1], last_step - plan.phases[-1].step]
+    cells = len(plan.start.tissue)
+    for circuit, steps in zip(circuits, durations, strict=True):
+        rows = np.array(state, int).reshape(-1, cells)
+        state = circuit.phase.enter(rows, circuit.row_of_node, sat.false, sat.true).ravel().tolist()
         if circuit.phase.step == 0:
             state = with_past_as_present(circuit, sat, state)
-        step = Unrolled(circuit, circuit.next, sat)
-        for _ in range(end - circuit.phase.step):
+        step, cells = Unrolled(circuit, circuit.next, sat), circuit.cells
+        for _ in range(steps):
             sat.budget.check()
             state = step(state)
     sat.require(sat.equal(state, step(state)))
     shown = Unrolled(circuit, [circuit.visible[node] for node in wanted], sat)(state)
     for literal, value in zip(shown, np.concatenate(list(wanted.values())), strict=True):
         sat.require(literal if value else -literal)
-
-
-def _entered(sat: Sat, circuit: Circuit, state: list[int]) -> list[int]:
-    """As `evaluate.enter`, for literals."""
-    rows = np.array(state, int).reshape(len(circuit.registers), -1 if state else circuit.cells)
-    if state and circuit.phase.mothers is not None:
-        rows = rows[:, circuit.phase.mothers]
-    for node, marks in circuit.phase.assigned.items():
-        row = rows[circuit.registers.index(Register(node))]
-        row[:] = np.where(marks == FREE, row, np.where(marks == 1, sat.true, sat.false))
-    return rows.ravel().tolist()
 
 
 def _count(sat: Sat, bits: list[int], most: int) -> list[int]:

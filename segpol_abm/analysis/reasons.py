@@ -51,11 +51,12 @@ class Reasons:
     """Gives the reason for any fact of a run whose every step was kept."""
 
     def __init__(self, model: TissueModel) -> None:
-        if model.plan.python_signals:
+        timeline = model.recorder.timeline
+        if timeline.python_signals:
             raise InputError(
-                f"the range of {model.plan.python_signals[0]} is a Python object, which cannot be explained"
+                f"the range of {min(timeline.python_signals)} is a Python object, which cannot be explained"
             )
-        self.frames, self._phases, self._changes = model.recorder.frames, model.plan.phases, model.changes
+        self.frames, self._phases, self._changes = model.recorder.frames, timeline.phases, model.changes
         self._phase_steps = [phase.step for phase in self._phases]
         self._is_synchronous = model.plan.experiment.update == "synchronous"
         self._row = {node: row for row, node in enumerate(model.network.nodes)}

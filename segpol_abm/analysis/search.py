@@ -8,6 +8,7 @@ from segpol_abm.analysis.sat import Sat
 from segpol_abm.analysis.state_space import StateSpace
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.budget import Budget, LimitReached
+from segpol_abm.states.recurrence import Recurrence
 
 LONGEST_WALK = 1_000_000
 MOST_VARIABLES = 5_000_000
@@ -60,11 +61,15 @@ class CycleSearch:
 
     def _follow(self, state: Bools) -> tuple[int, list[Bools]]:
         """The steps from a state to its attractor, and one turn of that."""
-        seen: dict[bytes, int] = {}
-        while (key := state.tobytes()) not in seen:
+        recurrence, states = Recurrence(), []
+        while True:
+            states.append(state.tobytes())
+            recurrence.add(states[-1])
+            if period := recurrence.period():
+                return len(states) - 1 - period, [
+                    np.frombuffer(each, bool) for each in states[-1 - period : -1]
+                ]
             self.budget.check()
-            if len(seen) * max(len(state), 1000) > LONGEST_WALK * 1000:
-                raise LimitReached(f"a run took over {len(seen):,} steps to repeat")
-            seen[key] = len(seen)
+            if len(states) * max(len(state), 1000) > LONGEST_WALK * 1000:
+                raise LimitReached(f"a run took over {len(states):,} steps to repeat")
             state = self.space.step(state)
-        return seen[key], [np.frombuffer(each, bool) for each in list(seen)[seen[key] :]]

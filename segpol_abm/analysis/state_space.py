@@ -11,8 +11,11 @@ from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit, Register
 from segpol_abm.circuit.unroll import Logic, Unrolled, constant
 from segpol_abm.experiment.plan import Plan
+from segpol_abm.experiment.unused import Uses, note_unused
 
 T = TypeVar("T")
+
+ALL_STARTS = "this answer is exact, and over all starts"
 
 
 class StateSpace:
@@ -28,24 +31,19 @@ class StateSpace:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.circuit = circuit = Circuit(plan.phases[-1], plan.memory)
+        self.circuit = circuit = Circuit(plan.phases[-1], plan.timeline.memory)
         network, fixed = circuit.network, plan.fixed_inputs
-        start = dict(zip(network.nodes, plan.draw_start().astype(np.int8), strict=True))
-        marks = {
-            node: start[node] if node in fixed else np.full_like(start[node], FREE) for node in network.nodes
-        }
+        row = {node: number for number, node in enumerate(network.nodes)}
+        given = np.where([[node in fixed] for node in row], plan.draw_start(), np.int8(FREE))
         for phase in plan.phases:
-            if phase.mothers is not None:
-                marks = {node: cells[phase.mothers] for node, cells in marks.items()}
-            given = {node: cells for node, cells in phase.assigned.items() if node in network.input_nodes}
-            for node, cells in [*given.items(), *(phase.held.items() if phase is circuit.phase else ())]:
-                marks[node] = np.where(cells == FREE, marks[node], cells)
-        bits = np.concatenate([[], *(marks[register.node] for register in circuit.registers)])
+            given = phase.enter(given, {node: row[node] for node in network.input_nodes}, 0, 1)
+        circuit.phase.hold(given, row, 0, 1)
+        bits = given[[row[register.node] for register in circuit.registers]].ravel()
         self.known, self.values = bits != FREE, bits == 1
         self.size = len(bits)
         self.changing = circuit.changing_count * circuit.cells
         self.timed = circuit.timed_count * circuit.cells
-        self.free_inputs = [node for node in network.input_nodes if (marks[node] == FREE).any()]
+        self.free_inputs = [node for node in network.input_nodes if (given[row[node]] == FREE).any()]
         stored_now = [
             bit for n, each in enumerate(circuit.registers) if not each.lag for bit in self.bits_of(n)
         ]
@@ -76,13 +74,9 @@ class StateSpace:
 
     def remark(self) -> None:
         """Tell the user what of the experiment plays no part in the answer."""
-        events = self.plan.experiment.events
-        if any(
-            event.heat_shock or event.set.keys() - set(self.circuit.network.input_nodes) for event in events
-        ):
-            notify("this answer is over all starts, so heat shocks and nodes set once play no part in it")
-        if self.plan.last_event:
-            notify(f"this answer is for the tissue and rules as they are from step {self.plan.last_event} on")
+        note_unused(self.plan.experiment, Uses.INPUTS | Uses.HOLDS, ALL_STARTS)
+        if step := self.plan.timeline.last_event:
+            notify(f"this answer is for the tissue and rules as they are from step {step} on")
         if self.free_inputs:
             notify(
                 f"inputs without a fixed value take both: {', '.join(self.free_inputs)}; --start fixes one"

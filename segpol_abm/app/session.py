@@ -164,7 +164,7 @@ class Session:
 def page_plan(experiment: Experiment) -> Plan:
     """The plan of an experiment that the page can hold. It always has a seed, so that Reset repeats it."""
     plan = make_plan(load(experiment, seed=FIRST_SEED if experiment.seed is None else None))
-    _check_size(max(len(phase.tissue) for phase in plan.phases))
+    _check_size(plan.timeline.most_cells)
     # From here on the file has been read, and faults are those of what is done on the page.
     return replace(plan, experiment=replace(plan.experiment, origin=None))
 

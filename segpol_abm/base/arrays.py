@@ -1,8 +1,11 @@
 """Names for the kinds of array that the package passes around."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+Array = NDArray[Any]
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.integer]
 Words = NDArray[np.uint64]

@@ -1,4 +1,4 @@
-"""How long an exact search may take, and why it stopped if it did."""
+"""How long some work may take, and why it stopped if it did."""
 
 import math
 import time
@@ -30,7 +30,7 @@ class Budget:
     """A `with` block that a limit or Ctrl-C ends quietly, leaving what was found so far.
 
     Attributes:
-        stopped: Why the search is incomplete, or None if it is complete.
+        stopped: Why the work is incomplete, or None if it is complete.
     """
 
     def __init__(self, seconds: float | None = None, progress: Progress = silent) -> None:
@@ -52,6 +52,11 @@ class Budget:
                 notify(INTERRUPTED)
             return True
         return False
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the work."""
+        return self.stopped == BY_CTRL_C
 
     def check(self) -> None:
         """Give up if the time is over."""

@@ -10,6 +10,7 @@ from segpol_abm.base.errors import InputError, Keys
 
 LONGEST_VALUE_IN_LINES = 200
 CHARACTERS_READ_ON = 500_000
+MOST_CHARACTERS_PARSED = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,12 @@ class SourceFile:
         """The line of a setting, or else of the nearest table around it.
 
         The TOML parser keeps no positions, so this finds the shortest opening part of the file
-        that holds the setting. It runs only after a fault.
+        that holds the setting. It runs only after a fault. In a huge file that would be slow, and the
+        setting's name alone must tell the place.
         """
         lines = self.text.split("\n")
+        if len(self.text) * len(lines).bit_length() > MOST_CHARACTERS_PARSED:
+            return None
         depth = _depth(tomllib.loads(self.text), keys)
         if not depth:
             return None

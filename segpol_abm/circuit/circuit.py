@@ -66,6 +66,7 @@ class Circuit:
 
     Attributes:
         registers: The timed nodes first, then earlier values, then those that never change.
+        row_of_node: The register of each timed node's and input's own present value.
         gates: In an order in which each reads only earlier ones.
         visible: The wire of each node's present value.
         next: The wire of each register's next value.
@@ -83,6 +84,9 @@ class Circuit:
             *map(Register, network.input_nodes),
             *(Register(node, holds_at=value) for node in switches for value in (False, True)),
         ]
+        self.row_of_node = {
+            each.node: n for n, each in enumerate(self.registers) if each == Register(each.node)
+        }
         self.gates = [Gate("false")]
         self.masks: list[Bools] = []
         self.tables: list[Table] = []

@@ -5,14 +5,11 @@ each bit is a run.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from segpol_abm.base.arrays import Bools
-from segpol_abm.circuit.circuit import Circuit, Register, Wire
-
-Array = np.ndarray[Any, Any]
+from segpol_abm.base.arrays import Array
+from segpol_abm.circuit.circuit import Circuit, Wire
 
 
 def evaluate(circuit: Circuit, state: Array, wires: Sequence[Wire]) -> Array:
@@ -57,11 +54,10 @@ def stored(circuit: Circuit, values: Array) -> Array:
 
 
 def enter(circuit: Circuit, state: Array) -> Array:
-    """The state after the event that opens the circuit's phase. The old state may be reused."""
-    if circuit.phase.mothers is not None:
-        state = state.take(circuit.phase.mothers, axis=1)
-    for node, marks in circuit.phase.assigned.items():
-        _write(state[circuit.registers.index(Register(node))], marks == 0, marks == 1)
+    """The state after the events that open the circuit's phase. The old state may be reused."""
+    state = circuit.phase.enter(state, circuit.row_of_node, *_off_and_on(state))
+    if circuit.phase.step == 0 and circuit.changing_count > circuit.timed_count:
+        forget_past(circuit, state)
     return state
 
 
@@ -75,11 +71,9 @@ def forget_past(circuit: Circuit, state: Array) -> None:
 
 def make_holds_lasting(circuit: Circuit, state: Array) -> None:
     """Overwrite what holds hide. After the last event, states that look the same then are the same."""
-    for node, marks in circuit.phase.held.items():
-        if node not in circuit.network.instantaneous:
-            _write(state[circuit.registers.index(Register(node))], marks == 0, marks == 1)
+    circuit.phase.hold(state, circuit.row_of_node, *_off_and_on(state))
 
 
-def _write(register: Array, off: Bools, on: Bools) -> None:
-    register[off] = 0
-    register[on] = np.invert(np.zeros((), register.dtype))
+def _off_and_on(state: Array) -> tuple[Array, Array]:
+    off = np.zeros((), state.dtype)
+    return off, ~off

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import segpol_abm as sp
-from segpol_abm.base.errors import InputError
+from segpol_abm.base.errors import InputError, notify
 from segpol_abm.cli.options import each, experiment_options, limit_option, output_options, time_limit_option
 from segpol_abm.cli.output import answer_text, deliver
 
@@ -48,6 +48,11 @@ def attractors(experiment: Any, count: bool, **options: Any) -> None:
     elif options["group"] or options["group_by"]:
         raise InputError("--count lists nothing, so there is nothing to group")
     else:
+        if (
+            click.get_current_context().get_parameter_source("limit")
+            is not click.core.ParameterSource.DEFAULT
+        ):
+            notify("--count lists nothing, so --limit plays no part")
         deliver(
             lambda _: sp.count_steady_states(experiment, time_limit=options["time_limit"]),
             "attractors",

@@ -9,8 +9,7 @@ import click
 import segpol_abm as sp
 from segpol_abm.base.formatting import printable
 from segpol_abm.cli.options import output_options, overwrite_option, source_and_flags
-from segpol_abm.cli.output import new_folder, with_progress
-from segpol_abm.files.output import check_free
+from segpol_abm.cli.output import check_destination, new_folder, with_progress
 
 
 @click.command()
@@ -26,6 +25,7 @@ def convert(experiment: Any, target: Path, overwrite: bool) -> None:
       segpol convert cell.sbml cell.toml
       segpol convert segment-polarity ring.bnet --parasegments 1 --knockout ptc
     """
+    check_destination(target.parent, [target.name], overwrite)
     files = sp.convert(experiment, target, overwrite=overwrite)
     click.echo(printable(f"saved {', '.join(map(str, files))}"))
 
@@ -35,8 +35,7 @@ def convert(experiment: Any, target: Path, overwrite: bool) -> None:
 def reproduce(out: Path | None, as_json: bool, overwrite: bool) -> None:
     """Compute the paper's results afresh, as one HTML report."""
     path = None if out is None else out if out.suffix.lower() == ".html" else out / "report.html"
-    if path:
-        check_free(path.parent, [path.name], overwrite)
+    check_destination(path and path.parent, [path.name] if path else [], overwrite, as_json)
     report = with_progress(lambda bar: sp.reproduce(progress=bar))
     click.echo(json.dumps(report.to_json()) if as_json else report.summary)
     if path or not as_json:

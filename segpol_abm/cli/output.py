@@ -3,17 +3,18 @@
 import json
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import click
 
+from segpol_abm.base.errors import notify
 from segpol_abm.base.formatting import printable
 from segpol_abm.base.progress import Progress, ProgressBar, silent
 from segpol_abm.cli.terminal import table_text
-from segpol_abm.files.output import RUN_FILES, answer_files, check_free
+from segpol_abm.files.output import RUN_FILES, answer_files, check_writable
 
 RESULTS = Path("results")
 
@@ -29,6 +30,18 @@ def with_progress(work: Callable[[Progress], Any]) -> Any:
         return work(bar if sys.stderr.isatty() else silent)
 
 
+def check_destination(
+    out: Path | None, names: Collection[str], overwrite: bool, as_json: bool = False
+) -> None:
+    """Make sure before the work that its files can be written."""
+    if out is not None:
+        check_writable(out, names, overwrite)
+    elif not as_json:
+        check_writable(RESULTS, (), overwrite)
+    if out is None and overwrite:
+        notify("without --out no file is ever replaced, so --overwrite plays no part")
+
+
 def deliver(
     work: Callable[[Progress], Any],
     stem: str,
@@ -38,8 +51,7 @@ def deliver(
     text: Callable[[Any], str] = answer_text,
 ) -> None:
     """Do the work, print its result, and save it. If Ctrl-C cut it short, the exit status is 1."""
-    if out is not None:
-        check_free(out, RUN_FILES if stem == "run" else answer_files(stem), overwrite)
+    check_destination(out, RUN_FILES if stem == "run" else answer_files(stem), overwrite, as_json)
     result = with_progress(work)
     seed = result.experiment.seed if result.experiment.uses_chance else None
     if as_json:

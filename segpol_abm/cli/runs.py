@@ -11,7 +11,7 @@ import segpol_abm as sp
 from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import printable
 from segpol_abm.cli.options import each, experiment_options, output_options, overwrite_option
-from segpol_abm.cli.output import deliver, new_folder
+from segpol_abm.cli.output import check_destination, deliver, new_folder
 from segpol_abm.cli.terminal import run_text
 from segpol_abm.readers.bundled import bundled_experiments, bundled_models
 
@@ -76,16 +76,22 @@ def plot(experiment: Any, extension: str | None, out: Path | None, **options: An
     """
     from segpol_abm.files.sources import is_saved_run
     from segpol_abm.files.toml_writer import experiment_text
+    from segpol_abm.plots.output import check_figure_name
 
+    is_file = out is not None and out.suffix[1:].isalpha() and not out.is_dir()
+    name = "animation.gif" if extension == "gif" else f"{options['kind'] or 'start-end'}.{extension or 'png'}"
+    if out is not None and is_file:
+        if extension not in (None, out.suffix[1:].lower()):
+            raise InputError(f"--format {extension} does not agree with the name {out.name}")
+        if out.suffix.lower() != ".gif":
+            check_figure_name(out)
+        out, name = out.parent, out.name
+    check_destination(out, [name], options["overwrite"])
     source = click.get_current_context().params["source"]
     result = sp.load_result(source) if source and is_saved_run(source) else None
     # Flags that change a saved run's experiment call for a new run.
     if result is None or experiment_text(result.experiment) != experiment_text(experiment):
         result = sp.run(experiment)
-    is_file = out is not None and out.suffix[1:].isalpha() and not out.is_dir()
-    if out is not None and is_file and extension not in (None, out.suffix[1:].lower()):
-        raise InputError(f"--format {extension} does not agree with the name {out.name}")
-    name = "animation.gif" if extension == "gif" else f"{options['kind'] or 'start-end'}.{extension or 'png'}"
-    path = out if is_file else (out or new_folder(f"{experiment.name}-plot")) / name
+    path = (out or new_folder(f"{experiment.name}-plot")) / name
     result.plot(path, **options)
     click.echo(printable(f"{result.summary}\nsaved {path}"))

@@ -49,17 +49,16 @@ class Batches:
 
     def __init__(self, plan: Plan, switches: Sequence[str] = ()) -> None:
         self.plan = plan
-        self.circuits = [Circuit(phase, plan.memory, switches) for phase in plan.phases]
+        self.circuits = [Circuit(phase, plan.timeline.memory, switches) for phase in plan.phases]
         self.circuit = self.circuits[-1]
         update = plan.experiment.update
         self._programs = {
-            circuit: _Program(circuit, plan.depth)
+            circuit: _Program(circuit, plan.timeline.depth)
             if update == "synchronous"
             else stochastic.make_units(circuit, update)
-            for circuit, following in zip(self.circuits, [*plan.phases[1:], None], strict=True)
-            if following is None or following.step > circuit.phase.step
+            for circuit in self.circuits
         }
-        bits = len(self.circuit.registers) * max(circuit.cells for circuit in self.circuits)
+        bits = len(self.circuit.registers) * plan.timeline.most_cells
         is_quick = update == "synchronous" and not (plan.start.jagged or plan.start.noise)
         self.chunk_runs = LANES * max(
             1, CHUNK_BYTES // (1 if is_quick else 64) // (max(bits, 32) * WORDS * 8)
@@ -97,16 +96,12 @@ class Batches:
         self, state: Words, runs: int, rng: np.random.Generator, stop: Ints, count_outcomes: bool = True
     ) -> BatchOutcomes:
         """Take the first `runs` starts through the events and on to their attractors."""
-        plan, now = self.plan, 0
-        if plan.max_steps < plan.last_event:
+        if self.plan.timeline.max_steps < self.plan.timeline.last_event:
             return BatchOutcomes(Counter(), Counter(), state, _first_runs(0, state.shape[2]))
-        for circuit, following in zip(self.circuits, [*plan.phases[1:], None], strict=True):
+        for circuit, steps in zip(self.circuits, self.plan.durations, strict=True):
             state = np.ascontiguousarray(evaluate.enter(circuit, state))
-            if circuit in self._programs and plan.depth and not now:
-                evaluate.forget_past(circuit, state)
-            if following is not None and following.step > now:
-                self._advance(circuit, state, runs, following.step - now, rng, stop)
-                now = following.step
+            if steps:
+                self._advance(circuit, state, runs, steps, rng, stop)
         evaluate.make_holds_lasting(self.circuit, state)
         return self.finish(state, runs, rng, stop, count_outcomes)
 
@@ -116,20 +111,22 @@ class Batches:
         """Take states from the last event on to their attractors."""
         plan, program = self.plan, self._programs[self.circuit]
         rows, live = state.reshape(-1, state.shape[2]), _first_runs(runs, state.shape[2])
-        budget = plan.max_steps - plan.last_event
+        budget = plan.timeline.max_steps - plan.timeline.last_event
         counts = _counts((runs + 1) * count_outcomes, len(rows), budget + 1)
         if isinstance(program, _Program):
             synchronous.finish(program.machine(), rows, live, budget, counts, stop)
         else:
             stochastic.update_asynchronously(
-                program, rows, live, plan.depth, budget, counts, _seed(rng), stop
+                program, rows, live, plan.timeline.depth, budget, counts, _seed(rng), stop
             )
             stochastic.count_steady(rows, live, counts)
         outcomes: Counter[bytes] = Counter()
         for row in counts.rows[: counts.filled[0]]:
             outcomes[row[1:].tobytes()] += int(row[0])
         histogram = counts.steps[: counts.filled[1] + 1].tolist()
-        steps = Counter({step: count for step, count in enumerate(histogram, plan.last_event) if count})
+        steps = Counter(
+            {step: count for step, count in enumerate(histogram, plan.timeline.last_event) if count}
+        )
         return BatchOutcomes(outcomes, steps, state, live)
 
     def attractors(self, keys: Sequence[bytes]) -> list[Attractor]:
@@ -150,7 +147,7 @@ class Batches:
         else:
             live = _first_runs(runs, state.shape[2])
             stochastic.update_asynchronously(
-                program, rows, live, self.plan.depth, steps, _counts(0, 0, 0), _seed(rng), stop
+                program, rows, live, self.plan.timeline.depth, steps, _counts(0, 0, 0), _seed(rng), stop
             )
 
 
@@ -195,7 +192,7 @@ class _Program:
 
 def suits_batches(plan: Plan) -> bool:
     """Whether 1,024 copies of the tissue are small enough to hold at once."""
-    bits = max(len(phase.tissue) for phase in plan.phases) * len(plan.start.base) * (plan.depth + 1)
+    bits = plan.timeline.most_cells * len(plan.start.base) * (plan.timeline.depth + 1)
     return bits * WORDS * 8 * 4 <= LARGEST_BATCH_BYTES and bits <= MOST_TURNS
 
 

@@ -1,6 +1,6 @@
 """One synchronous run of a large tissue, with a bit for each cell."""
 
-from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -23,17 +23,25 @@ class SheetRun:
     def __init__(self, plan: Plan, keep: Keep | None = None) -> None:
         self.plan, self.now = plan, 0
         self.recorder = Recorder(plan, keep)
-        self._coming = deque(plan.phases)
-        self._enter_phases(plan.draw_start()[:, :, None])
+        self._phase_at = {phase.step: phase for phase in plan.phases}
+        circuit = Circuit(plan.phases[0], plan.timeline.memory)
+        self._enter(circuit, evaluate.stored(circuit, plan.draw_start()[:, :, None]))
         self._finish_step()
 
     def step(self) -> None:
         """Advance every cell by one step."""
         self.now += 1
         self._bank ^= 1
-        if self._coming and self._coming[0].step == self.now:
-            self._enter_phases(unpack(self._registers(self._bank), self._circuit.cells)[:, :, None])
+        if self.now in self._phase_at:
+            state = unpack(self._registers(self._bank), self._circuit.cells)[:, :, None]
+            self._enter(Circuit(self._phase_at[self.now], self.plan.timeline.memory), state)
         self._finish_step()
+
+    def advance_to_end(self) -> Iterator[int]:
+        """Step until the attractor or the step limit, and give each step's number."""
+        while not self.recorder.is_done:
+            self.step()
+            yield self.now
 
     def result(self) -> Result:
         """The run so far."""
@@ -52,18 +60,8 @@ class SheetRun:
         count = len(self._circuit.registers)
         return self._slots[bank * count : (bank + 1) * count]
 
-    def _enter_phases(self, state: Bools) -> None:
-        while self._coming and self._coming[0].step == self.now:
-            phase = self._coming.popleft()
-            circuit = Circuit(phase, self.plan.memory)
-            if phase is self.plan.phases[0]:
-                state = evaluate.stored(circuit, state)
-            state = evaluate.enter(circuit, state)
-        if not self.now:
-            evaluate.forget_past(circuit, state)
-        self._load(circuit, pack(state[:, :, 0]))
-
-    def _load(self, circuit: Circuit, registers: Packed) -> None:
+    def _enter(self, circuit: Circuit, state: Bools) -> None:
+        registers = pack(evaluate.enter(circuit, state)[:, :, 0])
         self._circuit, self._bank = circuit, 0
         self._span = span = -(-circuit.cells // LANES) * WORDS
         # Most nodes can be read straight from their registers; only the rest need outputs of their own.

@@ -13,9 +13,12 @@ import numpy as np
 from segpol_abm.base.arrays import Ints, pack
 from segpol_abm.base.errors import collecting_notices
 from segpol_abm.compiled.batches import Batches, never_stop, suits_batches
-from segpol_abm.ensembles.running import start_engine, why_not_compiled
-from segpol_abm.experiment.plan import CHUNK_STREAM, Plan, make_plan
+from segpol_abm.ensembles.running import start_engine
+from segpol_abm.ensembles.subclasses import Subclasses
+from segpol_abm.experiment.chance import Stream
+from segpol_abm.experiment.plan import Plan
 from segpol_abm.states.attractor import Attractor
+from segpol_abm.states.patterns import fitting_patterns, pattern_values
 
 
 @dataclass
@@ -33,14 +36,23 @@ class Sampler:
     Attributes:
         engine: "compiled" or "mesa".
         obstacle: Why runs cannot share the compiled engine's batches.
+        last_states: Whether runs have no attractor to look for, and are tallied by their last state.
+        uses_chance: Whether runs can differ.
     """
 
     chunk_runs = 4
 
-    def __init__(self, plan: Plan, cell_class: type | None = None, obstacle: str | None = None) -> None:
-        self.plan, self.cell_class, self.obstacle = plan, cell_class, obstacle
-        needs_mesa = why_not_compiled(plan, cell_class) or plan.experiment.update != "synchronous"
+    def __init__(self, plan: Plan, classes: Subclasses, obstacle: str | None = None) -> None:
+        self.plan, self.classes, self.obstacle = plan, classes, obstacle
+        needs_mesa = classes.why_not_compiled(plan) or plan.experiment.update != "synchronous"
         self.engine = "mesa" if needs_mesa else "compiled"
+        self.last_states, self.uses_chance = not plan.foreseeable, plan.experiment.uses_chance
+        if classes.model_class is not None:
+            # Only a model that has been made can tell what its class adds.
+            model = classes.model(plan, "ends")
+            self.last_states = not (model.plan.foreseeable and model.deterministic)
+            self.uses_chance = model.plan.experiment.uses_chance
+        self.uses_chance |= self.last_states
 
     def __call__(self, task: tuple[int, int], stop: Ints) -> Tally:
         """Tally the runs from a first, which opens a chunk, up to an end."""
@@ -48,7 +60,7 @@ class Sampler:
         total = Tally()
         for first in range(*task, self.chunk_runs):
             rng = np.random.Generator(
-                np.random.SFC64([self.plan.seed, CHUNK_STREAM, first // self.chunk_runs])
+                np.random.SFC64([self.plan.seed, Stream.CHUNKS, first // self.chunk_runs])
             )
             self._tally(total, min(self.chunk_runs, task[1] - first), rng, stop)
         total.runs = task[1] - task[0]
@@ -60,7 +72,7 @@ class Sampler:
     def warm_up(self) -> None:
         """Load or compile the kernels, so that this is not counted as simulation."""
         if self.engine == "compiled":
-            start_engine(self.plan, True, "ends")
+            start_engine(self.plan, True, "ends", self.classes)
 
     def attractors(self, keys: Sequence[Any]) -> list[Attractor]:
         """The attractors that keys of a tally stand for."""
@@ -73,19 +85,18 @@ class Sampler:
     def _tally(self, total: Tally, runs: int, rng: np.random.Generator, stop: Ints) -> None:
         for seed in rng.bit_generator.random_raw(runs).tolist():
             with collecting_notices():
-                plan = make_plan(replace(self.plan.experiment, seed=seed >> 1))
-            engine = start_engine(plan, self.engine == "compiled", "ends", self.cell_class)
-            while not engine.recorder.is_done:
+                plan = self.classes.plan(replace(self.plan.experiment, seed=seed >> 1))
+            engine = start_engine(plan, self.engine == "compiled", "ends", self.classes)
+            for _ in engine.advance_to_end():
                 if stop[0]:
                     return
-                engine.step()
             result = engine.result()
-            if result.period:
-                turn = [engine.recorder.latest]
-                while len(turn) < result.period:
+            if result.period or self.last_states:
+                states = [engine.recorder.latest]
+                while len(states) < (result.period or 1):
                     engine.step()
-                    turn.append(engine.recorder.latest)
-                total.outcomes[Attractor(turn)] += 1
+                    states.append(engine.recorder.latest)
+                total.outcomes[Attractor(states)] += 1
                 total.steps[result.steps] += 1
 
 
@@ -93,7 +104,7 @@ class BatchSampler(Sampler):
     """Takes thousands of runs at once."""
 
     def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+        super().__init__(plan, Subclasses())
         self.engine, self.batches = "compiled", Batches(plan)
         self.chunk_runs = self.batches.chunk_runs
         self._named: set[Hashable] | None = None
@@ -119,8 +130,8 @@ class BatchSampler(Sampler):
         circuit = self.batches.circuit
         network, tissue = circuit.network, circuit.phase.tissue
         if self._named is None:
-            fitting = [bits for bits in network.patterns.values() if all(map(tissue.fits, bits.values()))]
-            values = ([tissue.tile(bits.get(node, "0")) for node in network.timed_rules] for bits in fitting)
+            names = fitting_patterns(network, tissue)
+            values = (list(pattern_values(network, tissue, name, network.timed_rules)) for name in names)
             self._named = {int.from_bytes(pack(np.array(each, bool).ravel()), "little") for each in values}
         timed = int.from_bytes(key[8:], "little") & ((1 << circuit.timed_count * circuit.cells) - 1)
         return key[:8] == np.uint64(1).tobytes() and timed in self._named
@@ -131,11 +142,11 @@ class BatchSampler(Sampler):
         total.steps.update(finished.steps)
 
 
-def sampler_for(plan: Plan, cell_class: type | None) -> Sampler:
+def sampler_for(plan: Plan, classes: Subclasses) -> Sampler:
     """The quickest sampler that runs all of a plan."""
-    obstacle = why_not_compiled(plan, cell_class)
+    obstacle = classes.why_not_compiled(plan)
     if plan.experiment.has_random_events:
         obstacle = obstacle or "each run picks its own cells for an event"
     if not suits_batches(plan):
         obstacle = obstacle or "the tissue is large"
-    return Sampler(plan, cell_class, obstacle) if obstacle else BatchSampler(plan)
+    return Sampler(plan, classes, obstacle) if obstacle else BatchSampler(plan)

@@ -9,18 +9,22 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.errors import INTERRUPTED, at, notify
+from segpol_abm.base.budget import Budget
+from segpol_abm.base.errors import at, notify
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
+from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.plan import make_plan
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.answer import Answer
 from segpol_abm.states.attractor import Attractor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from segpol_abm.simulation.agents import Cell
+    from segpol_abm.simulation.model import TissueModel
 
 Z_95 = 1.959963984540054
 CHUNKS_IN_A_REMOTE_TASK = 64
@@ -60,6 +64,8 @@ class Sample(Answer):
         unfinished: Runs that met the step limit.
         unlisted: Runs with unnamed attractors that came after the list was full.
         seconds: Time for drawing starts, simulating and tallying.
+        last_states: Whether the outcomes are the runs' last states, not attractors. That is so when
+            cells fill `step`, or a class is not `deterministic`.
     """
 
     experiment: Experiment
@@ -71,6 +77,7 @@ class Sample(Answer):
     seconds: float
     engine: str
     interrupted: bool = False
+    last_states: bool = False
     stem = "sample"
 
     def share(self, pattern: str) -> float:
@@ -81,9 +88,10 @@ class Sample(Answer):
     @property
     def summary(self) -> str:
         """The sample in one line."""
-        return f"{self.runs:,} runs, {len(self.outcomes):,} outcomes" + (
-            ", interrupted" if self.interrupted else ""
+        found = (
+            f"{self.runs:,} runs, {len(self.outcomes):,} {'last states' if self.last_states else 'outcomes'}"
         )
+        return f"{found}, interrupted" if self.interrupted else found
 
     def rows(self) -> list[dict[str, Any]]:
         """The table's rows."""
@@ -102,7 +110,8 @@ class Sample(Answer):
             for each in self.outcomes
         ]
         others = {
-            key: getattr(self, key) for key in ("unfinished", "unlisted", "steps", "engine", "interrupted")
+            key: getattr(self, key)
+            for key in ("unfinished", "unlisted", "steps", "engine", "interrupted", "last_states")
         }
         return {
             "runs": self.runs,
@@ -117,7 +126,9 @@ class Sample(Answer):
         from segpol_abm.plots.ensembles import sample_figure
 
         shares = {step: runs / self.runs for step, runs in self.steps.items()}
-        return sample_figure(self.rows(), shares, self.title)
+        return sample_figure(
+            self.rows(), shares, "last step" if self.last_states else "steps to the attractor", self.title
+        )
 
 
 def sample(
@@ -126,7 +137,8 @@ def sample(
     *,
     threads: int | None = None,
     client: Any = None,
-    cell_class: type | None = None,
+    cell_class: type[Cell] | None = None,
+    model_class: type[TissueModel] | None = None,
     progress: Progress = silent,
     **settings: Any,
 ) -> Sample:
@@ -140,16 +152,17 @@ def sample(
         threads: The default is one for each core.
         client: A Dask client, or its scheduler's address, to use instead of threads.
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
+        model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
         progress: Told how many runs are done.
         **settings: Changes to the experiment, as for `load`, such as `random=True`.
     """
     runs = as_runs(runs)
-    plan = make_plan(load(source, **settings), parasegments=1)
-    if not plan.experiment.uses_chance and cell_class is None and runs > 1:
+    classes = Subclasses(cell_class, model_class)
+    sampler = sampler_for(classes.plan(load(source, **settings)), classes)
+    if not sampler.uses_chance and classes == Subclasses() and runs > 1:
         notify(
             "nothing in this experiment is random, so all runs are the same; try --random-start or --update"
         )
-    sampler = sampler_for(plan, cell_class)
     announce(sampler)
     with Workers(threads, client) as workers:
         if not workers.is_remote:
@@ -186,8 +199,8 @@ def collect(sampler: Sampler, runs: int, tallies: Iterable[Tally], progress: Pro
     plan, started = sampler.plan, time.perf_counter()
     values = len(plan.phases[-1].tissue) * len(plan.start.base)
     room = max(10, min(limits.LISTED_OUTCOMES, limits.LISTED_VALUES // values))
-    total, interrupted = Tally(), False
-    try:
+    total = Tally()
+    with Budget() as budget:
         for tally in tallies:
             outcomes = total.outcomes.copy()
             for key, count in tally.outcomes.items():
@@ -196,9 +209,6 @@ def collect(sampler: Sampler, runs: int, tallies: Iterable[Tally], progress: Pro
             # One assignment, so that Ctrl-C cannot leave a tally half added.
             total = Tally(total.runs + tally.runs, outcomes, total.steps + tally.steps)
             progress("runs", total.runs, runs)
-    except KeyboardInterrupt:
-        notify(INTERRUPTED)
-        interrupted = True
     found = zip(sampler.attractors(list(total.outcomes)), total.outcomes.values(), strict=True)
     ranked = sorted(found, key=lambda pair: (-pair[1], pair[0].key))
     return Sample(
@@ -210,7 +220,8 @@ def collect(sampler: Sampler, runs: int, tallies: Iterable[Tally], progress: Pro
         unlisted=total.steps.total() - total.outcomes.total(),
         seconds=time.perf_counter() - started,
         engine=sampler.engine,
-        interrupted=interrupted,
+        interrupted=budget.interrupted,
+        last_states=sampler.last_states,
     )
 
 

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, combinations, product, takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Ints
-from segpol_abm.base.errors import INTERRUPTED, InputError, at, collecting_notices, notify
+from segpol_abm.base.budget import Budget
+from segpol_abm.base.errors import InputError, at, collecting_notices, notify
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.samplers import sampler_for
 from segpol_abm.ensembles.sampling import Sample, announce, as_runs, collect, tasks
+from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.plan import make_plan
 from segpol_abm.experiment.start import Jagged, Noise
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.answer import Answer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from segpol_abm.simulation.agents import Cell
+    from segpol_abm.simulation.model import TissueModel
 
 KINDS = ("knockout", "overexpress", "heat_shock")
 RUNS_OF_A_RANDOM_VARIANT = 1000
@@ -63,7 +67,9 @@ class Screen(Answer):
             for factors, found in self.variants
             for row in found.rows()
         ]
-        if any(found.runs > 1 or found.experiment.uses_chance for _, found in self.variants):
+        if any(
+            found.runs > 1 or found.experiment.uses_chance or found.last_states for _, found in self.variants
+        ):
             return rows
         # One run without chance in it is exact, and has no shares to estimate.
         return [
@@ -99,7 +105,8 @@ def screen(
     runs: int | None = None,
     threads: int | None = None,
     client: Any = None,
-    cell_class: type | None = None,
+    cell_class: type[Cell] | None = None,
+    model_class: type[TissueModel] | None = None,
     progress: Progress = silent,
     **settings: Any,
 ) -> Screen:
@@ -118,10 +125,12 @@ def screen(
         threads: The default is one for each core.
         client: A Dask client, or its scheduler's address, to use instead of threads.
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
+        model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
         progress: Told how many variants are done. Ctrl-C returns those.
         **settings: Changes to the experiment, as for `load`.
     """
-    plan = make_plan(load(source, **settings), parasegments=1)
+    classes = Subclasses(cell_class, model_class)
+    plan = classes.plan(load(source, **settings))
     experiment = plan.experiment
     if pattern is not None:
         checks.choice("pattern", pattern, experiment.model.patterns)
@@ -133,38 +142,52 @@ def screen(
         variants = list(_starts(experiment, start_of))
     else:
         variants = list(_perturbations(experiment, kinds, nodes, pairs))
-    default_runs = 1
-    if experiment.uses_chance or any({"noise", "jagged"} & set(variant.settings) for variant in variants):
+    if replaced := list(_replaced(experiment, vary or {}, start_of or (), nodes or ())):
+        notify(f"in its variants the screen replaces these: {'; '.join(replaced)}")
+    sampler, default_runs = sampler_for(plan, classes), 1
+    if sampler.uses_chance or any({"noise", "jagged"} & set(variant.settings) for variant in variants):
         experiment, default_runs = replace(experiment, seed=plan.seed), RUNS_OF_A_RANDOM_VARIANT
-    work = _Work(experiment, as_runs(default_runs if runs is None else runs), cell_class)
-    sampler = sampler_for(plan, cell_class)
+    work = _Work(experiment, as_runs(default_runs if runs is None else runs), classes)
     announce(sampler)
     # Compiling in this thread, where Ctrl-C can reach it.
     sampler.warm_up()
-    done, interrupted = [], False
-    with Workers(threads, client) as workers:
-        try:
-            for variant, found in zip(variants, workers.map(work, variants), strict=True):
-                done.append((variant.factors, found))
-                progress("variants", len(done), len(variants))
-        except KeyboardInterrupt:
-            notify(INTERRUPTED)
-            interrupted = True
-    return Screen(experiment, tuple(done), pattern, interrupted)
+    done = []
+    with Budget() as budget, Workers(threads, client) as workers:
+        for variant, found in zip(variants, workers.map(work, variants), strict=True):
+            done.append((variant.factors, found))
+            progress("variants", len(done), len(variants))
+    return Screen(experiment, tuple(done), pattern, budget.interrupted)
 
 
 @dataclass(frozen=True)
 class _Work:
     experiment: Experiment
     runs: int
-    cell_class: type | None
+    classes: Subclasses
 
     def __call__(self, variant: Variant, stop: Ints) -> Sample:
         with collecting_notices():
-            sampler = sampler_for(make_plan(load(self.experiment, **variant.settings)), self.cell_class)
+            sampler = sampler_for(self.classes.plan(load(self.experiment, **variant.settings)), self.classes)
         sampler.expect(self.runs)
         going_on = takewhile(lambda task: not stop[0], tasks(self.runs, sampler.chunk_runs))
         return collect(sampler, self.runs, (sampler(task, stop) for task in going_on))
+
+
+def _replaced(experiment: Experiment, vary: Iterable[str], start_of: Any, nodes: Any) -> Iterator[str]:
+    """What the experiment sets and the screen varies."""
+    noise = experiment.noise or Noise()
+    is_set = {"noise.drop": noise.drop, "noise.add": noise.add, "jagged": experiment.jagged}
+    for event in experiment.events:
+        is_set |= {f"range.{node}": True for node in event.signals}
+        is_set |= {f"decay.{node}": True for node in event.decay}
+    for key in filter(is_set.get, vary):
+        yield f"--{key.removeprefix('noise.').replace('.', ' ')}"
+    for node in checks.names(start_of):
+        if node in experiment.initial or node in experiment.random_nodes:
+            yield f"the start of {node} (--start, --random)"
+    for node in checks.names(nodes):
+        if node not in experiment.free_nodes:
+            yield f"the hold of {node} (--knockout, --overexpress)"
 
 
 def _perturbations(experiment: Experiment, kinds: Any, nodes: Any, pairs: bool) -> Iterator[Variant]:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Ints
-from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.compiled.batches import never_stop
 
 Task = TypeVar("Task")
@@ -35,6 +35,8 @@ class Workers(ExitStack):
         with at("threads"):
             self._count = cores if threads is None else checks.whole(threads, 1, MOST_THREADS)
         self.is_remote = client is not None
+        if self.is_remote and threads is not None:
+            notify("the Dask cluster has its own threads, so --threads plays no part")
         self._pending: deque[Future[Any]] = deque()
         self._stop = never_stop()
         self._executor: Executor

@@ -1,7 +1,8 @@
 """Things done to a tissue at a given step."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 from segpol_abm.base import checks, limits
@@ -10,7 +11,7 @@ from segpol_abm.network.expression import Expr
 from segpol_abm.network.network import as_decay
 from segpol_abm.network.parser import as_rule
 from segpol_abm.network.signals import Range, Signalling, as_range
-from segpol_abm.tissue.clones import Clone, as_clone
+from segpol_abm.tissue.clones import Clone, Ids, as_clone, as_id
 from segpol_abm.tissue.growth import AXES
 
 PERTURBATIONS = ("knockout", "overexpress", "heat_shock", "release")
@@ -35,6 +36,8 @@ class Event:
         cells: The cells to perturb, divide or remove. The default is all.
         until: Repeat the event up to and including this step.
         every: Steps between repeats.
+        swap: Pairs of cells, as ids or agents, that exchange places, one pair after another.
+        by_cells: Whether the cells asked for this themselves. A model sets it, for the record.
     """
 
     step: int = 0
@@ -51,6 +54,8 @@ class Event:
     cells: Clone | None = None
     until: int | None = None
     every: int = 1
+    swap: tuple[tuple[int, int], ...] = ()
+    by_cells: bool = False
 
     def __post_init__(self) -> None:
         checks.normalise(
@@ -61,12 +66,16 @@ class Event:
             rules=lambda rules: checks.table(rules, as_rule),
             signals=lambda ranges: checks.table(ranges, as_range),
             decay=lambda times: checks.table(times, as_decay),
-            divide=_as_axis,
+            divide=as_axis,
             remove=checks.flag,
             cells=checks.optional(as_clone),
             until=checks.optional(lambda step: checks.whole(step, self.step, limits.STEPS)),
             every=lambda steps: checks.whole(steps, 1),
+            swap=lambda pairs: checks.items(pairs, lambda pair: checks.pair(pair, as_id)),
+            by_cells=checks.flag,
         )
+        if self.swap and (self.cells is not None or self.acts_on_cells):
+            raise InputError("a swap names its own cells; move the other actions to their own event")
         if self.divide and self.remove:
             raise InputError("one event cannot both divide and remove its cells")
         if self.cells is not None and self.changes_network:
@@ -80,10 +89,20 @@ class Event:
         return bool(self.rules or self.signals or self.decay)
 
     @property
+    def acts_on_cells(self) -> bool:
+        """Whether the event perturbs, divides or removes its `cells`."""
+        perturbs = any(getattr(self, action) for action in PERTURBATIONS)
+        return bool(perturbs or self.set or self.divide or self.remove)
+
+    @property
     def does_nothing(self) -> bool:
         """Whether the event has no action at all."""
-        perturbs = any(getattr(self, action) for action in PERTURBATIONS)
-        return not (perturbs or self.set or self.changes_network or self.divide or self.remove)
+        return not (self.acts_on_cells or self.changes_network or self.swap)
+
+    @property
+    def named_ids(self) -> tuple[int, ...]:
+        """The cells that the event names by their ids."""
+        return self.cells.ids if isinstance(self.cells, Ids) else tuple(chain.from_iterable(self.swap))
 
     @property
     def steps(self) -> range:
@@ -91,7 +110,27 @@ class Event:
         return range(self.step, (self.step if self.until is None else self.until) + 1, self.every)
 
 
-def _as_axis(value: Any) -> str | bool:
+def as_axis(value: Any) -> str | bool:
+    """A checked axis of division, or False for none."""
     if isinstance(value, bool):
         return value and AXES[0]
     return checks.choice("axis", value, AXES)
+
+
+def as_event(value: Any) -> Event:
+    """An event that does something, given as itself or as a table."""
+    event = checks.build(Event, value)
+    if event.does_nothing:
+        raise InputError("this event does nothing")
+    return event
+
+
+def as_events(values: Any) -> tuple[Event, ...]:
+    """A list of events, counted before any is built."""
+    check_count(len(values) if isinstance(values, Sized) else 0)
+    return checks.items(values, as_event)
+
+
+def check_count(events: int) -> None:
+    """Refuse too many events."""
+    limits.within(limits.EVENTS, events, "events, repeats included")

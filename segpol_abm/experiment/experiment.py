@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.errors import at
 from segpol_abm.base.locations import SourceFile
-from segpol_abm.experiment.events import Event
+from segpol_abm.experiment.events import Event, as_events
 from segpol_abm.experiment.start import Jagged, Noise
 from segpol_abm.experiment.timing import Update, as_update
 from segpol_abm.network.expression import Near, leaves
@@ -69,7 +69,7 @@ class Experiment:
             jagged=checks.optional(_as_jagged),
             noise=checks.optional(self._as_noise),
             tissue=_as_tissue,
-            events=lambda events: checks.items(events, _as_event),
+            events=as_events,
             update=lambda scheme: as_update(scheme, network),
             seed=checks.optional(lambda seed: checks.whole(seed, 0, LARGEST_SEED)),
             max_steps=checks.optional(lambda steps: checks.whole(steps, 0, limits.STEPS)),
@@ -133,10 +133,3 @@ def _as_tissue(value: Any) -> Sheet | Tissue:
     if isinstance(value, Tissue):
         return value
     return from_networkx(value) if hasattr(value, "is_directed") else checks.build(Sheet, value)
-
-
-def _as_event(value: Any) -> Event:
-    event = checks.build(Event, value)
-    if event.does_nothing:
-        raise InputError("this event does nothing")
-    return event

@@ -1,8 +1,5 @@
 """Who descends from whom."""
 
-from collections.abc import Sequence
-from itertools import pairwise
-
 import numpy as np
 
 from segpol_abm.base.arrays import Ints
@@ -12,17 +9,28 @@ COLUMNS = ("mother", "born", "divided", "removed")
 NONE = -1
 
 
-def lineage_of(phases: Sequence[Phase]) -> Ints:
-    """One row for each cell that ever lived, in order of id: its mother's id and the steps of its life."""
-    table = np.full((phases[-1].unused_id - 1, len(COLUMNS)), NONE, np.int64)
-    mother, born, divided, removed = table.T
-    born[phases[0].ids - 1] = 0
-    for before, after in pairwise(phases):
+class Lineage:
+    """A log of births and deaths."""
+
+    def __init__(self, founders: int) -> None:
+        self._founders = founders
+        self._log: list[tuple[int, Ints, Ints]] = []
+
+    def note(self, before: Phase, after: Phase) -> None:
+        """Note what one event did: the mother of each newborn, in order of id, and who was removed."""
         if after.mothers is not None:
-            newborn = after.ids >= before.unused_id
-            mother[after.ids[newborn] - 1] = before.ids[after.mothers[newborn]]
-            born[after.ids[newborn] - 1] = after.step
-            daughters = np.bincount(after.mothers, minlength=len(before.ids))
-            divided[before.ids[daughters > 1] - 1] = after.step
-            removed[before.ids[daughters == 0] - 1] = after.step
-    return table
+            mothers = before.ids[after.mothers[after.ids >= before.unused_id]]
+            self._log.append((after.step, mothers, np.delete(before.ids, after.mothers)))
+
+    def table(self, last_step: int) -> Ints:
+        """A row for each cell that has lived by a step, by id: its mother's id and the steps of its life."""
+        log = [entry for entry in self._log if entry[0] <= last_step]
+        cells = self._founders
+        table = np.full((cells + sum(len(mothers) for _, mothers, _ in log), len(COLUMNS)), NONE, np.int64)
+        mother, born, divided, removed = table.T
+        born[:cells] = 0
+        for step, mothers, dead in log:
+            newborn = slice(cells, cells + len(mothers))
+            mother[newborn], born[newborn], cells = mothers, step, newborn.stop
+            divided[mothers - 1] = removed[dead - 1] = step
+        return table

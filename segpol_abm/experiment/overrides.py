@@ -8,6 +8,7 @@ from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, Keys, at
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.network.signals import Range, as_range
 from segpol_abm.tissue.lattice import Sheet
 
@@ -17,13 +18,8 @@ EXPERIMENT_KEYS = [each.name for each in fields(Experiment) if each.compare]
 
 
 def override(experiment: Experiment, **settings: Any) -> Experiment:
-    """The experiment with some settings changed. A setting of None is left as it was.
-
-    A setting is a field of `Experiment` or of `Sheet`, or one of `knockout`, `overexpress`,
-    `heat_shock`, `ranges`, `rules` and `decay`, which act at step 0. `initial` and `events` add to
-    those already there.
-    """
-    known = [*EXPERIMENT_KEYS, *SHEET_KEYS, *EVENT_KEYS]
+    """The experiment with some of its `Settings` changed."""
+    known = Settings.__annotations__
     given = {
         checks.choice("setting", key, known): value for key, value in settings.items() if value is not None
     }

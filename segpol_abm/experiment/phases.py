@@ -1,13 +1,13 @@
 """What an event means. Every engine reads the phases made here, so all agree on it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from segpol_abm.base.arrays import FREE, Bools, Ints, PartialValues
+from segpol_abm.base.arrays import FREE, Array, Bools, Ints, PartialValues
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.network.network import Network
@@ -22,7 +22,7 @@ HOLDS = {"knockout": 0, "overexpress": 1, "release": FREE}
 class Phase:
     """The conditions from one event until the next.
 
-    To enter a phase, an engine copies each cell from its mother, writes `assigned`, and from then
+    To enter a phase, an engine fills each place from `mothers`, writes `assigned`, and from then
     on keeps to `held`.
 
     Attributes:
@@ -30,7 +30,7 @@ class Phase:
         network: The rules and ranges in force.
         ids: Each cell's id in the lineage. Founders count from 1, and daughters get new ids.
         unused_id: The id of the next daughter.
-        mothers: Each cell's index in the phase before, or None if the tissue is unchanged.
+        mothers: Where each cell, or else her mother, was in the phase before. None if nothing moved.
         assigned: Values written once, into timed nodes or into an input's own value.
         mutations: Knockouts and overexpressions.
         mutated_at: The step at which each cell's mutation last changed.
@@ -51,7 +51,7 @@ class Phase:
     @cached_property
     def held(self) -> dict[str, PartialValues]:
         """Values that override rules and inputs throughout the phase."""
-        held = {node: marks for node, marks in self.mutations.items() if (marks != FREE).any()}
+        held = {node: values for node, values in self.mutations.items() if (values != FREE).any()}
         for node in self.brief_holds:
             held[node] = _overlay(self.shocks[node], held.get(node))
         return held
@@ -60,6 +60,27 @@ class Phase:
     def brief_holds(self) -> list[str]:
         """Heat-shocked inputs and instantaneous nodes, which must be held to be on for one step."""
         return [node for node in self.shocks if node not in self.network.timed_rules]
+
+    def enter(self, state: Array, row_of_node: Mapping[str, int], off: Any, on: Any) -> Array:
+        """A state of rows by cells, once the event has happened. The old state may be reused."""
+        if self.mothers is not None:
+            state = state.take(self.mothers, axis=1)
+        _write(self.assigned, state, row_of_node, off, on)
+        return state
+
+    def hold(self, state: Array, row_of_node: Mapping[str, int], off: Any, on: Any) -> None:
+        """Write the held values into a state of rows by cells."""
+        _write(self.held, state, row_of_node, off, on)
+
+    def then(self, later: "Phase") -> "Phase":
+        """The one phase that does what this one and a later one of the same step do in turn."""
+        mothers, assigned = self.mothers, dict(self.assigned)
+        if later.mothers is not None:
+            mothers = later.mothers if mothers is None else mothers[later.mothers]
+            assigned = {node: values[later.mothers] for node, values in assigned.items()}
+        for node, values in later.assigned.items():
+            assigned[node] = _overlay(assigned.get(node, values), values)
+        return replace(later, mothers=mothers, assigned=assigned)
 
     def continued(self, step: int) -> "Phase":
         """The same conditions at the same or a later step, with nothing left to enter."""
@@ -75,17 +96,15 @@ def first_phase(network: Network, tissue: Tissue) -> Phase:
 
 def phase_after(before: Phase, event: Event, step: int, rng: np.random.Generator) -> Phase:
     """The conditions once an event has happened. Cells are perturbed first, and then divide."""
-    for action in (*PERTURBATIONS, "set"):
-        with at(action):
-            before.network.node_names(list(getattr(event, action)))
-    phase = before.continued(step)
-    if event.changes_network:
-        changes: dict[str, Any] = {
-            key: {**getattr(phase.network, key), **getattr(event, key)} for key in _NETWORK_KEYS
-        }
-        phase = replace(phase, network=replace(phase.network, **changes))
+    phase = replace(before.continued(step), network=network_after(before.network, event))
+    # When an event repeats, cells that have gone since are passed over.
+    if step == event.step and event.named_ids and len(gone := np.setdiff1d(event.named_ids, phase.ids)):
+        with at("swap" if event.swap else "cells"):
+            raise InputError(f"no cell with the id {gone[0]} is alive at step {step}")
+    if event.swap:
+        return _regrown(phase, phase.tissue, _swapped(phase.ids, event.swap))
     with at("cells"):
-        chosen = choose(event.cells, phase.tissue, rng)
+        chosen = choose(event.cells, phase.tissue, phase.ids, rng)
     phase = _assign(_mutate(phase, event, chosen), event, chosen)
     if event.divide and chosen.any():
         with at("divide"):
@@ -96,19 +115,40 @@ def phase_after(before: Phase, event: Event, step: int, rng: np.random.Generator
     return phase
 
 
-_NETWORK_KEYS = ("rules", "signals", "decay")
+def network_after(network: Network, event: Event) -> Network:
+    """The rules and ranges once an event has happened. The nodes that it names are checked."""
+    for action in (*PERTURBATIONS, "set"):
+        with at(action):
+            network.node_names(list(getattr(event, action)))
+    changes: dict[str, Any] = {
+        key: {**getattr(network, key), **getattr(event, key)}
+        for key in ("rules", "signals", "decay")
+        if any(getattr(network, key).get(node) is not new for node, new in getattr(event, key).items())
+    }
+    return replace(network, **changes) if changes else network
+
+
+def _swapped(ids: Ints, pairs: Sequence[tuple[int, int]]) -> Ints:
+    """Where the cell that is now in each place came from."""
+    came_from = np.arange(len(ids))
+    place = dict(zip(ids.tolist(), range(len(ids)), strict=True))
+    for one, other in pairs:
+        if one in place and other in place:
+            came_from[[place[one], place[other]]] = came_from[[place[other], place[one]]]
+            place[one], place[other] = place[other], place[one]
+    return came_from
 
 
 def _mutate(phase: Phase, event: Event, chosen: Bools) -> Phase:
     mutations, mutated_at = dict(phase.mutations), dict(phase.mutated_at)
-    for action, mark in HOLDS.items():
+    for action, value in HOLDS.items():
         for node in getattr(event, action):
-            marks = mutations.get(node, _marks(chosen, FREE))
+            values = mutations.get(node, _only(chosen, FREE))
             when = mutated_at.get(node, np.full(len(chosen), -1))
-            clashes = marks[chosen & (when == phase.step) & (marks != mark)]
+            clashes = values[chosen & (when == phase.step) & (values != value)]
             with at(action):
                 if len(clashes):
-                    other = next(name for name, value in HOLDS.items() if value == clashes[0])
+                    other = next(name for name in HOLDS if HOLDS[name] == clashes[0])
                     raise InputError(
                         f"contradictory perturbations: {other} and {action} of {node!r} "
                         f"in the same cells at step {phase.step}"
@@ -117,7 +157,7 @@ def _mutate(phase: Phase, event: Event, chosen: Bools) -> Phase:
                     raise InputError(
                         f"{node!r} has not been knocked out or overexpressed by step {phase.step}"
                     )
-            mutations[node] = np.where(chosen, np.int8(mark), marks)
+            mutations[node] = np.where(chosen, np.int8(value), values)
             mutated_at[node] = np.where(chosen, phase.step, when)
     return replace(phase, mutations=mutations, mutated_at=mutated_at)
 
@@ -125,23 +165,23 @@ def _mutate(phase: Phase, event: Event, chosen: Bools) -> Phase:
 def _assign(phase: Phase, event: Event, chosen: Bools) -> Phase:
     timed = phase.network.timed_rules
     shocks = dict(phase.shocks)
-    shocks.update({node: _overlay(_marks(chosen, 1), shocks.get(node)) for node in event.heat_shock})
-    for node, marks in shocks.items():
-        if _is_overruled(marks, phase.mutations.get(node)):
+    shocks.update({node: _overlay(_only(chosen, 1), shocks.get(node)) for node in event.heat_shock})
+    for node, values in shocks.items():
+        if _is_overruled(values, phase.mutations.get(node)):
             raise InputError(f"contradictory perturbations: heat shock of {node!r} where it is knocked out")
-    assigned = {node: _marks(chosen, 1) for node in event.heat_shock if node in timed}
+    assigned = {node: _only(chosen, 1) for node in event.heat_shock if node in timed}
     for node, value in event.set.items():
         with at("set", node):
             if node in phase.network.instantaneous:
                 raise InputError(f"{node!r} is instantaneous, so it follows its rule and cannot be set")
-            if _is_overruled(_marks(chosen, value), phase.mutations.get(node)):
+            if _is_overruled(_only(chosen, value), phase.mutations.get(node)):
                 raise InputError(f"contradictory perturbations: {node!r} is held at the opposite value")
             if node in event.heat_shock and not value:
                 raise InputError(f"contradictory perturbations: {node!r} is heat-shocked and set off")
-        assigned[node] = _marks(chosen, value)
+        assigned[node] = _only(chosen, value)
     for node in [*assigned, *event.knockout, *event.overexpress]:
         if node in timed:
-            assigned[node] = _overlay(assigned.get(node, _marks(chosen, FREE)), phase.mutations.get(node))
+            assigned[node] = _overlay(assigned.get(node, _only(chosen, FREE)), phase.mutations.get(node))
     return replace(phase, shocks=shocks, assigned=assigned)
 
 
@@ -157,8 +197,16 @@ def _regrown(phase: Phase, tissue: Tissue, mothers: Ints) -> Phase:
     return Phase(phase.step, phase.network, tissue, ids, unused_id, mothers, **inherited)
 
 
-def _marks(chosen: Bools, mark: int) -> PartialValues:
-    return np.where(chosen, np.int8(mark), np.int8(FREE))
+def _write(
+    values: Mapping[str, PartialValues], state: Array, rows: Mapping[str, int], off: Any, on: Any
+) -> None:
+    for node in values.keys() & rows.keys():
+        state[rows[node], values[node] == 0] = off
+        state[rows[node], values[node] == 1] = on
+
+
+def _only(chosen: Bools, value: int) -> PartialValues:
+    return np.where(chosen, np.int8(value), np.int8(FREE))
 
 
 def _overlay(under: PartialValues, over: PartialValues | None) -> PartialValues:

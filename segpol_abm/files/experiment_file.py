@@ -12,7 +12,7 @@ from segpol_abm.network.network import Network
 from segpol_abm.readers.csv import read_graph, read_grid
 from segpol_abm.readers.foreign import foreign_reader
 from segpol_abm.readers.model_file import beside, find_model, parse_model
-from segpol_abm.readers.toml import parse_toml, without_version
+from segpol_abm.readers.toml import EXPERIMENT_VERSION, parse_toml, without_version
 from segpol_abm.tissue.graph import graph_tissue
 from segpol_abm.tissue.tissue import Tissue
 
@@ -32,7 +32,7 @@ def parse_experiment(text: str, file: str, folder: Path | None = None) -> Experi
         return plain_run(parse_model(text, file, folder))
     origin = SourceFile(file, text)
     with origin.locating_errors():
-        given = checks.keys(without_version(settings), EXPERIMENT_KEYS)
+        given = checks.keys(without_version(settings, EXPERIMENT_VERSION), EXPERIMENT_KEYS)
         if "model" not in given:
             raise InputError('an experiment must name its model, as in model = "segment-polarity"')
         with at("model"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,12 +20,13 @@ RUN_FILES = ("run.nc", "experiment.toml", "history.csv", "measures.csv", "patter
 
 
 def answer_files(stem: str) -> list[str]:
-    """The names of an answer's table, JSON, figure and experiment."""
-    return [stem + ending for ending in (".csv", ".json", ".png", "-experiment.toml")]
+    """The names of an answer's table, JSON, figure and experiment, and then of any more that it has."""
+    more = ["expanded.png", "graph.graphml", "expanded.graphml"] if stem == "graph" else []
+    return [stem + ending for ending in (".csv", ".json", ".png", "-experiment.toml")] + more
 
 
 def check_free(folder: Path, names: Iterable[str], overwrite: bool) -> None:
-    """Refuse early, before long work, if files could not be written there."""
+    """Refuse if files would replace others, or cannot lie there."""
     for parent in (folder, *folder.parents):
         if parent.exists() and not parent.is_dir():
             raise InputError("this is a file, so it cannot hold results", file=str(parent))
@@ -36,6 +37,18 @@ def check_free(folder: Path, names: Iterable[str], overwrite: bool) -> None:
             raise InputError(
                 "already exists; choose another place, or ask to overwrite (--overwrite)", file=str(path)
             )
+
+
+def check_writable(folder: Path, names: Collection[str], overwrite: bool) -> None:
+    """Refuse before long work, not after it. Only a trial shows what a file system allows."""
+    try:
+        check_free(folder, names, overwrite)
+        nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
+        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=nearest) as trial:
+            for name in {*folder.parts, *names} - {folder.anchor, ".."}:
+                Path(trial, name).write_bytes(b"trial")
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", file=str(folder)) from None
 
 
 def write_files(folder: Path, files: Mapping[str, Writer], overwrite: bool = False) -> list[Path]:

@@ -40,11 +40,10 @@ class PlainNetwork(NamedTuple):
 
 def plain_network(plan: Plan, synchronous: bool) -> PlainNetwork:
     """The tissue as it is once the events of step 0 are done. What is lost on the way is reported."""
-    phases = [phase for phase in plan.phases if phase.step == 0]
     # A heat shock belongs to the start alone, and must not become a rule.
-    lasting = phases[-1].continued(1)
+    lasting = plan.phases[0].continued(1)
     network, flat = lasting.network, flat_rules(lasting)
-    values, is_random = _start(plan, len(phases))
+    values, is_random = _start(plan)
     row = {node: number for number, node in enumerate(network.nodes)}
     fixed_inputs = plan.fixed_inputs
     rules = dict(flat.rules)
@@ -81,16 +80,15 @@ def plain_network(plan: Plan, synchronous: bool) -> PlainNetwork:
     )
 
 
-def _start(plan: Plan, phases: int) -> tuple[np.ndarray, np.ndarray]:
+def _start(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     """At step 0, as nodes by cells: the values, and which of them are drawn at random."""
     network, drawn = plan.start.network, plan.draw_start()
     # In a second copy every random bit is flipped. Those that still differ after the events are random.
     flipped = drawn ^ np.array([node in plan.start.random for node in network.nodes])[:, None]
-    circuits = [Circuit(phase, plan.memory) for phase in plan.phases[:phases]]
-    state = evaluate.stored(circuits[0], np.stack([drawn, flipped], axis=2))
-    for circuit in circuits:
-        state = evaluate.enter(circuit, state)
-    own = evaluate.visible(Circuit(circuits[-1].phase.continued(1), plan.memory), state)
+    first, memory = plan.phases[0], plan.timeline.memory
+    circuit = Circuit(first, memory)
+    state = evaluate.enter(circuit, evaluate.stored(circuit, np.stack([drawn, flipped], axis=2)))
+    own = evaluate.visible(Circuit(first.continued(1), memory), state)
     return own[:, :, 0], own[:, :, 0] != own[:, :, 1]
 
 

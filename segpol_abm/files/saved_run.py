@@ -67,7 +67,8 @@ def _write_dataset(data: xr.Dataset, path: Path) -> None:
 def _dataset(run: History) -> xr.Dataset:
     # Steps that share their cells and holds make one epoch, whose geometry is stored once.
     epochs = [
-        list(group) for _, group in groupby(run.frames, lambda frame: (id(frame.tissue), id(frame.held)))
+        list(group)
+        for _, group in groupby(run.frames, lambda frame: (id(frame.tissue), id(frame.ids), id(frame.held)))
     ]
     firsts = [epoch[0] for epoch in epochs]
     tissues = [frame.tissue for frame in firsts]

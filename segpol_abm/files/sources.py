@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from segpol_abm.base import checks
-from segpol_abm.base.errors import at, notify, unknown
+from segpol_abm.base.errors import InputError, at, notify, unknown
 from segpol_abm.base.text import read_text
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.overrides import override
@@ -44,6 +44,8 @@ def _experiment(source: Any) -> Experiment:
         return source
     if isinstance(source, Network):
         return plain_run(source)
+    if isinstance(source, type):
+        raise InputError("a class is not a source; pass it as `model_class=` or `cell_class=`")
     if not isinstance(source, str | os.PathLike):
         raise checks.expected("a name, a path, a Network or an Experiment", source)
     if is_saved_run(source):

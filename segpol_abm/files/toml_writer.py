@@ -13,7 +13,8 @@ from segpol_abm.network.expression import format_rule
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import range_table
 from segpol_abm.readers.model_file import FIELDS
-from segpol_abm.readers.toml import VERSION
+from segpol_abm.readers.toml import EXPERIMENT_VERSION, MODEL_VERSION
+from segpol_abm.tissue.clones import Ids
 from segpol_abm.tissue.tissue import Tissue
 
 
@@ -27,12 +28,20 @@ def model_table(network: Network) -> dict[str, Any]:
 
 def model_text(network: Network) -> str:
     """A network as a model file."""
-    return tomli_w.dumps({"version": VERSION, **model_table(network)})
+    return tomli_w.dumps({"version": MODEL_VERSION, **model_table(network)})
 
 
 def experiment_text(experiment: Experiment) -> str:
     """An experiment as a file that needs no other: its model is written into it."""
-    written = {"version": VERSION, "name": experiment.name, **_written(experiment)}
+    # A file that needs nothing of version 2 says 1, so that earlier releases still open it.
+    is_newer = any(
+        e.swap or e.by_cells or e.cells == () or isinstance(e.cells, Ids) for e in experiment.events
+    )
+    written = {
+        "version": EXPERIMENT_VERSION if is_newer else 1,
+        "name": experiment.name,
+        **_written(experiment),
+    }
     written["model"] = written.pop("model")
     return tomli_w.dumps(written)
 

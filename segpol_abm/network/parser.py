@@ -1,5 +1,6 @@
 """From a rule's text to its tree. The text is only ever parsed, never executed."""
 
+import re
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
@@ -92,6 +93,10 @@ def _parser(dialect: type[Dialect]) -> Lark:
 
 def parse_rule(text: str, dialect: type[Dialect] = _Own) -> Expr:
     """The tree for a rule such as `"CI & (SMO | near(hh))"`."""
+    # Parsing is slow, so the terms of a very long rule are first counted by what stands between them.
+    if len(text) > limits.RULE_TERMS:
+        between = re.subn(r"[|&,]+|\b(?:and|or)\b", "", re.sub(r"`[^`\n]+`", "", text), flags=re.I)[1]
+        limits.within(limits.RULE_TERMS, between + 1, "terms in one rule")
     try:
         return within_limits(to_rule(_parser(dialect).parse(text)))
     except UnexpectedCharacters as error:

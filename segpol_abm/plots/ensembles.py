@@ -22,7 +22,7 @@ MOST_TICKS = 120
 LABELS = ("knockout", "overexpress", "heat shock")
 
 
-def sample_figure(rows: Rows, share_of_step: Mapping[int, float], title: str) -> Figure:
+def sample_figure(rows: Rows, share_of_step: Mapping[int, float], step_label: str, title: str) -> Figure:
     """Each outcome's share with its interval, beside the distribution of steps."""
     rows = rows[:MOST_OUTCOMES]
     figure = new_figure(10, max(3, 0.28 * len(rows) + 1.3), title)
@@ -33,7 +33,7 @@ def sample_figure(rows: Rows, share_of_step: Mapping[int, float], title: str) ->
         range(len(rows)), [row["low"] for row in rows], [row["high"] for row in rows], colors=ON, zorder=3
     )
     right.bar(list(share_of_step), list(share_of_step.values()), width=1, color=BLUE)
-    right.set(xlabel="steps to the attractor", ylabel="share of runs")
+    right.set(xlabel=step_label, ylabel="share of runs")
     right.xaxis.set_major_locator(MaxNLocator(integer=True))
     right.spines[["top", "right"]].set_visible(False)
     return figure

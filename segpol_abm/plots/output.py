@@ -49,13 +49,16 @@ def figure_writer(figure: Figure) -> Writer:
     return lambda path: figure.savefig(path, dpi=DOTS_PER_INCH)
 
 
+def check_figure_name(path: str | Path) -> None:
+    """Refuse a name whose extension is no format of a still figure."""
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError("a figure's name must end in .png, .svg or .pdf, or .gif for a run", file=str(path))
+
+
 def saved(figure: Figure, path: str | Path | None, overwrite: bool) -> Figure:
     """The figure, also written to a file if a path is given."""
     if path is not None:
-        if Path(path).suffix.lower() not in FORMATS:
-            raise InputError(
-                "a figure's name must end in .png, .svg or .pdf, or .gif for a run", file=str(path)
-            )
+        check_figure_name(path)
         write_file(path, figure_writer(figure), overwrite)
     return figure
 

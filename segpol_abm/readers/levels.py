@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, unknown
 from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, negate, within_limits
 from segpol_abm.network.parser import Operation, to_rule
@@ -53,10 +54,12 @@ def condition(formula: Element, symbols: Symbols) -> Expr:
     """The rule for a <math> element. It is built without recursion, since it may nest very deep."""
     if len(formula.children) != 1:
         raise InputError("a <math> element must hold one formula")
-    order = [formula.children[0]]
+    order, terms = [formula.children[0]], 1
     for element in order:
         if element.tag == "apply" and element.children and element.children[0].tag not in COMPARISONS:
             order += element.children[1:]
+            terms += len(element.children) - 2
+    limits.within(limits.RULE_TERMS, terms, "terms in one rule")
     built: dict[int, Any] = {}
     for element in reversed(order):
         built[id(element)] = _build(element, built, symbols)

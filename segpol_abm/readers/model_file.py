@@ -14,7 +14,7 @@ from segpol_abm.network.network import Network
 from segpol_abm.network.parser import as_rule
 from segpol_abm.readers.bundled import bundled_models
 from segpol_abm.readers.foreign import foreign_reader
-from segpol_abm.readers.toml import parse_toml, without_version
+from segpol_abm.readers.toml import MODEL_VERSION, parse_toml, without_version
 
 FIELDS = [each.name for each in fields(Network)]
 KEYS = [*FIELDS, "extends", "listen"]
@@ -64,7 +64,7 @@ def parse_model(text: str, file: str, folder: Path | None = None, chain: int = 0
 
 def model_from(settings: dict[str, Any], folder: Path | None, chain: int = 0) -> Network:
     """The network for a model file's settings."""
-    own = checks.keys(without_version(settings), KEYS)
+    own = checks.keys(without_version(settings, MODEL_VERSION), KEYS)
     merged: dict[str, Any] = {}
     if "extends" in own:
         with at("extends"):

@@ -7,7 +7,8 @@ from typing import Any
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
 
-VERSION = 1
+MODEL_VERSION = 1
+EXPERIMENT_VERSION = 2
 
 
 def parse_toml(text: str, file: str) -> dict[str, Any]:
@@ -37,10 +38,10 @@ def _hint(line: str) -> str:
     return ""
 
 
-def without_version(settings: dict[str, Any]) -> dict[str, Any]:
+def without_version(settings: dict[str, Any], newest: int) -> dict[str, Any]:
     """The settings but for their format version, which is checked. A file without one is version 1."""
     with at("version"):
-        check_version(settings.get("version", 1), VERSION)
+        check_version(settings.get("version", 1), newest)
     return {key: value for key, value in settings.items() if key != "version"}
 
 

@@ -66,18 +66,18 @@ class Answer(ABC):
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write the table, the JSON, the figure and the experiment."""
-        return write_files(Path(folder), self._files(), overwrite)
+        files = zip(answer_files(self.stem), self._writers(), strict=True)
+        return write_files(Path(folder), dict(files), overwrite)
 
-    def _files(self) -> dict[str, Writer]:
+    def _writers(self) -> list[Writer]:
         from segpol_abm.plots.output import figure_writer
 
-        writers = [
+        return [
             csv_writer(self.table()),
             text_writer(json.dumps({"version": 1, **self.to_json()})),
             figure_writer(self.figure()),
             text_writer(experiment_text(self.experiment)),
         ]
-        return dict(zip(answer_files(self.stem), writers, strict=True))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.experiment.name}: {self.summary}>"

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import Any
 
 from mesa.discrete_space import CellAgent
 
 from segpol_abm.network.expression import Near
-from segpol_abm.simulation.rules import Rules, State
-from segpol_abm.simulation.signalling import cells_in_range
-
-if TYPE_CHECKING:
-    from segpol_abm.simulation.model import TissueModel
+from segpol_abm.network.signals import Range
+from segpol_abm.simulation.rules import CheckedState, Rules, State, checked
+from segpol_abm.simulation.signalling import places_in_range
+from segpol_abm.simulation.surroundings import Surroundings, overridable
 
 
 class Cell(CellAgent):
     """One cell of the tissue. `cell["wg"]` says whether a node is on.
 
-    To change how cells behave, subclass this and override `next_state`.
+    In each step every cell decides on its next state, all commit to it, instantaneous nodes settle,
+    and last each cell has its own `step`. Subclass this to fill `step`, or to change `next_state`.
+
+    Args:
+        model: The cell's `TissueModel`, which makes the cells itself.
 
     Attributes:
         on: The names of the nodes that are on.
@@ -27,19 +31,30 @@ class Cell(CellAgent):
         unique_id: The cell's id in the lineage and in a result's tables.
         deterministic: Set this to False in a subclass whose next state depends on chance or on
             anything but the nodes. Its runs are then never called steady or a cycle.
+
+    Raises:
+        InputError: If a cell is made by hand, or a node's name is misspelt.
+
+    Example:
+        >>> class Proliferating(sp.Cell):
+        ...     def step(self):
+        ...         if self["en"] and self.age >= 10:
+        ...             self.divide()
+        >>> sp.run(cell_class=Proliferating, parasegments=1, max_steps=10).state["en"]
+        '11000'
     """
 
-    model: TissueModel
+    model: Surroundings
     deterministic = True
 
-    def __init__(self, model: TissueModel) -> None:
+    def __init__(self, model: Surroundings) -> None:
         super().__init__(model)
         self.on: State = frozenset()
         self.past: tuple[State, ...] = ()
         self.inputs: State = frozenset()
         self.held: dict[str, bool] = {}
         self.fixed_senders: dict[str, list[Cell]] = {}
-        self._next = self.on
+        self._next, self._born = self.on, model.now
 
     def __getitem__(self, node: str) -> bool:
         return self.model.network.node(node) in self.on
@@ -55,13 +70,25 @@ class Cell(CellAgent):
         """Every node's value, as a fresh dictionary that is safe to collect."""
         return {node: node in self.on for node in self.model.network.nodes}
 
+    @overridable
+    def age(self) -> int:
+        """The steps since the cell's birth, or since step 0."""
+        return self.model.now - self._born
+
+    # The stages of a step.
+
     def next_state(self) -> State:
         """The nodes that will be on at the next step."""
-        return self.follow(self.model.timed_rules)
+        state = self.follow(self.model.timed_rules)
+        return (
+            state if type(self).next_state is Cell.next_state else CheckedState.of(self.model.network, state)
+        )
 
     def decide(self) -> None:
         """Work out the next state, but keep showing neighbours the present one."""
         self._next = self.next_state()
+        if type(self) is not Cell:
+            self._next = self.with_holds(checked(self.model.network, self._next))
 
     def commit(self) -> None:
         """Take on the state decided."""
@@ -71,20 +98,39 @@ class Cell(CellAgent):
         """Bring instantaneous nodes into line with the present state."""
         self.on = self.follow(rules)
 
-    def update(self, node: str) -> bool:
-        """Update one node alone, as stochastic timing does, and say whether it changed."""
-        changed = (node in self.next_state()) != (node in self.on)
-        if changed:
-            self.on ^= {node}
-        return changed
+    def step(self) -> None:
+        """Act on the new state. A subclass fills this, and its runs then go on to `max_steps`."""
 
-    def remember(self, steps: int) -> None:
-        """Add the finished step to the cell's memory."""
-        self.past = (self.on, *self.past[:steps])
+    def update(self, node: str) -> bool:
+        """Decide and commit for one node alone, as stochastic timing does, and say whether it changed."""
+        before = self.on
+        self.decide()
+        # Inputs have no turn of their own, so a subclass may change them at any.
+        changing = (before ^ self._next).intersection((node, *self.model.network.input_nodes))
+        self._next = before ^ changing if changing else before
+        self.commit()
+        return self.on != before
+
+    # What a cell can do. Within a step it is done once every cell has had its turn; between steps, at once.
+
+    def divide(self, axis: str = "across") -> None:
+        """Give way to two daughters, one behind the other ("across") or side by side ("along")."""
+        self.model.ask_to_divide(self, axis)
+
+    def remove(self) -> None:
+        """Die. A ring or a line closes up, and any other tissue keeps a hole."""
+        if not self.model.ask_to_die(self):
+            super().remove()
+
+    def swap(self, other: Cell) -> None:
+        """Exchange places with another cell, which need not touch this one."""
+        self.model.ask_to_swap(self, other)
 
     def inherit(self, mother: Cell) -> None:
         """Start life as a copy of the mother. Extend this for a subclass's own attributes."""
-        self.on, self.past, self.inputs, self.held = mother.on, mother.past, mother.inputs, mother.held
+        self.on, self.past, self.inputs, self.held = mother.on, mother.past, mother.inputs, dict(mother.held)
+
+    # Rules and signals.
 
     def follow(self, rules: Rules) -> State:
         """The present state with some rules applied. Held nodes ignore their rules."""
@@ -97,10 +143,19 @@ class Cell(CellAgent):
             return state
         return state.difference(self.held).union(node for node, value in self.held.items() if value)
 
+    def remember(self, steps: int) -> None:
+        """Add the finished step to the cell's memory."""
+        self.past = (self.on, *self.past[:steps])
+
     def hears(self, signal: Near) -> bool:
         """Whether enough cells within range have the signal's node on."""
         node, lag, missing = signal.node, signal.lag, signal.at_least
-        for sender in self.fixed_senders.get(node) or self.senders(node, lag):
+        senders = self.fixed_senders.get(node)
+        if senders is None:
+            senders = self._living_others(self.senders(node, lag))
+            # Where nothing blocks a signal, its senders stay the same until the tissue changes.
+            self.fixed_senders.update(dict.fromkeys(self.model.fixed_ranges.get(node, ()), senders))
+        for sender in senders:
             if node in (sender.past[lag] if lag else sender.on):
                 missing -= 1
                 if not missing:
@@ -108,5 +163,35 @@ class Cell(CellAgent):
         return False
 
     def senders(self, node: str, lag: int = 0) -> list[Cell]:
-        """The other cells from which a node's signal reaches this one."""
-        return cells_in_range(self, self.model.network.range_of(node), lag)
+        """The other cells from which a node's signal reaches this one, with blockers as `lag` steps ago."""
+        signal, grid = self.model.network.range_of(self.model.network.node(node)), self.model.grid
+        if not isinstance(signal, Range):
+            return self._living_others(signal.senders(self))
+
+        def blocks(place: int) -> bool:
+            there = grid.sites[place].occupant
+            return signal.blocked_by in (there.past[lag] if lag else there.on)
+
+        places = places_in_range(grid.tissue, self.cell.index, signal, blocks if signal.blocked_by else None)
+        return [grid.sites[place].occupant for place in places]
+
+    def _living_others(self, agents: Iterable[Any]) -> list[Cell]:
+        return [
+            a for a in dict.fromkeys(agents) if isinstance(a, Cell) and a is not self and a.cell is not None
+        ]
+
+    # For Mesa's drawing, and for copying.
+
+    @property
+    def pos(self) -> Any:
+        """Where Mesa draws the cell: on its site, unless it is given a point of its own."""
+        own = getattr(self, "_pos", None)
+        return tuple(self.cell.position) if own is None and self.cell is not None else own
+
+    @pos.setter
+    def pos(self, point: Any) -> None:
+        self._pos = point
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Following senders from cell to cell would overflow the stack of a large tissue's copy.
+        return vars(self) | {"fixed_senders": {}}

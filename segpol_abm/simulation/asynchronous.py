@@ -3,35 +3,80 @@
 from collections.abc import Iterator
 
 from segpol_abm.experiment.timing import Update, priority_classes
+from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.population import Population
+from segpol_abm.simulation.population import Population, overrides
+from segpol_abm.simulation.rules import Rules, checked
+from segpol_abm.simulation.signalling import places_in_range
+
+Turn = tuple[int, str]
+"""A cell's index, and one of its nodes."""
 
 
-def update_asynchronously(model: Population, update: Update) -> list[tuple[int, str]]:
-    """One step, which is as many turns as the tissue has timed nodes. Returns the changes, in order."""
-    changes = []
-    for index, node in _turns(model, update):
-        if model.cells[index].update(node):
-            _settle_around(model, model.cells[index])
-            changes.append((index, node))
-    return changes
+class Turns:
+    """Updates a model's nodes one at a time, in random order."""
 
+    def __init__(self, model: Population, update: Update) -> None:
+        self._model, self._update = model, update
+        self._hears_anywhere = overrides(model.cell_class, "senders", "hears", "follow", "settle")
+        self._has_own_stages = overrides(model.cell_class, "decide", "commit", "update")
+        self._idle: set[Turn] = set()
 
-def _turns(model: Population, update: Update) -> Iterator[tuple[int, str]]:
-    for nodes in priority_classes(update, model.network):
-        count = len(model.cells) * len(nodes)
-        # Only `random` is called: NumPy does not promise to keep its other methods' streams.
-        draws = model.rng.random(count)
-        order = (draws * count).astype(int) if update == "asynchronous" else draws.argsort()
-        for turn in order.tolist():
-            cell, node = divmod(turn, len(nodes))
-            yield cell, nodes[node]
+    def step(self) -> list[Turn]:
+        """Take as many turns as the tissue has timed nodes. Returns the changes, in order."""
+        cells, changes = [site.occupant for site in self._model.grid.sites], []
+        for index, node in self._order(len(cells)):
+            cell, before = cells[index], cells[index].on
+            if cell.update(node):
+                cell.on = cell.with_holds(cell.on)
+            if cell.on != before:
+                changes += [(index, changed) for changed in sorted(cell.on ^ before)]
+                self._settle_around(cell, cells)
+                self._idle.clear()
+            elif self._has_own_stages:
+                self._idle.add((index, node))
+        return changes
 
+    def is_at_rest(self, has_just_stopped: bool) -> bool:
+        """Whether no turn would change anything, in a tissue whose state and memory stand still."""
+        network, sites = self._model.network, self._model.grid.sites
+        if self._has_own_stages:
+            # What a subclass's stages do cannot be asked ahead, so every turn must be seen to do nothing.
+            if has_just_stopped:
+                self._idle.clear()
+            return len(self._idle) == len(sites) * len(network.timed_rules)
+        return all(
+            (cell.with_holds(checked(network, cell.next_state())) ^ cell.on).issubset(network.instantaneous)
+            for cell in (site.occupant for site in sites)
+        )
 
-def _settle_around(model: Population, changed: Cell) -> None:
-    """Instantaneous nodes hold at every turn, in the changed cell and in all that hear it."""
-    cells = {changed}
-    for rules in model.instant_rules:
-        cells = {affected for cell in cells for affected in model.cells_affected_by(cell, rules)}
-        for cell in cells:
-            cell.settle(rules)
+    def _order(self, cells: int) -> Iterator[Turn]:
+        for nodes in priority_classes(self._update, self._model.network):
+            count = cells * len(nodes)
+            # Only `random` is called: NumPy does not promise to keep its other methods' streams.
+            draws = self._model.timing_rng.random(count)
+            order = (draws * count).astype(int) if self._update == "asynchronous" else draws.argsort()
+            for turn in order.tolist():
+                cell, node = divmod(turn, len(nodes))
+                yield cell, nodes[node]
+
+    def _settle_around(self, changed: Cell, everyone: list[Cell]) -> None:
+        """Instantaneous nodes hold at every turn, in the changed cell and in all that hear it."""
+        cells = {changed: None}
+        for rules in self._model.instant_rules:
+            if len(cells) < len(everyone):
+                cells = {each: None for cell in cells for each in self._affected_by(cell, rules, everyone)}
+            for cell in cells:
+                cell.settle(rules)
+
+    def _affected_by(self, cell: Cell, rules: Rules, everyone: list[Cell]) -> list[Cell]:
+        affected = [cell]
+        for signal in rules.signals:
+            reach = self._model.network.range_of(signal.node)
+            if self._hears_anywhere or not isinstance(reach, Range):
+                return everyone
+            # A built-in range is the same in both directions, so a cell's senders are its listeners.
+            affected += cell.fixed_senders.get(signal.node) or [
+                everyone[place] for place in places_in_range(self._model.tissue, cell.cell.index, reach)
+            ]
+        return affected

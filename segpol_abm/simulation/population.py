@@ -1,93 +1,183 @@
-"""Housekeeping beneath the model: making the agents, and carrying out events on them."""
+"""Beneath the model: making the agents, and bringing them into the conditions after an event."""
 
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import mesa
 import numpy as np
 
 from segpol_abm.base import limits
-from segpol_abm.base.arrays import FREE, Bools, Ints, Packed, pack
-from segpol_abm.experiment.phases import Phase
+from segpol_abm.base.arrays import FREE, Ints, Packed, pack
+from segpol_abm.base.errors import InputError
+from segpol_abm.experiment.chance import Stream, generator
+from segpol_abm.experiment.phases import Phase, first_phase
+from segpol_abm.experiment.plan import Plan
+from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.rules import Rules, State
-from segpol_abm.simulation.signalling import cells_in_range
-from segpol_abm.simulation.space import place
+from segpol_abm.simulation.rules import Rules, State, checked
+from segpol_abm.simulation.signalling import places_in_range
+from segpol_abm.simulation.space import TissueGrid
+from segpol_abm.tissue.tissue import Tissue
+
+
+def overrides(cell_class: type[Cell], *methods: str) -> bool:
+    """Whether a class of cell has its own version of any of some methods."""
+    return any(getattr(cell_class, name) is not getattr(Cell, name) for name in methods)
+
+
+def check_fits_mesa(phase: Phase) -> None:
+    """Refuse conditions under which the agents would exhaust memory."""
+    network, cells = phase.network, len(phase.tissue)
+    advice = "The compiled engine takes more, if the timing is synchronous"
+    limits.within(limits.MESA_CELLS, cells, "cells for the Mesa engine", advice)
+    limits.within(limits.MESA_CELL_NODES, cells * len(network.nodes), "nodes over all cells for Mesa", advice)
+    for signal in [network.range_of(node) for node in network.signal_nodes]:
+        if isinstance(signal, Range):
+            routes = cells * len(places_in_range(phase.tissue, cells // 2, signal))
+            limits.within(
+                limits.MESA_ROUTES, routes, "routes between cells", "Shorten the range or shrink the tissue"
+            )
 
 
 class Population(mesa.Model):
-    """Cell agents on a tissue.
+    """Cell agents on a tissue, and any other agents that a user adds."""
 
-    Attributes:
-        cells: The agents in the tissue's order: row by row, anterior first.
-        grid: The Mesa space that they sit on.
-        network: The rules and ranges in force.
-        tissue: The cells' positions and contacts.
-    """
-
-    def __init__(self, phase: Phase, start: Bools, cell_class: type[Cell], rng: np.random.Generator) -> None:
+    def __init__(self, plan: Plan, cell_class: type[Cell]) -> None:
         super().__init__(rng=0)
-        # Mesa derives its streams differently in each version, so both are set from ours.
-        self.rng = rng
-        self.random.seed(rng.bit_generator.state["state"]["state"])
-        self.cell_class = cell_class
-        self.phase, self.network, self.tissue = phase, phase.network, phase.tissue
-        self.cells = [self._new_cell(cell_id) for cell_id in phase.ids.tolist()]
+        # Mesa derives its streams differently in each version, so both are set from ours. What a user
+        # draws must not shift the order of updates, or the run could not be repeated from its experiment.
+        self.timing_rng = generator(plan.seed, Stream.TIMING)
+        self.random.seed(self.timing_rng.bit_generator.state["state"]["state"])
+        self._is_synchronous = plan.experiment.update == "synchronous"
+        self.rng = self.timing_rng if self._is_synchronous else generator(plan.seed, Stream.AGENTS)
+        self.now, self.cell_class = 0, cell_class
+        self.phase = first_phase(plan.experiment.model, plan.start.tissue)
+        self._grid = TissueGrid(self.tissue, Cell, self.random)
+        self._newborn_id: int | None = None
+        self._last_other_id = limits.CELL_ID
+        self._leaving: set[Cell] = set()
+        self._cells = [self._new_cell(cell_id) for cell_id in self.phase.ids.tolist()]
         shared: dict[State, State] = {}
-        for cell, values in zip(self.cells, start.T.tolist(), strict=True):
+        for cell, values in zip(self._cells, plan.draw_start().T.tolist(), strict=True):
             on = frozenset(node for node, value in zip(self.network.nodes, values, strict=True) if value)
             inputs = on.intersection(self.network.input_nodes)
             cell.on, cell.inputs = shared.setdefault(on, on), shared.setdefault(inputs, inputs)
-        self.grid = place(self.cells, self.tissue, self.random)
         self._read_network()
+        self._place_cells()
 
-    def enter(self, phase: Phase) -> None:
-        """Bring the agents into the conditions after an event."""
-        new_network = phase.network != self.network
-        self.phase, self.network, self.tissue = phase, phase.network, phase.tissue
-        if phase.mothers is not None:
-            self._regrow(phase.mothers, phase.ids)
-        if new_network or phase.mothers is not None:
-            self._read_network()
-        for node, marks in phase.assigned.items():
-            for index in np.flatnonzero(marks != FREE).tolist():
-                self.cells[index][node] = bool(marks[index])
-        held = {node: marks.tolist() for node, marks in phase.held.items()}
-        for index, cell in enumerate(self.cells):
-            was_held = cell.held
-            cell.held = {node: bool(marks[index]) for node, marks in held.items() if marks[index] != FREE}
-            if was_held or cell.held:
-                cell.on = cell.with_holds(cell.on.difference(self.network.input_nodes) | cell.inputs)
+    @property
+    def network(self) -> Network:
+        """The rules and ranges in force."""
+        return self.phase.network
+
+    @property
+    def tissue(self) -> Tissue:
+        """The cells' positions and contacts."""
+        return self.phase.tissue
+
+    @property
+    def grid(self) -> TissueGrid:
+        """The Mesa space that the cells sit on."""
+        return self._grid
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in ("network", "tissue", "grid", "cells", "plan"):
+            raise InputError(
+                f"a model's {name} cannot be replaced; change it by an event, with `model.apply`"
+            )
+        super().__setattr__(name, value)
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Mesa calls this for each new agent. Cells get lineage ids, and other agents ids above those."""
+        if isinstance(agent, Cell) and self._newborn_id is None:
+            raise InputError(
+                "a new cell needs a place in the tissue, so it can only come from `cell.divide()`"
+            )
+        super().register_agent(agent)
+        if isinstance(agent, Cell):
+            agent.unique_id, self._newborn_id = self._newborn_id, None
+        else:
+            agent.unique_id = self._last_other_id = self._last_other_id + 1
+        # Mesa 3.3 keeps its id counters in a table that would hold every model in memory for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Mesa calls this for each agent that is removed."""
+        if isinstance(agent, Cell) and agent.cell and agent not in self._leaving:
+            raise InputError("a cell leaves the tissue by `cell.remove()`")
+        super().deregister_agent(agent)
+
+    def remove_all_agents(self) -> None:
+        """Take the model apart. It keeps its result, but cannot step again."""
+        self._leaving.update(self._cells)
+        super().remove_all_agents()
 
     def packed_values(self) -> Packed:
         """Every node of every cell, eight cells to a byte."""
         nodes = self.network.nodes
-        states = [cell.on for cell in self.cells]
-        encoded = {state: bytes([node in state for node in nodes]) for state in set(states)}
+        states = [cell.on for cell in self._cells]
+        distinct = (checked(self.network, state) for state in set(states))
+        encoded = {state: bytes([node in state for node in nodes]) for state in distinct}
         values = np.frombuffer(b"".join(map(encoded.__getitem__, states)), bool)
         return pack(values.reshape(len(states), len(nodes)).T)
 
+    def _enter(self, phase: Phase, dying: set[Cell] | None = None) -> None:
+        """Bring the agents into the conditions after an event. Those in `dying` have asked for it."""
+        before, self.phase = self.phase, phase
+        if phase.network is not before.network:
+            self._read_network()
+        if phase.mothers is not None:
+            if phase.tissue is not before.tissue:
+                self.grid.regrow(phase.tissue, phase.mothers)
+            self._regrow(phase.mothers, phase.ids, dying or set())
+        if phase.network is not before.network or phase.mothers is not None:
+            self._place_cells()
+        for node, values in phase.assigned.items():
+            for index in np.flatnonzero(values != FREE).tolist():
+                self._cells[index][node] = bool(values[index])
+        if before.held or phase.held:
+            self._hold(released=before.held.keys())
+
+    def _hold(self, released: Iterable[str]) -> None:
+        held = {node: values.tolist() for node, values in self.phase.held.items()}
+        for index, cell in enumerate(self._cells):
+            was_held = cell.held
+            cell.held = {node: value for node, value in was_held.items() if node not in released}
+            cell.held |= {node: bool(values[index]) for node, values in held.items() if values[index] != FREE}
+            if was_held or cell.held:
+                cell.on = cell.with_holds(cell.on.difference(self.network.input_nodes) | cell.inputs)
+
     def _new_cell(self, cell_id: int) -> Cell:
+        self._newborn_id = cell_id
         cell = self.cell_class(self)
         cell.unique_id = cell_id
-        # Mesa 3.3 keeps its id counters in a table that would hold every model in memory for ever.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         return cell
 
-    def _regrow(self, mothers: Ints, ids: Ints) -> None:
-        before, self.cells = self.cells, []
+    def _regrow(self, mothers: Ints, ids: Ints, dying: set[Cell]) -> None:
+        before, cells = self._cells, []
         for mother, cell_id in zip(mothers.tolist(), ids.tolist(), strict=True):
             cell = before[mother]
             if cell.unique_id != cell_id:
                 cell = self._new_cell(cell_id)
                 cell.inherit(before[mother])
-            self.cells.append(cell)
-        living = set(self.cells)
-        for cell in before:
-            if cell not in living:
+            cells.append(cell)
+        self._cells, self._leaving = cells, set(before).difference(cells)
+        for cell in filter(self._leaving.__contains__, before):
+            # A subclass's own `remove` is called once for each cell, whoever asked.
+            if cell not in dying:
                 cell.remove()
-        self.grid = place(self.cells, self.tissue, self.random)
+            if cell.cell:
+                Cell.remove(cell)
+        self._leaving = set()
+
+    def _place_cells(self) -> None:
+        """Put each cell on its site, and have it look for its senders afresh."""
+        for cell, site in zip(self._cells, self.grid.sites, strict=True):
+            cell.fixed_senders = {}
+            if cell.cell is not site:
+                cell.cell = site
+        self.grid.cells_moved = False
 
     def _read_network(self) -> None:
         network = self.network
@@ -95,28 +185,12 @@ class Population(mesa.Model):
         self.instant_rules = [
             Rules({node: network.rules[node] for node in group}) for group in network.instant_stages
         ]
-        # Where nothing blocks a signal, its senders never change and are looked up once.
-        ranges: dict[str, Any] = {node: network.range_of(node) for node in network.signal_nodes}
-        fixed = {
-            node: each for node, each in ranges.items() if isinstance(each, Range) and not each.blocked_by
+        # For each signal whose senders can be remembered, all the signals that share them.
+        ranges = {node: network.range_of(node) for node in network.signal_nodes}
+        self.fixed_ranges: Mapping[str, tuple[str, ...]] = {
+            node: tuple(other for other in ranges if ranges[other] == signal)
+            for node, signal in ranges.items()
+            if isinstance(signal, Range)
+            and not signal.blocked_by
+            and not overrides(self.cell_class, "senders")
         }
-        for reach in {replace(each, blocked_by=None) for each in ranges.values() if isinstance(each, Range)}:
-            routes = len(cells_in_range(self.cells[len(self.cells) // 2], reach)) * len(self.cells)
-            limits.within(
-                limits.MESA_ROUTES, routes, "routes between cells", "Shorten the range or shrink the tissue"
-            )
-        for cell in self.cells:
-            senders = {each: cells_in_range(cell, each) for each in set(fixed.values())}
-            cell.fixed_senders = {node: senders[each] for node, each in fixed.items()}
-
-    def cells_affected_by(self, cell: Cell, rules: Rules) -> list[Cell]:
-        """The cells whose values under some rules may depend on this one."""
-        affected = [cell]
-        for signal in rules.signals:
-            reach = self.network.range_of(signal.node)
-            if not isinstance(reach, Range):
-                return self.cells
-            affected += cell.fixed_senders.get(signal.node) or cells_in_range(
-                cell, replace(reach, blocked_by=None)
-            )
-        return affected

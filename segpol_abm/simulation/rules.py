@@ -1,9 +1,13 @@
 """Applying a group of rules to one cell's state."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
 from functools import lru_cache
+from itertools import chain
+from typing import Any
 
+from segpol_abm.base import checks
 from segpol_abm.network.expression import Expr, Leaf, Near, evaluate, leaves
+from segpol_abm.network.network import Network
 
 State = frozenset[str]
 """The names of the nodes that are on in one cell."""
@@ -40,3 +44,38 @@ class Rules:
         return on.difference(self.rules).union(
             node for node, rule in self.rules.items() if evaluate(rule, read)
         )
+
+
+class CheckedState(frozenset[str]):
+    """A state handed to a subclass, which refuses to look for or take away a misspelt node."""
+
+    network: Network
+
+    @classmethod
+    def of(cls, network: Network, nodes: Iterable[str]) -> "CheckedState":
+        """The state with these nodes on."""
+        state = cls(nodes)
+        state.network = network
+        return state
+
+    def __contains__(self, node: object) -> bool:
+        return super().__contains__(self.network.node(node))
+
+    def difference(self, *others: Iterable[Any]) -> "CheckedState":
+        """The state with some nodes off."""
+        return self.of(self.network, super().difference(map(self.network.node, chain(*others))))
+
+    def union(self, *others: Iterable[Any]) -> "CheckedState":
+        """The state with some nodes on."""
+        return self.of(self.network, super().union(map(self.network.node, chain(*others))))
+
+    __sub__, __or__ = difference, union
+
+
+def checked(network: Network, state: object) -> State:
+    """A state that a user's code has made, or the reason why it is none."""
+    if not isinstance(state, Set):
+        raise checks.expected("a cell's state as the set of the nodes that are on", state)
+    if not state <= network.nodes.keys():
+        network.node_names(sorted(state, key=str))
+    return frozenset(state)

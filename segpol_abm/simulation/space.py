@@ -1,43 +1,166 @@
 """A tissue as a Mesa space.
 
-Mesa's own grids cannot be cylinders, cannot grow, and wire some small tori one way. So the sites
-are connected here, from the same contacts that every other engine reads.
+Mesa's own grids cannot be cylinders, cannot grow, and wire some small tori one way. So these
+sites read their connections from the tissue, and thus also stay right when a model is copied.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from functools import cached_property
 from random import Random
-from typing import TYPE_CHECKING
+from types import MappingProxyType
+from typing import Any, NoReturn
 
-from mesa.discrete_space import Cell as Site
-from mesa.discrete_space import DiscreteSpace
+import numpy as np
+from mesa.discrete_space import Cell as MesaSite
+from mesa.discrete_space import CellCollection, DiscreteSpace, VoronoiGrid
 
+from segpol_abm.base.arrays import Floats, Ints
+from segpol_abm.base.errors import InputError
+from segpol_abm.network.signals import Range
+from segpol_abm.simulation.signalling import places_in_range
+from segpol_abm.tissue.outlines import cell_outlines
 from segpol_abm.tissue.tissue import Tissue
 
-if TYPE_CHECKING:
-    from segpol_abm.simulation.agents import Cell
+
+def _refuse_rewiring(*_: object, **__: object) -> NoReturn:
+    raise InputError(
+        "contacts change only when cells divide or are removed; for others, pass a NetworkX graph as `tissue`"
+    )
 
 
-def place(cells: Sequence[Cell], tissue: Tissue, random: Random) -> DiscreteSpace:
-    """A new space with each cell on its own site. A site's coordinate is (row, place in the row)."""
-    grid: DiscreteSpace = DiscreteSpace(capacity=1, random=random)
-    row_starts = tissue.row_starts.tolist()
-    sites = [
-        Site((row, index - row_starts[row]), capacity=1, random=random)
-        for index, row in enumerate(tissue.row.tolist())
-    ]
-    for site, cell in zip(sites, cells, strict=True):
-        grid.add_cell(site)
-        cell.cell = site
-    pairs = tissue.contacts.tocoo()
-    for one, other, direction in zip(
-        pairs.row.tolist(), pairs.col.tolist(), pairs.data.tolist(), strict=True
-    ):
-        sites[one].connect(sites[other], key=(direction, other))
-    return grid
+class Site(MesaSite):
+    """The place of one cell. Its coordinate is (row, place in the row). Other agents may stand here too.
+
+    Attributes:
+        index: Where it comes in the tissue's order.
+        occupant: The cell that is here, or None in the middle of an exchange.
+    """
+
+    connect = disconnect = _refuse_rewiring
+
+    def __init__(self, grid: TissueGrid) -> None:
+        super().__init__((0, 0), random=grid.random)
+        self.grid, self.index = grid, 0
+        self.occupant: Any = None
+
+    def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        stored = set(MesaSite.__slots__) - {"__dict__", "connections", "properties"}
+        return self.__dict__, {name: getattr(self, name) for name in stored if hasattr(self, name)}
+
+    @property
+    def connections(self) -> Mapping[tuple[int, int], Site]:
+        """The touching sites, by the contact's direction and their index."""
+        return MappingProxyType(
+            {key: self.grid.sites[key[1]] for key in self.grid.tissue.contacts_of(self.index)}
+        )
+
+    @connections.setter
+    def connections(self, sites: Mapping[Any, Site]) -> None:
+        if sites:
+            _refuse_rewiring()
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        """A user's own notes on the site, and the `polygon` that Mesa draws."""
+        self._properties["polygon"] = self.grid.polygons[self.index]
+        return self._properties
+
+    @properties.setter
+    def properties(self, properties: dict[str, Any]) -> None:
+        self._properties = properties
+
+    @property
+    def position(self) -> Floats:
+        """Where Mesa draws the site."""
+        return self.grid.polygons[self.index].mean(axis=0)
+
+    @property
+    def neighborhood(self) -> CellCollection:
+        """The touching sites."""
+        return self.get_neighborhood()
+
+    def get_neighborhood(self, radius: int = 1, include_center: bool = False) -> CellCollection:
+        """The sites within so many contacts. Mesa would remember them for ever, and the tissue changes."""
+        grid, key = self.grid, (self.index, radius, include_center)
+        if key not in grid.neighborhoods:
+            places = places_in_range(grid.tissue, self.index, Range(radius))
+            sites = [grid.sites[place] for place in ([*places, self.index] if include_center else places)]
+            grid.neighborhoods[key] = CellCollection(sites, random=self.random)
+        return grid.neighborhoods[key]
+
+    def add_agent(self, agent: Any) -> None:
+        """Mesa calls this when an agent arrives."""
+        super().add_agent(agent)
+        if isinstance(agent, self.grid.cell_class):
+            self.occupant, self.grid.cells_moved = agent, True
+        else:
+            agent.pos = tuple(self.position)
+
+    def remove_agent(self, agent: Any) -> None:
+        """Mesa calls this when an agent leaves."""
+        super().remove_agent(agent)
+        if agent is self.occupant:
+            others = (each for each in self.agents if isinstance(each, self.grid.cell_class))
+            self.occupant, self.grid.cells_moved = next(others, None), True
 
 
-def contacts(cell: Cell) -> list[tuple[Cell, int]]:
-    """The cells that touch this one, each with the direction of the contact."""
-    return [(site.agents[0], direction) for (direction, _), site in cell.cell.connections.items()]
+class TissueGrid(VoronoiGrid):
+    """The sites of a tissue. Mesa draws a `VoronoiGrid` from its polygons, so this is one.
+
+    Attributes:
+        sites: In the tissue's order.
+        cells_moved: Whether a cell has been moved since the model last looked.
+    """
+
+    add_cell = remove_cell = _refuse_rewiring
+
+    def __init__(self, tissue: Tissue, cell_class: type, random: Random) -> None:
+        DiscreteSpace.__init__(self, cell_klass=Site, random=random)
+        self.cell_class, self.cells_moved, self._first_tissue = cell_class, False, tissue
+        self._lay_out(tissue, [Site(self) for _ in range(len(tissue))])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"neighborhoods": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+
+    def regrow(self, tissue: Tissue, mothers: Ints) -> None:
+        """Follow a division or a removal. Other agents keep their site, or go to the next if it is gone."""
+        old = self.sites
+        kept, elders = np.unique(mothers, return_index=True)
+        site_of_elder = dict(zip(elders.tolist(), (old[mother] for mother in kept.tolist()), strict=True))
+        self._lay_out(tissue, [site_of_elder.get(place) or Site(self) for place in range(len(tissue))])
+        heirs = elders[np.minimum(np.searchsorted(kept, np.arange(len(old))), len(kept) - 1)]
+        for site, heir in zip(old, heirs.tolist(), strict=True):
+            for agent in site.agents:
+                if agent is not site.occupant:
+                    agent.cell = self.sites[heir]
+
+    @cached_property
+    def polygons(self) -> Floats:
+        """Each cell's corners, first row on top. Mesa fixes its axes once, so they stay in the first box."""
+        corners = cell_outlines(self.tissue) * (1, -1)
+        corners -= corners.min(axis=(0, 1))
+        return corners / corners.max(axis=(0, 1)) * np.ptp(cell_outlines(self._first_tissue), axis=(0, 1))
+
+    @property
+    def centroids_coordinates(self) -> list[list[float]]:
+        """Each site's centre, and then two corners of the tissue, since Mesa sizes its axes by these."""
+        return [*self.polygons.mean(axis=1).tolist(), [0, 0], self.polygons.max(axis=(0, 1)).tolist()]
+
+    def find_nearest_cell(self, position: Floats) -> Site:
+        """The site that is drawn nearest to a point."""
+        return self.sites[np.linalg.norm(self.polygons.mean(axis=1) - position, axis=1).argmin()]
+
+    def _lay_out(self, tissue: Tissue, sites: list[Site]) -> None:
+        self.tissue, self.sites = tissue, sites
+        row_starts = tissue.row_starts.tolist()
+        for index, (site, row) in enumerate(zip(sites, tissue.row.tolist(), strict=True)):
+            site.index, site.coordinate = index, (row, index - row_starts[row])
+        self._cells = {site.coordinate: site for site in sites}
+        self.neighborhoods: dict[tuple[int, int, bool], CellCollection] = {}
+        for cached in ("all_cells", "polygons"):
+            self.__dict__.pop(cached, None)

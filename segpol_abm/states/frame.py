@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from segpol_abm.base import checks
 from segpol_abm.base.arrays import FREE, Bools, Ints, Packed, PartialValues, pack, unpack
 from segpol_abm.network.network import Network
+from segpol_abm.states.patterns import fitting_patterns, pattern_values
 from segpol_abm.tissue.tissue import Tissue
 
 
@@ -59,28 +61,26 @@ class Frame:
 
     def differences(self, pattern: str) -> Bools | None:
         """Where the frame departs from a named pattern, as nodes by cells; None if that does not fit."""
-        return np.array(list(self._differing_rows(pattern))) if self._fits(pattern) else None
+        checks.choice("pattern", pattern, self.network.patterns)
+        fits = pattern in fitting_patterns(self.network, self.tissue)
+        return np.array(list(self._differing_rows(pattern))) if fits else None
 
     @property
     def name(self) -> str | None:
         """The pattern that every cell matches, if the model names one."""
-        for pattern in filter(self._fits, self.network.patterns):
+        for pattern in fitting_patterns(self.network, self.tissue):
             if not any(row.any() for row in self._differing_rows(pattern)):
                 return pattern
         return None
 
-    def _fits(self, pattern: str) -> bool:
-        return all(map(self.tissue.fits, set(self.network.patterns[pattern].values())))
-
     def _differing_rows(self, pattern: str) -> Iterator[Bools]:
         """Fixed inputs are not compared, so that an SLP mutant can still show a known pattern."""
-        network, bits = self.network, self.network.patterns[pattern]
+        network = self.network
+        compared = {*network.rules, *network.patterns[pattern]}.difference(network.inputs)
+        wanted = pattern_values(network, self.tissue, pattern, (n for n in network.nodes if n in compared))
         for node, packed in zip(network.nodes, self.packed, strict=True):
             row = unpack(packed, len(self.tissue))
-            if node in network.inputs or (node not in network.rules and node not in bits):
-                yield np.zeros_like(row)
-            else:
-                yield row ^ self.tissue.tile(bits[node]) if node in bits else row
+            yield row ^ next(wanted) if node in compared else np.zeros_like(row)
 
 
 def frame_of(network: Network, tissue: Tissue, values: Bools) -> Frame:

@@ -30,18 +30,22 @@ def measures(frames: Sequence[Frame], nodes: str | Sequence[str] | None, pattern
         checks.choice("pattern", pattern, network.patterns)
     else:
         pattern = next(iter(network.patterns), None)
-    rows = []
-    for frame in frames:
-        row: dict[str, float] = {"step": frame.step, "cells": len(frame.tissue)}
-        for node in chosen:
-            row |= {
-                f"{node} {name}": value for name, value in _stripe_measures(frame.tissue, frame[node]).items()
-            }
-        if pattern is not None:
-            differs = frame.differences(pattern)
-            row[f"matches {pattern}"] = np.nan if differs is None else 1 - differs.any(axis=0).mean()
-        rows.append(row)
-    return pd.DataFrame(rows).set_index("step")
+    # Long runs go through the same few states again and again.
+    keys = [(id(frame.tissue), frame.packed.tobytes()) for frame in frames]
+    rows = {key: _row(frame, chosen, pattern) for key, frame in dict(zip(keys, frames, strict=True)).items()}
+    return pd.DataFrame([rows[key] for key in keys], pd.Index([frame.step for frame in frames], name="step"))
+
+
+def _row(frame: Frame, nodes: Sequence[str], pattern: str | None) -> dict[str, float]:
+    row: dict[str, float] = {"cells": len(frame.tissue)}
+    for node in nodes:
+        row |= {
+            f"{node} {name}": value for name, value in _stripe_measures(frame.tissue, frame[node]).items()
+        }
+    if pattern is not None:
+        differs = frame.differences(pattern)
+        row[f"matches {pattern}"] = np.nan if differs is None else 1 - differs.any(axis=0).mean()
+    return row
 
 
 def _stripe_measures(tissue: Tissue, on: Bools) -> dict[str, float]:

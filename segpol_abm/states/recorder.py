@@ -1,4 +1,4 @@
-"""Keeping a run's steps, and recognising its attractor. Both engines use this."""
+"""Keeping a run's steps, and saying when it is over. Both engines use this."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -9,112 +9,93 @@ from xxhash import xxh3_128_digest
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Packed
 from segpol_abm.base.errors import at, notify
-from segpol_abm.experiment.lineage import lineage_of
 from segpol_abm.experiment.phases import Phase
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.history import History
+from segpol_abm.states.recurrence import Recurrence
 
 Keep = str | int
 LARGEST_TISSUE_KEPT_WHOLE = 100_000
 
 
 class Recorder:
-    """Collects frames, and says when a run is over.
+    """Collects frames, and looks for the attractor from the last event on.
 
-    With time lags, the future depends on the last `plan.depth + 1` frames, so that many must come
-    round again before a run is over. A run is thus finished within its limit exactly if
-    steps + period + depth <= max_steps, where a stochastic run's period counts as 0.
+    A run is finished within its limit exactly if steps + period + depth <= max_steps, where depth
+    is the longest time lag, and a stochastic run's period counts as 0.
 
     Attributes:
+        timeline: The run's events. A live model puts its own in place of the plan's.
         frames: The steps kept so far.
         latest: The step last recorded.
     """
 
     latest: Frame
-    _search_from: int
     _attractor: tuple[Frame, int] | None
 
     def __init__(self, plan: Plan, keep: Keep | None) -> None:
-        self.plan = plan
+        self.timeline = plan.timeline
+        self._network, self._is_synchronous = plan.experiment.model, plan.experiment.update == "synchronous"
         self.frames: list[Frame] = []
         self._every = _interval(plan, keep)
         self.keeps_all = self._every == 1
-        # A run lasts at least until its last event, so some histories can be refused at once.
-        steps = min(plan.last_event, plan.max_steps) // self._every if self._every else 0
-        _check_size(steps, steps * len(plan.start.base) * min(len(phase.tissue) for phase in plan.phases))
+        if self._every:
+            _check_length(plan, self._every)
         self._kept_values = 0
-        self._recent: deque[Frame] = deque()
-        self._restart(0)
+        self._phase: Phase | None = None
 
     @property
     def is_done(self) -> bool:
         """Whether the attractor or the step limit is reached."""
-        return self._attractor is not None or self.latest.step >= self.plan.max_steps
+        return self._attractor is not None or self.latest.step >= self.timeline.max_steps
 
     def record(self, step: int, phase: Phase, packed: Packed) -> None:
         """Note a step's state. Recording a step again replaces it, and starts the search afresh."""
-        is_again = bool(self._recent) and self.latest.step == step
-        if is_again:
-            self._restart(step)
-        frame = self.latest = Frame(
-            self.plan.experiment.model, phase.tissue, packed, phase.ids, step, phase.held
-        )
-        self._recent.append(frame)
-        if len(self._recent) > self.plan.depth + 1:
-            self._recent.popleft()
-        if step == 0 or (self._every and step % self._every == 0):
-            if is_again:
-                self.frames[-1] = frame
-                return
+        if phase is not self._phase or self.latest.step == step:
+            self._phase, self._attractor = phase, None
+            self.recurrence = Recurrence(self.timeline.depth)
+            self._recent: deque[Frame] = deque(maxlen=self.timeline.depth + 1)
+        frame = Frame(self._network, phase.tissue, packed, phase.ids, step, phase.held)
+        if self.frames and self.frames[-1].step == step:
+            self.frames[-1] = frame
+        elif step == 0 or (self._every and step % self._every == 0):
             self._kept_values += len(packed) * len(phase.tissue)
             _check_size(len(self.frames) + 1, self._kept_values)
             self.frames.append(frame)
+        self._recent.append(frame)
+        self.latest = frame
 
     def look_for_attractor(self, is_at_rest: Callable[[], bool] = lambda: False) -> None:
         """Check the step just recorded. `is_at_rest` says whether no rule would change any node."""
-        step, depth = self.latest.step, self.plan.depth
-        if self._attractor or step < max(self.plan.last_event, self._search_from):
+        step, depth = self.latest.step, len(self._recent) - 1
+        if self._attractor or step < self.timeline.last_event:
             return
-        self._digests.append(xxh3_128_digest(self.latest.packed.ravel().data))
-        del self._digests[: -depth - 2]
-        if self.plan.experiment.update == "synchronous":
-            if len(self._digests) > depth:
-                earlier = self._seen.setdefault(b"".join(self._digests[-depth - 1 :]), step)
-                if earlier != step:
-                    self._attractor = replace(self._recent[0], step=earlier - depth), step - earlier
-            return
+        self.recurrence.add(xxh3_128_digest(self.latest.packed.ravel().data))
+        if self._is_synchronous:
+            if period := self.recurrence.period():
+                self._attractor = replace(self._recent[0], step=step - period - depth), period
         # Under stochastic timing a state that comes back proves nothing; only a fixed point ends the run.
-        if len(self._digests) == 1 or self._digests[-1] != self._digests[-2]:
-            self._unchanged_since = step
-        if step - self._unchanged_since >= depth and is_at_rest():
-            self._attractor = replace(self.latest, step=self._unchanged_since), 1
+        elif self.recurrence.unchanged_for >= self.timeline.depth and is_at_rest():
+            self._attractor = replace(self.latest, step=step - self.recurrence.unchanged_for), 1
 
-    def history(self, engine: str, notes: Sequence[str] = (), interrupted: bool = False) -> History:
+    def history(self, engine: str, notes: Sequence[str] = ()) -> History:
         """The run up to one full turn of its attractor, or else up to now."""
         final, period = self._attractor or (self.latest, None)
         kept = {frame.step: frame for frame in self.frames if frame.step < final.step + (period or 1)}
         kept.setdefault(final.step, final)
-        experiment = self.plan.experiment
-        if period is None and final.step != self.plan.max_steps:
+        experiment = self.timeline.experiment
+        if period is None and final.step != self.timeline.limit_on_repeating:
             experiment = replace(experiment, max_steps=final.step)
         return History(
             experiment=experiment,
             steps=final.step,
             period=period,
             frames=tuple(kept[step] for step in sorted(kept)),
-            ancestry=lineage_of([phase for phase in self.plan.phases if phase.step <= final.step]),
+            ancestry=self.timeline.lineage.table(final.step),
             engine=engine,
             notes=tuple(notes),
-            interrupted=interrupted,
         )
-
-    def _restart(self, step: int) -> None:
-        self._search_from = self._unchanged_since = step
-        self._attractor = None
-        self._digests: list[bytes] = []
-        self._seen: dict[bytes, int] = {}
-        self._recent.clear()
 
 
 def _interval(plan: Plan, keep: Keep | None) -> int | None:
@@ -126,6 +107,14 @@ def _interval(plan: Plan, keep: Keep | None) -> int | None:
         if isinstance(keep, str):
             return 1 if checks.choice("amount", keep, ["all", "ends"]) == "all" else None
         return 1 if keep is None else checks.whole(keep, 1)
+
+
+def _check_length(plan: Plan, every: int) -> None:
+    """A run lasts at least until its last event, so some histories can be refused before it begins."""
+    end, cells = min(plan.timeline.last_event, plan.timeline.max_steps), 0
+    for phase, steps in zip(plan.phases, plan.durations, strict=True):
+        cells += len(phase.tissue) * (max(min(steps, end - phase.step), 0) // every)
+    _check_size(end // every, cells * len(plan.start.base))
 
 
 def _check_size(steps: int, values: int) -> None:

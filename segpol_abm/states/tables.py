@@ -10,6 +10,7 @@ from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints
 from segpol_abm.experiment.lineage import COLUMNS, NONE
 from segpol_abm.states.frame import Frame
+from segpol_abm.tissue.tissue import Tissue
 
 
 def history(frames: Sequence[Frame], absent: float = np.nan) -> xr.DataArray:
@@ -29,17 +30,23 @@ def history(frames: Sequence[Frame], absent: float = np.nan) -> xr.DataArray:
 
 def cell_table(frames: Sequence[Frame]) -> pd.DataFrame:
     """One row for each step and cell. The index says which cell it is and where it lies."""
-    return pd.concat(map(_frame_table, frames))
+    places = {id(frame.tissue): frame.tissue for frame in frames}
+    where = {key: _places(tissue) for key, tissue in places.items()}
+    index = {
+        "step": np.repeat([frame.step for frame in frames], [len(frame.ids) for frame in frames]),
+        "cell": np.concatenate([frame.ids for frame in frames]),
+    }
+    for column in where[id(frames[0].tissue)]:
+        index[column] = np.concatenate([where[id(frame.tissue)][column] for frame in frames])
+    values = np.hstack([frame.values for frame in frames]).T.astype(np.int8)
+    return pd.DataFrame(values, pd.MultiIndex.from_frame(pd.DataFrame(index)), list(frames[0].network.nodes))
 
 
-def _frame_table(frame: Frame) -> pd.DataFrame:
-    tissue = frame.tissue
+def _places(tissue: Tissue) -> dict[str, np.ndarray]:
     if tissue.labels:
-        where = {"label": tissue.labels, "x": tissue.positions[:, 0], "y": tissue.positions[:, 1]}
-    else:
-        where = {"row": tissue.row + 1, "column": np.arange(len(tissue)) - tissue.row_starts[tissue.row] + 1}
-    index = pd.MultiIndex.from_frame(pd.DataFrame({"step": frame.step, "cell": frame.ids, **where}))
-    return pd.DataFrame(frame.values.T.astype(np.int8), index, list(frame.network.nodes))
+        x, y = tissue.positions.T
+        return {"label": np.array(tissue.labels, object), "x": x, "y": y}
+    return {"row": tissue.row + 1, "column": np.arange(len(tissue)) - tissue.row_starts[tissue.row] + 1}
 
 
 def lineage(ancestry: Ints) -> pd.DataFrame:

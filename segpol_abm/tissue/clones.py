@@ -1,13 +1,13 @@
 """Ways to choose some of a tissue's cells. Rows, columns and cell numbers count from 1."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from segpol_abm.base import checks
-from segpol_abm.base.arrays import Bools
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.errors import InputError, at, unknown
 from segpol_abm.tissue.tissue import Tissue
 
@@ -97,10 +97,21 @@ class Rate:
         return rng.random(len(tissue)) < self.rate
 
 
-Shape = Rectangle | Disc | Share | Rate
-Clone = Shape | tuple[Address, ...]
+@dataclass(frozen=True)
+class Ids:
+    """The cells with these ids in the lineage, wherever they are by then."""
 
-SHAPE_OF_KEY: dict[str, type[Shape]] = {
+    ids: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        checks.normalise(self, ids=lambda cells: checks.items(cells, as_id))
+
+
+Shape = Rectangle | Disc | Share | Rate
+Clone = Shape | Ids | tuple[Address, ...]
+
+SHAPE_OF_KEY: dict[str, type[Shape | Ids]] = {
+    "ids": Ids,
     **dict.fromkeys(["rows", "columns", "x", "y"], Rectangle),
     **dict.fromkeys(["centre", "radius"], Disc),
     "share": Share,
@@ -109,20 +120,40 @@ SHAPE_OF_KEY: dict[str, type[Shape]] = {
 
 
 def as_clone(value: Any) -> Clone:
-    """A clone given as a shape, as a shape's table, or as a list of cells."""
-    if isinstance(value, Shape):
+    """A clone given as a shape, as a shape's table, as a list of places, or as agents."""
+    if isinstance(value, Shape | Ids):
         return value
-    if not value:
-        raise InputError("no cells are chosen")
     if isinstance(value, Mapping):
+        if not value:
+            raise InputError("no cells are chosen")
         return checks.build(SHAPE_OF_KEY[next(iter(checks.keys(value, SHAPE_OF_KEY)))], value)
-    return checks.items([value] if isinstance(value, int | str) else value, as_address)
+    cells = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+    if not any(map(_is_agent, cells)):
+        return checks.items(cells, as_address)
+    if not all(map(_is_agent, cells)):
+        raise InputError("give the cells either all as agents or all by their places")
+    return Ids(cells)
 
 
-def choose(clone: Clone | None, tissue: Tissue, rng: np.random.Generator) -> Bools:
-    """The cells of a clone, or all cells if there is none."""
+def as_id(value: Any) -> int:
+    """A cell's id, given as itself or as the cell's agent."""
+    if not _is_agent(value):
+        return checks.whole(value, 1, limits.CELL_ID)
+    if not hasattr(value, "next_state"):
+        raise InputError(f"this agent is not a cell, but of the class {type(value).__qualname__}")
+    return int(value.unique_id)
+
+
+def _is_agent(value: Any) -> bool:
+    return hasattr(value, "unique_id")
+
+
+def choose(clone: Clone | None, tissue: Tissue, ids: Ints, rng: np.random.Generator) -> Bools:
+    """The living cells of a clone, or all cells if there is none."""
     if isinstance(clone, Shape):
         return clone.choose(tissue, rng)
+    if isinstance(clone, Ids):
+        return np.isin(ids, clone.ids)
     chosen = np.full(len(tissue), clone is None)
     for place, address in enumerate(clone or ()):
         with at(place):

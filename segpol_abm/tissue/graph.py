@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix
 
 # A contact within 22.5 degrees of an axis runs along it. Any other is diagonal.
 AXIS_SLOPE = math.tan(math.pi / 8)
+
+
+class ContactGraph(Protocol):
+    """A NetworkX graph."""
+
+    def is_directed(self) -> bool: ...
 
 
 def graph_tissue(

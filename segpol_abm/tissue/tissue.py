@@ -85,6 +85,12 @@ class Tissue:
         """The indices of the cells that touch this one."""
         return self.contacts.indices[self.contacts.indptr[cell] : self.contacts.indptr[cell + 1]]
 
+    def contacts_of(self, cell: int) -> list[tuple[int, int]]:
+        """The direction and the index of each cell that touches this one."""
+        contacts = self.contacts
+        own = slice(contacts.indptr.item(cell), contacts.indptr.item(cell + 1))
+        return list(zip(contacts.data[own].tolist(), contacts.indices[own].tolist(), strict=True))
+
     def cell_name(self, cell: int) -> str:
         """A cell as users address it: its id in a graph, its number in a row, or "row,column"."""
         if self.labels:

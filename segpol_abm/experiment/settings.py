@@ -1,0 +1,65 @@
+"""The settings that every function takes as keywords."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from typing import Any, TypedDict
+
+from segpol_abm.experiment.events import Event
+from segpol_abm.experiment.start import Jagged, Noise
+from segpol_abm.network.expression import Expr
+from segpol_abm.network.network import Network
+from segpol_abm.network.signals import Range, Signalling
+from segpol_abm.tissue.graph import ContactGraph
+from segpol_abm.tissue.lattice import Sheet
+from segpol_abm.tissue.tissue import Tissue
+
+Nodes = str | Iterable[str]
+Table = Mapping[str, Any]
+
+
+class Settings(TypedDict, total=False):
+    """Changes to an experiment, which win over what its file says. None leaves a setting as it was.
+
+    Attributes:
+        knockout: Nodes held off from step 0.
+        overexpress: Nodes held on from step 0.
+        heat_shock: Nodes turned on at step 0 only.
+        ranges: How far each of some signals travels.
+        rules: Rules in place of the model's.
+        decay: For how many steps each of some nodes lasts once made.
+        initial: Bits or a CSV file for single nodes, added to those already given.
+        events: Events added to those already there.
+
+    The rest replace the fields of `Experiment` and of `Sheet` that have their names.
+
+    Example:
+        >>> mutant: sp.Settings = {"knockout": "ptc", "parasegments": 1}
+        >>> sp.run(**mutant).state["wg"]
+        '0011'
+    """
+
+    knockout: Nodes | None
+    overexpress: Nodes | None
+    heat_shock: Nodes | None
+    ranges: Mapping[str, int | Range | Signalling | Table] | None
+    rules: Mapping[str, str | bool | Expr] | None
+    decay: Mapping[str, int] | None
+    parasegments: int | None
+    columns: int | None
+    rows: int | None
+    lattice: str | None
+    boundary: str | None
+    model: Network | str | PathLike[str] | None
+    start: str | None
+    blank: bool | None
+    initial: Mapping[str, str | bool | Sequence[str] | PathLike[str]] | None
+    random: bool | Nodes | None
+    jagged: int | Jagged | Table | None
+    noise: Noise | Table | None
+    tissue: Sheet | Tissue | ContactGraph | Table | None
+    events: Iterable[Event | Table] | None
+    update: str | Sequence[Nodes] | None
+    seed: int | None
+    max_steps: int | None
+    name: str | None
+    description: str | None

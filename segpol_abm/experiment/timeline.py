@@ -1,0 +1,200 @@
+"""The one walk through an experiment's events.
+
+The Mesa model takes it a step at a time, and adds events as it goes. For the compiled engine and
+the solvers the same walk runs ahead to its end.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from segpol_abm.base import checks
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.experiment.chance import Stream, generator
+from segpol_abm.experiment.events import Event, check_count
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.forecast import Forecast, check_phase
+from segpol_abm.experiment.lineage import Lineage
+from segpol_abm.experiment.phases import Phase, first_phase, network_after, phase_after
+from segpol_abm.network.network import Network
+from segpol_abm.network.signals import Range
+from segpol_abm.tissue.tissue import Tissue
+
+STEPS_AFTER_LAST_EVENT = 1000
+
+Due = tuple[int, int]
+"""A step, and the index of an event that happens at it."""
+
+
+class Timeline:
+    """An experiment's events, each carried out when its step comes.
+
+    Attributes:
+        phase: The conditions now.
+        phases: The conditions at step 0 and at each later step with events, if `keeps_phases`.
+        last_event: The step from which an attractor is looked for.
+        memory: For each node that is ever read at earlier steps, how many steps back.
+        python_signals: Signals whose range is ever a Python object, which only the Mesa engine can run.
+        most_cells: The size of the largest tissue so far.
+        check: An engine's own test of each phase, which may refuse it before it takes effect.
+    """
+
+    def __init__(self, experiment: Experiment, tissue: Tissue, seed: int, keeps_phases: bool = True) -> None:
+        self._experiment, self._seed, self._keeps_phases = experiment, seed, keeps_phases
+        self.phase = first_phase(experiment.model, tissue)
+        self.phases, self.lineage, self.most_cells = [self.phase], Lineage(len(tissue)), len(tissue)
+        self.check: Callable[[Phase], object] | None = None
+        self.last_event = self._limit_from = self._occurrences = self._own_events = self._kept_cells = 0
+        self.memory: dict[str, int] = {}
+        self.python_signals: set[str] = set()
+        self._heard: set[str] = set()
+        self._events: list[tuple[Event, int]] = []
+        with at("events"):
+            check_count(sum(len(event.steps) for event in experiment.events))
+        due: list[Due] = []
+        for event in experiment.events:
+            due += [(step, len(self._events)) for step in event.steps]
+            self._events.append((event, self._own_events))
+            self._count(event, extends_limit=not event.by_cells)
+        self._due = deque(sorted(due))
+        check_phase(self.phase)
+        self._take_note(self._networks(experiment.model, self._due))
+
+    @property
+    def experiment(self) -> Experiment:
+        """The experiment, with every event that has been added."""
+        if len(self._events) > len(self._experiment.events):
+            whole = replace(self._experiment, events=tuple(event for event, _ in self._events), origin=None)
+            self._experiment = replace(whole, seed=self._seed) if whole.uses_chance else whole
+        return self._experiment
+
+    @property
+    def max_steps(self) -> int:
+        """The step at which the run is given up."""
+        chosen = self._experiment.max_steps
+        return self._limit_from + STEPS_AFTER_LAST_EVENT if chosen is None else chosen
+
+    @property
+    def limit_on_repeating(self) -> int | None:
+        """The step at which a run of `experiment` would be given up, if that is sure to be the same."""
+        return self.max_steps if self._limit_from == self.last_event else None
+
+    @property
+    def depth(self) -> int:
+        """The longest time lag."""
+        return max(self.memory.values(), default=0)
+
+    def carry_out(self, step: int) -> Iterator[Phase]:
+        """Carry out what is due by a step, and give the conditions after each event."""
+        while True:
+            coming = self._due[0][0] if self._due else step + 1
+            # A heat shock that has to be held ends at the next step, as if by an event.
+            if self.phase.step + 1 < min(coming, step + 1) and self.phase.brief_holds:
+                yield self._begin(self.phase.continued(self.phase.step + 1))
+            if coming > step:
+                return
+            phase = self._begin(self._after(self.phase, *self._due[0]))
+            self._due.popleft()
+            yield phase
+
+    def run_ahead(self) -> None:
+        """Carry out all that is to come, once a count has shown that the tissue may fit."""
+        self._forecast(self.phase, self._due)
+        deque(self.carry_out(self.last_event), maxlen=0)
+
+    def add(self, event: Event, rehearse: bool, extends_limit: bool) -> Phase:
+        """Carry out a further event at its first step, which is now. If it is refused, nothing changes.
+
+        Args:
+            event: The event.
+            rehearse: Also refuse it if events that are still to come could then not happen.
+            extends_limit: Whether the default step limit is counted from this event too.
+        """
+        index = len(self._events)
+        check_count(self._occurrences + len(event.steps))
+        due = sorted([*self._due, *((step, index) for step in event.steps[1:])])
+        self._events.append((event, self._own_events))
+        try:
+            networks = self._networks(self.phase.network, [(event.step, index), *due])
+            if event.step and any(max(each.memory.values(), default=0) > self.depth for each in networks):
+                raise InputError("the cells do not remember that far back; put this event in the experiment")
+            phase = ahead = self._after(self.phase, event.step, index)
+            if rehearse:
+                self._forecast(phase, due)
+                for each in due:
+                    ahead = self._after(ahead, *each)
+            self._begin(phase)
+        except BaseException:
+            self._events.pop()
+            raise
+        self._due = deque(due)
+        self._count(event, extends_limit)
+        self._take_note(networks)
+        return phase
+
+    def _count(self, event: Event, extends_limit: bool) -> None:
+        network = self.phase.network
+        is_held_briefly = any(node not in network.timed_rules for node in event.heat_shock)
+        end = event.steps[-1] + is_held_briefly
+        self.last_event = max(self.last_event, end)
+        if extends_limit:
+            self._limit_from = max(self._limit_from, end)
+        self._occurrences += len(event.steps)
+        self._own_events += not event.by_cells
+
+    def _rng(self, step: int, index: int) -> np.random.Generator:
+        # What cells did is left out of the numbering, so that a run repeats with their class or without.
+        return generator(self._seed, Stream.EVENTS, step, self._events[index][1])
+
+    def _after(self, before: Phase, step: int, index: int) -> Phase:
+        with self._experiment.locating_errors(), at("events", index):
+            phase = phase_after(before, self._events[index][0], step, self._rng(step, index))
+            check_phase(phase)
+            if self.check:
+                self.check(phase)
+        return phase
+
+    def _begin(self, phase: Phase) -> Phase:
+        if self._keeps_phases and phase.step == self.phases[-1].step:
+            self.phases[-1] = self.phases[-1].then(phase)
+        elif self._keeps_phases:
+            with at("events"):
+                self._kept_cells = Forecast.summed(
+                    self._kept_cells, len(phase.tissue), phase.mothers is not None
+                )
+            self.phases.append(phase)
+        self.lineage.note(self.phase, phase)
+        self.phase, self.most_cells = phase, max(self.most_cells, len(phase.tissue))
+        return phase
+
+    def _forecast(self, phase: Phase, due: Iterable[Due]) -> None:
+        forecast = Forecast(len(phase.tissue), len(phase.network.nodes))
+        for step, index in due:
+            with at("events", index):
+                forecast.count(self._events[index][0], step, partial(self._rng, step, index))
+
+    def _networks(self, network: Network, due: Iterable[Due]) -> list[Network]:
+        """Each network that will be in force. These are known ahead, whatever the cells do."""
+        networks, checked = [network], set()
+        for _, index in due:
+            event = self._events[index][0]
+            if event.changes_network or index not in checked:
+                with at("events", index):
+                    networks.append(network_after(networks[-1], event))
+                checked.add(index)
+        networks = list({id(each): each for each in networks}.values())
+        heard = sorted(self._heard.union(*(each.signal_nodes for each in networks)))
+        for index in sorted(checked):
+            with at("events", index, "signals"):
+                checks.keys(self._events[index][0].signals, heard, "signal")
+        return networks
+
+    def _take_note(self, networks: Iterable[Network]) -> None:
+        for network in networks:
+            for node, steps in network.memory.items():
+                self.memory[node] = max(self.memory.get(node, 0), steps)
+            self.python_signals |= {n for n, each in network.signals.items() if not isinstance(each, Range)}
+            self._heard.update(network.signal_nodes)

@@ -1,0 +1,62 @@
+"""Telling a user which settings play no part in an answer."""
+
+from collections.abc import Iterator
+from enum import Flag, auto
+
+from segpol_abm.base.errors import notify
+from segpol_abm.base.formatting import shortened
+from segpol_abm.experiment.experiment import Experiment
+
+
+class Uses(Flag):
+    """The parts of an experiment that a question may use. All use its rules, ranges and tissue."""
+
+    RULES_ALONE = 0
+    START = auto()
+    INPUTS = auto()
+    HOLDS = auto()
+    PULSES = auto()
+    TIMING = auto()
+    STEP_LIMIT = auto()
+
+
+def note_unused(experiment: Experiment, uses: Uses, because: str) -> None:
+    """Give one note for all that is set, by a flag, a keyword or a file, but is not used."""
+    settings = _settings(experiment, ", but for its effect on the inputs" if Uses.INPUTS in uses else "")
+    if unused := [label for part, label in settings if part not in uses]:
+        notify(f"{because}, so these play no part: {'; '.join(unused)}")
+
+
+def _settings(experiment: Experiment, but_for_inputs: str) -> Iterator[tuple[Uses, str]]:
+    """Each setting that is not the default, with the part that it changes."""
+    network, noise = experiment.model, experiment.noise
+    inputs = set(network.input_nodes)
+    named, default = network.start_bits(experiment.start), network.start_bits()
+    if named != default:
+        has_other_inputs = any(named.get(node) != default.get(node) for node in inputs)
+        yield Uses.START, f"--start {experiment.start!r}{but_for_inputs if has_other_inputs else ''}"
+    if experiment.blank:
+        yield Uses.START, "--blank"
+    if experiment.random is True:
+        yield Uses.START, "--random-start"
+    by_node = {
+        "--start (initial)": experiment.initial,
+        "--random": experiment.random if isinstance(experiment.random, tuple) else (),
+        "--drop and --add (noise)": (noise.nodes or network.timed_rules) if noise else (),
+    }
+    for label, nodes in by_node.items():
+        for part, chosen in ((Uses.START, set(nodes) - inputs), (Uses.INPUTS, set(nodes) & inputs)):
+            if chosen:
+                yield part, f"{label} for {shortened(', '.join(sorted(chosen)), 40)}"
+    if experiment.jagged:
+        yield Uses.START, f"--jagged{but_for_inputs if experiment.jagged.inputs and inputs else ''}"
+    if any(event.knockout or event.overexpress for event in experiment.events):
+        yield Uses.HOLDS, "knockouts and overexpressions (--knockout, --overexpress)"
+    if any(event.heat_shock or event.set.keys() - inputs for event in experiment.events):
+        yield Uses.PULSES, "heat shocks and nodes set once (--heat-shock)"
+    if any(event.set.keys() & inputs for event in experiment.events):
+        yield Uses.INPUTS, "inputs set by events"
+    if experiment.update != "synchronous":
+        yield Uses.TIMING, "--update"
+    if experiment.max_steps is not None:
+        yield Uses.STEP_LIMIT, "--max-steps"

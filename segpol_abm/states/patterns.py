@@ -1,0 +1,18 @@
+"""What a model's named patterns come to on a tissue."""
+
+from collections.abc import Iterable, Iterator
+
+from segpol_abm.base.arrays import Bools
+from segpol_abm.network.network import Network
+from segpol_abm.tissue.tissue import Tissue
+
+
+def fitting_patterns(network: Network, tissue: Tissue) -> list[str]:
+    """The patterns whose whole repeats fill the tissue."""
+    return [name for name, bits in network.patterns.items() if all(map(tissue.fits, set(bits.values())))]
+
+
+def pattern_values(network: Network, tissue: Tissue, pattern: str, nodes: Iterable[str]) -> Iterator[Bools]:
+    """The values of some nodes in a pattern. A node that it leaves out is off, or is a fixed input."""
+    bits = {**network.inputs, **network.patterns[pattern]}
+    return (tissue.tile(bits.get(node, "0")) for node in nodes)
