@@ -23,7 +23,7 @@ def test_cells_are_agents_on_a_ring():
 def test_the_order_of_agents_never_matters(experiment):
     shuffled = sp.TissueModel(experiment)
     while shuffled.running:
-        shuffled.agents.shuffle(inplace=True)
+        shuffled.agents_by_type[sp.Cell].shuffle(inplace=True)
         shuffled.step()
     assert shuffled.result().history.equals(sp.run(experiment).history)
 

@@ -70,16 +70,16 @@ def test_files_of_version_1_still_open():
 
 
 def test_a_newer_version_is_refused_by_name(segpol):
-    Path("new.toml").write_text('version = 2\nmodel = "segment-polarity"\nnovelty = 1')
+    Path("new.toml").write_text('version = 3\nmodel = "segment-polarity"\nnovelty = 1')
     Path("newer.toml").write_text('version = 2\nnovelty = 1\n[nodes]\na = "input"')
     shutil.copyfile(VERSION_1 / "run.nc", "new.nc")
     with h5py.File("new.nc", "r+") as file:
         file.attrs["format_version"] = 2
-    for name in ("new.toml", "newer.toml", "new.nc"):
+    for name, version in (("new.toml", 3), ("newer.toml", 2), ("new.nc", 2)):
         status, _, error = segpol("plot", name)
         assert status == 2
         assert name in error
-        assert "format version 2" in error
+        assert f"format version {version}" in error
 
 
 @pytest.mark.parametrize("length", [0, 10, 5000])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.answer import ExactAnswer
 from segpol_abm.states.attractor import Attractor, attractors_from
@@ -40,6 +41,12 @@ class Attractors(ExactAnswer):
         count: How many there are, or if the answer is incomplete, how many were found.
         attractors: Steady states first. It is empty if they were only counted.
         groups: If grouping was asked for, the indices of the attractors in each group.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> found = sp.attractors()
+        >>> len(found), found.complete, found[0].name
+        (10, True, 'wild type')
     """
 
     experiment: Experiment
@@ -105,7 +112,7 @@ def attractors(
     limit: int = limits.LISTED_OUTCOMES,
     time_limit: float | None = limits.SEARCH_SECONDS,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> Attractors:
     """All steady states and synchronous cycles, with a proof that there are no more.
 
@@ -117,7 +124,18 @@ def attractors(
         limit: The most to list.
         time_limit: Seconds after which to return what is found.
         progress: Told how the search is going.
-        **settings: Changes to the experiment, as for `load`.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The attractors. If a limit came first, `complete` is False.
+
+    Raises:
+        InputError: If the source or a setting cannot be used, or cycles are sought under stochastic timing.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.attractors().summary
+        '10 steady states and 0 cycles (complete)'
     """
     space = state_space_for(source, settings, needs=None if fixed_points else "cycles")
     if group and group_by:
@@ -136,9 +154,27 @@ def attractors(
 
 
 def count_steady_states(
-    source: Source = None, *, time_limit: float | None = limits.SEARCH_SECONDS, **settings: Any
+    source: Source = None, *, time_limit: float | None = limits.SEARCH_SECONDS, **settings: Unpack[Settings]
 ) -> Attractors:
-    """Count the steady states without listing them. The number is the answer's `count`."""
+    """Count the steady states without listing them.
+
+
+    Args:
+        source: An experiment or a model. One parasegment is used unless it says otherwise.
+        time_limit: Seconds after which to return what is found.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        An answer whose `count` is the number, or a lower bound if `complete` is False.
+
+    Raises:
+        InputError: If the source or a setting cannot be used.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.count_steady_states(parasegments=2).count
+        100
+    """
     space, count = state_space_for(source, settings), 0
     with Budget(time_limit) as budget:
         for _ in islice(steady_states(space, budget), COUNTED_BY_LISTING):
@@ -148,7 +184,7 @@ def count_steady_states(
     return Attractors(space.plan.experiment, count, (), budget.stopped, steady_only=True)
 
 
-def state_space_for(source: Source, settings: dict[str, Any], needs: str | None = None) -> StateSpace:
+def state_space_for(source: Source, settings: Settings, needs: str | None = None) -> StateSpace:
     """The state space to search. `needs` names what is asked for, if that takes synchronous timing."""
     plan = make_plan(load(source, **settings), parasegments=1)
     if needs:
@@ -161,25 +197,25 @@ def state_space_for(source: Source, settings: dict[str, Any], needs: str | None 
 def find_cycles(
     space: StateSpace, budget: Budget, limit: int, fixed_points: bool = False
 ) -> list[list[Bools]]:
-    """One turn of each attractor, for as long as the limits allow."""
+    """The states of each attractor, for as long as the limits allow."""
     with at("limit"):
         checks.whole(limit, 1)
-    turns: list[list[Bools]] = []
+    cycles: list[list[Bools]] = []
     with budget:
         steady = ([state] for state in steady_states(space, budget))
-        for turn in chain(steady, () if fixed_points else CycleSearch(space, budget)):
-            if len(turns) == limit:
+        for cycle in chain(steady, () if fixed_points else CycleSearch(space, budget)):
+            if len(cycles) == limit:
                 raise over_the_limit(limit)
-            turns.append(turn)
-            if len(turn) == 1:
-                budget.progress("steady states", len(turns), None)
-    return turns
+            cycles.append(cycle)
+            if len(cycle) == 1:
+                budget.progress("steady states", len(cycles), None)
+    return cycles
 
 
-def decoded(space: StateSpace, turns: Sequence[Sequence[Bools]]) -> list[Attractor]:
-    """The attractors that turns stand for."""
-    periods = np.array([len(turn) for turn in turns], int)
-    return attractors_from(space.circuit, space.shaped([turn[0] for turn in turns]), periods)
+def decoded(space: StateSpace, cycles: Sequence[Sequence[Bools]]) -> list[Attractor]:
+    """The attractors that the solver's cycles stand for."""
+    periods = np.array([len(cycle) for cycle in cycles], int)
+    return attractors_from(space.circuit, space.shaped([cycle[0] for cycle in cycles]), periods)
 
 
 def listing_order(attractor: Attractor) -> tuple[Any, ...]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from segpol_abm.analysis.attractors import decoded, find_cycles, listing_order, state_space_for
 from segpol_abm.analysis.preimages import BasinSearch
@@ -12,6 +12,7 @@ from segpol_abm.base.budget import Budget
 from segpol_abm.base.formatting import plural
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source
 from segpol_abm.results.answer import ExactAnswer
 from segpol_abm.states.attractor import Attractor
@@ -31,6 +32,12 @@ class Basins(ExactAnswer):
         total: The number of starts: 2 to the power of the bits that are neither held nor fixed inputs.
         sizes: Each attractor's basin, or None where a limit came first.
         longest_transient: The most steps that any start takes, or None where a limit came first.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> found = sp.basins(sp.Network({"a": "protein"}, {"a": "!a"}))
+        >>> found.total, found.sizes
+        (2, {<Attractor: cycle of 2>: 2})
     """
 
     experiment: Experiment
@@ -79,7 +86,7 @@ def basins(
     limit: int = limits.LISTED_OUTCOMES,
     time_limit: float | None = limits.SEARCH_SECONDS,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> Basins:
     """Each attractor's exact basin, and the longest transient.
 
@@ -90,7 +97,19 @@ def basins(
         limit: The most attractors to list.
         time_limit: Seconds after which to return what is found.
         progress: Told how the search is going.
-        **settings: Changes to the experiment, as for `load`.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The basins. If a limit came first, `complete` is False.
+
+    Raises:
+        InputError: If the source or a setting cannot be used, or the timing is stochastic.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> switch = sp.Network({"a": "protein", "b": "protein"}, {"a": "a | b", "b": "a & b"})
+        >>> sorted(sp.basins(switch).sizes.values())
+        [1, 1, 2]
     """
     checks.choice("method", method, METHODS)
     space = state_space_for(source, settings, needs="exact basins")
@@ -105,13 +124,13 @@ def basins(
             # With time lags, an attractor may need a past that no start has.
             sizes = dict.fromkeys(decoded(space, find_cycles(space, budget, limit)), 0) | sizes
     else:
-        turns = find_cycles(space, budget, limit)
-        search = BasinSearch(space, turns)
+        cycles = find_cycles(space, budget, limit)
+        search = BasinSearch(space, cycles)
         if not budget.stopped:
             with budget:
                 search.run(budget)
         sizes, longest = (
-            dict(zip(decoded(space, turns), search.sizes, strict=True)),
+            dict(zip(decoded(space, cycles), search.sizes, strict=True)),
             search.longest_transient,
         )
     ordered = {attractor: sizes[attractor] for attractor in sorted(sizes, key=listing_order)}

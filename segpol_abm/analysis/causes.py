@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from segpol_abm.analysis.reasons import Fact, Reasons
 from segpol_abm.base import checks, limits
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source
 from segpol_abm.results.answer import Answer
 from segpol_abm.results.result import Result
@@ -28,6 +29,12 @@ class Explanation(Answer):
     """Facts with their causes. The first is the one asked about, and `str()` gives them as text.
 
     Each fact's causes are enough to force it. Where several sets of causes would do, one is given.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> print(sp.why("WG", cell=4, step=1))
+        WG is on in cell 4 at step 1: by wg
+          wg is on in cell 4 at step 0: it starts so
     """
 
     experiment: Experiment
@@ -72,7 +79,11 @@ class Explanation(Answer):
 
 
 def why(
-    node: str, cell: Address, step: int | None = None, source: Source | Result = None, **settings: Any
+    node: str,
+    cell: Address,
+    step: int | None = None,
+    source: Source | Result = None,
+    **settings: Unpack[Settings],
 ) -> Explanation:
     """Explain one node's value in one cell at one step.
 
@@ -81,7 +92,18 @@ def why(
         cell: The cell's number from 1, its (row, column), or its id in a contact graph, at that step.
         step: The default is the step at which the run reaches its attractor.
         source: An experiment, a model or a result. It is run afresh on the Mesa engine.
-        **settings: Changes to the experiment, as for `load`.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The fact and its causes, back to the start or to an event.
+
+    Raises:
+        InputError: If there is no such node, cell or step, or Python code shaped the run.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.why("en", cell=5, step=2).links[0].reason
+        'by near(WG) & !SLP'
     """
     if isinstance(source, Result):
         if source.notes:

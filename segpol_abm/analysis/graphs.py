@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import networkx as nx
 
@@ -14,6 +14,7 @@ from segpol_abm.base import checks
 from segpol_abm.base.errors import at
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import make_plan
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.files.output import Writer
 from segpol_abm.files.sources import Source, load
@@ -21,7 +22,7 @@ from segpol_abm.network.expression import Near, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.results.answer import Answer
-from segpol_abm.tissue.clones import as_address, cell_index
+from segpol_abm.tissue.clones import Address, as_address, cell_index
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,6 +41,11 @@ class Graphs(Answer):
             "complementary" or "composite"), a `cell` and a `label`. A composite node is the AND of
             its parents, and a real node the OR of its own.
         cell: The cell, from 1, that the table, the clusters, the cycles and the figure are about.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.graphs().counts
+        {'real': 15, 'complementary': 7, 'composite': 6, 'intercellular': 8}
     """
 
     experiment: Experiment
@@ -131,7 +137,11 @@ class Graphs(Answer):
 
 
 def graphs(
-    source: Source = None, *, cell: Any = None, cycle_length: int = LONGEST_SHORT_CYCLE, **settings: Any
+    source: Source = None,
+    *,
+    cell: Address | None = None,
+    cycle_length: int = LONGEST_SHORT_CYCLE,
+    **settings: Unpack[Settings],
 ) -> Graphs:
     """The signed interaction graph and the expanded network of an experiment's rules.
 
@@ -139,7 +149,18 @@ def graphs(
         source: An experiment or a model.
         cell: The cell to describe. The default is the second, as in the paper.
         cycle_length: The most edges in a cycle that counts as short.
-        **settings: Changes to the experiment, as for `load`.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        Both graphs, as NetworkX graphs.
+
+    Raises:
+        InputError: If the source or a setting cannot be used, or the expanded network is too large.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.graphs().interactions.has_edge("WG", "en")
+        True
     """
     plan = make_plan(load(source, **settings))
     phase = plan.phases[-1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from segpol_abm.compiled.batches import Batches, words_for
 from segpol_abm.ensembles.running import run
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.plan import make_plan
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source, load
 
 if TYPE_CHECKING:
@@ -30,7 +31,14 @@ ACTIONS = ("knockout", "overexpress")
 
 
 class Interventions(MinimalSets):
-    """The smallest sets. Each solution can be passed to `run` as keywords."""
+    """The smallest sets. Each solution can be passed to `run` as keywords.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> rescue = sp.minimal_interventions("wild type", "knockout-hh").solutions[0]
+        >>> sp.run("knockout-hh", parasegments=1, **rescue).state["wg"]
+        '0001'
+    """
 
     stem = "interventions"
 
@@ -58,7 +66,7 @@ def minimal_interventions(
     max_size: int | None = None,
     time_limit: float | None = limits.SEARCH_SECONDS,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> Interventions:
     """All smallest sets of holds, in every cell from step 0, with which an experiment ends in a pattern.
 
@@ -73,7 +81,18 @@ def minimal_interventions(
         max_size: The largest sets to try.
         time_limit: Seconds after which to return what is found.
         progress: Told how many sets have been tried.
-        **settings: Changes to the experiment, as for `load`.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The sets. If a limit came first, `complete` is False.
+
+    Raises:
+        InputError: If the source or a setting cannot be used, or the start or the timing is random.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.minimal_interventions("wild type", knockout="hh").summary
+        '3 ways of size 1 to reach wild type in wg, en (complete)'
     """
     plan = make_plan(load(source, **settings), parasegments=1)
     plan.need_synchronous("minimal interventions")
@@ -106,10 +125,10 @@ def minimal_interventions(
             raise LimitReached(f"no set of up to {largest} works, and larger ones were not tried")
     solutions = tuple(
         {
-            action: [switches[n] for n in np.flatnonzero(marks == value)]
+            action: [switches[n] for n in np.flatnonzero(holds == value)]
             for value, action in enumerate(ACTIONS)
         }
-        for marks in found
+        for holds in found
     )
     smallest = int((found[0] != FREE).sum()) if found else None
     return Interventions(experiment, pattern, tuple(wanted), smallest, solutions, budget.stopped)
@@ -121,9 +140,9 @@ def _sets(count: int, size: int, at_once: int) -> Iterator[PartialValues]:
     while block := list(islice(chosen, max(1, at_once >> size))):
         for first in range(0, 2**size, at_once):
             values = np.arange(first, min(first + at_once, 2**size))[:, None] >> np.arange(size) & 1
-            marks = np.full((len(block), len(values), count), FREE, np.int8)
-            np.put_along_axis(marks, np.array(block, int).reshape(len(block), 1, size), values, axis=2)
-            yield marks.reshape(len(block) * len(values), count)
+            holds = np.full((len(block), len(values), count), FREE, np.int8)
+            np.put_along_axis(holds, np.array(block, int).reshape(len(block), 1, size), values, axis=2)
+            yield holds.reshape(len(block) * len(values), count)
 
 
 class _Trial:
@@ -137,9 +156,9 @@ class _Trial:
         circuit, runs, rng = self.batches.circuit, len(sets), np.random.default_rng(0)
         state = self.batches.draw(rng, runs)
         padded = np.pad(sets.T, ((0, 0), (0, 64 * words_for(runs) - runs)))
-        for node, marks in zip(self.switches, padded, strict=True):
+        for node, holds in zip(self.switches, padded, strict=True):
             for value in (False, True):
-                state[circuit.registers.index(Register(node, holds_at=value))] = pack(marks == value).view(
+                state[circuit.registers.index(Register(node, holds_at=value))] = pack(holds == value).view(
                     np.uint64
                 )
         finished = self.batches.run(state, runs, rng, stop, count_outcomes=False)

@@ -24,20 +24,20 @@ class BasinSearch:
     back are large. The largest basin is never built: it is what the others leave over.
     """
 
-    def __init__(self, space: StateSpace, turns: Sequence[Sequence[Bools]]) -> None:
-        self.space, self.turns = space, turns
-        self.sizes: list[int | None] = [None] * len(turns)
+    def __init__(self, space: StateSpace, cycles: Sequence[Sequence[Bools]]) -> None:
+        self.space, self.cycles = space, cycles
+        self.sizes: list[int | None] = [None] * len(cycles)
         self.longest_transient: int | None = None
 
     def run(self, budget: Budget) -> None:
         """Search until all is known or a limit is met."""
-        if len(self.turns) == 1:
+        if len(self.cycles) == 1:
             self.sizes[0] = 2 ** len(self.space.free)
         with_diagrams(self.space, budget, self._search)
 
     def _search(self, sets: Diagrams) -> None:
-        settled = sets.any([self._looking_settled(sets, turn) for turn in self.turns])
-        attractors = [sets.any([sets.only(state) for state in turn]) for turn in self.turns]
+        settled = sets.any([self._looking_settled(sets, cycle) for cycle in self.cycles])
+        attractors = [sets.any([sets.only(state) for state in cycle]) for cycle in self.cycles]
         on_attractors = sets.any(attractors)
         possible = [sets.agreeing(with_past_as_present(self.space.circuit, sets, sets.state))]
         while (possible[-1] & ~on_attractors).satisfiable():
@@ -56,14 +56,14 @@ class BasinSearch:
             sets.budget.progress("basins", done, len(smaller))
         self.sizes[largest] = 2 ** len(self.space.free) - sum(self.sizes[index] or 0 for index in smaller)
 
-    def _looking_settled(self, sets: Diagrams, turn: Sequence[Bools]) -> Diagram:
+    def _looking_settled(self, sets: Diagrams, cycle: Sequence[Bools]) -> Diagram:
         """The states from which the nodes follow an attractor, though earlier values may not do so yet."""
-        states = [sets.only(state) for state in turn]
+        states = [sets.only(state) for state in cycle]
         for _ in range(self.space.plan.timeline.depth):
             following = (later for _, later in pairwise([*states, states[0]]))
             states = [
                 sets.only(now, self.space.timed) & sets.before(later)
-                for now, later in zip(turn, following, strict=True)
+                for now, later in zip(cycle, following, strict=True)
             ]
         return sets.any(states)
 
@@ -77,5 +77,5 @@ class BasinSearch:
             states = evaluate.step(space.circuit, states)
         hits = Counter(states[:, :, run].tobytes() for run in range(TRIAL_RUNS))
         return sorted(
-            range(len(self.turns)), key=lambda n: sum(hits[state.tobytes()] for state in self.turns[n])
+            range(len(self.cycles)), key=lambda n: sum(hits[state.tobytes()] for state in self.cycles[n])
         )

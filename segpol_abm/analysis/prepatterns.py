@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from pysat.card import ITotalizer
@@ -21,6 +21,7 @@ from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Unrolled, constant
 from segpol_abm.ensembles.running import run
 from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.files.sources import Source, load
 
@@ -29,7 +30,14 @@ if TYPE_CHECKING:
 
 
 class Prepatterns(MinimalSets):
-    """The smallest starts. Each solution can be passed as `initial=`, with `blank=True`."""
+    """The smallest starts. Each solution can be passed as `initial=`, with `blank=True`.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> start = sp.minimal_prepatterns("wild type").solutions[0]
+        >>> sp.run(blank=True, initial=start).name
+        'wild type'
+    """
 
     stem = "prepatterns"
 
@@ -57,7 +65,7 @@ def minimal_prepatterns(
     limit: int = limits.LISTED_OUTCOMES,
     time_limit: float | None = limits.SEARCH_SECONDS,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> Prepatterns:
     """All starts with the fewest on-bits from which an experiment ends steady in a pattern.
 
@@ -72,7 +80,18 @@ def minimal_prepatterns(
         limit: The most starts to list.
         time_limit: Seconds after which to return what is found.
         progress: Told how the search is going.
-        **settings: Changes to the experiment, as for `load`.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The starts. If a limit came first, `complete` is False.
+
+    Raises:
+        InputError: If the source or a setting cannot be used, or the start or the timing is random.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.minimal_prepatterns("wild type").solutions[0]
+        {'wg': '0001', 'ptc': '0010'}
     """
     plan = make_plan(load(source, **settings), parasegments=1)
     plan.need_synchronous("minimal prepatterns")

@@ -33,9 +33,9 @@ def by_symmetry(space: StateSpace, grouping: str) -> Key:
         checks.choice("grouping", grouping, GROUPINGS)
     circuit, tissue = space.circuit, space.circuit.phase.tissue
     fixed = np.where(space.known, space.values, FREE).reshape(-1, len(tissue))
-    marks = np.vstack([fixed, *circuit.phase.held.values()])
+    labels = np.vstack([fixed, *circuit.phase.held.values()])
     directed = any(isinstance(each, Range) and each.is_directed for each in circuit.network.signals.values())
-    moves = _rotations(tissue, marks) if grouping == "rotation" else _automorphisms(tissue, marks, directed)
+    moves = _rotations(tissue, labels) if grouping == "rotation" else _automorphisms(tissue, labels, directed)
     symmetries = list(islice(moves, limits.SYMMETRIES + 1))
     limits.within(
         limits.SYMMETRIES, len(symmetries), "symmetries of the tissue", "Group by rotation or by nodes"
@@ -54,7 +54,7 @@ def _canonical(states: Sequence[Bools]) -> tuple[bytes, ...]:
     return (*turn[first:], *turn[:first])
 
 
-def _rotations(tissue: Tissue, marks: Ints) -> Iterator[Ints]:
+def _rotations(tissue: Tissue, labels: Ints) -> Iterator[Ints]:
     if not tissue.regular:
         raise InputError("only a regular ring or sheet can be rotated; group by symmetry instead")
     grid = np.arange(len(tissue)).reshape(tissue.shape)
@@ -67,16 +67,16 @@ def _rotations(tissue: Tissue, marks: Ints) -> Iterator[Ints]:
             moved[1::2] = np.roll(moved[1::2], -1, 1)
         move = moved.ravel()
         touches = tissue.contacts.astype(bool)
-        if np.array_equal(marks[:, move], marks) and not (touches[move][:, move] != touches).nnz:
+        if np.array_equal(labels[:, move], labels) and not (touches[move][:, move] != touches).nnz:
             yield move
 
 
-def _automorphisms(tissue: Tissue, marks: Ints, directed: bool) -> Iterator[Ints]:
+def _automorphisms(tissue: Tissue, labels: Ints, directed: bool) -> Iterator[Ints]:
     import networkx as nx
 
     graph = nx.from_scipy_sparse_array(tissue.contacts)
-    nx.set_node_attributes(graph, {cell: marks[:, cell].tobytes() for cell in graph}, "marks")
-    for mapping in nx.vf2pp_all_isomorphisms(graph, graph, node_label="marks"):
+    nx.set_node_attributes(graph, {cell: labels[:, cell].tobytes() for cell in graph}, "labels")
+    for mapping in nx.vf2pp_all_isomorphisms(graph, graph, node_label="labels"):
         move = np.array([mapping[cell] for cell in range(len(tissue))])
         if not (directed and (tissue.contacts[move][:, move] != tissue.contacts).nnz):
             yield move

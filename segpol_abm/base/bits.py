@@ -1,5 +1,6 @@
 """Patterns written as bits: `"0001"` is one row, and `"0001/0010"` two."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.errors import InputError
+
+NodeBits = Mapping[str, str | bool | Sequence[str]]
 
 
 def as_bits(value: Any) -> str:

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 from segpol_abm.base.errors import InputError, at, unknown
 
 T = TypeVar("T")
+Names = str | Iterable[str]
+Table = Mapping[str, Any]
 
 
 def expected(what: str, value: object) -> InputError:

@@ -17,6 +17,14 @@ class InputError(ValueError):
         file: The file that holds the fault, if there is one.
         line: Its line in that file, from 1.
         keys: The path to the faulty setting, such as `("events", 0, "knockout")`.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> try:
+        ...     sp.run(knockout="hhh")
+        ... except sp.InputError as error:
+        ...     print(error)
+        knockout: unknown node 'hhh'; did you mean 'hh'?
     """
 
     def __init__(self, cause: str, *, file: str | None = None, line: int | None = None) -> None:
@@ -33,7 +41,15 @@ class InputError(ValueError):
 
 
 class Notice(UserWarning):
-    """The work goes on, but not quite as a user might assume."""
+    """The work goes on, but not quite as a user might assume.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="ignore", category=sp.Notice):
+        ...     sp.attractors(max_steps=5).count
+        10
+    """
 
 
 INTERRUPTED = "interrupted: this is what was finished"

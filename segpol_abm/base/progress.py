@@ -12,7 +12,13 @@ def silent(what: str, done: int, total: int | None) -> None:
 
 
 class ProgressBar:
-    """A bar on standard error, if that is a terminal or a notebook. Pass one as `progress=`."""
+    """A bar on standard error, if that is a terminal or a notebook. Pass one as `progress=`.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.sample(runs=1000, random=True, progress=sp.ProgressBar()).runs
+        1000
+    """
 
     def __init__(self) -> None:
         self._bar: Any = None

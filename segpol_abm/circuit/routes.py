@@ -1,9 +1,12 @@
 """Every way by which a signal can reach a cell, as arrays."""
 
+import operator
+from collections import defaultdict
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints
@@ -26,74 +29,103 @@ class Routes(NamedTuple):
     through: Ints
 
 
+class Walks(NamedTuple):
+    """Walks outward from receivers: row by row, the cells that each remembers, and where it has got to."""
+
+    paths: Ints
+    ends: csr_array
+
+
 def find_routes(tissue: Tissue, signal: Range, receivers: Ints | None = None) -> Routes:
-    """The routes to some cells, or to all."""
+    """The routes to some cells, or to all: a breadth-first search from them all, by sparse products."""
     cells = np.arange(len(tissue), dtype=np.int32) if receivers is None else receivers
     if len(cells) > 1 and signal.radius > 1:
         # One cell's routes tell at once whether all would be too many.
         typical = find_routes(tissue, signal, cells[[len(cells) // 2]])
         _check_size((len(typical.sources) + typical.through.size) * len(cells))
-    can_be_blocked = signal.blocked_by is not None and signal.radius > 1
-    return _paths(tissue, signal, cells) if can_be_blocked else _pairs(tissue, signal, cells)
-
-
-def _pairs(tissue: Tissue, signal: Range, cells: Ints) -> Routes:
-    """Spread outward from all cells at once, by products of sparse matrices."""
-    contacts = tissue.contacts
-    hops = {(0, 0): contacts.astype(bool)}
+    contacts, start = tissue.contacts, _walks_along(cells[:, None], tissue)
+    degrees, hops = np.diff(contacts.indptr), {(0, 0): contacts.astype(bool)}
     if signal.is_directed:
-        hops = {
-            (int(way != ALONG), int(way != ACROSS)): contacts == way
-            for way in (ACROSS, ALONG, ACROSS | ALONG)
-        }
-    degrees = np.diff(contacts.indptr)
-    found = csr_array((np.ones(len(cells), bool), (cells, cells)), shape=contacts.shape)
-    # Both are keyed by the hops left across and along the stripes.
-    reached, frontier = {signal.budgets: found}, {signal.budgets: found}
+        hops = {(way != ALONG, way != ACROSS): contacts == way for way in (ACROSS, ALONG, ACROSS | ALONG)}
+    found = _Paths(tissue, signal) if signal.blocked_by and signal.radius > 1 else _Ends(start, signal)
+    # Keyed by the hops that are left across and along the stripes.
+    frontier = {signal.budgets: start}
     for _ in range(signal.radius):
-        previous, frontier = frontier, {}
-        for (across, along), ends in previous.items():
-            _check_size(found.nnz + int(degrees[ends.indices].sum()))
+        arrivals = defaultdict(list)
+        for (across, along), (paths, ends) in frontier.items():
+            found.make_room(int(degrees[ends.indices].sum()))
             for (spent_across, spent_along), hop in hops.items():
-                left = (across - spent_across, along - spent_along)
-                new = ends @ hop > reached[left] if left in reached else ends @ hop
-                if min(left) >= 0 and new.nnz:
-                    for table in (reached, frontier):
-                        table[left] = table[left] + new if left in table else new
-                    found = found + new
-    found.sort_indices()
-    pairs = found.tocoo()
-    others = pairs.row != pairs.col
-    return Routes(pairs.row[others], pairs.col[others], np.zeros((others.sum(), 0), np.int32))
+                if ends.nnz and across >= spent_across and along >= spent_along:
+                    arrivals[across - spent_across, along - spent_along].append(Walks(paths, ends @ hop))
+        frontier = {left: found.add(walks, left) for left, walks in arrivals.items()}
+    return found.routes()
 
 
-def _paths(tissue: Tissue, signal: Range, cells: Ints) -> Routes:
-    """Extend every path by one hop at a time. A row of `paths` lists its cells from the receiver."""
-    contacts = tissue.contacts
-    paths = cells[:, None]
-    left = np.tile(np.array(signal.budgets, np.int16), (len(cells), 1))
-    by_length, size = [], 0
-    while len(paths) and paths.shape[1] <= signal.radius:
-        size += int(np.diff(contacts.indptr)[paths[:, -1]].sum()) * signal.radius
-        _check_size(size)
-        hops = contacts[paths[:, -1]].tocoo()
-        paths, ends = paths[hops.row], hops.col
-        left = left[hops.row] - np.column_stack([hops.data != ALONG, hops.data != ACROSS])
-        useful = (left >= 0).all(axis=1) & (paths != ends[:, None]).all(axis=1)
-        if not signal.is_directed and len(ends):
+class _Ends:
+    """What is kept if nothing blocks the signal: only where each receiver's walks have been."""
+
+    def __init__(self, start: Walks, signal: Range) -> None:
+        self._receivers, self._all, self._reached = start.paths, start.ends, {signal.budgets: start.ends}
+
+    def make_room(self, hops: int) -> None:
+        _check_size(self._all.nnz + hops)
+
+    def add(self, arrivals: list[Walks], left: tuple[int, int]) -> Walks:
+        ends, before = reduce(operator.add, (each.ends for each in arrivals)), self._reached.get(left)
+        new = ends if before is None else ends > before
+        self._reached[left], self._all = new if before is None else before + new, self._all + new
+        return Walks(self._receivers, new)
+
+    def routes(self) -> Routes:
+        self._all.sort_indices()
+        pairs = self._all.tocoo()
+        receivers = self._receivers[pairs.row, 0]
+        others = receivers != pairs.col
+        return Routes(receivers[others], pairs.col[others], np.zeros((others.sum(), 0), np.int32))
+
+
+class _Paths:
+    """What is kept if the cells on the way can block the signal: every path."""
+
+    def __init__(self, tissue: Tissue, signal: Range) -> None:
+        self._tissue, self._signal, self._size, self._paths = tissue, signal, 0, [np.zeros((0, 2), np.int32)]
+
+    def make_room(self, hops: int) -> None:
+        self._size += hops * self._signal.radius
+        _check_size(self._size)
+
+    def add(self, arrivals: list[Walks], left: tuple[int, int]) -> Walks:
+        hops = vstack([each.ends for each in arrivals]).sorted_indices().tocoo()
+        paths, ends = np.vstack([each.paths for each in arrivals])[hops.row], hops.col
+        useful = (paths != ends[:, None]).all(axis=1)
+        if not self._signal.is_directed and len(ends):
             # A path with a short cut is open only when the short cut is, so it adds nothing.
             for earlier in paths.T[:-1]:
-                useful &= contacts[earlier, ends] == 0
-        paths, left = np.column_stack([paths, ends])[useful], left[useful]
-        by_length.append(paths)
-    width = len(by_length) - 1
-    receivers, sources = (np.concatenate([each[:, end] for each in by_length]) for end in (0, -1))
-    padded = [
-        np.pad(each[:, 1:-1], ((0, 0), (0, width - between)), constant_values=NO_CELL)
-        for between, each in enumerate(by_length)
-    ]
-    order = np.lexsort([sources, receivers])
-    return Routes(receivers[order], sources[order], np.concatenate(padded)[order])
+                useful &= self._tissue.contacts[earlier, ends] == 0
+        self._paths.append(np.column_stack([paths, ends])[useful])
+        return _walks_along(self._paths[-1], self._tissue)
+
+    def routes(self) -> Routes:
+        receivers, sources = (np.concatenate([each[:, end] for each in self._paths]) for end in (0, -1))
+        padded = [
+            np.pad(
+                each[:, 1:-1],
+                ((0, 0), (0, self._paths[-1].shape[1] - each.shape[1])),
+                constant_values=NO_CELL,
+            )
+            for each in self._paths
+        ]
+        order = np.lexsort([sources, receivers])
+        return Routes(receivers[order], sources[order], np.concatenate(padded)[order])
+
+
+def _walks_along(paths: Ints, tissue: Tissue) -> Walks:
+    entries = (
+        np.ones(len(paths), bool),
+        paths[:, -1].astype(np.int32),
+        np.arange(len(paths) + 1, dtype=np.int32),
+    )
+    return Walks(paths, csr_array(entries, shape=(len(paths), len(tissue))))
 
 
 def _check_size(size: int) -> None:

@@ -17,7 +17,7 @@ def _split(options: dict[str, Any]) -> dict[str, Any]:
     return {key: options.pop(key) for key in ("out", "as_json", "overwrite")}
 
 
-def _address(text: str) -> int | str | tuple[int, ...]:
+def _address(text: str) -> Any:
     parts = [part.strip() for part in text.split(",")]
     if not all(part.isdecimal() and str(int(part)) == part for part in parts):
         return text

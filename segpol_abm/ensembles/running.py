@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 from segpol_abm.base import checks
 from segpol_abm.base.budget import Budget
@@ -11,6 +11,7 @@ from segpol_abm.base.errors import at, notify
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.result import Result
 from segpol_abm.states.recorder import Keep
@@ -32,7 +33,7 @@ def run(
     cell_class: type[Cell] | None = None,
     model_class: type[TissueModel] | None = None,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> Result:
     """Run an experiment to its attractor.
 
@@ -43,7 +44,18 @@ def run(
         cell_class: A subclass of `Cell` to use.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
         progress: Told of each step. Ctrl-C ends the run as "unfinished".
-        **settings: Changes to the experiment, as for `load`.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The run, up to one full turn of its attractor or to the step limit.
+
+    Raises:
+        InputError: If the source or a setting cannot be used.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.run(knockout="hh").summary
+        'no segmentation, steady after 13 steps'
     """
     with at("engine"):
         checks.choice("engine", engine, ENGINES)

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from segpol_abm.base import checks, limits
 from segpol_abm.base.budget import Budget
@@ -16,6 +16,7 @@ from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
 from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.answer import Answer
 from segpol_abm.states.attractor import Attractor
@@ -31,7 +32,14 @@ CHUNKS_IN_A_REMOTE_TASK = 64
 
 
 class Outcome(NamedTuple):
-    """An attractor, and how many of `runs` runs reached it."""
+    """An attractor, and how many of `runs` runs reached it.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> commonest = sp.sample(runs=1000, random=True, seed=1).outcomes[0]
+        >>> commonest.interval[0] < commonest.share < commonest.interval[1]
+        True
+    """
 
     attractor: Attractor
     count: int  # type: ignore[assignment]
@@ -66,6 +74,11 @@ class Sample(Answer):
         seconds: Time for drawing starts, simulating and tallying.
         last_states: Whether the outcomes are the runs' last states, not attractors. That is so when
             cells fill `step`, or a class is not `deterministic`.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.sample(runs=1000, random=True, seed=1).share("broad stripes") > 0.5
+        True
     """
 
     experiment: Experiment
@@ -81,7 +94,17 @@ class Sample(Answer):
     stem = "sample"
 
     def share(self, pattern: str) -> float:
-        """The share of runs that reached a named pattern."""
+        """The share of runs that reached a named pattern.
+
+        Args:
+            pattern: A pattern that the model names.
+
+        Returns:
+            A number from 0 to 1.
+
+        Raises:
+            InputError: If the model names no such pattern.
+        """
         checks.choice("pattern", pattern, self.experiment.model.patterns)
         return sum(outcome.share for outcome in self.outcomes if outcome.name == pattern)
 
@@ -140,7 +163,7 @@ def sample(
     cell_class: type[Cell] | None = None,
     model_class: type[TissueModel] | None = None,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> Sample:
     """Run an experiment many times, each with its own draw of all that is random in it.
 
@@ -154,7 +177,18 @@ def sample(
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
         progress: Told how many runs are done.
-        **settings: Changes to the experiment, as for `load`, such as `random=True`.
+        **settings: Changes to the experiment, from `Settings`, such as `random=True`.
+
+    Returns:
+        Each outcome with its count.
+
+    Raises:
+        InputError: If the source or a setting cannot be used.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.sample(runs=1000, random=True, seed=1).outcomes[0].name
+        'broad stripes'
     """
     runs = as_runs(runs)
     classes = Subclasses(cell_class, model_class)

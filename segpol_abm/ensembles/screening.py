@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, combinations, product, takewhile
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Ints
@@ -18,6 +18,7 @@ from segpol_abm.ensembles.sampling import Sample, announce, as_runs, collect, ta
 from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.start import Jagged, Noise
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.answer import Answer
@@ -47,6 +48,11 @@ class Screen(Answer):
         variants: For each variant, its factors and its sample.
         pattern: The pattern whose share the heat map shows. Without one it shows the commonest outcome.
         interrupted: Whether Ctrl-C ended the screen before its last variant.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.screen(vary={"range.WG": [0, 1]}).table()["range.WG"].tolist()
+        [0, 1]
     """
 
     experiment: Experiment
@@ -108,7 +114,7 @@ def screen(
     cell_class: type[Cell] | None = None,
     model_class: type[TissueModel] | None = None,
     progress: Progress = silent,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> Screen:
     """Run many variants of an experiment: by default, every single perturbation.
 
@@ -127,7 +133,19 @@ def screen(
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
         progress: Told how many variants are done. Ctrl-C returns those.
-        **settings: Changes to the experiment, as for `load`.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        A sample for each variant.
+
+    Raises:
+        InputError: If the source or a setting cannot be used, or more than one kind of screen is asked for.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> found = sp.screen(kinds="knockout", nodes="hh")
+        >>> [sample.outcomes[0].name for factors, sample in found.variants]
+        ['wild type', 'no segmentation']
     """
     classes = Subclasses(cell_class, model_class)
     plan = classes.plan(load(source, **settings))

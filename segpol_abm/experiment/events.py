@@ -1,16 +1,17 @@
 """Things done to a tissue at a given step."""
 
-from collections.abc import Mapping, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base import checks, limits
+from segpol_abm.base.checks import Names
 from segpol_abm.base.errors import InputError
 from segpol_abm.network.expression import Expr
 from segpol_abm.network.network import as_decay
-from segpol_abm.network.parser import as_rule
-from segpol_abm.network.signals import Range, Signalling, as_range
+from segpol_abm.network.parser import RuleTexts, as_rule
+from segpol_abm.network.signals import Range, Ranges, Signalling, as_range
 from segpol_abm.tissue.clones import Clone, Ids, as_clone, as_id
 from segpol_abm.tissue.growth import AXES
 
@@ -38,6 +39,14 @@ class Event:
         every: Steps between repeats.
         swap: Pairs of cells, as ids or agents, that exchange places, one pair after another.
         by_cells: Whether the cells asked for this themselves. A model sets it, for the record.
+
+    Raises:
+        InputError: If a value cannot be used, or two actions do not go together.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.run(parasegments=1, events=[sp.Event(step=10, divide=True)]).frame(10).state["wg"]
+        '00000011'
     """
 
     step: int = 0
@@ -56,6 +65,16 @@ class Event:
     every: int = 1
     swap: tuple[tuple[int, int], ...] = ()
     by_cells: bool = False
+
+    if TYPE_CHECKING:
+        # What may be passed is wider than what is kept.
+        def __init__(
+            self, step: int = ..., knockout: Names = ..., overexpress: Names = ..., heat_shock: Names = ...,
+            release: Names = ..., set: Mapping[str, bool] = ..., rules: RuleTexts = ...,
+            signals: Ranges = ..., decay: Mapping[str, int] = ..., divide: str | bool = ...,
+            remove: bool = ..., cells: Any = ..., until: int | None = ..., every: int = ...,
+            swap: Iterable[Sequence[Any]] = ..., by_cells: bool = ...,
+        ) -> None: ...  # fmt: skip
 
     def __post_init__(self) -> None:
         checks.normalise(

@@ -1,11 +1,14 @@
 """An experiment: all that is needed to repeat a run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base import checks, limits
+from segpol_abm.base.bits import NodeBits
+from segpol_abm.base.checks import Names, Table
 from segpol_abm.base.errors import at
 from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.events import Event, as_events
@@ -15,7 +18,7 @@ from segpol_abm.network.expression import Near, leaves
 from segpol_abm.network.network import Network
 from segpol_abm.readers.model_file import load_model
 from segpol_abm.tissue.clones import Rate, Share
-from segpol_abm.tissue.graph import from_networkx
+from segpol_abm.tissue.graph import ContactGraph, from_networkx
 from segpol_abm.tissue.lattice import Sheet
 from segpol_abm.tissue.tissue import Tissue
 
@@ -39,6 +42,15 @@ class Experiment:
         update: The timing: a scheme's name, or a list of priority classes.
         seed: Fixes all chance. Without it a fresh seed is drawn, and kept in the result.
         max_steps: When to give up. The default is 1,000 steps after the last event.
+
+    Raises:
+        InputError: If a value cannot be used.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> late_loss = sp.Experiment("segment-polarity", events=[sp.Event(step=10, knockout="hh")])
+        >>> sp.run(late_loss).name
+        'no segmentation'
     """
 
     model: Network
@@ -56,6 +68,17 @@ class Experiment:
     name: str = "experiment"
     description: str = ""
     origin: SourceFile | None = field(default=None, compare=False, repr=False)
+
+    if TYPE_CHECKING:
+        # What may be passed is wider than what is kept.
+        def __init__(
+            self, model: Network | str | PathLike[str], start: str | None = ..., blank: bool = ...,
+            initial: NodeBits = ..., random: bool | Names = ..., jagged: int | Jagged | Table | None = ...,
+            noise: Noise | Table | None = ..., tissue: Sheet | Tissue | ContactGraph | Table = ...,
+            events: Iterable[Event | Table] = ..., update: str | Sequence[Names] = ...,
+            seed: int | None = ..., max_steps: int | None = ..., name: str = ..., description: str = ...,
+            origin: Any = ...,
+        ) -> None: ...  # fmt: skip
 
     def __post_init__(self) -> None:
         checks.normalise(self, model=lambda model: model if isinstance(model, Network) else load_model(model))

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import Any, TypedDict
+from typing import TypedDict
 
+from segpol_abm.base.checks import Names, Table
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.start import Jagged, Noise
-from segpol_abm.network.expression import Expr
 from segpol_abm.network.network import Network
-from segpol_abm.network.signals import Range, Signalling
+from segpol_abm.network.parser import RuleTexts
+from segpol_abm.network.signals import Ranges
 from segpol_abm.tissue.graph import ContactGraph
 from segpol_abm.tissue.lattice import Sheet
 from segpol_abm.tissue.tissue import Tissue
-
-Nodes = str | Iterable[str]
-Table = Mapping[str, Any]
 
 
 class Settings(TypedDict, total=False):
@@ -33,16 +31,17 @@ class Settings(TypedDict, total=False):
     The rest replace the fields of `Experiment` and of `Sheet` that have their names.
 
     Example:
+        >>> import segpol_abm as sp
         >>> mutant: sp.Settings = {"knockout": "ptc", "parasegments": 1}
         >>> sp.run(**mutant).state["wg"]
         '0011'
     """
 
-    knockout: Nodes | None
-    overexpress: Nodes | None
-    heat_shock: Nodes | None
-    ranges: Mapping[str, int | Range | Signalling | Table] | None
-    rules: Mapping[str, str | bool | Expr] | None
+    knockout: Names | None
+    overexpress: Names | None
+    heat_shock: Names | None
+    ranges: Ranges | None
+    rules: RuleTexts | None
     decay: Mapping[str, int] | None
     parasegments: int | None
     columns: int | None
@@ -53,12 +52,12 @@ class Settings(TypedDict, total=False):
     start: str | None
     blank: bool | None
     initial: Mapping[str, str | bool | Sequence[str] | PathLike[str]] | None
-    random: bool | Nodes | None
+    random: bool | Names | None
     jagged: int | Jagged | Table | None
     noise: Noise | Table | None
     tissue: Sheet | Tissue | ContactGraph | Table | None
     events: Iterable[Event | Table] | None
-    update: str | Sequence[Nodes] | None
+    update: str | Sequence[Names] | None
     seed: int | None
     max_steps: int | None
     name: str | None

@@ -1,5 +1,6 @@
 """The state before any event: fixed bits, and the kinds of chance laid over them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,14 @@ class Jagged:
     Attributes:
         amplitude: The largest shift.
         inputs: Whether the inputs shift with the other nodes.
+
+    Raises:
+        InputError: If the amplitude is negative.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.load(rows=6, jagged=sp.Jagged(amplitude=1, inputs=False)).uses_chance
+        True
     """
 
     amplitude: int = 1
@@ -36,11 +45,19 @@ class Noise:
         drop: The chance that a node which is on starts off.
         add: The chance that a node which is off starts on.
         nodes: The nodes affected. The default is all but inputs and instantaneous nodes.
+
+    Raises:
+        InputError: If a chance is not from 0 to 1.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.run(parasegments=1, noise=sp.Noise(drop=1.0, nodes=["wg"])).frame(0).state["wg"]
+        '0000'
     """
 
     drop: float = 0.0
     add: float = 0.0
-    nodes: tuple[str, ...] = ()
+    nodes: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         checks.normalise(self, drop=checks.probability, add=checks.probability, nodes=checks.names)

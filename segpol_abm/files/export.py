@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.experiment_file import plain_run
 from segpol_abm.files.output import text_writer, write_files
 from segpol_abm.files.plain import PlainNetwork, plain_network
@@ -20,11 +21,32 @@ MABOSS_SETTINGS = (
 )
 
 
-def convert(source: Source, target: str | Path, *, overwrite: bool = False, **settings: Any) -> list[Path]:
+def convert(
+    source: Source, target: str | Path, *, overwrite: bool = False, **settings: Unpack[Settings]
+) -> list[Path]:
     """Write .toml, .bnet, SBML-qual (.sbml or .xml), or MaBoSS (.bnd, with a .cfg beside it).
 
     TOML holds everything. For the others the tissue is unrolled, with one parasegment unless the
     source or the settings say otherwise, and a `Notice` tells of each thing that they cannot hold.
+
+    Args:
+        source: An experiment or a model.
+        target: The file to write. Its extension names the format.
+        overwrite: Whether files may be replaced.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The files that were written.
+
+    Raises:
+        InputError: If the source or a setting cannot be used, or the file cannot be written.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     [file.name for file in sp.convert("stage-11", f"{folder}/whole.toml")]
+        ['whole.toml']
     """
     path, experiment = Path(target), load(source, **settings)
     plan, extension = make_plan(experiment, parasegments=1), path.suffix.lower()

@@ -155,5 +155,7 @@ def _report(plan: Plan, instantaneous: tuple[str, ...], lags: int, synchronous: 
             if synchronous
             else "MaBoSS updates asynchronously"
         )
+    if experiment.max_steps is not None:
+        notify("the step limit (--max-steps) is left out")
     if experiment.model.patterns:
         notify("the model's named patterns are left out")

@@ -154,7 +154,7 @@ def _epoch_frames(part: xr.Dataset, shape: dict[str, Any], network: Network) -> 
         sizes=part["site_size"].values,
         **{key: tuple(value) if isinstance(value, list) else value for key, value in shape.items()},  # type: ignore[arg-type]
     )
-    marks = zip(network.nodes, part["site_held"].values, strict=True)
-    held = {node: cells for node, cells in marks if (cells != FREE).any()}
+    holds = zip(network.nodes, part["site_held"].values, strict=True)
+    held = {node: cells for node, cells in holds if (cells != FREE).any()}
     layers = zip(part["step"].values.tolist(), part["history"].sel(cell=ids).values, strict=True)
     return [Frame(network, tissue, pack(values == 1), ids, step, held) for step, values in layers]

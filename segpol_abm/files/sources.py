@@ -2,13 +2,14 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at, notify, unknown
 from segpol_abm.base.text import read_text
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.overrides import override
+from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.experiment_file import parse_experiment, plain_run, with_grids
 from segpol_abm.network.network import Network
 from segpol_abm.readers.bundled import DEFAULT_EXPERIMENT, bundled_experiments, bundled_models
@@ -16,18 +17,28 @@ from segpol_abm.readers.bundled import DEFAULT_EXPERIMENT, bundled_experiments, 
 Source = str | os.PathLike[str] | Network | Experiment | None
 
 
-def load(source: Source = None, **settings: Any) -> Experiment:
+def load(source: Source = None, **settings: Unpack[Settings]) -> Experiment:
     """An experiment, with any settings changed as the command line's flags would change them.
 
     Args:
         source: A bundled experiment's or model's name, the path of an experiment, a model or a
             saved run, or the object itself. The default is the paper's wild-type run.
-        **settings: Fields of `Experiment` or `Sheet`, or any of `knockout`, `overexpress`,
-            `heat_shock`, `ranges`, `rules` and `decay`, which act at step 0.
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The experiment, which has not been run.
+
+    Raises:
+        InputError: If the source or a setting cannot be used.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.load("stage-11", rows=4).tissue.rows
+        4
     """
-    if settings.get("initial"):
+    if initial := settings.get("initial"):
         with at("initial"):
-            settings["initial"] = with_grids(settings["initial"], Path())
+            settings["initial"] = with_grids(initial, Path())
     experiment = _experiment(DEFAULT_EXPERIMENT if source is None else source)
     return override(experiment, **settings) if settings else experiment
 

@@ -5,10 +5,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.bits import as_bits, bit_shape
+from segpol_abm.base.bits import NodeBits, as_bits, bit_shape
+from segpol_abm.base.checks import Names
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.network.expression import (
     Const,
@@ -22,8 +23,8 @@ from segpol_abm.network.expression import (
     signed_leaves,
     substitute,
 )
-from segpol_abm.network.parser import as_rule
-from segpol_abm.network.signals import Range, Signalling, as_range
+from segpol_abm.network.parser import RuleTexts, as_rule
+from segpol_abm.network.signals import Range, Ranges, Signalling, as_range
 
 KINDS = ("mRNA", "protein", "complex", "input")
 NEAREST_NEIGHBOURS = Range(1)
@@ -47,6 +48,15 @@ class Network:
         random: Nodes that the default start draws at random.
         unit: Cells in one repeat of the stripes. The default is the least that the patterns fit.
         show: The nodes that figures of sheets and measures use unless told otherwise.
+
+    Raises:
+        InputError: If a rule cannot be read, or a node is unknown.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> relay = sp.Network({"a": "protein"}, {"a": "a | near(a)"}, starts={"one": {"a": "10000"}})
+        >>> sp.run(relay, parasegments=1).state
+        {'a': '11111'}
     """
 
     nodes: Mapping[str, str]
@@ -63,6 +73,16 @@ class Network:
     show: tuple[str, ...] = ()
     name: str = "model"
     description: str = ""
+
+    if TYPE_CHECKING:
+        # What may be passed is wider than what is kept.
+        def __init__(
+            self, nodes: Mapping[str, str], rules: RuleTexts = ..., inputs: NodeBits = ...,
+            instantaneous: Names = ..., decay: Mapping[str, int] = ..., signals: Ranges = ...,
+            starts: Mapping[str, NodeBits] = ..., patterns: Mapping[str, NodeBits] = ...,
+            default_start: str | None = ..., random: Names = ..., unit: int | None = ..., show: Names = ...,
+            name: str = ..., description: str = ...,
+        ) -> None: ...  # fmt: skip
 
     def __post_init__(self) -> None:
         checks.normalise(

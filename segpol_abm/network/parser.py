@@ -1,6 +1,7 @@
 """From a rule's text to its tree. The text is only ever parsed, never executed."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
@@ -39,6 +40,8 @@ NUMBER: /[0-9]{1,9}\b/
 LAG: /\[\s*t\s*(-\s*[0-9]{1,9}\s*)?\]|\(\s*t\s*(-\s*[0-9]{1,9}\s*)?\)/
 NAME: /(?!(?i:and|or)\b)[^\W\d]\w*|`[^`\n]+`/
 """
+
+RuleTexts = Mapping[str, str | bool | Expr]
 
 
 class Operation(NamedTuple):

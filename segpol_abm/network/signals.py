@@ -10,7 +10,16 @@ from segpol_abm.base.errors import InputError, at
 
 @runtime_checkable
 class Signalling(Protocol):
-    """A user's own signalling range. It runs on the Mesa engine only."""
+    """A user's own signalling range. It runs on the Mesa engine only.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> class TwoCellsAway:
+        ...     def senders(self, cell):
+        ...         return cell.cell.get_neighborhood(2).agents
+        >>> sp.run(ranges=dict.fromkeys(["WG", "HH", "hh"], TwoCellsAway())).name
+        'broad stripes'
+    """
 
     def senders(self, cell: Any) -> Iterable[Any]:
         """The `Cell` agents whose signal reaches `cell` now.
@@ -28,6 +37,14 @@ class Range:
         blocked_by: A node whose holders hear the signal, but do not let it pass through.
         along: The most hops along the stripes, from row to row, if fewer than `radius`.
         across: The most hops across the stripes, from column to column, if fewer than `radius`.
+
+    Raises:
+        InputError: If a number is negative or too large.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.run(ranges=dict.fromkeys(["WG", "HH", "hh"], sp.Range(2))).name
+        'broad stripes'
     """
 
     radius: int = 1
@@ -56,6 +73,9 @@ class Range:
     def is_directed(self) -> bool:
         """Whether the signal goes further in one direction than in another."""
         return min(self.budgets) < self.radius
+
+
+Ranges = Mapping[str, int | Range | Signalling | checks.Table]
 
 
 @dataclass(frozen=True)

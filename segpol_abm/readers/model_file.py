@@ -31,7 +31,22 @@ def beside(folder: Path | None, name: Any) -> Path:
 
 
 def load_model(source: str | os.PathLike[str]) -> Network:
-    """A bundled model by name, or the model in a TOML, .bnet, BooleanNet or SBML-qual file."""
+    """A bundled model by name, or the model in a TOML, .bnet, BooleanNet or SBML-qual file.
+
+    Args:
+        source: The name or the path.
+
+    Returns:
+        One cell's nodes and rules.
+
+    Raises:
+        InputError: If the file cannot be read or has a fault. The message gives its line.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> len(sp.load_model("segment-polarity").nodes)
+        15
+    """
     return find_model(os.fspath(source) if isinstance(source, os.PathLike) else source, Path())
 
 

@@ -15,7 +15,14 @@ from segpol_abm.report.claims import SECTIONS, Claim
 
 
 class Section(NamedTuple):
-    """One part of the paper. `images` are HTML elements."""
+    """One part of the paper. `images` are HTML elements.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> claim = sp.Claim(paper="steady within 10 steps", ours="6 steps", agrees=True)
+        >>> sp.Section("Wild type", [claim], images=[]).claims[0].ours
+        '6 steps'
+    """
 
     title: str
     claims: list[Claim]
@@ -24,7 +31,14 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The paper's claims beside our values."""
+    """The paper's claims beside our values.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> claim = sp.Claim(paper="steady within 10 steps", ours="6 steps", agrees=True)
+        >>> sp.Report((sp.Section("Wild type", [claim], images=[]),)).claims == [claim]
+        True
+    """
 
     sections: tuple[Section, ...]
 
@@ -54,12 +68,38 @@ class Report:
         return template.render(report=self, version=version("segpol-abm"))
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
-        """Write the page."""
+        """Write the page.
+
+        Args:
+            path: The HTML file.
+            overwrite: Whether files may be replaced.
+
+        Returns:
+            The file that was written.
+
+        Raises:
+            InputError: If a file is there already, or cannot be written.
+        """
         return write_file(path, text_writer(self.html()), overwrite)
 
 
 def reproduce(*, progress: Progress = silent) -> Report:
-    """Compute the paper's results afresh, and set each beside the paper's claim."""
+    """Compute the paper's results afresh, and set each beside the paper's claim.
+
+    Args:
+        progress: Told how many sections are done.
+
+    Returns:
+        The claims, with figures.
+
+    Raises:
+        KeyboardInterrupt: After Ctrl-C, since a partial report would mislead.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> [claim.agrees for claim in sp.reproduce().claims].count(False)
+        10
+    """
     sections: list[Section] = []
     for title, compute in SECTIONS.items():
         progress("sections", len(sections), len(SECTIONS))

@@ -59,13 +59,35 @@ class Answer(ABC):
         return table
 
     def plot(self, path: str | Path | None = None, *, overwrite: bool = False) -> Figure:
-        """The figure, saved as PNG, SVG or PDF if a path is given."""
+        """The figure, saved as PNG, SVG or PDF if a path is given.
+
+        Args:
+            path: Where to save it. Its extension names the format.
+            overwrite: Whether files may be replaced.
+
+        Returns:
+            A Matplotlib figure.
+
+        Raises:
+            InputError: If a file is there already, or cannot be written.
+        """
         from segpol_abm.plots.output import saved
 
         return saved(self.figure(), path, overwrite)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
-        """Write the table, the JSON, the figure and the experiment."""
+        """Write the table, the JSON, the figure and the experiment.
+
+        Args:
+            folder: It is made if need be.
+            overwrite: Whether files may be replaced.
+
+        Returns:
+            The files that were written.
+
+        Raises:
+            InputError: If a file is there already, or cannot be written.
+        """
         files = zip(answer_files(self.stem), self._writers(), strict=True)
         return write_files(Path(folder), dict(files), overwrite)
 

@@ -28,6 +28,12 @@ class Result(History):
         engine: "mesa" or "compiled".
         notes: What shaped the run but is not in `experiment`.
         interrupted: Whether Ctrl-C ended the run.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> result = sp.run(parasegments=1)
+        >>> result.steps, result.period, result.state["wg"]
+        (6, 1, '0001')
     """
 
     @cached_property
@@ -51,23 +57,63 @@ class Result(History):
         return cell_table(self.frames)
 
     def measures(self, nodes: str | Sequence[str] | None = None, pattern: str | None = None) -> pd.DataFrame:
-        """One row a step: each stripe's width, roughness and breaks, and the match to a pattern."""
+        """One row a step: each stripe's width, roughness and breaks, and the match to a pattern.
+
+        Args:
+            nodes: The default is the model's shown nodes.
+            pattern: A pattern that the model names.
+
+        Returns:
+            A pandas table, indexed by step.
+
+        Raises:
+            InputError: If a node or the pattern is unknown.
+        """
         from segpol_abm.states.measures import measures
 
         return measures(self.frames, nodes, pattern)
 
-    def plot(self, path: str | Path | None = None, *, overwrite: bool = False, **options: Any) -> Figure:
-        """A figure of the run, saved if a path is given.
+    def plot(
+        self,
+        path: str | Path | None = None,
+        *,
+        kind: str | None = None,
+        nodes: str | Sequence[str] | None = None,
+        step: int | None = None,
+        overwrite: bool = False,
+    ) -> Figure:
+        """A figure of the run.
 
-        Options are `kind` ("start-end", "pattern", "time-course" or "measures"), `nodes` and `step`.
-        A path that ends in .gif gives an animation.
+        Args:
+            path: Where to save it, as PNG, SVG or PDF. A name that ends in .gif gives an animation.
+            kind: "start-end" (the default), "pattern", "time-course" or "measures".
+            nodes: The nodes to draw.
+            step: The step to draw, in place of the last.
+            overwrite: Whether the file may be replaced.
+
+        Returns:
+            A Matplotlib figure.
+
+        Raises:
+            InputError: If the options do not go together, or the file cannot be written.
         """
         from segpol_abm.plots.runs import plot_run
 
-        return plot_run(self, path, overwrite=overwrite, **options)
+        return plot_run(self, path, kind, nodes, step, overwrite)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
-        """Write the run, its experiment file, its tables and its figure. `load_result` reads it back."""
+        """Write the run, its experiment file, its tables and its figure. `load_result` reads it back.
+
+        Args:
+            folder: It is made if need be.
+            overwrite: Whether files may be replaced.
+
+        Returns:
+            The files that were written.
+
+        Raises:
+            InputError: If a file is there already, or cannot be written.
+        """
         from segpol_abm.files.saved_run import run_writer
         from segpol_abm.plots.output import figure_writer
 
@@ -96,7 +142,25 @@ class Result(History):
 
 
 def load_result(path: str | Path) -> Result:
-    """Read a saved run, given its folder or its `run.nc`."""
+    """Read a saved run.
+
+    Args:
+        path: Its folder, or its `run.nc`.
+
+    Returns:
+        The run as it was saved.
+
+    Raises:
+        InputError: If the file is missing, damaged or from a newer release.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     files = sp.run().save(folder)
+        ...     sp.load_result(folder).name
+        'wild type'
+    """
     from segpol_abm.files.saved_run import read_run
 
     return Result(**vars(read_run(path)))

@@ -36,6 +36,7 @@ class Cell(CellAgent):
         InputError: If a cell is made by hand, or a node's name is misspelt.
 
     Example:
+        >>> import segpol_abm as sp
         >>> class Proliferating(sp.Cell):
         ...     def step(self):
         ...         if self["en"] and self.age >= 10:

@@ -43,7 +43,6 @@ class LiveTissue(Population):
         self._timeline = self.recorder.timeline = plan.begin(keeps_phases=self.recorder.keeps_all)
         self._timeline.check = check_fits_mesa
         self._plan, self._requests, self._stage = plan, Requests(), Stage.BOOKKEEPING
-        self._notes: dict[str, None] = {}
         self._remembered, self._is_in_run = 0, False
         super().__init__(plan, cell_class)
         self._turns = Turns(self, plan.experiment.update)

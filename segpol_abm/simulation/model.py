@@ -41,10 +41,11 @@ class TissueModel(LiveTissue):
         InputError: If the source or a setting cannot be used.
 
     Example:
+        >>> import segpol_abm as sp
         >>> model = sp.TissueModel(parasegments=1)
         >>> model.step()
         >>> model.cells[3].divide()
-        >>> model.run().state["wg"]
+        >>> model.result().state["wg"]
         '00011'
     """
 

@@ -54,6 +54,7 @@ class Population(mesa.Model):
         self.now, self.cell_class = 0, cell_class
         self.phase = first_phase(plan.experiment.model, plan.start.tissue)
         self._grid = TissueGrid(self.tissue, Cell, self.random)
+        self._notes: dict[str, None] = {}
         self._newborn_id: int | None = None
         self._last_other_id = limits.CELL_ID
         self._leaving: set[Cell] = set()
@@ -86,6 +87,8 @@ class Population(mesa.Model):
             raise InputError(
                 f"a model's {name} cannot be replaced; change it by an event, with `model.apply`"
             )
+        if name == "rng" and hasattr(self, "_cells") and not self._is_synchronous:
+            self.timing_rng, self._notes["the model's rng was replaced"] = value, None
         super().__setattr__(name, value)
 
     def register_agent(self, agent: mesa.Agent) -> None:

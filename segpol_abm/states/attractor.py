@@ -19,6 +19,12 @@ class Attractor:
 
     Attributes:
         frames: One turn, starting from its least state.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> first = sp.attractors()[0]
+        >>> first.name, first.period, first.states[0]["wg"]
+        ('wild type', 1, '0001')
     """
 
     def __init__(self, frames: Sequence[Frame]) -> None:
@@ -80,13 +86,13 @@ def least_rotation(states: list[bytes]) -> int:
 
 def attractors_from(circuit: Circuit, states: Bools, periods: Ints) -> list[Attractor]:
     """The attractors through some states, given as registers by cells by states."""
-    turns: list[list[Frame]] = [[] for _ in periods]
+    cycles: list[list[Frame]] = [[] for _ in periods]
     unfinished = np.arange(len(periods))
     while len(unfinished):
         for number, values in zip(
             unfinished, np.moveaxis(evaluate.visible(circuit, states), 2, 0), strict=True
         ):
-            turns[number].append(frame_of(circuit.network, circuit.phase.tissue, values))
-        going_on = periods[unfinished] > len(turns[unfinished[0]])
+            cycles[number].append(frame_of(circuit.network, circuit.phase.tissue, values))
+        going_on = periods[unfinished] > len(cycles[unfinished[0]])
         unfinished, states = unfinished[going_on], evaluate.step(circuit, states[:, :, going_on])
-    return [Attractor(turn) for turn in turns]
+    return [Attractor(cycle) for cycle in cycles]

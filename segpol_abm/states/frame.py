@@ -19,6 +19,11 @@ class Frame:
     Attributes:
         ids: Each cell's id in the lineage.
         held: The nodes that are knocked out or overexpressed, and where.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.run(parasegments=1).frame(0)["wg"].tolist()
+        [False, False, False, True]
     """
 
     network: Network
@@ -56,7 +61,7 @@ class Frame:
     @property
     def mosaic(self) -> Bools:
         """The cells of clones: those in which a node is held that other cells have free."""
-        partly = [marks != FREE for marks in self.held.values() if (marks != marks[0]).any()]
+        partly = [holds != FREE for holds in self.held.values() if (holds != holds[0]).any()]
         return np.any([np.zeros(len(self.tissue), bool), *partly], axis=0)
 
     def differences(self, pattern: str) -> Bools | None:

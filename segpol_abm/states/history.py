@@ -39,7 +39,18 @@ class History:
         return self.frame().state
 
     def frame(self, step: int | None = None) -> Frame:
-        """The tissue at a step that was kept. The default is `steps`."""
+        """The tissue at one step.
+
+
+        Args:
+            step: The default is `steps`.
+
+        Returns:
+            Every node of every cell.
+
+        Raises:
+            InputError: If that step was not kept.
+        """
         wanted = self.steps if step is None else step
         for frame in self.frames:
             if frame.step == wanted:

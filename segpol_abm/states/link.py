@@ -4,7 +4,13 @@ from typing import NamedTuple
 
 
 class Link(NamedTuple):
-    """One fact in words: `cell` names the cell, and `because` gives the numbers of its causes."""
+    """One fact in words: `cell` names the cell, and `because` gives the numbers of its causes.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> print(sp.why("en", cell=5, step=2).links[1])
+        WG is on in cell 4 at step 1
+    """
 
     node: str
     cell: str

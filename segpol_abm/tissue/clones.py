@@ -17,7 +17,17 @@ Address = int | str | tuple[int, int]
 
 @dataclass(frozen=True)
 class Rectangle:
-    """The cells from a first to a last row and column, or between two x and two y positions."""
+    """The cells from a first to a last row and column, or between two x and two y positions.
+
+    Raises:
+        InputError: If a span is not a first and a last value in rising order.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> event = sp.Event(overexpress="en", cells=sp.Rectangle(rows=(1, 2), columns=(2, 3)))
+        >>> sp.run(rows=3, parasegments=1, blank=True, events=[event]).frame(0).state["en"]
+        '0110/0110/0000'
+    """
 
     rows: tuple[int, int] | None = None
     columns: tuple[int, int] | None = None
@@ -51,7 +61,17 @@ class Rectangle:
 
 @dataclass(frozen=True)
 class Disc:
-    """The cells whose centres lie within `radius` of one cell's. Lattice cells are 1 wide."""
+    """The cells whose centres lie within `radius` of one cell's. Lattice cells are 1 wide.
+
+    Raises:
+        InputError: If the radius is negative.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> event = sp.Event(overexpress="en", cells=sp.Disc(centre=(2, 2), radius=1))
+        >>> sp.run(rows=3, parasegments=1, blank=True, events=[event]).frame(0).state["en"]
+        '0100/1110/0100'
+    """
 
     centre: Address
     radius: float
@@ -71,7 +91,17 @@ class Disc:
 
 @dataclass(frozen=True)
 class Share:
-    """This share of the cells, rounded to whole cells and picked at random."""
+    """This share of the cells, rounded to whole cells and picked at random.
+
+    Raises:
+        InputError: If the share is not from 0 to 1.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> event = sp.Event(overexpress="en", cells=sp.Share(0.25))
+        >>> sp.run(rows=3, parasegments=1, blank=True, events=[event]).frame(0).state["en"].count("1")
+        3
+    """
 
     share: float
 
@@ -85,7 +115,17 @@ class Share:
 
 @dataclass(frozen=True)
 class Rate:
-    """Each cell by itself, with this probability."""
+    """Each cell by itself, with this probability.
+
+    Raises:
+        InputError: If the rate is not from 0 to 1.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> growth = sp.Event(step=10, until=20, divide=True, cells=sp.Rate(0.05))
+        >>> len(sp.run(events=[growth], seed=1).frame().tissue) > 12
+        True
+    """
 
     rate: float
 

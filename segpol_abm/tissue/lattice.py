@@ -24,6 +24,14 @@ class Sheet:
         rows: The number of rows.
         lattice: square (4 neighbours), moore (8) or hex (6).
         boundary: torus, cylinder (the last row joins the first) or open.
+
+    Raises:
+        InputError: If a value cannot be used, or both `parasegments` and `columns` are given.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.run(tissue=sp.Sheet(parasegments=1, rows=2)).state["wg"]
+        '0001/0001'
     """
 
     parasegments: int | None = None

@@ -34,6 +34,11 @@ class Tissue:
         boundary: torus, cylinder or open.
         regular: Whether every site of the lattice holds exactly one cell.
         labels: A contact graph's own names for its cells.
+
+    Example:
+        >>> import segpol_abm as sp
+        >>> sp.run().frame().tissue.neighbours(0).tolist()
+        [1, 11]
     """
 
     contacts: csr_array
