@@ -2,6 +2,7 @@
 
 import gc
 import tracemalloc
+from statistics import median
 
 from mesa.examples.basic.conways_game_of_life.model import ConwaysGameOfLife
 from timing import print_table, seconds, side_by_side
@@ -44,6 +45,20 @@ def measure(rows: int, columns: int) -> list[str]:
     ]
 
 
+def division_cost(earlier: int) -> float:
+    """Milliseconds for one more division, after so many. A removal follows each, so the size stays."""
+    model = sp.TissueModel(parasegments=25)
+    times = []
+    for _ in range(earlier + 9):
+        model.step()
+        times.append(seconds(lambda: model.apply(sp.Event(divide=True, cells=[1]))))
+        model.apply(sp.Event(remove=True, cells=[1]))
+    return median(times[-9:]) * 1e3
+
+
 if __name__ == "__main__":
     table = [measure(*shape) for shape in [(25, 40), (100, 100), (250, 400)]]
     print_table(["Cells", "An agent step", "Game of Life", "Ratio (aim: 3x or less)", "Memory a cell"], table)
+    first, late = side_by_side(lambda: division_cost(0), lambda: division_cost(120))
+    row = [f"{first:.1f} ms", f"{late:.1f} ms", f"{late / first:.1f}x"]
+    print_table(["The first divisions", "After 120", "Ratio"], [row])

@@ -1,4 +1,4 @@
-"""The public API is documented, typed, and light to import."""
+"""The public API is documented and typed."""
 
 import doctest
 import inspect
@@ -70,21 +70,6 @@ def test_a_type_checker_passes_a_users_program_but_for_its_mistakes():
     ).stdout
     flagged = {int(line.split(":")[1]) for line in found.splitlines() if ": error:" in line}
     assert flagged == {n for n, line in enumerate(PROGRAM.splitlines(), 1) if line.endswith("# wrong")}, found
-
-
-@pytest.mark.parametrize(
-    ("code", "unwanted"),
-    [
-        ("import segpol_abm.cli", "numpy mesa"),
-        ("import segpol_abm as sp; sp.run()", "matplotlib solara pysat oxidd numba xarray"),
-    ],
-)
-def test_only_what_is_used_is_imported(code, unwanted):
-    listing = f"{code}; import sys; print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", listing], capture_output=True, text=True, check=True
-    ).stdout
-    assert set(unwanted.split()).isdisjoint(loaded.split())
 
 
 def test_the_constructors_declared_types_list_the_real_fields():

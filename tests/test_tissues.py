@@ -233,3 +233,9 @@ def test_lateral_inhibition_leaves_no_two_delta_cells_touching_and_none_uninhibi
     frame = sp.run("delta-notch").frame()
     touches_delta = frame.tissue.contacts.astype(bool) @ frame["Delta"]
     assert np.array_equal(frame["Delta"], ~touches_delta)
+
+
+def test_in_a_graph_without_positions_cousins_touch_on_the_same_side():
+    frame = sp.run("lateral-inhibition", tissue=nx.Graph(["ab"]), events=[sp.Event(divide=True)]).frame(0)
+    assert frame.tissue.labels == ("a.1", "a.2", "b.1", "b.2")
+    assert [frame.tissue.neighbours(cell).tolist() for cell in range(4)] == [[1, 2], [0, 3], [0, 3], [1, 2]]

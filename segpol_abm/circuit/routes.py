@@ -77,11 +77,11 @@ class _Ends:
         return Walks(self._receivers, new)
 
     def routes(self) -> Routes:
+        self._reached.clear()
         self._all.sort_indices()
-        pairs = self._all.tocoo()
-        receivers = self._receivers[pairs.row, 0]
-        others = receivers != pairs.col
-        return Routes(receivers[others], pairs.col[others], np.zeros((others.sum(), 0), np.int32))
+        receivers, sources = self._receivers[:, 0].repeat(np.diff(self._all.indptr)), self._all.indices
+        others = receivers != sources
+        return Routes(receivers[others], sources[others], np.zeros((others.sum(), 0), np.int32))
 
 
 class _Paths:

@@ -14,7 +14,7 @@ from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.result import Result
-from segpol_abm.states.recorder import Keep
+from segpol_abm.states.recorder import Keep, check_history
 
 if TYPE_CHECKING:
     from segpol_abm.compiled.sheet import SheetRun
@@ -59,8 +59,10 @@ def run(
     """
     with at("engine"):
         checks.choice("engine", engine, ENGINES)
-    classes = Subclasses(cell_class, model_class)
-    plan = classes.plan(load(source, **settings), RUN_PARASEGMENTS)
+    experiment, classes = load(source, **settings), Subclasses(cell_class, model_class)
+    if keep is not None and classes == Subclasses():
+        check_history(experiment, keep)
+    plan = classes.plan(experiment, RUN_PARASEGMENTS)
     is_large = plan.timeline.most_cells > LARGE_TISSUE
     obstacle = classes.why_not_compiled(plan)
     if plan.experiment.update != "synchronous":

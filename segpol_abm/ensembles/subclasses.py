@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -55,15 +54,16 @@ class Subclasses:
 
         if self.model_class is None:
             return TissueModel(plan, cell_class=self.cell_class or Cell, keep=keep)
-        name, signature = self.model_class.__qualname__, inspect.signature(self.model_class)
+        name = self.model_class.__qualname__
         given: dict[str, Any] = {"source": plan.experiment, "cell_class": self.cell_class, "keep": keep}
         given = {key: value for key, value in given.items() if value is not None}
         try:
-            signature.bind(**given)
+            with collecting_notices():
+                model = self.model_class(**given)
         except TypeError as error:
-            raise InputError(f"{name} cannot be given its experiment ({error}); {HOW_TO_SUBCLASS}") from None
-        with collecting_notices():
-            model = self.model_class(**given)
+            if "argument" not in str(error) or "__init__()" not in str(error):
+                raise
+            raise InputError(f"{name} cannot be given its experiment ({error}); {HOW_TO_SUBCLASS}") from error
         if model.plan.seed != plan.seed:
             raise InputError(f"{name} must pass on its source, and leave the seed alone; {HOW_TO_SUBCLASS}")
         return model

@@ -110,11 +110,10 @@ def make_plan(
 
 
 def _tissue(experiment: Experiment) -> Tissue:
-    shape, network = experiment.tissue, experiment.model
+    shape = experiment.tissue
     if isinstance(shape, Tissue):
         return shape
-    columns = shape.columns or (shape.parasegments or 1) * network.stripe_unit
-    limits.within(limits.CELLS, shape.rows * columns, "cells")
+    columns = shape.columns_for(experiment.model.stripe_unit)
     return lattice_tissue(shape.rows, columns, shape.lattice, shape.boundary)
 
 

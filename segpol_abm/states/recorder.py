@@ -9,11 +9,13 @@ from xxhash import xxh3_128_digest
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Packed
 from segpol_abm.base.errors import at, notify
+from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.phases import Phase
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.history import History
 from segpol_abm.states.recurrence import Recurrence
+from segpol_abm.tissue.lattice import Sheet
 
 Keep = str | int
 LARGEST_TISSUE_KEPT_WHOLE = 100_000
@@ -38,7 +40,10 @@ class Recorder:
         self.timeline = plan.timeline
         self._network, self._is_synchronous = plan.experiment.model, plan.experiment.update == "synchronous"
         self.frames: list[Frame] = []
-        self._every = _interval(plan, keep)
+        if keep is None and len(plan.phases[-1].tissue) > LARGEST_TISSUE_KEPT_WHOLE:
+            notify("the tissue is large, so only the first and last steps are kept; --keep changes that")
+            keep = "ends"
+        self._every = _interval("all" if keep is None else keep)
         self.keeps_all = self._every == 1
         if self._every:
             _check_length(plan, self._every)
@@ -98,15 +103,21 @@ class Recorder:
         )
 
 
-def _interval(plan: Plan, keep: Keep | None) -> int | None:
+def check_history(experiment: Experiment, keep: Keep) -> None:
+    """Refuse what is sure to be too long a history, before a large sheet is even built."""
+    sheet, network, events = experiment.tissue, experiment.model, experiment.events
+    if (every := _interval(keep)) and isinstance(sheet, Sheet) and not any(each.remove for each in events):
+        end = max((each.steps[-1] for each in events), default=0)
+        kept = min(end, end if experiment.max_steps is None else experiment.max_steps) // every
+        _check_size(kept, kept * sheet.rows * sheet.columns_for(network.stripe_unit) * len(network.nodes))
+
+
+def _interval(keep: Keep) -> int | None:
     """Steps between kept frames, or None to keep the first and the last alone."""
-    if keep is None and len(plan.phases[-1].tissue) > LARGEST_TISSUE_KEPT_WHOLE:
-        notify("the tissue is large, so only the first and last steps are kept; --keep changes that")
-        return None
     with at("keep"):
         if isinstance(keep, str):
             return 1 if checks.choice("amount", keep, ["all", "ends"]) == "all" else None
-        return 1 if keep is None else checks.whole(keep, 1)
+        return checks.whole(keep, 1)
 
 
 def _check_length(plan: Plan, every: int) -> None:

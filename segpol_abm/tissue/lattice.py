@@ -52,6 +52,10 @@ class Sheet:
         if self.parasegments and self.columns:
             raise InputError("give either 'parasegments' or 'columns', not both")
 
+    def columns_for(self, unit: int) -> int:
+        """The cells in a row, if a parasegment has `unit` of them."""
+        return self.columns or (self.parasegments or 1) * unit
+
 
 def lattice_tissue(rows: int, columns: int, lattice: str = "square", boundary: str = "torus") -> Tissue:
     """A regular tissue. On hexagons, every second row sits half a cell further posterior."""

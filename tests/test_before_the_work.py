@@ -1,0 +1,93 @@
+"""What a command says, or refuses, before it sets to work."""
+
+from pathlib import Path
+
+import pytest
+
+import segpol_abm as sp
+from segpol_abm.base import limits
+
+# Small enough for every exact answer to be instant.
+SWITCH = 'nodes = { a = "protein" }\nrules = { a = "a" }\n'
+
+
+def forbid(monkeypatch, name):
+    monkeypatch.setattr(name, lambda *_, **__: pytest.fail(f"{name} was reached"))
+
+
+@pytest.mark.parametrize("command", ["attractors", "basins", "graph"])
+@pytest.mark.parametrize("flag", ["--start a=1", "--blank", "--drop 0.1", "--jagged 1", "--max-steps 5"])
+def test_a_flag_that_plays_no_part_is_named_in_a_note(segpol, command, flag):
+    Path("switch.toml").write_text(SWITCH)
+    status, _, notes = segpol(command, "switch.toml", *flag.split(), "--json")
+    assert (status, flag.split()[0] in notes) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("screen --range WG=3 --vary range.WG=1,2 --json", "--range WG"),
+        ("screen --start wg=1111 --start-of wg --json", "the start of wg"),
+        ("graph --update asynchronous --json", "--update"),
+        ("attractors --heat-shock en --json", "--heat-shock"),
+        ("attractors --count --limit 3 --json", "--limit"),
+        ("run --overwrite --json", "--overwrite"),
+        ("convert segment-polarity ring.bnet --max-steps 4", "--max-steps"),
+    ],
+)
+def test_other_idle_flags_are_named_too(segpol, arguments, named):
+    assert named in segpol(*arguments.split()).err
+
+
+def test_flags_that_are_used_get_no_note(segpol):
+    assert (
+        segpol("attractors", "--knockout", "hh", "--start", "SLP=0001", "--range", "WG=2", "--json").err == ""
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "run",
+        "sample",
+        "screen",
+        "attractors",
+        "basins",
+        "graph",
+        "plot",
+        "why --node en --cell 1",
+        "reproduce",
+    ],
+)
+def test_an_unwritable_destination_is_found_first(segpol, monkeypatch, arguments):
+    forbid(monkeypatch, "segpol_abm.experiment.plan.Plan.begin")
+    Path("a-file").write_text("")
+    status, _, error = segpol(*arguments.split(), "--out", "a-file/below")
+    assert (status, "a-file" in error) == (2, True)
+
+
+def test_terms_are_counted_before_a_rule_is_parsed(monkeypatch):
+    forbid(monkeypatch, "lark.Lark.parse")
+    with pytest.raises(sp.InputError, match="too many terms"):
+        sp.Network({"a": "protein"}, {"a": "a|" * limits.RULE_TERMS + "a"})
+
+
+@pytest.mark.parametrize(
+    ("events", "cause"),
+    [
+        ([{"heat_shock": "en"}] * (limits.EVENTS + 1), "too many events"),
+        ([{"heat_shock": "en", "until": limits.EVENTS}], "too many events"),
+        ([{"divide": True, "until": 40}], "too many cells after the divisions up to step 20"),
+        ([{"divide": True, "until": 80, "cells": {"rate": 0.5}}], "too many (cells|nodes)"),
+    ],
+)
+def test_events_and_their_cells_are_counted_before_any_is_carried_out(monkeypatch, events, cause):
+    forbid(monkeypatch, "segpol_abm.experiment.timeline.phase_after")
+    with pytest.raises(sp.InputError, match=cause):
+        sp.run(events=events, seed=1)
+
+
+def test_a_history_is_counted_before_its_sheet_is_built(monkeypatch):
+    forbid(monkeypatch, "segpol_abm.experiment.plan.lattice_tissue")
+    with pytest.raises(sp.InputError, match="values in the history: 24,000,000,000"):
+        sp.run(rows=4000, columns=4000, keep="all", events=[sp.Event(step=100, knockout="hh")])

@@ -1,0 +1,254 @@
+"""Ordinary Mesa code does what its author expects."""
+
+import copy
+import pickle
+from collections import Counter
+
+import mesa
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import segpol_abm as sp
+
+TIMINGS = ["synchronous", "asynchronous", "random-order", "proteins-first"]
+RELAY = sp.Network({"a": "protein"}, {"a": "a | near(a)"})
+KEEPER = sp.Network({"a": "protein", "b": "protein"}, {"a": "a", "b": "b"})
+needs_batch_run = pytest.mark.skipif(not hasattr(mesa, "batch_run"), reason="Mesa 4 has no batch_run")
+
+
+def through_pickle(model):
+    return pickle.loads(pickle.dumps(model))
+
+
+def count_wg(model):
+    return sum(cell["wg"] for cell in model.cells)
+
+
+class Growing(sp.Cell):
+    def step(self):
+        if self.random.random() < 0.05 or self.model.rng.random() < 0.05:
+            self.divide()
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, through_pickle])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"source": "stage-11"},
+        {"rows": 100, "columns": 100, "random": True, "max_steps": 4},
+        {"rows": 2, "update": "asynchronous", "events": [sp.Event(4, divide=True, cells=sp.Rate(0.3))]},
+        {"rows": 2, "cell_class": Growing, "max_steps": 8},
+    ],
+    ids=["division", "10,000 cells", "stochastic", "acting cells"],
+)
+def test_a_copy_made_in_mid_run_goes_on_alike_and_apart(copied, settings):
+    model = sp.TissueModel(seed=1, **settings)
+    model.step()
+    model.step()
+    twin = copied(model)
+    assert twin.run().steps > 2 == model.now
+    assert twin.result().history.equals(model.run().history)
+    assert twin.datacollector.model_vars == model.datacollector.model_vars
+    assert set(twin.cells[0].cell.neighborhood.agents) <= set(twin.cells)
+
+
+def test_a_removed_agent_stops_signalling():
+    model = sp.TissueModel(RELAY, columns=5, initial={"a": "00100"})
+    model.cells[2].remove()
+    assert model.run().state["a"] == "0000"
+
+
+def test_agents_that_exchange_sites_signal_from_their_new_ones():
+    model = sp.TissueModel(RELAY, columns=7, boundary="open", initial={"a": "1000000"})
+    model.step()
+    second, sixth = model.cells[1], model.cells[5]
+    second.cell, sixth.cell = sixth.cell, second.cell
+    model.step()
+    assert model.result().state["a"] == "1100111"
+    assert sp.run(model.result().experiment).frame(2).state["a"] == "1100111"
+
+
+class Deaf(sp.Cell):
+    def senders(self, node, lag=0):
+        return []
+
+
+class Frozen(sp.Cell):
+    def commit(self):
+        pass
+
+
+@pytest.mark.parametrize("update", TIMINGS)
+@pytest.mark.parametrize(("cell_class", "bits"), [(sp.Cell, "111"), (Deaf, "100"), (Frozen, "100")])
+def test_overrides_are_honoured_under_every_timing(cell_class, bits, update):
+    result = sp.run(RELAY, columns=3, initial={"a": "100"}, cell_class=cell_class, update=update, seed=1)
+    assert (result.outcome, result.state["a"]) == ("steady", bits)
+
+
+@pytest.mark.parametrize("update", TIMINGS)
+def test_holds_outrank_a_subclass(update):
+    class Contrary(sp.Cell):
+        def next_state(self):
+            return {"a"}
+
+    result = sp.run(KEEPER, cell_class=Contrary, knockout="a", overexpress="b", update=update)
+    assert result.state == {"a": "0", "b": "1"}
+
+
+@pytest.mark.parametrize("update", ["synchronous", "random-order"])
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda cell, on: on | {"Wg"},
+        lambda cell, on: on - {"Wg"},
+        lambda cell, on: {*on, "Wg"},
+        lambda cell, on: "Wg" in on,
+        lambda cell, on: cell["Wg"],
+    ],
+)
+def test_a_misspelt_node_is_an_error(slip, update):
+    class Careless(sp.Cell):
+        def next_state(self):
+            return slip(self, super().next_state())
+
+    with pytest.raises(sp.InputError, match="unknown node 'Wg'"):
+        sp.run(cell_class=Careless, update=update)
+
+
+class Assigning(sp.TissueModel):
+    def __init__(self, source=None, **kwargs):
+        super().__init__(source, **kwargs)
+        self.datacollector = mesa.DataCollector({"now": "now"})
+
+
+class CollectingItself(Assigning):
+    def step(self):
+        super().step()
+        self.datacollector.collect(self)
+
+
+class Counting(sp.TissueModel):
+    def __init__(self):
+        super().__init__()
+        self.calls = 0
+        self.datacollector = mesa.DataCollector({"now": "calls"})
+        self.datacollector.collect(self)
+
+    def step(self):
+        super().step()
+        self.calls += 1
+        self.datacollector.collect(self)
+
+
+@pytest.mark.parametrize(("model_class", "first"), [(Assigning, 0), (CollectingItself, 1), (Counting, 0)])
+def test_an_assigned_collector_has_each_step_once(model_class, first):
+    model = model_class()
+    for _ in range(3):
+        model.step()
+    assert model.datacollector.model_vars["now"] == list(range(first, 4))
+
+
+@needs_batch_run
+def test_batch_run_reports_the_stripes_without_being_given_a_collector():
+    rows = mesa.batch_run(sp.TissueModel, {"knockout": ["hh", "ptc"]}, display_progress=False)
+    assert [(row["cells"], row["wg share"]) for row in rows] == [(12, 0), (12, 0.5)]
+
+
+@needs_batch_run
+def test_each_batch_run_has_its_own_rows():
+    settings = {"knockout": ["hh", "ptc"], "datacollector": [mesa.DataCollector({"wg": count_wg})]}
+    rows = mesa.batch_run(sp.TissueModel, settings, data_collection_period=1, display_progress=False)
+    last = {row["knockout"]: row["wg"] for row in rows}
+    assert (last, [row["wg"] for row in rows if row["Step"] == 0]) == ({"hh": 0, "ptc": 6}, [3, 3])
+
+
+def test_a_generator_seeds_a_run_that_its_experiment_repeats():
+    first, same, other = (sp.TissueModel(random=True, rng=np.random.default_rng(n)).run() for n in (1, 1, 2))
+    assert first.history.equals(same.history)
+    assert first.history.equals(sp.run(first.experiment).history)
+    assert first.frame(0).state != other.frame(0).state
+
+
+def test_agents_stand_for_cells_in_an_event():
+    model = sp.TissueModel(KEEPER, columns=4, initial={"a": "0110"})
+    model.apply(sp.Event(overexpress="b", cells=model.agents.select(lambda cell: cell["a"])))
+    model.apply(sp.Event(divide=True, cells=model.cells[0]))
+    model.apply(sp.Event(remove=True, cells=[]))
+    assert model.run().state == {"a": "00110", "b": "00110"}
+
+
+def test_other_agents_keep_their_ids_and_sites_while_cells_divide_and_die():
+    model = sp.TissueModel(RELAY, columns=3)
+    guest = mesa.discrete_space.CellAgent(model)
+    guest.cell, guest_id = model.cells[1].cell, guest.unique_id
+    model.apply(sp.Event(divide=True))
+    model.cells[2].remove()
+    model.step()
+    assert set(Counter(agent.unique_id for agent in model.agents).values()) == {1}
+    assert (len(model.agents), guest.unique_id, guest.cell) == (6, guest_id, model.cells[2].cell)
+
+
+@pytest.mark.parametrize("shape", [{}, {"rows": 4, "lattice": "hex"}])
+def test_mesa_draws_each_cell_at_a_point_of_its_own(shape):
+    from mesa.visualization import SpaceRenderer
+    from mesa.visualization.components import AgentPortrayalStyle
+
+    def portrayal(cell):
+        return AgentPortrayalStyle(color="black")
+
+    model, axes = sp.TissueModel(**shape), Figure().add_subplot()
+    model.cells[0].divide()
+    renderer = SpaceRenderer(model, backend="matplotlib")
+    renderer.backend_renderer.initialize_canvas(axes)
+    renderer.draw_structure()
+    if hasattr(renderer, "setup_agents"):
+        renderer.setup_agents(portrayal).draw_agents()
+    else:
+        renderer.draw_agents(portrayal)
+    assert len(np.unique(axes.collections[-1].get_offsets(), axis=0)) == len(model.cells)
+
+
+class Coin(sp.Cell):
+    deterministic = False
+
+    def next_state(self):
+        return {"a"} if self.random.random() < 0.25 else set()
+
+
+class Tossing(sp.TissueModel):
+    deterministic = False
+
+    def step(self):
+        super().step()
+        self.cells[0]["a"] = self.rng.random() < 0.25
+
+
+@pytest.mark.parametrize("classes", [{"cell_class": Coin}, {"model_class": Tossing}])
+def test_runs_with_chance_of_their_own_are_tallied_by_last_state_and_keep_the_seed(classes):
+    found = sp.sample(KEEPER, 400, max_steps=2, seed=1, **classes)
+    shares = {each.attractor.states[0]["a"]: each.share for each in found.outcomes}
+    assert shares == pytest.approx({"0": 0.75, "1": 0.25}, abs=0.09)
+    assert (found.last_states, found.unfinished) == (True, 0)
+    unseeded = sp.sample(KEEPER, 30, max_steps=2, columns=4, **classes)
+    assert sp.sample(unseeded.experiment, 30, threads=1, **classes).outcomes == unseeded.outcomes
+
+
+@pytest.mark.parametrize(
+    ("classes", "name"),
+    [({"model_class": Assigning}, "wild type"), ({"cell_class": Deaf}, "no segmentation")],
+)
+def test_a_screen_takes_subclasses(classes, name):
+    found = sp.screen(kinds="knockout", nodes="hh", **classes)
+    assert [sample.outcomes[0].name for _, sample in found.variants] == [name, "no segmentation"]
+
+
+class OwnSource(sp.TissueModel):
+    def __init__(self, **kwargs):
+        super().__init__("stage-11", **kwargs)
+
+
+@pytest.mark.parametrize("model_class", [Counting, OwnSource, Deaf])
+def test_a_class_that_cannot_take_the_experiment_is_refused(model_class):
+    with pytest.raises(sp.InputError, match=r"cannot be given its experiment|a subclass of TissueModel"):
+        sp.sample(runs=2, model_class=model_class)
