@@ -1,6 +1,6 @@
 """Lowering a phase to plain logic.
 
-Time lags, instantaneous nodes, ranges, counts and holds all become the same few gates here, once.
+Time lags, instantaneous nodes, ranges, counts and holds all become the same few gates here.
 Whatever reads a circuit thus works for every network and tissue without knowing of them.
 """
 

@@ -81,9 +81,8 @@ class Cell(CellAgent):
     def next_state(self) -> State:
         """The nodes that will be on at the next step."""
         state = self.follow(self.model.timed_rules)
-        return (
-            state if type(self).next_state is Cell.next_state else CheckedState.of(self.model.network, state)
-        )
+        is_overridden = type(self).next_state is not Cell.next_state
+        return CheckedState.of(self.model.network, state) if is_overridden else state
 
     def decide(self) -> None:
         """Work out the next state, but keep showing neighbours the present one."""
@@ -106,9 +105,11 @@ class Cell(CellAgent):
         """Decide and commit for one node alone, as stochastic timing does, and say whether it changed."""
         before = self.on
         self.decide()
+        decided, self._next = self._next, before
         # Inputs have no turn of their own, so a subclass may change them at any.
-        changing = (before ^ self._next).intersection((node, *self.model.network.input_nodes))
-        self._next = before ^ changing if changing else before
+        for each in (node,) if type(self) is Cell else (node, *self.model.network.input_nodes):
+            if (each in decided) != (each in before):
+                self._next ^= {each}
         self.commit()
         return self.on != before
 
@@ -135,8 +136,11 @@ class Cell(CellAgent):
 
     def follow(self, rules: Rules) -> State:
         """The present state with some rules applied. Held nodes ignore their rules."""
-        heard = tuple([self.hears(signal) for signal in rules.signals])
-        return self.with_holds(rules.apply(self.on, self.past, heard))
+        heard: tuple[bool, ...] = ()
+        for signal in rules.signals:
+            heard += (self.hears(signal),)
+        state = rules.apply(self.on, self.past, heard)
+        return self.with_holds(state) if self.held else state
 
     def with_holds(self, state: State) -> State:
         """A state with this cell's knockouts and overexpressions put in."""

@@ -15,7 +15,7 @@ from segpol_abm.experiment.plan import Plan
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.rules import Rules, State, checked
+from segpol_abm.simulation.rules import Rules, checked, shared
 from segpol_abm.simulation.signalling import places_in_range
 from segpol_abm.simulation.space import TissueGrid
 from segpol_abm.tissue.tissue import Tissue
@@ -59,11 +59,9 @@ class Population(mesa.Model):
         self._last_other_id = limits.CELL_ID
         self._leaving: set[Cell] = set()
         self._cells = [self._new_cell(cell_id) for cell_id in self.phase.ids.tolist()]
-        shared: dict[State, State] = {}
         for cell, values in zip(self._cells, plan.draw_start().T.tolist(), strict=True):
             on = frozenset(node for node, value in zip(self.network.nodes, values, strict=True) if value)
-            inputs = on.intersection(self.network.input_nodes)
-            cell.on, cell.inputs = shared.setdefault(on, on), shared.setdefault(inputs, inputs)
+            cell.on, cell.inputs = shared(on), shared(on.intersection(self.network.input_nodes))
         self._read_network()
         self._place_cells()
 

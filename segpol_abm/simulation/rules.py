@@ -41,9 +41,14 @@ class Rules:
                 return signals[leaf]
             return leaf.node in (past[leaf.lag] if leaf.lag else on)
 
-        return on.difference(self.rules).union(
-            node for node, rule in self.rules.items() if evaluate(rule, read)
-        )
+        turned_on = (node for node, rule in self.rules.items() if evaluate(rule, read))
+        return shared(on.difference(self.rules).union(turned_on))
+
+
+@lru_cache(REMEMBERED_CASES)
+def shared(state: State) -> State:
+    """One object for equal states, which saves memory and makes them quick to compare."""
+    return state
 
 
 class CheckedState(frozenset[str]):
