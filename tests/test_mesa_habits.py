@@ -149,6 +149,45 @@ def test_an_assigned_collector_has_each_step_once(model_class, first):
     assert model.datacollector.model_vars["now"] == list(range(first, 4))
 
 
+def test_an_assigned_collector_sees_step_0_before_a_subclass_or_mesas_clock_moves_on():
+    class Early(sp.TissueModel):
+        def __init__(self):
+            super().__init__()
+            self.datacollector = mesa.DataCollector({"calls": "calls"}, {"age": "age"})
+            self.calls = 0
+
+        def step(self):
+            self.calls += 1
+            super().step()
+
+    model = Early()
+    model.run_for(1) if hasattr(model, "run_for") else model.step()
+    model.step()
+    assert model.datacollector.model_vars["calls"] == [0, 1, 2]
+    ages = model.datacollector.get_agent_vars_dataframe().xs(1, level="AgentID")["age"]
+    assert ages.to_dict() == {0: 0, 1: 1, 2: 2}
+
+
+def test_a_reporter_that_is_not_ready_is_an_error_unless_the_user_collects():
+    class Late(sp.TissueModel):
+        def __init__(self, collects):
+            super().__init__()
+            self.collects = collects
+            self.datacollector = mesa.DataCollector({"seen": lambda model: model.seen})
+
+        def step(self):
+            super().step()
+            self.seen = self.now
+            if self.collects:
+                self.datacollector.collect(self)
+
+    model = Late(collects=True)
+    model.run()
+    assert model.datacollector.model_vars["seen"] == list(range(1, model.now + 1))
+    with pytest.raises(Exception, match="no attribute 'seen'"):
+        Late(collects=False).run()
+
+
 @needs_batch_run
 def test_batch_run_reports_the_stripes_without_being_given_a_collector():
     rows = mesa.batch_run(sp.TissueModel, {"knockout": ["hh", "ptc"]}, display_progress=False)
@@ -252,3 +291,10 @@ class OwnSource(sp.TissueModel):
 def test_a_class_that_cannot_take_the_experiment_is_refused(model_class):
     with pytest.raises(sp.InputError, match=r"cannot be given its experiment|a subclass of TissueModel"):
         sp.sample(runs=2, model_class=model_class)
+
+
+def test_answers_that_read_the_rules_refuse_a_subclass():
+    with pytest.raises(sp.InputError, match="only on Mesa"):
+        sp.attractors(cell_class=Deaf)
+    with pytest.raises(sp.InputError, match="of the class Deaf"):
+        sp.why("en", 1, cell_class=Deaf)

@@ -105,11 +105,9 @@ def why(
         >>> sp.why("en", cell=5, step=2).links[0].reason
         'by near(WG) & !SLP'
     """
-    if isinstance(source, Result):
-        if source.notes:
-            raise InputError(f"this run's rules alone do not explain it: {'; '.join(source.notes)}")
-        source = source.experiment
-    model = TissueModel(source, keep="all", **settings)
+    model = TissueModel(source.experiment if isinstance(source, Result) else source, keep="all", **settings)
+    if notes := (*model.result().notes, *(source.notes if isinstance(source, Result) else ())):
+        raise InputError(f"this run's rules alone do not explain it: {'; '.join(notes)}")
     model.network.node(node)
     with at("step"):
         step = (

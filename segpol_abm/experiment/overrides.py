@@ -19,6 +19,8 @@ EXPERIMENT_KEYS = [each.name for each in fields(Experiment) if each.compare]
 
 def override(experiment: Experiment, **settings: Any) -> Experiment:
     """The experiment with some of its `Settings` changed."""
+    if settings.get("cell_class") or settings.get("model_class"):
+        raise InputError("Python classes run only on Mesa, so only `run`, `sample` and `screen` take them")
     known = Settings.__annotations__
     given = {
         checks.choice("setting", key, known): value for key, value in settings.items() if value is not None

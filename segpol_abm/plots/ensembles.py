@@ -34,7 +34,7 @@ def sample_figure(rows: Rows, share_of_step: Mapping[int, float], step_label: st
     )
     right.bar(list(share_of_step), list(share_of_step.values()), width=1, color=BLUE)
     right.set(xlabel=step_label, ylabel="share of runs")
-    right.xaxis.set_major_locator(MaxNLocator(integer=True))
+    right.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     right.spines[["top", "right"]].set_visible(False)
     return figure
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary, ref
 
@@ -29,6 +29,7 @@ class Collecting:
         self.collector: DataCollector | None = None
         self._shared: DataCollector | None = None
         self._is_assigned, self._collected = False, -1
+        self._failure: tuple[int, Exception] | None = None
 
     def take(self, given: DataCollector) -> None:
         """Use a collector that was passed as an argument.
@@ -47,17 +48,53 @@ class Collecting:
     def assign(self, assigned: DataCollector | None) -> None:
         """Use a collector that was set as an attribute, until the user calls its `collect` themselves."""
         self.collector, self._shared, self._is_assigned, self._collected = assigned, None, True, -1
+        self._failure = None
         if isinstance(assigned, DataCollector):
             assigned.collect = partial(_hand_over, assigned, _rows(assigned))
 
     def collect(self, model: Model) -> None:
         """Add this step's rows, unless they are in."""
-        if self._collected == model.now or self.collector is None:
+        is_taken_over = self._is_assigned and "collect" not in getattr(self.collector, "__dict__", ())
+        if self._collected == model.now or self.collector is None or is_taken_over:
             return
-        self._collected = model.now
-        if not self._is_assigned or "collect" in vars(self.collector):
-            for collector in filter(None, (self.collector, self._shared)):
+        is_first, self._collected = self._collected < 0, model.now
+        if self._failure and model.now > self._failure[0] + 1:
+            raise self._failure[1]
+        try:
+            for collector in filter(None, () if self._failure else (self.collector, self._shared)):
                 type(collector).collect(collector, model)
+        except Exception as error:
+            # Reporters may read what a step has yet to set, if the user collects at that step's end.
+            if not (self._is_assigned and is_first):
+                raise
+            self._failure = model.now, error
+
+
+class CollectingModel(Model):
+    """A model whose collector may be assigned at any time, and gets its first rows before time moves on."""
+
+    @property
+    def datacollector(self) -> DataCollector | None:
+        """The model's Mesa `DataCollector`."""
+        return self._collecting.collector
+
+    @datacollector.setter
+    def datacollector(self, collector: DataCollector | None) -> None:
+        self._collecting.assign(collector)
+
+    @cached_property
+    def _collecting(self) -> Collecting:
+        return Collecting()
+
+    # Mesa moves its clock before it calls `step`, in one or the other of these.
+
+    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
+        self._collecting.collect(self)
+        super()._wrapped_step(*args, **kwargs)
+
+    def _advance_time(self, until: float) -> None:
+        self._collecting.collect(self)
+        super()._advance_time(until)
 
 
 def _hand_over(collector: DataCollector, rows_before: dict[str, Any], model: Model) -> None:

@@ -1,6 +1,5 @@
 """The tissue as a Mesa model."""
 
-from functools import cached_property
 from typing import Any, Unpack
 
 from mesa import DataCollector
@@ -11,7 +10,7 @@ from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.result import Result
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.collecting import Collecting, default_collector
+from segpol_abm.simulation.collecting import default_collector
 from segpol_abm.simulation.live import LiveTissue, Stage
 from segpol_abm.simulation.setup import chosen_seed, plan_for
 from segpol_abm.states.recorder import Keep
@@ -71,7 +70,6 @@ class TissueModel(LiveTissue):
 
     def step(self) -> None:
         """Advance every cell by one step."""
-        self._collecting.collect(self)
         cells = self.agents_by_type[self.cell_class]
         with self._stepping():
             if self._is_synchronous:
@@ -119,16 +117,3 @@ class TissueModel(LiveTissue):
         if self.cell_class is not Cell:
             notes.append(f"cells were of the class {self.cell_class.__qualname__}")
         return Result(**vars(self.recorder.history("mesa", notes)))
-
-    @property
-    def datacollector(self) -> DataCollector | None:
-        """The model's Mesa `DataCollector`."""
-        return self._collecting.collector
-
-    @datacollector.setter
-    def datacollector(self, collector: DataCollector | None) -> None:
-        self._collecting.assign(collector)
-
-    @cached_property
-    def _collecting(self) -> Collecting:
-        return Collecting()

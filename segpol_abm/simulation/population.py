@@ -15,6 +15,7 @@ from segpol_abm.experiment.plan import Plan
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
+from segpol_abm.simulation.collecting import CollectingModel
 from segpol_abm.simulation.rules import Rules, checked, shared
 from segpol_abm.simulation.signalling import places_in_range
 from segpol_abm.simulation.space import TissueGrid
@@ -40,7 +41,7 @@ def check_fits_mesa(phase: Phase) -> None:
             )
 
 
-class Population(mesa.Model):
+class Population(CollectingModel):
     """Cell agents on a tissue, and any other agents that a user adds."""
 
     def __init__(self, plan: Plan, cell_class: type[Cell]) -> None:
