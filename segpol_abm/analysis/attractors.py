@@ -158,7 +158,6 @@ def count_steady_states(
 ) -> Attractors:
     """Count the steady states without listing them.
 
-
     Args:
         source: An experiment or a model. One parasegment is used unless it says otherwise.
         time_limit: Seconds after which to return what is found.

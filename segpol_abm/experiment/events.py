@@ -85,7 +85,7 @@ class Event:
             rules=lambda rules: checks.table(rules, as_rule),
             signals=lambda ranges: checks.table(ranges, as_range),
             decay=lambda times: checks.table(times, as_decay),
-            divide=as_axis,
+            divide=_as_axis,
             remove=checks.flag,
             cells=checks.optional(as_clone),
             until=checks.optional(lambda step: checks.whole(step, self.step, limits.STEPS)),
@@ -129,7 +129,7 @@ class Event:
         return range(self.step, (self.step if self.until is None else self.until) + 1, self.every)
 
 
-def as_axis(value: Any) -> str | bool:
+def _as_axis(value: Any) -> str | bool:
     """A checked axis of division, or False for none."""
     if isinstance(value, bool):
         return value and AXES[0]

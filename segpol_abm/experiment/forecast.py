@@ -26,9 +26,9 @@ class Forecast:
         before, clone = self.cells, event.cells
         if event.divide or event.remove:
             if clone is None or isinstance(clone, Share):
-                chosen = round(before * (clone.share if clone else 1))
+                chosen = clone.count(before) if clone else before
             elif isinstance(clone, Rate):
-                chosen = int((rng().random(before) < clone.rate).sum())
+                chosen = int(clone.draw(before, rng()).sum())
             else:
                 chosen = 0 if event.divide else len(clone) if isinstance(clone, tuple) else before
             self.cells = before + chosen if event.divide else max(before - chosen, 1)

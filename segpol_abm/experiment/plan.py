@@ -84,17 +84,9 @@ class Plan:
         return self.start.draw(generator(self.seed, Stream.START))
 
 
-def make_plan(
-    experiment: Experiment,
-    parasegments: int = RUN_PARASEGMENTS,
-    seed: int | None = None,
-    foreseeable: bool = True,
-) -> Plan:
-    """Check an experiment and lay it out. `parasegments` and `seed` apply only where it leaves them open."""
-    if experiment.seed is not None:
-        seed = experiment.seed
-    elif seed is None:
-        seed = secrets.randbits(32)
+def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, foreseeable: bool = True) -> Plan:
+    """Check an experiment and lay it out. `parasegments` applies only where it leaves the size open."""
+    seed = secrets.randbits(32) if experiment.seed is None else experiment.seed
     shape = experiment.tissue
     if isinstance(shape, Sheet) and not (shape.parasegments or shape.columns):
         shape = replace(shape, parasegments=parasegments if experiment.signal_nodes else 1)

@@ -110,7 +110,11 @@ class Share:
 
     def choose(self, tissue: Tissue, rng: np.random.Generator) -> Bools:
         """The chosen cells."""
-        return rng.random(len(tissue)).argsort() < round(self.share * len(tissue))
+        return rng.random(len(tissue)).argsort() < self.count(len(tissue))
+
+    def count(self, cells: int) -> int:
+        """How many of so many cells are chosen."""
+        return round(self.share * cells)
 
 
 @dataclass(frozen=True)
@@ -134,7 +138,11 @@ class Rate:
 
     def choose(self, tissue: Tissue, rng: np.random.Generator) -> Bools:
         """The chosen cells."""
-        return rng.random(len(tissue)) < self.rate
+        return self.draw(len(tissue), rng)
+
+    def draw(self, cells: int, rng: np.random.Generator) -> Bools:
+        """Which of so many cells are chosen. This needs no tissue, so growth can be counted ahead."""
+        return rng.random(cells) < self.rate
 
 
 @dataclass(frozen=True)
