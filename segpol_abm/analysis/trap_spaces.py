@@ -76,6 +76,7 @@ class TrapSpaces(ExactAnswer):
         lists: dict[str, Any] = {
             "trap_spaces": [each.state for each in self],
             "names": [each.name for each in self],
+            "descriptions": [each.description for each in self],
         }
         if self.experiment.model.levels:
             lists["bounds"] = [each.bounds for each in self]

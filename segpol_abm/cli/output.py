@@ -21,7 +21,7 @@ RESULTS = Path("results")
 
 def answer_text(answer: Any) -> str:
     """An answer's table, and then its summary."""
-    return "\n\n".join(filter(None, [table_text(answer.rows()), answer.summary]))
+    return "\n\n".join(filter(None, [table_text(answer.described_rows()), answer.summary]))
 
 
 def with_progress(work: Callable[[Progress], Any]) -> Any:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from segpol_abm.tissue.tissue import Tissue
 
 WIDEST_ROW = 48
+WIDEST_TEXT, WIDEST_OUTCOME = 44, 90
 MOST_ROWS = 50
 
 
@@ -35,7 +36,7 @@ def run_text(result: Result) -> str:
         lines.append(
             ", ".join([*(f"{number} {node}" for number, node in enumerate(shown[:9], 1)), "* several"])
         )
-    lines += ["", result.summary + _nearest(result)]
+    lines += ["", result.summary]
     return "\n".join(lines)
 
 
@@ -44,17 +45,20 @@ def table_text(rows: Sequence[dict[str, Any]]) -> str:
     columns = []
     for key in dict.fromkeys(key for row in rows for key in row):
         values = [row.get(key) for row in rows[:MOST_ROWS]]
-        texts = [key, *map(_cell, values)]
+        texts = [
+            key,
+            *(_cell(value, WIDEST_OUTCOME if key == "outcome" else WIDEST_TEXT) for value in values),
+        ]
         is_number = any(isinstance(value, int | float) for value in values)
         columns.append([text.rjust(max(map(len, texts))) for text in texts] if is_number else texts)
     more = [f"... and {plural(len(rows) - MOST_ROWS, 'more row')}"] if len(rows) > MOST_ROWS else []
     return "\n".join([*_side_by_side(columns, gap=2), *more])
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, widest: int) -> str:
     if isinstance(value, float):
         return f"{value:.5g}"
-    return f"{value:,}" if isinstance(value, int) else shortened("" if value is None else str(value), 44)
+    return f"{value:,}" if isinstance(value, int) else shortened("" if value is None else str(value), widest)
 
 
 def _row(frame: Frame, node: str) -> str:
@@ -92,18 +96,3 @@ def _rows(tissue: Tissue) -> tuple[int, Callable[[int], Iterable[int]]]:
 def _side_by_side(columns: Sequence[Sequence[str]], gap: int = 4) -> list[str]:
     widths = [max(map(len, column)) + gap for column in columns]
     return ["".join(map(str.ljust, parts, widths)).rstrip() for parts in zip_longest(*columns, fillvalue="")]
-
-
-def _nearest(result: Result) -> str:
-    """For an unnamed steady state, the pattern that it is most like."""
-    frame = result.frame()
-    if result.period != 1 or result.name:
-        return ""
-    fitting = {
-        name: differs for name in frame.network.patterns if (differs := frame.differences(name)) is not None
-    }
-    if not fitting:
-        return ""
-    name = min(fitting, key=lambda name: fitting[name].sum())
-    nodes = [node for node, cells in zip(frame.network.nodes, fitting[name], strict=True) if cells.any()]
-    return f"\nnearest to {name}, from which it differs in {shortened(', '.join(nodes), 80)}"

@@ -52,6 +52,11 @@ class Outcome(NamedTuple):
         return self.attractor.name
 
     @property
+    def description(self) -> str:
+        """The attractor in words."""
+        return self.attractor.description
+
+    @property
     def share(self) -> float:
         """The share of all runs."""
         return self.count / self.runs
@@ -127,11 +132,12 @@ class Sample(Answer):
     def rows(self) -> list[dict[str, Any]]:
         """The table's rows."""
         counted = [(outcome.attractor.columns(), outcome.count) for outcome in self.outcomes]
-        counted += [
-            ({"outcome": "oscillating"}, self.oscillating),
-            ({"outcome": "unfinished"}, self.unfinished - self.oscillating),
-            ({"outcome": "unlisted"}, self.unlisted),
-        ]
+        others = {
+            "oscillating": self.oscillating,
+            "unfinished": self.unfinished - self.oscillating,
+            "unlisted": self.unlisted,
+        }
+        counted += [({"outcome": label, "description": label}, count) for label, count in others.items()]
         return [
             columns | dict(zip(("count", "share", "low", "high"), _estimate(count, self.runs), strict=True))
             for columns, count in counted

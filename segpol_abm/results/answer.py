@@ -56,7 +56,15 @@ class Answer(ABC):
         for column in {"period", "basin"}.intersection(table):
             values = [row.get(column) for row in rows]
             table[column] = pd.array(values, "Int64" if max(each or 0 for each in values) < 2**63 else object)
-        return table
+        return table[sorted(table, key=lambda column: column == "description")]
+
+    def described_rows(self) -> list[dict[str, Any]]:
+        """The rows for a reader, with each outcome's description in place of its bare name."""
+        rows = [dict(row) for row in self.rows()]
+        for row in rows:
+            if "outcome" in row:
+                row["outcome"] = row.pop("description")
+        return rows
 
     def plot(self, path: str | Path | None = None, *, overwrite: bool = False) -> Figure:
         """The figure, saved as PNG, SVG or PDF if a path is given.

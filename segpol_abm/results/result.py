@@ -168,7 +168,17 @@ class Result(History):
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol run --json` prints."""
-        keys = ("outcome", "steps", "period", "name", "state", "engine", "stopped", "oscillating")
+        keys = (
+            "outcome",
+            "steps",
+            "period",
+            "name",
+            "description",
+            "state",
+            "engine",
+            "stopped",
+            "oscillating",
+        )
         return {key: getattr(self, key) for key in keys} | {"seed": self.experiment.seed}
 
     def __repr__(self) -> str:

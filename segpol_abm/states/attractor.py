@@ -61,20 +61,30 @@ class Attractor:
         """Its name, or else what it is."""
         return self.name or ("unnamed" if self.period == 1 else f"cycle of {self.period}")
 
+    @cached_property
+    def description(self) -> str:
+        """The same, but an unnamed steady state is told by its shown nodes."""
+        return self.frames[0].description if self.period == 1 and not self.name else self.label
+
     @property
     def states(self) -> list[dict[str, str]]:
         """Each node's bits, for each state of one turn."""
         return [frame.state for frame in self.frames]
 
     def columns(self) -> dict[str, Any]:
-        """Its entries in a table: label, period, and the first state's shown nodes."""
+        """Its entries in a table: label, period, the first state's shown nodes, and description."""
         frame = self.frames[0]
         shown = {f"{node} bits": frame.tissue.bits(frame[node]) for node in frame.network.shown_nodes}
-        return {"outcome": self.label, "period": self.period, **shown}
+        return {"outcome": self.label, "period": self.period, **shown, "description": self.description}
 
     def to_json(self) -> dict[str, Any]:
         """Its entry in the command line's JSON."""
-        return {"name": self.name, "period": self.period, "states": self.states}
+        return {
+            "name": self.name,
+            "description": self.description,
+            "period": self.period,
+            "states": self.states,
+        }
 
 
 def least_rotation(states: list[bytes]) -> int:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.tissue.tissue import Tissue
@@ -13,6 +12,8 @@ from segpol_abm.tissue.voronoi import CORNER, polygons
 
 STRAIGHT_LINES = 101
 ROUNDING = 1e-9
+# Among polygons a thin stripe can pass between the centres of a band.
+LEAST_SHARE_CROSSED = 0.9
 
 
 class Bands(NamedTuple):
@@ -29,14 +30,41 @@ def border_measures(tissue: Tissue, on: Bools) -> dict[str, float]:
     first, second = tissue.pairs
     contacts, is_placed = int((on[first] != on[second]).sum()), tissue.lattice != "unplaced graph"
     straight = _straight_length(tissue, on) if is_placed else 0
-    inner = on[first] & on[second]
-    joined = coo_array((np.ones(inner.sum(), bool), (first[inner], second[inner])), shape=(len(on), len(on)))
     return {
         "border": contacts / straight if straight else np.nan,
         "border contacts": contacts,
-        "patches": int(connected_components(joined, directed=False)[0] - (~on).sum()),
+        "patches": int(patches(tissue, on).max()),
         "stripes": _stripes(tissue, on) if is_placed else np.nan,
     }
+
+
+def patches(tissue: Tissue, on: Bools) -> Ints:
+    """The number, from 1, of each cell's group of touching cells with a node. Cells without it get 0."""
+    if tissue.is_row:
+        patch = np.cumsum(on & np.diff(on, prepend=False)) * on
+        return np.where(patch == patch[-1], 1, patch) if tissue.period[0] and on[0] and on[-1] else patch
+    # It loads SciPy's linear algebra, which a plain run has no need of.
+    from scipy.sparse.csgraph import connected_components
+
+    first, second = tissue.pairs
+    inner = on[first] & on[second]
+    joined = coo_array((np.ones(inner.sum(), bool), (first[inner], second[inner])), shape=(len(on), len(on)))
+    component = connected_components(joined, directed=False)[1]
+    return np.cumsum(np.bincount(component, on) > 0)[component] * on
+
+
+def stripe_widths(tissue: Tissue, patch: Ints) -> Ints | None:
+    """Each patch's cells in each band, if every patch is a stripe: it crosses all bands, as a rule once."""
+    on, count = patch > 0, int(patch.max())
+    if tissue.is_row:
+        return np.bincount(patch)[1:]
+    if tissue.lattice == "unplaced graph" or not count <= _stripes(tissue, on) < 2 * count:
+        return None
+    bands = _bands(tissue)
+    cells = np.bincount(patch[bands.cell] * bands.total + bands.band, minlength=(count + 1) * bands.total)
+    widths = cells.reshape(-1, bands.total)[1:]
+    needed = LEAST_SHARE_CROSSED if tissue.is_voronoi or tissue.is_graph else 1
+    return widths[widths > 0] if (widths > 0).mean(axis=1).min() >= needed else None
 
 
 @lru_cache(2)

@@ -8,7 +8,8 @@ import numpy as np
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import FREE, Array, Bools, Ints, Packed, PartialValues, pack, unpack
 from segpol_abm.network.network import Network
-from segpol_abm.states.patterns import fitting_patterns, pattern_levels
+from segpol_abm.states.description import describe
+from segpol_abm.states.patterns import compared_nodes, fitting_patterns, pattern_levels
 from segpol_abm.tissue.tissue import Tissue
 
 
@@ -91,12 +92,15 @@ class Frame:
                 return pattern
         return None
 
+    @property
+    def description(self) -> str:
+        """The pattern of the shown nodes and how the others differ from it, or else the stripes' widths."""
+        return describe(self.network, self.tissue, self.values)
+
     def _differing_rows(self, pattern: str) -> Iterator[Bools]:
-        """Fixed inputs are not compared, so that an SLP mutant can still show a known pattern."""
-        network = self.network
-        compared = {*network.rules, *network.patterns[pattern]}.difference(network.inputs)
-        wanted = pattern_levels(network, self.tissue, pattern, (n for n in network.nodes if n in compared))
-        for node in network.nodes:
+        compared = dict.fromkeys(compared_nodes(self.network, pattern))
+        wanted = pattern_levels(self.network, self.tissue, pattern, compared)
+        for node in self.network.nodes:
             yield self[node] != next(wanted) if node in compared else np.zeros(len(self.tissue), bool)
 
 

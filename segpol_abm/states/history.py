@@ -35,6 +35,16 @@ class History:
         """The steady state's name, if the model has one for it."""
         return self.frame().name if self.period == 1 else None
 
+    @cached_property
+    def description(self) -> str:
+        """The outcome in words, such as "broad stripes, without ptc, PTC and PH"."""
+        if self.period is None:
+            ending = "oscillating" if self.oscillating else "unfinished"
+            return f"{ending}, last seen as {self.frame().description}"
+        return (
+            f"a cycle of period {self.period}" if self.period > 1 else self.name or self.frame().description
+        )
+
     @property
     def state(self) -> dict[str, str]:
         """Each node's bits at step `steps`."""
@@ -68,6 +78,4 @@ class History:
             return f"oscillating {after}: no steady state can be reached"
         if self.period is None:
             return f"{'stopped early' if self.stopped else 'unfinished'} {after}"
-        if self.period > 1:
-            return f"a cycle of period {self.period} {after}"
-        return f"{self.name or 'an unnamed pattern'}, steady {after}"
+        return f"{self.description} {after}" if self.period > 1 else f"{self.description}, steady {after}"

@@ -12,6 +12,12 @@ def fitting_patterns(network: Network, tissue: Tissue) -> list[str]:
     return [name for name, bits in network.patterns.items() if all(map(tissue.fits, set(bits.values())))]
 
 
+def compared_nodes(network: Network, pattern: str) -> list[str]:
+    """The nodes that a pattern speaks of. Fixed inputs are not, so an SLP mutant can show a known pattern."""
+    compared = {*network.rules, *network.patterns[pattern]}.difference(network.inputs)
+    return [node for node in network.nodes if node in compared]
+
+
 def pattern_levels(network: Network, tissue: Tissue, pattern: str, nodes: Iterable[str]) -> Iterator[Array]:
     """The levels of some nodes in a pattern. A node that it leaves out is off, or is a fixed input."""
     bits = {**network.inputs, **network.patterns[pattern]}

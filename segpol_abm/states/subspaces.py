@@ -71,6 +71,11 @@ class Subspace:
         """Its name, or else what it is."""
         return self.name or ("unnamed" if self.size == 1 else "not steady")
 
+    @cached_property
+    def description(self) -> str:
+        """The same, but an unnamed steady state is told by its shown nodes."""
+        return self.low.description if self.size == 1 and not self.name else self.label
+
     @property
     def state(self) -> dict[str, str]:
         """Each node's digits over the tissue, with `*` where it varies."""
@@ -94,7 +99,7 @@ class Subspace:
         row |= {f"{node} bits": self._digits(node) for node in network.shown_nodes}
         for node in network.shown_nodes:
             row |= {f"{node} {end} bits": digits for end, digits in bounds.get(node, {}).items()}
-        return row
+        return row | {"description": self.description}
 
     def _digits(self, name: str) -> str:
         low, high = (frame.tissue.bits(frame[name]) for frame in self.frames)
@@ -143,7 +148,11 @@ class AsynchronousAttractor(Attractor):
 
     def columns(self) -> dict[str, Any]:
         """Its entries in a table: label, size, the nodes that vary, and the shown nodes."""
-        return self.subspace.columns() | {"outcome": self.label, "size": self.size}
+        return self.subspace.columns() | {
+            "outcome": self.label,
+            "size": self.size,
+            "description": self.description,
+        }
 
     def to_json(self) -> dict[str, Any]:
         """Its entry in the command line's JSON."""

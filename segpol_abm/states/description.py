@@ -1,0 +1,118 @@
+"""A state in a few words, told by the model's shown nodes."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
+
+import numpy as np
+
+from segpol_abm.base.arrays import Array
+from segpol_abm.base.formatting import listed, plural
+from segpol_abm.network.network import Network
+from segpol_abm.states.borders import patches, stripe_widths
+from segpol_abm.states.patterns import compared_nodes, fitting_patterns, pattern_levels
+from segpol_abm.tissue.tissue import Tissue
+
+MOST_NAMED = 8
+DEPARTURES = ("without {}", "with less {}", "with more {}", "with {} everywhere", "with {} elsewhere")
+WITHOUT, LESS, MORE, EVERYWHERE, ELSEWHERE = DEPARTURES
+
+
+def describe(network: Network, tissue: Tissue, values: Array) -> str:
+    """The named pattern that the shown nodes have, and how the others differ. Or else the stripes' widths."""
+    known = _describers(tissue)
+    if id(network) not in known:
+        known[id(network)] = _Describer(network, tissue)
+    return known[id(network)].describe(values)
+
+
+@lru_cache(2)
+def _describers(tissue: Tissue) -> dict[int, "_Describer"]:
+    """An answer may hold thousands of states of one tissue, whose patterns need be laid out only once."""
+    return {}
+
+
+class _Describer:
+    def __init__(self, network: Network, tissue: Tissue) -> None:
+        self._network, self._tissue = network, tissue
+        self._row = {node: row for row, node in enumerate(network.nodes)}
+        self._compared = {name: compared_nodes(network, name) for name in fitting_patterns(network, tissue)}
+        self._laid_out, self._spread = cache(self._lay_out), lru_cache(64)(self._spread_of)
+        self._patterns_showing: dict[tuple[str, ...], dict[bytes, list[str]]] = {}
+        for pattern, nodes in self._compared.items():
+            if shown := tuple(node for node in nodes if node in network.shown_nodes):
+                levels = np.array(list(pattern_levels(network, tissue, pattern, shown)), np.uint8)
+                self._patterns_showing.setdefault(shown, {}).setdefault(levels.tobytes(), []).append(pattern)
+
+    def describe(self, values: Array) -> str:
+        values = values.astype(np.uint8)
+        alike = {
+            pattern: self._departures(pattern, values)
+            for shown, patterns in self._patterns_showing.items()
+            for pattern in patterns.get(values[self._rows(shown)].tobytes(), ())
+        }
+        if alike:
+            pattern = min(alike, key=lambda each: len(alike[each]))
+            groups = _grouped(sorted(alike[pattern], key=lambda each: DEPARTURES.index(each[1])))
+            return ", ".join([pattern, *(words.format(listed(nodes, MOST_NAMED)) for words, nodes in groups)])
+        spreads = (
+            (node, self._spread(values[self._row[node]].tobytes(), node in self._network.levels))
+            for node in self._network.shown_nodes
+        )
+        return "; ".join(
+            f"{listed(nodes, MOST_NAMED)} {'each ' if nodes[1:] and words.startswith('in ') else ''}{words}"
+            for words, nodes in _grouped(spreads)
+        )
+
+    def _rows(self, nodes: Sequence[str]) -> list[int]:
+        return [self._row[node] for node in nodes]
+
+    def _lay_out(self, pattern: str) -> Array:
+        return np.array(list(pattern_levels(self._network, self._tissue, pattern, self._compared[pattern])))
+
+    def _departures(self, pattern: str, values: Array) -> list[tuple[str, str]]:
+        """Each node that departs from a pattern, with the wording for how."""
+        nodes, wanted = self._compared[pattern], self._laid_out(pattern)
+        own = values[self._rows(nodes)]
+        facts = (own < wanted).any(1), (own > wanted).any(1), own.any(1), own.all(1) & ~wanted.all(1)
+        return [
+            (node, _departure(*each))
+            for node, *each in zip(nodes, *(fact.tolist() for fact in facts), strict=True)
+            if each[0] or each[1]
+        ]
+
+    def _spread_of(self, cells: bytes, has_levels: bool) -> str:
+        """Where one node is on."""
+        levels = np.frombuffer(cells, np.uint8)
+        on = levels > 0
+        if not on.any():
+            return "off"
+        if on.all():
+            words = f"at level {levels[0]}" if has_levels and (levels == levels[0]).all() else "on"
+            return f"{words} everywhere" if len(on) > 1 else words
+        patch = patches(self._tissue, on)
+        count, widths = int(patch.max()), stripe_widths(self._tissue, patch)
+        if widths is None:
+            return f"in {on.sum():,} of {len(on):,} cells, in {count:,} {'patches' if count > 1 else 'patch'}"
+        if widths.min() == widths.max():
+            width = plural(int(widths[0]), "cell")
+        elif self._tissue.is_voronoi or self._tissue.is_graph:
+            width = f"about {plural(round(widths.mean()), 'cell')}"
+        else:
+            width = f"{widths.min():,} to {widths.max():,} cells"
+        return f"in {plural(count, 'stripe')} {width} wide"
+
+
+def _departure(has_less: bool, has_more: bool, is_somewhere: bool, has_spread: bool) -> str:
+    if has_spread or not is_somewhere:
+        return EVERYWHERE if has_spread else WITHOUT
+    if has_less and has_more:
+        return ELSEWHERE
+    return LESS if has_less else MORE
+
+
+def _grouped(wordings: Iterable[tuple[str, str]]) -> list[tuple[str, list[str]]]:
+    """Each wording, with all the nodes that have it."""
+    groups: dict[str, list[str]] = {}
+    for node, words in wordings:
+        groups.setdefault(words, []).append(node)
+    return list(groups.items())
