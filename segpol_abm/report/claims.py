@@ -253,8 +253,6 @@ def division() -> Findings:
     runs = {
         "both move, from stage 8": one("long-range", start="stage 8"),
         "both move, from wild type": one("long-range"),
-        "WG alone goes further, from stage 8": one("stage-11", start="stage 8"),
-        "WG alone goes further, from wild type": one("stage-11"),
     }
     far = {"every range 2": one(ranges={"WG": 2, "HH": 2, "hh": 2})}
     return [
@@ -262,12 +260,6 @@ def division() -> Findings:
         shows(
             "If the stage-8 cells divide and both WG and HH travel further, the stage-11 pattern follows.",
             runs["both move, from stage 8"],
-            **STAGE_11,
-        ),
-        shows(
-            "The rules can hold that pattern: one cell of wg, three of en and hh, and ptc on both sides. "
-            "(We divide the steady state, and let WG alone travel further.)",
-            runs["WG alone goes further, from wild type"],
             **STAGE_11,
         ),
     ], [ends("After one round of division", runs)]
@@ -320,6 +312,19 @@ def assumptions() -> Findings:
             names == ["broad stripes"],
         ),
     ], [ends("Where each ends", runs), without.figure()]
+
+
+def own_variants() -> Findings:
+    """What we tried beyond the paper. It counts neither for the paper nor against it."""
+    runs = {"from stage 8": one("stage-11", start="stage 8"), "from wild type": one("stage-11")}
+    return [
+        shows(
+            "If the steady wild type divides and WG alone travels further, the stage-11 pattern follows: "
+            "one cell of wg, three of en and hh, and ptc on both sides.",
+            runs["from wild type"],
+            **STAGE_11,
+        )
+    ], [ends("After one round of division, with WG alone going further", runs)]
 
 
 SECTIONS: dict[str, Callable[[], Findings]] = {

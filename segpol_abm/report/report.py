@@ -1,5 +1,6 @@
 """The claims as one HTML page that needs no other file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +12,7 @@ from segpol_abm.base.errors import INTERRUPTED, collecting_notices
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.files.output import text_writer, write_file
 from segpol_abm.plots.output import html_image
-from segpol_abm.report.claims import SECTIONS, Claim
+from segpol_abm.report.claims import SECTIONS, Claim, Findings, own_variants
 
 
 class Section(NamedTuple):
@@ -33,6 +34,10 @@ class Section(NamedTuple):
 class Report:
     """The paper's claims beside our values.
 
+    Attributes:
+        sections: The parts of the paper.
+        own: Variants of our own, which are not among the `claims`. Their `paper` holds our statement.
+
     Example:
         >>> import segpol_abm as sp
         >>> claim = sp.Claim(paper="steady within 10 steps", ours="6 steps", agrees=True)
@@ -41,10 +46,11 @@ class Report:
     """
 
     sections: tuple[Section, ...]
+    own: tuple[Section, ...] = ()
 
     @property
     def claims(self) -> list[Claim]:
-        """Every claim, in order."""
+        """Every claim of the paper, in order."""
         return [claim for section in self.sections for claim in section.claims]
 
     @property
@@ -59,7 +65,12 @@ class Report:
         return {
             "claims": [
                 {"section": each.title, **claim._asdict()} for each in self.sections for claim in each.claims
-            ]
+            ],
+            "own_variants": [
+                {"variant": claim.paper, "ours": claim.ours, "holds": claim.agrees}
+                for each in self.own
+                for claim in each.claims
+            ],
         }
 
     def html(self) -> str:
@@ -103,12 +114,16 @@ def reproduce(*, progress: Progress = silent) -> Report:
     sections: list[Section] = []
     for title, compute in SECTIONS.items():
         progress("sections", len(sections), len(SECTIONS))
-        with collecting_notices() as notices:
-            try:
-                claims, figures = compute()
-            finally:
-                # Partial answers would show up as differences from the paper.
-                if INTERRUPTED in notices:
-                    raise KeyboardInterrupt
-        sections.append(Section(title, claims, [html_image(each, each.get_suptitle()) for each in figures]))
-    return Report(tuple(sections))
+        sections.append(_section(title, compute))
+    return Report(tuple(sections), (_section("Beyond the paper: a variant of our own", own_variants),))
+
+
+def _section(title: str, compute: Callable[[], Findings]) -> Section:
+    with collecting_notices() as notices:
+        try:
+            claims, figures = compute()
+        finally:
+            # Partial answers would show up as differences from the paper.
+            if INTERRUPTED in notices:
+                raise KeyboardInterrupt
+    return Section(title, claims, [html_image(each, each.get_suptitle()) for each in figures])
