@@ -19,7 +19,7 @@ from segpol_abm.network.expression import Near, leaves
 from segpol_abm.network.network import Network
 from segpol_abm.readers.model_file import load_model
 from segpol_abm.tissue.graph import ContactGraph, from_networkx
-from segpol_abm.tissue.lattice import Sheet
+from segpol_abm.tissue.lattice import Sheet, reshaped
 from segpol_abm.tissue.tissue import Tissue
 
 LARGEST_SEED = 2**63 - 1
@@ -38,7 +38,7 @@ class Experiment:
             A table gives each one's chance to be on, or a list of weights for its levels.
         jagged: Random shifts of the rows.
         noise: Random errors in the start.
-        tissue: A `Sheet`, or a NetworkX graph of contacts.
+        tissue: A `Sheet`, a NetworkX graph of contacts, or a table of changes to the model's own tissue.
         events: What is done to the tissue, and when.
         update: The timing: a scheme's name, or a list of priority classes.
         seed: Fixes all chance. Without it a fresh seed is drawn, and kept in the result.
@@ -61,7 +61,7 @@ class Experiment:
     random: bool | Draws = False
     jagged: Jagged | None = None
     noise: Noise | None = None
-    tissue: Sheet | Tissue = field(default_factory=Sheet)
+    tissue: Sheet | Tissue = field(default_factory=dict)  # type: ignore[assignment]
     events: tuple[Event, ...] = ()
     update: Update = "synchronous"
     seed: int | None = None
@@ -93,7 +93,7 @@ class Experiment:
             random=lambda it: it if isinstance(it, bool) else as_draws(it, network.thresholds) or False,
             jagged=checks.optional(_as_jagged),
             noise=checks.optional(self._as_noise),
-            tissue=_as_tissue,
+            tissue=self._as_tissue,
             events=lambda events: as_events(events, network),
             update=lambda scheme: as_update(scheme, network),
             seed=checks.optional(lambda seed: checks.whole(seed, 0, LARGEST_SEED)),
@@ -165,6 +165,13 @@ class Experiment:
         """Give errors in the block their file and line, if the experiment came from a file."""
         return self.origin.locating_errors() if self.origin else nullcontext()
 
+    def _as_tissue(self, value: Any) -> Sheet | Tissue:
+        if isinstance(value, Sheet | Tissue):
+            return value
+        if hasattr(value, "is_directed"):
+            return from_networkx(value)
+        return reshaped(checks.build(Sheet, self.model.tissue), value)
+
     def _as_noise(self, value: Any) -> Noise:
         noise = checks.build(Noise, value)
         with at("nodes"):
@@ -173,9 +180,3 @@ class Experiment:
 
 def _as_jagged(value: Any) -> Jagged:
     return Jagged(value) if isinstance(value, int) else checks.build(Jagged, value)
-
-
-def _as_tissue(value: Any) -> Sheet | Tissue:
-    if isinstance(value, Tissue):
-        return value
-    return from_networkx(value) if hasattr(value, "is_directed") else checks.build(Sheet, value)

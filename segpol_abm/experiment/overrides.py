@@ -13,9 +13,8 @@ from segpol_abm.network.draws import without
 from segpol_abm.network.holds import as_hold
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range, as_range
-from segpol_abm.tissue.lattice import Sheet
+from segpol_abm.tissue.lattice import SHEET_KEYS, Sheet, reshaped
 
-SHEET_KEYS = [each.name for each in fields(Sheet)]
 EVENT_KEYS = ["knockout", "overexpress", "hold", "heat_shock", "perturbation", "ranges", "rules", "decay"]
 EXPERIMENT_KEYS = [each.name for each in fields(Experiment) if each.compare]
 
@@ -37,6 +36,9 @@ def override(experiment: Experiment, **settings: Any) -> Experiment:
             initial = experiment.model.node_bits(initial)
     changes["initial"] = _kept_initial(experiment, given) | initial
     overridden += [("initial", node) for node in initial]
+    if "model" in given and experiment.tissue == Sheet(**experiment.model.tissue):
+        # The experiment chose no tissue of its own, so the new model's default takes the old one's place.
+        changes.setdefault("tissue", {})
     if given.get("blank"):
         changes.setdefault("random", False)
     elif "start" in given:
@@ -113,12 +115,7 @@ def _with_rates(network: Network, written: Any) -> Network:
 def _reshaped(experiment: Experiment, shape: Mapping[str, Any]) -> Sheet:
     if not isinstance(experiment.tissue, Sheet):
         raise InputError(f"the tissue is a contact graph, so {next(iter(shape))!r} does not apply")
-    outdated: dict[str, Any] = (
-        {"parasegments": None, "columns": None} if {"parasegments", "columns"} & set(shape) else {}
-    )
-    if shape.get("lattice", "voronoi") != "voronoi":
-        outdated["relax"] = None
-    return replace(experiment.tissue, **{**outdated, **shape})
+    return reshaped(experiment.tissue, shape)
 
 
 def _with_first_event(experiment: Experiment, given: dict[str, Any]) -> tuple[tuple[Event, ...], int]:

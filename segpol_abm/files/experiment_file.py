@@ -8,13 +8,14 @@ from segpol_abm.base.archives import Archive, Content
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.overrides import EXPERIMENT_KEYS, SHEET_KEYS
+from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
 from segpol_abm.network.network import Network
 from segpol_abm.readers.csv import read_graph, read_grid
 from segpol_abm.readers.foreign import foreign_reader
 from segpol_abm.readers.model_file import beside, find_model, parse_model
 from segpol_abm.readers.toml import EXPERIMENT_VERSION, parse_toml, without_version
 from segpol_abm.tissue.graph import graph_tissue
+from segpol_abm.tissue.lattice import SHEET_KEYS
 from segpol_abm.tissue.tissue import Tissue
 
 GRAPH_KEYS = ["cells", "contacts", "positions"]

@@ -35,13 +35,18 @@ def model_table(network: Network) -> dict[str, Any]:
 
 def model_text(network: Network) -> str:
     """A network as a model file."""
-    return tomli_w.dumps({"version": _model_version(network), **model_table(network)})
+    return tomli_w.dumps(
+        {"version": 3 if network.tissue else _model_version(network), **model_table(network)}
+    )
 
 
 def experiment_text(experiment: Experiment) -> str:
     """An experiment as a file that needs no other: its model is written into it."""
     written = {"version": _least_version(experiment), "name": experiment.name, **_written(experiment)}
-    written["model"] = written.pop("model")
+    # The experiment's tissue is written whole, so the model's default must not fill in its gaps.
+    written["model"] = {key: value for key, value in written.pop("model").items() if key != "tissue"}
+    if not written["tissue"]:
+        del written["tissue"]
     return tomli_w.dumps(written)
 
 

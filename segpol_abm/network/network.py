@@ -3,7 +3,7 @@
 import graphlib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -65,6 +65,7 @@ class Network:
         priorities: Classes of nodes, of which only the first that can move in a cell does so in a step.
         rates: How quickly each timed node moves `up` and `down` under continuous timing. The default is 1.
         approximated: The nodes whose `rate_up`, `rate_down` or `start` in an imported file could not be held.
+        tissue: The keys of the `Sheet` that experiments use unless they say otherwise.
 
     Raises:
         InputError: If a rule cannot be read, or a node is unknown.
@@ -97,6 +98,7 @@ class Network:
     priorities: Classes = ()
     rates: Mapping[str, Rates] = field(default_factory=dict)
     approximated: Approximated = field(default_factory=Approximated)
+    tissue: Mapping[str, Any] = field(default_factory=dict)
 
     if TYPE_CHECKING:
         # What may be passed is wider than what is kept.
@@ -108,7 +110,7 @@ class Network:
             show: Names = ..., name: str = ..., description: str = ..., levels: Mapping[str, int] = ...,
             show_thresholds: bool = ..., perturbations: Mapping[str, Any] = ...,
             types: Mapping[str, Any] = ..., priorities: Iterable[Names] = ..., rates: RateTables = ...,
-            approximated: Approximated | Mapping[str, Names] = ...,
+            approximated: Approximated | Mapping[str, Names] = ..., tissue: Any = ...,
         ) -> None: ...  # fmt: skip
 
     def __post_init__(self) -> None:
@@ -141,6 +143,7 @@ class Network:
             perturbations=lambda named: checks.table(named, self._as_perturbation),
             rates=self._as_rates,
             approximated=self._as_approximated,
+            tissue=_as_table,
         )
         for node in self.nodes:
             self._check_role(node)
@@ -377,6 +380,12 @@ class Network:
 def as_decay(steps: Any) -> int:
     """A checked decay time."""
     return checks.whole(steps, 1, limits.LAG)
+
+
+def _as_table(value: Any) -> dict[str, Any]:
+    """A network knows nothing of geometry, so it only carries these keys for an experiment to read."""
+    table = checks.table(vars(value) if is_dataclass(value) else value)
+    return {key: each for key, each in table.items() if each is not None}
 
 
 def _as_nodes(value: Any) -> dict[str, str]:

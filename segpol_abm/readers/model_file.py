@@ -18,6 +18,7 @@ from segpol_abm.network.parser import as_node_rule
 from segpol_abm.readers.bundled import bundled_models
 from segpol_abm.readers.foreign import foreign_reader
 from segpol_abm.readers.toml import MODEL_VERSION, parse_toml, without_version
+from segpol_abm.tissue.lattice import Sheet, reshaped
 
 FIELDS = [each.name for each in fields(Network)]
 KEYS = [*FIELDS, "extends", "listen"]
@@ -107,6 +108,9 @@ def model_from(settings: dict[str, Any], folder: Path | None, chain: int = 0) ->
         is_added_to = isinstance(merged.get(key), dict) and key != "random"
         with at(key):
             merged[key] = merged[key] | checks.table(own[key]) if is_added_to else own[key]
+    if "tissue" in own:
+        with at("tissue"):
+            merged["tissue"] = _default_tissue(parent.tissue if "extends" in own else {}, own["tissue"])
     if "extends" in own and "nodes" in own:
         merged["nodes"] = {
             parent.thresholds.aliases.get(name, [name])[0]: kind for name, kind in merged["nodes"].items()
@@ -119,6 +123,13 @@ def model_from(settings: dict[str, Any], folder: Path | None, chain: int = 0) ->
     for node in own.get("signals", {}).keys() - set(network.signal_nodes):
         notify(f"{network.name}: {node} has a range, but no rule reads near({node})")
     return network
+
+
+def _default_tissue(inherited: Any, written: Any) -> dict[str, Any]:
+    if checks.table(written).keys() & {"cells", "contacts"}:
+        raise InputError("a model's own tissue is a ring or a sheet; a contact graph goes in an experiment")
+    sheet = reshaped(Sheet(**inherited), written)
+    return {key: value for key, value in vars(sheet).items() if value != getattr(Sheet, key)}
 
 
 def _listening(settings: dict[str, Any], listen: Any) -> dict[str, Any]:

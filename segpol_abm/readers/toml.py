@@ -7,7 +7,7 @@ from typing import Any
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
 
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 EXPERIMENT_VERSION = 4
 
 

@@ -1,7 +1,7 @@
 """Rings, lines and sheets."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,20 @@ class Sheet:
     def columns_for(self, unit: int) -> int:
         """The cells in a row, if a parasegment has `unit` of them."""
         return self.columns or (self.parasegments or 1) * unit
+
+
+SHEET_KEYS = [each.name for each in fields(Sheet)]
+
+
+def reshaped(sheet: Sheet, table: Any) -> Sheet:
+    """A sheet with some keys changed, and without those of its own that would then contradict them."""
+    shape = checks.keys(table, SHEET_KEYS)
+    outdated: dict[str, Any] = {}
+    if shape.keys() & {"parasegments", "columns"}:
+        outdated |= {"parasegments": None, "columns": None}
+    if shape.get("lattice", "voronoi") != "voronoi":
+        outdated["relax"] = None
+    return replace(sheet, **{**outdated, **shape})
 
 
 def joined_sides(boundary: str) -> tuple[bool, bool]:
