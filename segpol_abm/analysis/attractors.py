@@ -24,6 +24,7 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import foreseen_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source, load
+from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import ExactAnswer
 from segpol_abm.states.attractor import Attractor, attractors_from
 from segpol_abm.states.subspaces import AsynchronousAttractor, Subspace
@@ -96,11 +97,11 @@ class Attractors(ExactAnswer):
             **grouped,
         }
 
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """A gallery, with one member of each group if there are groups."""
         from segpol_abm.plots.gallery import attractor_gallery
 
-        return attractor_gallery(*representatives(self.attractors, self.groups), self.title)
+        return attractor_gallery(*representatives(self.attractors, self.groups), self.title, style)
 
 
 def attractors(

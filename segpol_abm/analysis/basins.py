@@ -14,6 +14,7 @@ from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source
+from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import ExactAnswer
 from segpol_abm.states.attractor import Attractor
 
@@ -73,11 +74,14 @@ class Basins(ExactAnswer):
             **self.verdict,
         }
 
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """Each basin's share of all starts."""
-        from segpol_abm.plots.ensembles import basins_figure
+        from segpol_abm.plots.ensembles import shares_figure
 
-        return basins_figure(self.rows(), self.title)
+        known = (pair for pair in zip(self.rows(), self.sizes, strict=True) if pair[0]["share"])
+        ranked = sorted(known, key=lambda pair: -pair[0]["share"])
+        rows, attractors = [row for row, _ in ranked], [each for _, each in ranked]
+        return shares_figure(rows, attractors, "share of all starts", self.title, style)
 
 
 def basins(

@@ -12,6 +12,7 @@ from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source
+from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.results.result import Result
 from segpol_abm.simulation.model import TissueModel
@@ -57,11 +58,11 @@ class Explanation(Answer):
         """What `segpol why --json` prints."""
         return {"facts": [link._asdict() for link in self.links]}
 
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """The causes, laid out by step."""
         from segpol_abm.plots.causes import causes_figure
 
-        return causes_figure(self.links, list(self.experiment.model.nodes))
+        return causes_figure(self.links, list(self.experiment.model.nodes), style)
 
     def __str__(self) -> str:
         return "\n".join(self._lines())

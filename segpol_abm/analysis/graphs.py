@@ -21,6 +21,7 @@ from segpol_abm.files.sources import Source, load
 from segpol_abm.network.expression import Near, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
+from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.tissue.clones import Address, as_address, cell_index
 
@@ -117,11 +118,11 @@ class Graphs(Answer):
         edges = [{"source": a, "target": b, **data} for a, b, data in self.interactions.edges(data=True)]
         return {"interactions": edges, "counts": self.counts, "nodes": self.rows(), "cycles": self.cycles}
 
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """The signed interaction graph."""
         from segpol_abm.plots.graphs import interaction_figure
 
-        return interaction_figure(self.interactions, self.experiment.model.name)
+        return interaction_figure(self.interactions, self.experiment.model.name, style)
 
     def expanded_figure(self) -> Figure:
         """One cell's expanded network."""

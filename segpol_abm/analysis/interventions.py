@@ -23,6 +23,7 @@ from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.plan import foreseen_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source, load
+from segpol_abm.plots.style import Style
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +47,7 @@ class Interventions(MinimalSets):
         """A row for each set."""
         return [{action: ", ".join(each[action]) or "none" for action in ACTIONS} for each in self.solutions]
 
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """The steady state that each set leads to."""
         from segpol_abm.plots.gallery import MOST_PANELS, gallery
 
@@ -54,7 +55,7 @@ class Interventions(MinimalSets):
         for solution in self.solutions[: MOST_PANELS + 1]:
             caption = "; ".join(f"{action} {', '.join(nodes)}" for action, nodes in solution.items() if nodes)
             panels.append((caption or "none", [run(self.experiment, **solution).frame()]))
-        return gallery(panels, self.title)
+        return gallery(panels, self.title, style=style)
 
 
 def minimal_interventions(

@@ -25,6 +25,7 @@ from segpol_abm.experiment.plan import Plan, foreseen_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.files.sources import Source, load
+from segpol_abm.plots.style import Style
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +48,7 @@ class Prepatterns(MinimalSets):
         starts = (", ".join(f"{node} {bits}" for node, bits in each.items()) for each in self.solutions)
         return [{"start": start or "blank"} for start in starts]
 
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """Each start, node by cell."""
         from segpol_abm.plots.gallery import MOST_PANELS, gallery
 
@@ -55,7 +56,7 @@ class Prepatterns(MinimalSets):
             (f"start {number}", run(self.experiment, blank=True, initial=start, max_steps=0).frames)
             for number, start in enumerate(self.solutions[: MOST_PANELS + 1], 1)
         ]
-        return gallery(panels, self.title)
+        return gallery(panels, self.title, style=style)
 
 
 def minimal_prepatterns(

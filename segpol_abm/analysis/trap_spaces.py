@@ -17,6 +17,7 @@ from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.sources import Source
+from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import ExactAnswer
 from segpol_abm.states.subspaces import Subspace
 
@@ -84,11 +85,11 @@ class TrapSpaces(ExactAnswer):
             lists["groups"] = self.groups
         return {"count": self.count, **self.verdict, **lists}
 
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """A gallery, with one member of each group if there are groups."""
         from segpol_abm.plots.gallery import attractor_gallery
 
-        return attractor_gallery(*representatives(self.trap_spaces, self.groups), self.title)
+        return attractor_gallery(*representatives(self.trap_spaces, self.groups), self.title, style)
 
 
 def trap_spaces(

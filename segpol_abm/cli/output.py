@@ -10,11 +10,11 @@ from typing import Any
 
 import click
 
-from segpol_abm.base.errors import notify
+from segpol_abm.base.errors import InputError, notify
 from segpol_abm.base.formatting import printable
 from segpol_abm.base.progress import Progress, ProgressBar, silent
 from segpol_abm.cli.terminal import table_text
-from segpol_abm.files.output import RUN_FILES, answer_files, check_writable
+from segpol_abm.files.output import FILMS, RUN_FILES, STILLS, answer_files, check_writable
 
 RESULTS = Path("results")
 
@@ -34,6 +34,11 @@ def check_destination(
     out: Path | None, names: Collection[str], overwrite: bool, as_json: bool = False
 ) -> None:
     """Make sure before the work that its files can be written."""
+    if out is not None and out.suffix.lower() in STILLS + FILMS and not out.is_dir():
+        raise InputError(
+            "here --out names a folder for several files. For one figure or film of a run, use `segpol plot`",
+            file=str(out),
+        )
     if out is not None:
         check_writable(out, names, overwrite)
     elif not as_json:

@@ -1,6 +1,7 @@
 """Commands about one run."""
 
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,17 @@ import click
 import segpol_abm as sp
 from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import printable
-from segpol_abm.cli.options import each, experiment_options, output_options, overwrite_option
+from segpol_abm.cli.options import (
+    assignments,
+    each,
+    experiment_options,
+    number,
+    output_options,
+    overwrite_option,
+)
 from segpol_abm.cli.output import check_destination, deliver, new_folder
 from segpol_abm.cli.terminal import run_text
+from segpol_abm.files.output import FILMS, STILLS
 from segpol_abm.readers.bundled import bundled_experiments, bundled_models
 
 
@@ -62,33 +71,50 @@ def list_bundled(as_json: bool) -> None:
 
 @click.command()
 @experiment_options
-@click.option("--kind", metavar="KIND", help="start-end (the default), pattern, time-course or measures.")
+@click.option(
+    "--kind",
+    metavar="KIND",
+    help="start-end (the default), pattern, time-course, measures, clones or lineage.",
+)
 @each("--node", "nodes", metavar="NODE", help="The nodes to draw.")
-@click.option("--step", type=int, help="The step to draw. Default: the last.")
-@click.option("--format", "extension", type=click.Choice(["png", "svg", "pdf", "gif"]), help="Default: png.")
-@click.option("--out", type=Path, metavar="FILE|DIR", help="A .png, .svg, .pdf or .gif file, or a folder.")
+@each("--step", "steps", metavar="N[,N...]", help="The steps to draw, side by side. Default: the last.")
+@click.option("--title", metavar="TEXT", help="In place of the name and the outcome. It may be empty.")
+@click.option("--size", metavar="WxH", help="In inches, such as 7x3.5.")
+@click.option("--dpi", type=float, metavar="N", help="Default: 200, and an animation fills a slide.")
+@each("--colour", "colours", metavar="NODE=COLOUR", help="Such as wg=navy or en=#E69F00.")
+@click.option(
+    "--format", "extension", type=click.Choice([each[1:] for each in STILLS + FILMS]), help="Default: png."
+)
+@click.option("--out", type=Path, metavar="FILE|DIR", help="A file in one of those formats, or a folder.")
 @overwrite_option
-def plot(experiment: Any, extension: str | None, out: Path | None, **options: Any) -> None:
+def plot(
+    experiment: Any,
+    steps: tuple[str, ...],
+    size: str | None,
+    colours: tuple[str, ...],
+    extension: str | None,
+    out: Path | None,
+    **options: Any,
+) -> None:
     """Draw a saved run, or run an experiment and draw it.
 
     \b
     Examples:
       segpol plot results/wild-type --out figure.svg
       segpol plot stage-11 --kind time-course --node wg --node en
-      segpol plot ptc-clone --out clone.gif
+      segpol plot growth --step 0,35,70 --kind clones --size 7x2.5 --out clones.pdf
+      segpol plot ptc-clone --out clone.mp4
     """
     from segpol_abm.files.sources import is_saved_run
     from segpol_abm.files.toml_writer import experiment_text
-    from segpol_abm.plots.output import check_figure_name
+    from segpol_abm.plots.style import Style
 
-    is_file = out is not None and out.suffix[1:].isalpha() and not out.is_dir()
-    name = "animation.gif" if extension == "gif" else f"{options['kind'] or 'start-end'}.{extension or 'png'}"
-    if out is not None and is_file:
-        if extension not in (None, out.suffix[1:].lower()):
-            raise InputError(f"--format {extension} does not agree with the name {out.name}")
-        if out.suffix.lower() != ".gif":
-            check_figure_name(out)
-        out, name = out.parent, out.name
+    options["step"] = [number("--step", each) for text in steps for each in text.split(",")]
+    options["size"] = None if size is None else _inches(size)
+    options["colours"] = assignments("--colour", colours)
+    # Refused now, not after the run.
+    Style(*(options[key] for key in ("title", "size", "dpi", "colours")))
+    out, name = _figure_place(out, extension, options["kind"])
     check_destination(out, [name], options["overwrite"])
     source = click.get_current_context().params["source"]
     result = sp.load_result(source) if source and is_saved_run(source) else None
@@ -98,3 +124,28 @@ def plot(experiment: Any, extension: str | None, out: Path | None, **options: An
     path = (out or new_folder(f"{experiment.name}-plot")) / name
     result.plot(path, **options)
     click.echo(printable(f"{result.summary}\nsaved {path}"))
+
+
+def _inches(text: str) -> list[float]:
+    sides = re.split("[xX,\u00d7]", text)
+    if len(sides) != 2:
+        raise InputError(f"--size takes a width and a height in inches, such as 7x3.5, got {text!r}")
+    return [number("--size", side) for side in sides]
+
+
+def _figure_place(out: Path | None, extension: str | None, kind: str | None) -> tuple[Path | None, str]:
+    """The folder and the name of the file."""
+    from segpol_abm.plots.film import ffmpeg
+    from segpol_abm.plots.output import check_figure_name
+
+    stem = "animation" if f".{extension}" in FILMS else kind or "start-end"
+    name = f"{stem}.{extension or 'png'}"
+    if out is not None and re.fullmatch(r"\.([a-z]+|mp\d|m4v|jp2)", out.suffix.lower()) and not out.is_dir():
+        if extension not in (None, out.suffix[1:].lower()):
+            raise InputError(f"--format {extension} does not agree with the name {out.name}")
+        if out.suffix.lower() not in FILMS:
+            check_figure_name(out)
+        out, name = out.parent, out.name
+    if name.lower().endswith(".mp4"):
+        ffmpeg(name)
+    return out, name

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +17,12 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.ensembles.intervals import wilson_intervals
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.network.network import Network
+from segpol_abm.plots.style import Style
+from segpol_abm.results.notebook import figure_and_table
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 SAME_CELLS = "a time course gives a chance for each cell, so every run must have the same cells"
@@ -111,13 +115,22 @@ class Course:
         return {"time": self.time, "on": on}
 
     def plot(
-        self, path: str | Path | None = None, *, nodes: checks.Names = (), overwrite: bool = False
+        self,
+        path: str | Path | None = None,
+        *,
+        nodes: checks.Names = (),
+        title: str | None = None,
+        size: tuple[float, float] | None = None,
+        dpi: float | None = None,
+        ax: Axes | Sequence[Axes] | None = None,
+        overwrite: bool = False,
     ) -> Figure:
         """A panel for each node: a line with its interval for each cell, or a heat map if cells are many.
 
         Args:
             path: Where to save it. Its extension names the format: PNG, SVG or PDF.
             nodes: The nodes to draw. The default is the first 24, with the model's shown nodes first.
+            title: As in `Result.plot`, and so are `size`, `dpi` and `ax`.
             overwrite: Whether files may be replaced.
 
         Returns:
@@ -131,11 +144,14 @@ class Course:
 
         usual = list(dict.fromkeys([*self.network.thresholds.of(*self.network.shown_nodes), *self.names]))
         names = checks.names(nodes) or usual[:MOST_PANELS]
-        title = f"The chance that a node is on, from {plural(self.runs, 'run')}"
+        own = f"The chance that a node is on, from {plural(self.runs, 'run')}"
         if not nodes and len(usual) > MOST_PANELS:
-            title += f" ({MOST_PANELS} of {len(usual)} nodes)"
+            own += f" ({MOST_PANELS} of {len(usual)} nodes)"
         curves = {name: Curves(self[name], *self.interval(name)) for name in names}
-        return saved(course_figure(curves, title), path, overwrite)
+        return saved(partial(course_figure, curves, own), Style(title, size, dpi, ax=ax), path, overwrite)
+
+    def _repr_html_(self) -> str:
+        return figure_and_table(self.plot(), repr(self)[1:-1], self.table())
 
     @property
     def _exists(self) -> Any:

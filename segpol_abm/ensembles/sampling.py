@@ -22,6 +22,7 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.output import COURSE_FILES, Writer, csv_writer
 from segpol_abm.files.sources import Source, load
+from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.states.attractor import Attractor
 
@@ -164,14 +165,14 @@ class Sample(Answer):
             **({"course": self.course.to_json()} if self.course else {}),
         }
 
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """The shares with their intervals, beside the distribution of steps."""
-        from segpol_abm.plots.ensembles import sample_figure
+        from segpol_abm.plots.ensembles import shares_figure
 
         shares = {step: runs / self.runs for step, runs in self.steps.items()}
-        return sample_figure(
-            self.rows(), shares, "last step" if self.last_states else "steps to the attractor", self.title
-        )
+        steps = "last step" if self.last_states else "steps to the attractor", shares
+        attractors, label = [each.attractor for each in self.outcomes], "share of runs, with 95% interval"
+        return shares_figure(self.rows(), attractors, label, self.title, style, steps)
 
     def _files(self) -> dict[str, Writer]:
         from segpol_abm.plots.output import figure_writer

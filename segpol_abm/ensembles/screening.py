@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import islice, takewhile, tee
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from segpol_abm.base import checks
@@ -20,12 +22,16 @@ from segpol_abm.ensembles.variants import Variant, grid, perturbations, replaced
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
+from segpol_abm.files.output import HEAT_MAP_FILE, Writer
 from segpol_abm.files.sources import Source, load
+from segpol_abm.plots.style import PLAIN, Colours, Style
 from segpol_abm.results.answer import Answer
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from segpol_abm.plots.screens import Commonest
     from segpol_abm.simulation.agents import Cell
     from segpol_abm.simulation.model import TissueModel
 
@@ -65,14 +71,17 @@ class Screen(Answer):
             for factors, found in self.variants
             for row in found.rows()
         ]
-        if any(
-            found.runs > 1 or found.experiment.uses_chance or found.last_states for _, found in self.variants
-        ):
+        if self._has_shares:
             return rows
-        # One run without chance in it is exact, and has no shares to estimate.
         return [
             {key: row[key] for key in row if key not in ("count", "share", "low", "high")} for row in rows
         ]
+
+    @cached_property
+    def _has_shares(self) -> bool:
+        """One run without chance in it is exact, and has no shares to estimate."""
+        samples = (found for _, found in self.variants)
+        return any(found.runs > 1 or found.experiment.uses_chance or found.last_states for found in samples)
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol screen --json` prints."""
@@ -82,13 +91,64 @@ class Screen(Answer):
         ]
         return {"count": len(variants), "interrupted": self.interrupted, "variants": variants}
 
-    def figure(self) -> Figure:
-        """The heat map."""
-        from segpol_abm.plots.ensembles import screen_figure
+    def plot(
+        self,
+        path: str | Path | None = None,
+        *,
+        kind: str | None = None,
+        title: str | None = None,
+        size: tuple[float, float] | None = None,
+        dpi: float | None = None,
+        colours: Colours | None = None,
+        ax: Axes | Sequence[Axes] | None = None,
+        overwrite: bool = False,
+    ) -> Figure:
+        """Each variant's stripes, or a heat map.
 
+        Args:
+            path: Where to save it, as PNG, SVG or PDF.
+            kind: "stripes" or "map". The default is "map" if there is a `pattern`, or too much to draw.
+            title: As in `Result.plot`, and so are `size`, `dpi`, `colours` and `ax`.
+            overwrite: Whether files may be replaced.
+
+        Returns:
+            A Matplotlib figure.
+
+        Raises:
+            InputError: If the options do not go together, or the file cannot be written.
+        """
+        from segpol_abm.plots.output import saved
+
+        return saved(partial(self._draw, kind=kind), Style(title, size, dpi, colours, ax), path, overwrite)
+
+    def _draw(self, style: Style, kind: str | None = None) -> Figure:
+        from segpol_abm.plots import screens
+        from segpol_abm.plots.gallery import gallery
+        from segpol_abm.plots.miniatures import fit_as_miniatures
+
+        if not self.variants:
+            return gallery([], self.title, style=style)
         factors = [each for each, _ in self.variants]
-        tables = [found.rows() for _, found in self.variants]
-        return screen_figure(factors, tables, list(self.experiment.model.patterns), self.pattern, self.title)
+        outcomes = [_commonest(found, self._has_shares) for _, found in self.variants]
+        fits = fit_as_miniatures([each.attractor for each in outcomes if each.attractor])
+        usual = "stripes" if fits and not self.pattern else "map"
+        if checks.choice("kind of figure", kind or usual, ["stripes", "map"]) == "stripes":
+            if not fits:
+                raise InputError('there are too many cells to draw, or no run finished; use kind="map"')
+            return screens.stripes_figure(factors, outcomes, self.title, style)
+        if self.pattern:
+            shares = [found.share(self.pattern) for _, found in self.variants]
+            return screens.shares_map(factors, shares, self.pattern, self.title, style)
+        return screens.outcomes_map(
+            factors, outcomes, list(self.experiment.model.patterns), self.title, style
+        )
+
+    def _files(self) -> dict[str, Writer]:
+        from segpol_abm.plots.output import figure_writer
+
+        return super()._files() | (
+            {} if self.pattern else {HEAT_MAP_FILE: figure_writer(self._draw(PLAIN, "map"))}
+        )
 
 
 def screen(
@@ -202,6 +262,14 @@ class _Work:
 def _tally_chunk(chunk: tuple[Sampler, tuple[int, int]], stop: Ints) -> Tally:
     sampler, task = chunk
     return sampler(task, stop)
+
+
+def _commonest(found: Sample, has_share: bool) -> Commonest:
+    from segpol_abm.plots.screens import Commonest
+
+    number, row = max(enumerate(found.rows()), key=lambda each: each[1]["count"])
+    attractor = found.outcomes[number].attractor if number < len(found.outcomes) else None
+    return Commonest(row["description"], attractor, row["share"] if has_share else None)
 
 
 def _mean_steps(found: Sample) -> float:

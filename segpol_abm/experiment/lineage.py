@@ -34,3 +34,11 @@ class Lineage:
             mother[newborn], born[newborn], cells = mothers, step, newborn.stop
             divided[mothers - 1] = removed[dead - 1] = step
         return table
+
+
+def founders(ancestry: Ints) -> Ints:
+    """The id of each cell's founder, in the order of their own ids."""
+    founder = np.where(ancestry[:, 0] == NONE, np.arange(1, len(ancestry) + 1), ancestry[:, 0])
+    while not np.array_equal(founder, founder[founder - 1]):
+        founder = founder[founder - 1]
+    return founder

@@ -18,6 +18,8 @@ Writer = Callable[[Path], object]
 
 RUN_FILES = ("run.nc", "experiment.toml", "history.csv", "measures.csv", "pattern.png")
 COURSE_FILES = ("course.csv", "course.png")
+HEAT_MAP_FILE = "screen-map.png"
+STILLS, FILMS = (".png", ".svg", ".pdf"), (".gif", ".mp4")
 
 
 def answer_files(stem: str) -> list[str]:

@@ -8,14 +8,15 @@ from matplotlib.patches import Patch
 
 from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.arrows import draw_arrow, draw_node
+from segpol_abm.plots.canvas import Canvas
 from segpol_abm.plots.colours import BLUE, GREY, OFF, VERMILION
-from segpol_abm.plots.output import new_figure
+from segpol_abm.plots.style import Style
 from segpol_abm.states.link import Link
 
 MOST_FACTS = 120
 
 
-def causes_figure(facts: Sequence[Link], nodes: Sequence[str]) -> Figure:
+def causes_figure(facts: Sequence[Link], nodes: Sequence[str], style: Style) -> Figure:
     """Time runs to the right, and each node of each cell has a line of its own."""
     links = facts[:MOST_FACTS]
     lines = sorted(
@@ -26,17 +27,18 @@ def causes_figure(facts: Sequence[Link], nodes: Sequence[str]) -> Figure:
     title = f"Why {facts[0]}"
     if len(links) < len(facts):
         title += f" (the nearest {MOST_FACTS} of {len(facts):,} facts)"
-    figure = new_figure(max(6, 0.95 * len(steps) + 2), 0.33 * len(lines) + 1.6, title)
-    axes = figure.add_subplot(xlabel="step")
+    style.refuse_colours("a chain of causes")
+    canvas = Canvas(style, max(6, 0.95 * len(steps) + 2), 0.33 * len(lines) + 1, title)
+    (axes,) = canvas.panels
     boxes = []
     taken: Counter[tuple[int, int]] = Counter()
     for link in links:
         place = steps.index(link.step), lines.index((link.cell, link.node))
-        style = {"fill": BLUE, "color": "white"} if link.value else {"fill": OFF}
-        edge = style["fill"] if link.because else VERMILION
+        look = {"fill": BLUE, "color": "white"} if link.value else {"fill": OFF}
+        edge = look["fill"] if link.because else VERMILION
         label = link.node if isinstance(link.value, bool) else f"{link.node} = {link.value}"
         boxes.append(
-            draw_node(axes, (place[0] - 0.35 * taken[place], place[1]), label, edge=edge, fontsize=8, **style)
+            draw_node(axes, (place[0] - 0.35 * taken[place], place[1]), label, edge=edge, fontsize=8, **look)
         )
         boxes[-1].get_bbox_patch().set_linewidth(1.5)  # type: ignore[union-attr]
         taken[place] += 1
@@ -53,12 +55,11 @@ def causes_figure(facts: Sequence[Link], nodes: Sequence[str]) -> Figure:
                 )
     axes.set_xticks(range(len(steps)), map(str, steps))
     axes.set_yticks(range(len(lines)), [shortened(f"cell {cell}", 24) for cell, _ in lines], fontsize=8)
-    axes.set(xlim=(-0.6, len(steps) - 0.4), ylim=(len(lines) - 0.4, -0.6))
+    axes.set(xlabel="step", xlim=(-0.6, len(steps) - 0.4), ylim=(len(lines) - 0.4, -0.6))
     axes.spines[["top", "right", "left"]].set_visible(False)
     entries = {
         "on": Patch(facecolor=BLUE),
         "off": Patch(facecolor=OFF),
         "start, input or perturbation": Patch(facecolor="white", edgecolor=VERMILION, linewidth=1.5),
     }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
-    return figure
+    return canvas.finish(entries)

@@ -1,19 +1,25 @@
-"""Colours that stay distinct for colour-blind readers (Okabe and Ito, 2008)."""
+"""Colours that stay distinct for colour-blind readers and in grey."""
 
+from collections import Counter
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
+from segpol_abm.base import checks
 from segpol_abm.base.arrays import Array, Floats, Ints
-from segpol_abm.base.errors import InputError
+from segpol_abm.base.errors import InputError, at
 from segpol_abm.network.network import Network
+from segpol_abm.plots.style import Colours
 from segpol_abm.states.frame import Frame
 
-PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
-BLUE, VERMILION = PALETTE[0], PALETTE[5]
+# Blue, orange and green are Okabe and Ito's (2008). Each has a lightness of its own, about 12% from the next.
+PALETTE = ("#0072B2", "#E69F00", "#5E1A48", "#96D2F0", "#009E73", "#7C4700", "#141414")
+BLUE, VERMILION = PALETTE[0], "#D55E00"
 ON, OFF, GREY = "#222222", "#E6E6E6", "#999999"
 VACANT = "#FFFFFF"
 FAINTEST = 0.35
+SEVERAL = "several, one inside another"
 
 Combination = tuple[int, ...]
 """A level for each of the nodes that are drawn."""
@@ -24,62 +30,108 @@ def rgb(colour: str) -> Floats:
     return np.array(list(bytes.fromhex(colour[1:]))) / 255
 
 
-def node_colours(frame: Frame, shown: Sequence[str]) -> Floats:
-    """A colour for each node: the palette for those shown, and near-black for the rest."""
-    chosen = dict(zip(shown, PALETTE, strict=False))
-    return np.array([rgb(chosen.get(node, ON)) for node in frame.network.nodes])
-
-
-def combinations(frame: Frame, nodes: Sequence[str]) -> tuple[list[Combination], Ints]:
-    """The combinations of some nodes' levels that cells have, and which of them each cell has."""
-    if len(nodes) > len(PALETTE):
-        raise InputError(f"at most {len(PALETTE)} nodes can be overlaid in colour, not {len(nodes)}")
-    sizes = [frame.network.thresholds.top(node) + 1 for node in nodes]
-    code = np.zeros(len(frame.tissue), np.int32)
-    for node, size in zip(nodes, sizes, strict=True):
-        code = code * size + frame[node]
-    is_used = np.bincount(code) > 0
-    used = [tuple(map(int, np.unravel_index(each, sizes))) for each in np.flatnonzero(is_used)]
-    return used, (np.cumsum(is_used) - 1)[code]
-
-
 def shade(levels: Array, top: int | Array) -> Floats:
     """How much of a node's colour each level gets. The lowest must still stand out from off."""
     return np.where(levels > 0, 1 - (1 - FAINTEST) * (top - levels) / np.maximum(top - 1, 1), 0)
 
 
-def combination_colour(network: Network, nodes: Sequence[str], levels: Combination) -> Floats:
-    """Lower levels are paler. Where several nodes are on, their colours mix and darken."""
-    parts = [
-        rgb(OFF) + shade(np.array(level), network.thresholds.top(node)) * (rgb(colour) - rgb(OFF))
-        for node, level, colour in zip(nodes, levels, PALETTE, strict=False)
-        if level
-    ]
-    return (np.mean(parts, axis=0) * 0.55 ** (len(parts) - 1)).clip(0, 1) if parts else rgb(OFF)
+def shades(colour: str, top: int) -> Floats:
+    """A node's colour at each level from 0."""
+    return rgb(OFF) + shade(np.arange(top + 1), top)[:, None] * (rgb(colour) - rgb(OFF))
 
 
-def cell_colours(frame: Frame, nodes: Sequence[str]) -> tuple[Ints, Floats]:
-    """Each cell's place in a list of colours, and that list."""
-    used, codes = combinations(frame, nodes)
-    colours = [combination_colour(frame.network, nodes, levels) for levels in used]
-    return np.where(frame.vacant, len(used), codes), np.array([*colours, rgb(VACANT)])
+def ring_size(ring: int | Array, rings: int | Array) -> Floats:
+    """How far out one of a cell's colours reaches, counted from its edge, as a share of the cell's width."""
+    return np.maximum(1 - np.divide(ring, rings), 0) ** 0.8
 
 
-def legend_colours(frames: Sequence[Frame], nodes: Sequence[str]) -> dict[str, Floats]:
-    """Each node's levels alone, then the mixtures that the frames have, and last none."""
-    network = frames[0].network
-    alone = [
-        tuple(level * (other == node) for other in nodes)
-        for node in nodes
-        for level in range(1, network.thresholds.top(node) + 1)
-    ]
-    used = {levels for frame in frames for levels in combinations(frame, nodes)[0]}.difference(alone)
-    rest = sorted(used, key=lambda levels: (not any(levels), np.count_nonzero(levels), levels[::-1]))
-    return {_name(network, nodes, each): combination_colour(network, nodes, each) for each in (*alone, *rest)}
+def row_colours(network: Network, rows: Sequence[str], chosen: Colours | None = None) -> dict[str, str]:
+    """For figures with a row for each node: the palette for the model's shown nodes, and else near-black."""
+    usual = dict(zip(network.shown_nodes, PALETTE, strict=False))
+    return {node: usual.get(node, ON) for node in rows} | _chosen(rows, chosen)
 
 
-def _name(network: Network, nodes: Sequence[str], levels: Combination) -> str:
-    on = ((node, level) for node, level in zip(nodes, levels, strict=True) if level)
-    return (
-        " + ".join(f"{node} at {level}" if node in network.levels else node for node, level in on) or "none"
-    )
+def overlay_colours(network: Network, nodes: Sequence[str] | None, chosen: Colours | None) -> dict[str, str]:
+    """For figures that overlay nodes: a colour for each. The model's shown nodes keep theirs."""
+    usual = dict(zip(network.shown_nodes, PALETTE, strict=False))
+    nodes = list(usual) if nodes is None else nodes
+    if len(nodes) > len(PALETTE):
+        raise InputError(f"at most {len(PALETTE)} nodes can be overlaid in colour, not {len(nodes)}")
+    own = {node: usual[node] for node in nodes if node in usual} | _chosen(nodes, chosen)
+    spare = (colour for colour in PALETTE if colour not in own.values())
+    return {node: own.get(node) or next(spare) for node in nodes}
+
+
+def _chosen(nodes: Sequence[str], chosen: Colours | None) -> dict[str, str]:
+    with at("colours"):
+        if isinstance(chosen, dict):
+            return checks.keys(chosen, nodes, "node of this figure")
+        if chosen and len(chosen) != len(nodes):
+            raise InputError(f"there are {len(chosen)} colours for {len(nodes)} nodes; name each one's node")
+        return dict(zip(nodes, chosen or (), strict=False))
+
+
+class Overlay:
+    """How the cells of some frames are painted.
+
+    Blends would be hard to tell apart, so a cell with several nodes shows each colour, one inside another.
+    Cells that are too small for that (not `nested`) take a spare colour for each mixture.
+    """
+
+    def __init__(self, frames: Sequence[Frame], colours: dict[str, str], nested: bool) -> None:
+        self.colours, self._nested, self._network = colours, nested, frames[0].network
+        self._shades = [
+            shades(colour, self._network.thresholds.top(node)) for node, colour in colours.items()
+        ]
+        mixed: Counter[tuple[int, ...]] = Counter()
+        for frame in frames:
+            used, codes = self._combinations(frame)
+            for levels, cells in zip(used, np.bincount(codes).tolist(), strict=True):
+                mixed[_on(levels)] += cells
+        self._mixtures = [each for each, _ in mixed.most_common() if len(each) > 1]
+        spare = [colour for colour in PALETTE if colour not in colours.values()][
+            : len(PALETTE) - len(colours)
+        ]
+        every = [each for n in range(2, len(colours) + 1) for each in combinations(range(len(colours)), n)]
+        # If there is a colour for every mixture that could occur, each has the same one in all figures.
+        self._spare = dict(zip(every if len(every) <= len(spare) else self._mixtures, spare, strict=False))
+
+    def paints(self, frame: Frame) -> tuple[Ints, list[Floats]]:
+        """Each cell's place in a list, and for each entry of that list its colours from the edge inwards."""
+        used, codes = self._combinations(frame)
+        return np.where(frame.vacant, len(used), codes), [*map(self._paint, used), rgb(VACANT)[None]]
+
+    def legend(self) -> dict[str, Floats]:
+        """The name and the colours of each node's levels, of mixtures, and last of none."""
+        nodes, entries = list(self.colours), {}
+        for node, own in zip(nodes, self._shades, strict=True):
+            for level in range(1, len(own)):
+                entries[f"{node} at {level}" if len(own) > 2 else node] = own[level][None]
+        for mixture in sorted(self._mixtures, key=lambda each: (each not in self._spare, len(each), each)):
+            name = " + ".join(nodes[number] for number in mixture)
+            if self._nested and len(self._mixtures) > len(PALETTE) // 2:
+                name = SEVERAL
+            elif not self._nested and mixture not in self._spare:
+                name = "other mixtures"
+            tops = tuple((len(own) - 1) * (number in mixture) for number, own in enumerate(self._shades))
+            entries.setdefault(name, self._paint(tops))
+        return entries | {"none": rgb(OFF)[None]}
+
+    def _paint(self, levels: Combination) -> Floats:
+        on = _on(levels)
+        if len(on) > 1 and not self._nested:
+            return rgb(self._spare.get(on, GREY))[None]
+        return np.array([self._shades[number][levels[number]] for number in on] or [rgb(OFF)])
+
+    def _combinations(self, frame: Frame) -> tuple[list[Combination], Ints]:
+        sizes = [len(own) for own in self._shades]
+        code = np.zeros(len(frame.tissue), np.int32)
+        for node, size in zip(self.colours, sizes, strict=True):
+            code = code * size + frame[node]
+        is_used = np.bincount(code) > 0
+        used = [tuple(map(int, np.unravel_index(each, sizes))) for each in np.flatnonzero(is_used)]
+        return used, (np.cumsum(is_used) - 1)[code]
+
+
+def _on(levels: Combination) -> tuple[int, ...]:
+    return tuple(number for number, level in enumerate(levels) if level)

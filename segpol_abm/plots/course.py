@@ -12,10 +12,11 @@ from matplotlib.ticker import MaxNLocator
 
 from segpol_abm.base.arrays import Floats
 from segpol_abm.base.formatting import shortened
-from segpol_abm.plots.colours import ON, PALETTE
-from segpol_abm.plots.output import new_figure
+from segpol_abm.plots.canvas import Canvas
+from segpol_abm.plots.colours import GREY, PALETTE
+from segpol_abm.plots.style import Style
 
-LINE_COLOURS = (*PALETTE, ON)
+LINE_COLOURS = (*PALETTE, GREY)
 # Cells often share a curve, and dashes let the lower one show.
 DASHES = ("-", (0, (5, 2)), (0, (2, 2)), (0, (5, 2, 1, 2)))
 
@@ -28,7 +29,7 @@ class Curves(NamedTuple):
     high: Floats
 
 
-def course_figure(curves: Mapping[str, Curves], title: str) -> Figure:
+def course_figure(curves: Mapping[str, Curves], title: str, style: Style) -> Figure:
     """A panel for each node."""
     first = next(iter(curves.values())).chance
     as_lines = first.shape[1] <= len(LINE_COLOURS) and not np.isnan(first).any()
@@ -36,23 +37,21 @@ def course_figure(curves: Mapping[str, Curves], title: str) -> Figure:
     rows = math.ceil(len(curves) / columns)
     reach = max(np.nanmax([each.high - each.chance, each.chance - each.low]) for each in curves.values())
     note = "with 95% intervals" if as_lines else f"with every 95% interval within ±{reach:.2g}"
-    figure = new_figure(max(2.3 * columns + 1.3, 6), max(1.6 * rows + 0.9, 3.4), f"{title}, {note}")
-    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(len(curves))]
+    width, height = max(2.3 * columns + 0.6, 6), max(1.45 * rows + 0.3, 2.6)
+    canvas = Canvas(style, width, height, f"{title}, {note}", len(curves), columns)
+    panels = canvas.panels
     for number, (axes, (name, each)) in enumerate(zip(panels, curves.items(), strict=True)):
         if as_lines:
             _draw_lines(axes, each)
         else:
             mesh = _draw_map(axes, each.chance)
-        axes.set_title(shortened(name, 24), fontsize=10)
+        canvas.caption(axes, shortened(name, 24))
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
         axes.tick_params(labelleft=number % columns == 0, labelbottom=number + columns >= len(panels))
-    figure.supxlabel("time, in steps", fontsize=10)
-    figure.supylabel("chance" if as_lines else "cell", fontsize=10)
     if not as_lines:
-        figure.colorbar(mesh, ax=panels, label="chance", aspect=30)
-    elif first.shape[1] > 1:
-        figure.legend(handles=panels[0].lines, loc="outside right center", frameon=False)
-    return figure
+        canvas.figure.colorbar(mesh, ax=panels, label="chance", aspect=30)
+    legend = {str(line.get_label()): line for line in panels[0].lines if first.shape[1] > 1}
+    return canvas.finish(legend, "time, in steps", "chance" if as_lines else "cell")
 
 
 def _draw_lines(axes: Axes, curves: Curves) -> None:

@@ -1,8 +1,7 @@
 """Several states side by side, whatever the tissue."""
 
 import math
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import cycle
 from typing import Any
@@ -13,10 +12,19 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from segpol_abm.base.formatting import shortened
-from segpol_abm.plots.colours import ON, PALETTE, rgb
-from segpol_abm.plots.output import new_figure
-from segpol_abm.plots.patterns import CELL_LABEL, Drawn, box_levels, draw_boxes, draw_pattern, first_frame
-from segpol_abm.plots.sheets import add_legend, aspect, draw_sheet
+from segpol_abm.plots.canvas import Canvas
+from segpol_abm.plots.colours import row_colours
+from segpol_abm.plots.patterns import (
+    CELL_LABEL,
+    Drawn,
+    box_levels,
+    draw_boxes,
+    draw_pattern,
+    first_frame,
+    pattern_legend,
+)
+from segpol_abm.plots.sheets import aspect, clone_legend, draw_sheet, overlay_for, overlay_legend
+from segpol_abm.plots.style import PLAIN, Style
 from segpol_abm.states.attractor import Attractor
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.subspaces import AsynchronousAttractor, Subspace
@@ -31,67 +39,97 @@ Panel = tuple[str, Drawn]
 """A caption, and what to draw."""
 
 
+class Gallery:
+    """One look, size and legend that suit all of some frames."""
+
+    def __init__(self, frames: Sequence[Frame], nodes: Sequence[str] | None, style: Style) -> None:
+        self._frames, self._style, network = frames, style, frames[0].network
+        self._cells = max(len(frame.tissue) for frame in frames)
+        self._view = common_extent(frame.tissue for frame in frames)
+        self._overlay = None
+        if all(frame.tissue.is_row for frame in frames):
+            self._colours = row_colours(network, nodes or list(network.nodes), style.colours)
+            self._legend = pattern_legend(frames, list(self._colours))
+        else:
+            self._overlay = overlay_for(frames, nodes, style.colours)
+            self._legend = overlay_legend(self._overlay) | clone_legend(frames)
+
+    def figure(self, panels: Sequence[Panel], title: str) -> Figure:
+        """A panel for each state."""
+        if self._overlay:
+            canvas = sheets_canvas(self._frames, len(panels), title, self._style)
+        else:
+            height = BOX_INCHES * len(self._colours) + 0.45
+            if self._cells == 1 and len(panels) > 2:
+                return self._columns(panels, title, height)
+            width = min(max(BOX_INCHES * self._cells + 0.7, 2.1), 5.4)
+            canvas = _canvas(len(panels), width, height, title, self._style)
+        for axes, (caption, states) in zip(canvas.panels, panels, strict=True):
+            if self._overlay:
+                draw_sheet(axes, first_frame(states), *self._overlay.paints(first_frame(states)), self._view)
+                if isinstance(states, Subspace):
+                    _hatch_cells(axes, states, self._overlay.colours)
+            else:
+                draw_pattern(axes, states, self._colours)
+            canvas.caption(axes, caption)
+        return canvas.finish(self._legend, "" if self._overlay or self._cells == 1 else CELL_LABEL)
+
+    def _columns(self, panels: Sequence[Panel], title: str, height: float) -> Figure:
+        """States of a single cell, a column each."""
+        captions = [shortened(caption.replace("\n", ", "), 44) for caption, _ in panels]
+        height += 0.075 * max(map(len, captions))
+        canvas = Canvas(self._style, max(5, 2 + 0.3 * len(panels)), height, title)
+        (axes,), nodes = canvas.panels, list(self._colours)
+        levels, highest = np.concatenate([box_levels(states, nodes) for _, states in panels], axis=2)
+        tops = [self._frames[0].network.thresholds.top(node) for node in nodes]
+        draw_boxes(axes, levels, tops, list(self._colours.values()), nodes, highest=highest)
+        axes.set_xticks(range(1, len(panels) + 1), captions, rotation=90)
+        return canvas.finish()
+
+
 def gallery(
-    panels: Sequence[Panel], title: str, nodes: Sequence[str] | None = None, sized_for: Sequence[Frame] = ()
+    panels: Sequence[Panel], title: str, nodes: Sequence[str] | None = None, style: Style = PLAIN
 ) -> Figure:
-    """A panel for each state. `sized_for` adds frames that the size and the legend must also suit."""
+    """A panel for each of the first states."""
     if not panels:
-        return new_figure(6, 1, title)
+        return Canvas(style, 6, 0.6, title, panels=0).finish()
     if len(panels) > MOST_PANELS:
         panels, title = panels[:MOST_PANELS], f"{title}; the first {MOST_PANELS} are drawn"
-    frames = [*(first_frame(states) for _, states in panels), *sized_for]
-    network, cells = frames[0].network, max(len(frame.tissue) for frame in frames)
-    are_rows = all(frame.tissue.is_row for frame in frames)
-    height = BOX_INCHES * len(nodes or network.nodes) + 0.9
-    if cells == 1 and len(panels) > 2:
-        return _columns(panels, title, nodes or list(network.nodes), height)
-    width = min(max(BOX_INCHES * cells + 0.7, 1.8), 5.4)
-    view = common_extent(frame.tissue for frame in frames)
-    if not are_rows:
-        width = 4.4 if len(panels) <= 2 else 2.7
-        height = min(width / min(aspect(frame.tissue, view) for frame in (frames[0], frames[-1])), 5) + 0.45
-    rows = math.ceil(len(panels) / max(int(PAGE_INCHES / width), 1))
-    columns = math.ceil(len(panels) / rows)
-    figure = new_figure(max(columns * width, 4), rows * height + 0.7, title)
-    shown = nodes or network.shown_nodes
-    for number, (caption, states) in enumerate(panels, 1):
-        axes = figure.add_subplot(rows, columns, number)
-        if are_rows:
-            draw_pattern(axes, states, nodes)
-        else:
-            draw_sheet(axes, first_frame(states), shown, view)
-            if isinstance(states, Subspace):
-                _hatch_cells(axes, states, shown)
-        axes.set_title(textwrap.fill(shortened(caption, 80), int(width * 11)), fontsize=9)
-    if not are_rows:
-        add_legend(figure, frames, shown)
-    elif cells > 1:
-        figure.supxlabel(CELL_LABEL, fontsize=9)
-    return figure
+    return Gallery([first_frame(states) for _, states in panels], nodes, style).figure(panels, title)
 
 
-def _columns(panels: Sequence[Panel], title: str, nodes: Sequence[str], height: float) -> Figure:
-    """States of a single cell, a column each."""
-    figure = new_figure(max(5, 2 + 0.3 * len(panels)), height + 1.2, title)
-    levels, highest = np.concatenate([box_levels(states, nodes) for _, states in panels], axis=2)
-    axes = figure.add_subplot()
-    tops = [first_frame(panels[0][1]).network.thresholds.top(node) for node in nodes]
-    draw_boxes(axes, levels, tops, np.tile(rgb(ON), (len(nodes), 1)), nodes, highest=highest)
-    axes.set_xticks(range(1, len(panels) + 1), [shortened(caption, 30) for caption, _ in panels], rotation=90)
-    return figure
+def sheets_canvas(frames: Sequence[Frame], panels: int, title: str, style: Style) -> Canvas:
+    """Panels that suit the shape of some frames' tissues."""
+    view, width = common_extent(frame.tissue for frame in frames), {1: 5.4, 2: 4.4, 3: 3.6}.get(panels, 2.7)
+    height = min((width - 0.3) / min(aspect(frame.tissue, view) for frame in (frames[0], frames[-1])), 5)
+    return _canvas(panels, width, height + 0.4, title, style)
 
 
-def _hatch_cells(axes: Axes, subspace: Subspace, nodes: Sequence[str]) -> None:
+def _canvas(panels: int, width: float, height: float, title: str, style: Style) -> Canvas:
+    rows = math.ceil(panels / max(int(PAGE_INCHES / width), 1))
+    if style.size:
+        scales = {
+            rows: min(style.size[0] / (math.ceil(panels / rows) * width), style.size[1] / (rows * height))
+            for rows in range(1, panels + 1)
+        }
+        rows = max(scales, key=scales.__getitem__)
+    columns = math.ceil(panels / rows)
+    return Canvas(style, max(columns * width, 4), rows * height, title, panels, columns)
+
+
+def _hatch_cells(axes: Axes, subspace: Subspace, colours: Mapping[str, str]) -> None:
     """Hatch the cells of a sheet in which a node varies, in that node's colour."""
-    for node, colour, hatch in zip(nodes, PALETTE, cycle(HATCHES), strict=False):
+    for (node, colour), hatch in zip(colours.items(), cycle(HATCHES), strict=False):
         if (varies := subspace.varies(node)).any():
             cells: Any = cell_outlines(subspace.low.tissue)[varies]
             hatched = PolyCollection(cells, facecolors="none", edgecolors=colour, linewidths=0, hatch=hatch)
             axes.add_collection(hatched, autolim=False)
 
 
-def attractor_gallery(attractors: Sequence[Attractor | Subspace], notes: Sequence[str], title: str) -> Figure:
-    """Attractors or trap spaces with their names, and a note on each."""
+def attractor_gallery(
+    attractors: Sequence[Attractor | Subspace], notes: Sequence[str], title: str, style: Style
+) -> Figure:
+    """Attractors or trap spaces with their descriptions, and a note on each."""
     panels = [_panel(*each) for each in zip(attractors[: MOST_PANELS + 1], notes, strict=False)]
     if any(isinstance(states, Subspace) and states.size > 1 for _, states in panels):
         title += ". A node is hatched where it varies"
@@ -100,11 +138,11 @@ def attractor_gallery(attractors: Sequence[Attractor | Subspace], notes: Sequenc
         title += (
             ". A cycle is shaded by how long each node is on" if is_row else ". A cycle shows its first state"
         )
-    return gallery(panels, title)
+    return gallery(panels, title, style=style)
 
 
 def _panel(found: Attractor | Subspace, note: str) -> Panel:
-    caption, states = found.label, found if isinstance(found, Subspace) else found.frames
+    caption, states = found.description, found if isinstance(found, Subspace) else found.frames
     if isinstance(found, AsynchronousAttractor):
         states = found.subspace
     if isinstance(found, AsynchronousAttractor | Subspace) and found.size > 1:

@@ -4,13 +4,13 @@ from collections import Counter
 from typing import Any
 
 import networkx as nx
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from segpol_abm.plots.arrows import clearest_bend, draw_arrow, draw_node
+from segpol_abm.plots.canvas import Canvas
 from segpol_abm.plots.colours import BLUE, GREY, OFF, ON, VERMILION
-from segpol_abm.plots.output import new_figure
+from segpol_abm.plots.style import PLAIN, Style
 
 MOST_EDGES = 1000
 BENDS = (0, 0.12, -0.12, 0.25, -0.25, 0.4, -0.4)
@@ -22,11 +22,12 @@ BOXES = {
 }
 
 
-def interaction_figure(graph: nx.MultiDiGraph, name: str) -> Figure:
+def interaction_figure(graph: nx.MultiDiGraph, name: str, style: Style) -> Figure:
     """Who activates and who inhibits whom."""
-    figure, axes, places = _laid_out(graph, f"{name}: interactions (ellipse mRNA, box protein, grey input)")
+    canvas, places = _laid_out(graph, f"{name}: interactions (ellipse mRNA, box protein, grey input)", style)
+    (axes,) = canvas.panels
     if not places:
-        return figure
+        return canvas.finish()
     labels = {
         node: draw_node(
             axes, places[node], node, BOXES[kind], fill=OFF if kind == "input" else "white", fontsize=10
@@ -38,7 +39,7 @@ def interaction_figure(graph: nx.MultiDiGraph, name: str) -> Figure:
         (source, target, data["sign"], data["intercellular"])
         for source, target, data in graph.edges(data=True)
     ):
-        style = {
+        look = {
             "color": BLUE if sign > 0 else VERMILION,
             "linestyle": "--" if is_between else "-",
             "linewidth": 1.2,
@@ -51,7 +52,7 @@ def interaction_figure(graph: nx.MultiDiGraph, name: str) -> Figure:
             labels[target],
             sign < 0,
             clearest_bend(places, source, target, bends),
-            **style,
+            **look,
         )
         drawn[source, target] += 1
     entries = {
@@ -59,7 +60,7 @@ def interaction_figure(graph: nx.MultiDiGraph, name: str) -> Figure:
         "inhibits": Line2D([], [], color=VERMILION),
         "from a neighbouring cell": Line2D([], [], color=ON, linestyle="--"),
     }
-    return _finished(figure, axes, entries)
+    return _finished(canvas, entries)
 
 
 def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
@@ -71,11 +72,11 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
     opposites = [
         (node[1:], node) for node in part if graph.nodes[node]["kind"] == "complementary" and node[1:] in part
     ]
-    figure, axes, places = _laid_out(
-        nx.compose(part, nx.DiGraph(opposites)), f"{name}: expanded network of cell {cell}"
-    )
+    whole = nx.compose(part, nx.DiGraph(opposites))
+    canvas, places = _laid_out(whole, f"{name}: expanded network of cell {cell}", PLAIN)
+    (axes,) = canvas.panels
     if not places:
-        return figure
+        return canvas.finish()
     labels = {}
     for node in part:
         data = graph.nodes[node]
@@ -99,29 +100,31 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
         "enough to activate": Line2D([], [], color=BLUE),
         "complement": Line2D([], [], color=ON, linestyle=":"),
     }
-    return _finished(figure, axes, entries)
+    return _finished(canvas, entries)
 
 
-def _laid_out(graph: nx.DiGraph, title: str) -> tuple[Figure, Axes, dict[str, Any]]:
-    is_readable = max(graph.number_of_edges(), len(graph)) <= MOST_EDGES
-    side = max(7, 1.45 * len(graph) ** 0.5) if is_readable else 6
-    figure = new_figure(
-        1.15 * side, side, title if is_readable else f"{title} is too large to draw; see the GraphML"
-    )
-    axes = figure.add_subplot()
-    axes.set_axis_off()
-    if not is_readable:
-        return figure, axes, {}
+def layout(graph: nx.DiGraph) -> dict[Any, Any]:
+    """A place for each node, from -1 to 1."""
     # Parts that are not joined are kept close, and the root makes room around crowded hubs.
     hops = dict(nx.all_pairs_shortest_path_length(graph.to_undirected()))
     far = max(max(each.values()) for each in hops.values()) + 1
     distances = {one: {other: hops[one].get(other, far) ** 0.7 for other in graph} for one in graph}
-    return figure, axes, nx.kamada_kawai_layout(graph, distances)
+    return nx.kamada_kawai_layout(graph, distances)
 
 
-def _finished(figure: Figure, axes: Axes, legend: dict[str, Line2D]) -> Figure:
+def _laid_out(graph: nx.DiGraph, title: str, style: Style) -> tuple[Canvas, dict[str, Any]]:
+    style.refuse_colours("a graph")
+    is_readable = max(graph.number_of_edges(), len(graph)) <= MOST_EDGES
+    side = max(7, 1.45 * len(graph) ** 0.5) if is_readable else 6
+    title = title if is_readable else f"{title} is too large to draw; see the GraphML"
+    canvas = Canvas(style, 1.15 * side, side - 0.6, title)
+    canvas.panels[0].set_axis_off()
+    return canvas, layout(graph) if is_readable else {}
+
+
+def _finished(canvas: Canvas, legend: dict[str, Line2D]) -> Figure:
+    (axes,) = canvas.panels
     axes.margins(0.1)
     axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()
-    figure.legend(legend.values(), legend, loc="outside lower center", ncols=len(legend), frameon=False)
-    return figure
+    return canvas.finish(legend)

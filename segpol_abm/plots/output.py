@@ -1,80 +1,63 @@
-"""The figure that every plot starts from, and saving it."""
+"""Saving a figure."""
 
 import base64
 import io
-import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable
 from html import escape
 from pathlib import Path
-from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
-from matplotlib.text import Text
-from PIL import Image
 
-from segpol_abm.base.errors import InputError
-from segpol_abm.base.formatting import printable, shortened
-from segpol_abm.files.output import Writer, write_file
+from segpol_abm.base import limits
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.files.output import STILLS, Writer, check_free, write_file
+from segpol_abm.plots.canvas import EDITABLE_TEXT
+from segpol_abm.plots.style import Style
 
-FORMATS = (".png", ".svg", ".pdf")
 DOTS_PER_INCH = 200
-LARGEST_INCHES = 30
-CHARACTERS_PER_INCH = 11
 
 
-class PlainFigure(Figure):
-    """A figure whose text is never read as TeX, since it holds users' names."""
-
-    def draw(self, renderer: Any) -> None:
-        """Draw, with every piece of text taken literally."""
-        for text in self.findobj(Text):
-            text.set(text=printable(text.get_text()), parse_math=False, usetex=False)
-        super().draw(renderer)
-
-    def _repr_png_(self) -> bytes:
-        return image_bytes(self)
-
-
-def new_figure(width: float, height: float, title: str = "") -> Figure:
-    """An empty figure, in inches."""
-    width, height = min(width, LARGEST_INCHES), min(height, LARGEST_INCHES)
-    figure = PlainFigure((width, height), layout="constrained")
-    if title:
-        figure.suptitle(textwrap.fill(shortened(title, 200), int(width * CHARACTERS_PER_INCH)), fontsize=11)
-    return figure
-
-
-def figure_writer(figure: Figure) -> Writer:
+def figure_writer(figure: Figure, dots_per_inch: float | None = None) -> Writer:
     """Writes a figure in the format of the file's extension."""
-    return lambda path: figure.savefig(path, dpi=DOTS_PER_INCH)
-
-
-def check_figure_name(path: str | Path) -> None:
-    """Refuse a name whose extension is no format of a still figure."""
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError("a figure's name must end in .png, .svg or .pdf, or .gif for a run", file=str(path))
-
-
-def saved(figure: Figure, path: str | Path | None, overwrite: bool) -> Figure:
-    """The figure, also written to a file if a path is given."""
-    if path is not None:
-        check_figure_name(path)
-        write_file(path, figure_writer(figure), overwrite)
-    return figure
-
-
-def gif_writer(figures: Iterable[Figure]) -> Writer:
-    """Writes figures of one size as an animation that rests on the last."""
 
     def write(path: Path) -> None:
-        first, *others = (Image.open(io.BytesIO(image_bytes(figure))).convert("RGB") for figure in figures)
-        milliseconds = [400] * len(others) + [2000]
-        first.save(path, save_all=True, append_images=others, duration=milliseconds if others else 0, loop=0)
+        with rc_context(EDITABLE_TEXT):
+            figure.savefig(path, dpi=dots_per_inch or DOTS_PER_INCH)
 
     return write
 
 
-def image_bytes(figure: Figure, dots_per_inch: int = 100) -> bytes:
+def check_figure_name(path: str | Path) -> None:
+    """Refuse a name whose extension is no format of a still figure."""
+    if Path(path).suffix.lower() not in STILLS:
+        raise InputError(
+            "a figure's name must end in .png, .svg or .pdf, or for a run in .gif or .mp4", file=str(path)
+        )
+
+
+def check_pixels(figure: Figure, dots_per_inch: float, most: int = limits.PIXELS) -> None:
+    """Refuse a picture that would fill the memory."""
+    pixels = int(figure.get_size_inches().prod() * dots_per_inch**2)
+    limits.within(most, pixels, "pixels", "Lower the size or the dpi")
+
+
+def saved(draw: Callable[[Style], Figure], style: Style, path: str | Path | None, overwrite: bool) -> Figure:
+    """A figure, also written to a file if a path is given."""
+    if path is not None:
+        check_figure_name(path)
+        check_free(Path(path).parent, [Path(path).name], overwrite)
+    elif style.dpi and style.ax is not None:
+        with at("dpi"):
+            raise InputError("with `ax` it applies only to a file, and no path is given")
+    figure = draw(style)
+    if path is not None:
+        check_pixels(figure, style.dpi or DOTS_PER_INCH)
+        write_file(path, figure_writer(figure, style.dpi), overwrite)
+    return figure
+
+
+def image_bytes(figure: Figure, dots_per_inch: float = 100) -> bytes:
     """A figure as PNG."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dots_per_inch)

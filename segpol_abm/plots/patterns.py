@@ -1,17 +1,19 @@
 """A ring or a line as the paper draws it: nodes down, cells across, anterior on the left."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.patches import Rectangle
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from segpol_abm.base.arrays import Floats
 from segpol_abm.base.formatting import shortened
-from segpol_abm.plots.colours import OFF, ON, node_colours, rgb, shade
+from segpol_abm.plots.colours import OFF, ON, rgb, shade
+from segpol_abm.plots.marks import HELD, HELD_ON, KNOCKED_OUT, clone_name, holds
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.subspaces import Subspace
 
@@ -19,16 +21,28 @@ MOST_BOXES_OUTLINED = 80
 MOST_BOXES_NUMBERED = 30
 MOST_LABELS = 120
 CELL_LABEL = "cell, anterior to posterior"
+HOLD_MARKERS: dict[str, dict[str, Any]] = {
+    KNOCKED_OUT: {"marker": "x", "color": ON},
+    HELD_ON: {"marker": "o", "markerfacecolor": "white", "markeredgecolor": ON},
+    HELD: {"marker": "_", "color": ON},
+}
 
 Drawn = Sequence[Frame] | Subspace
 """A frame, the frames of a cycle, or a subspace."""
+
+
+def box_colours(levels: Floats, tops: Sequence[int], colours: Sequence[str]) -> Floats:
+    """The colour of each box, given each row's top level and colour."""
+    strength = shade(np.maximum(levels, 1), np.array(tops)[:, None]) * np.minimum(levels, 1)
+    full = np.array([rgb(colour) for colour in colours])[:, None, :]
+    return (rgb(OFF) + strength[:, :, None] * (full - rgb(OFF))).clip(0, 1)
 
 
 def draw_boxes(
     axes: Axes,
     levels: Floats,
     tops: Sequence[int],
-    colours: Floats,
+    colours: Sequence[str],
     row_names: Sequence[str] = (),
     first: int = 1,
     highest: Floats | None = None,
@@ -41,8 +55,7 @@ def draw_boxes(
     rows, columns = levels.shape
     top = np.array(tops)[:, None]
     highest = levels if highest is None else highest
-    strength = shade(np.maximum(levels, 1), top) * np.minimum(levels, 1)
-    image = rgb(OFF) + strength[:, :, None] * (colours[:, None, :] - rgb(OFF))
+    image = box_colours(levels, tops, colours)
     left = first - 0.5
     if max(rows, columns) <= MOST_BOXES_NUMBERED:
         for row, column in np.argwhere(
@@ -58,11 +71,9 @@ def draw_boxes(
                 color=colour,
                 size=7,
             )
-    axes.imshow(
-        image.clip(0, 1), aspect="auto", interpolation="none", extent=(left, left + columns, rows - 0.5, -0.5)
-    )
+    axes.imshow(image, aspect="auto", interpolation="none", extent=(left, left + columns, rows - 0.5, -0.5))
     if (levels != highest).any():
-        _hatch_boxes(axes, levels, highest, tops, colours, first)
+        _hatch_boxes(axes, levels, highest, tops, np.array(colours), first)
     if columns <= MOST_BOXES_OUTLINED:
         axes.vlines(left + np.arange(1, columns), -0.5, rows - 0.5, colors="white", linewidth=1)
     if rows <= MOST_BOXES_OUTLINED:
@@ -75,7 +86,7 @@ def draw_boxes(
 
 
 def _hatch_boxes(
-    axes: Axes, low: Floats, high: Floats, tops: Sequence[int], colours: Floats, first: int
+    axes: Axes, low: Floats, high: Floats, tops: Sequence[int], colours: Any, first: int
 ) -> None:
     """Cover the boxes in which a node varies, and give the range of one with levels."""
     rows, columns = np.nonzero(low != high)
@@ -105,22 +116,39 @@ def box_levels(states: Drawn, nodes: Sequence[str]) -> tuple[Floats, Floats]:
     return mean, mean
 
 
-def draw_pattern(axes: Axes, states: Drawn, nodes: Sequence[str] | None = None) -> None:
+def draw_pattern(axes: Axes, states: Drawn, colours: Mapping[str, str]) -> None:
     """One frame; for a cycle, each node's mean over its frames; or a subspace, hatched where nodes vary."""
-    frame = first_frame(states)
-    every = list(frame.network.nodes)
-    names = list(nodes or every)
-    rows = [every.index(node) for node in names]
+    frame, names = first_frame(states), list(colours)
     levels, highest = box_levels(states, names)
     tops = [frame.network.thresholds.top(node) for node in names]
-    colours = node_colours(frame, frame.network.shown_nodes)[rows]
-    draw_boxes(axes, levels, tops, colours, names, highest=highest)
-    _draw_borders(axes, frame, len(rows))
+    draw_boxes(axes, levels, tops, list(colours.values()), names, highest=highest)
+    _draw_borders(axes, frame, len(names))
     for label, node in zip(axes.get_yticklabels(), names, strict=False):
         label.set_fontstyle("italic" if frame.network.nodes[node] == "mRNA" else "normal")
     for start, end in np.flatnonzero(np.diff(frame.mosaic, prepend=False, append=False)).reshape(-1, 2):
-        outline = Rectangle((start + 0.5, -0.5), end - start, len(rows), fill=False, linestyle="--", zorder=3)
+        outline = Rectangle(
+            (start + 0.5, -0.5), end - start, len(names), fill=False, linestyle="--", zorder=3
+        )
         axes.add_patch(outline).set_clip_on(False)
+    for node, how, cells in holds(frame):
+        if node in colours:
+            # A level's digit stands in the middle of its box.
+            y = names.index(node) + 0.36 * (how != KNOCKED_OUT and node in frame.network.levels)
+            x = np.flatnonzero(cells)[:: -(-len(cells) // MOST_BOXES_OUTLINED)] + 1
+            axes.add_line(_hold_marks(how, x, np.full(len(x), y)))
+
+
+def pattern_legend(frames: Sequence[Frame], nodes: Sequence[str]) -> dict[str, Any]:
+    """Name the marks that `draw_pattern` puts on some frames."""
+    legend: dict[str, Any] = {
+        how: _hold_marks(how, [], []) for frame in frames for node, how, _ in holds(frame) if node in nodes
+    }
+    name = clone_name(frames)
+    return legend | ({name: Patch(fill=False, linestyle="--")} if name else {})
+
+
+def _hold_marks(how: str, x: Any, y: Any) -> Line2D:
+    return Line2D(x, y, linestyle="", markersize=4.5, markeredgewidth=0.9, zorder=4, **HOLD_MARKERS[how])
 
 
 def _draw_borders(axes: Axes, frame: Frame, rows: int) -> None:
@@ -138,21 +166,12 @@ def time_course(frames: Sequence[Frame], node: str) -> Floats:
     )
 
 
-def draw_time_course(axes: Axes, frames: Sequence[Frame], node: str) -> None:
+def draw_time_course(axes: Axes, frames: Sequence[Frame], node: str, colour: str) -> None:
     """One node, with time running down."""
-    last = frames[-1]
-    colour = node_colours(last, last.network.shown_nodes)[list(last.network.nodes).index(node)]
-    levels = time_course(frames, node)
-    draw_boxes(
-        axes, levels, [last.network.thresholds.top(node)] * len(frames), np.tile(colour, (len(frames), 1))
-    )
+    last, levels = frames[-1], time_course(frames, node)
+    draw_boxes(axes, levels, [last.network.thresholds.top(node)] * len(frames), [colour] * len(frames))
     if len(last.tissue) == levels.shape[1]:
         _draw_borders(axes, last, len(frames))
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     ticks = range(0, len(frames), -(-len(frames) // 7))
     axes.set_yticks(ticks, [str(frames[tick].step) for tick in ticks])
-    axes.set_title(
-        shortened(node, 24),
-        fontsize=10,
-        fontstyle="italic" if last.network.nodes[node] == "mRNA" else "normal",
-    )

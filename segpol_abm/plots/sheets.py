@@ -7,18 +7,22 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from segpol_abm.base.arrays import Floats, Ints
 from segpol_abm.base.formatting import shortened
-from segpol_abm.plots.colours import GREY, cell_colours, legend_colours
+from segpol_abm.plots.colours import GREY, Overlay, overlay_colours, ring_size
+from segpol_abm.plots.marks import clone_name
+from segpol_abm.plots.style import Colours
 from segpol_abm.states.frame import Frame
 from segpol_abm.tissue.lattice import pitch
 from segpol_abm.tissue.outlines import Extent, cell_outlines, field_of_view, geometry
 from segpol_abm.tissue.tissue import Tissue
 
 MOST_POLYGONS = 40_000
+MOST_CELLS_NESTED = 10_000
 MOST_CELLS_OUTLINED = 2_500
 
 
@@ -26,14 +30,31 @@ def aspect(tissue: Tissue, extent: Extent | None) -> float:
     """The tissue's width over its height, within what a page can take."""
     centres, sizes = geometry(tissue)
     width, height = np.ptp(field_of_view(extent), axis=0) if extent else np.ptp(centres, axis=0) + sizes[0]
-    return float(np.clip(width / height, 0.4, 4))
+    return float(np.clip(width / height, 0.4, 8))
 
 
-def draw_sheet(axes: Axes, frame: Frame, nodes: Sequence[str], view: Extent | None = None) -> None:
+def overlay_for(frames: Sequence[Frame], nodes: Sequence[str] | None, colours: Colours | None) -> Overlay:
+    """One way to paint all of some frames."""
+    nested = max(len(frame.tissue) for frame in frames) <= MOST_CELLS_NESTED
+    return Overlay(frames, overlay_colours(frames[0].network, nodes, colours), nested)
+
+
+def inner_rings(tissue: Tissue, codes: Ints, paints: Sequence[Floats]) -> tuple[Any, Floats]:
+    """The outlines and the colours of all that is painted inside cells, from the outside in."""
+    outlines, centres = cell_outlines(tissue), geometry(tissue)[0][:, None]
+    shapes, colours = [outlines[:0]], [np.zeros((0, 3))]
+    for code, paint in enumerate(paints):
+        for ring in range(1, len(paint)):
+            own = codes == code
+            shapes.append(centres[own] + (outlines[own] - centres[own]) * ring_size(ring, len(paint)))
+            colours.append(np.tile(paint[ring], (own.sum(), 1)))
+    return np.concatenate(shapes), np.concatenate(colours)
+
+
+def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], view: Extent | None) -> None:
     """The cells at their positions, anterior on the left and the first row on top. Polygons need a `view`."""
     tissue, clone = frame.tissue, frame.mosaic
-    codes, palette = cell_colours(frame, nodes)
-    colours = palette.astype(np.float32)[codes]
+    colours = np.array([paint[0] for paint in paints], np.float32)[codes]
     column_width, row_height = pitch(tissue.lattice)
     if tissue.regular and not view and len(tissue) > MOST_POLYGONS:
         rows, columns = tissue.shape
@@ -64,9 +85,11 @@ def draw_sheet(axes: Axes, frame: Frame, nodes: Sequence[str], view: Extent | No
             PolyCollection(outlines[clone], facecolors="black", edgecolors="black", linewidths=3.5)
         )
         axes.add_collection(PolyCollection(outlines[clone], facecolors=colours[clone], **edges))
+        rings, ring_colours = inner_rings(tissue, codes, paints)
+        axes.add_collection(PolyCollection(rings, facecolors=ring_colours, linewidths=0))
         axes.margins(0.02)
         axes.autoscale_view()
-        axes.invert_yaxis()
+        axes.yaxis.set_inverted(True)
     axes.set_aspect("equal")
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0, labelsize=8)
@@ -85,14 +108,21 @@ def draw_sheet(axes: Axes, frame: Frame, nodes: Sequence[str], view: Extent | No
             axis.set_ticks([(n - 1) * spacing for n in ticks], [f"{n:.0f}" for n in ticks])
 
 
-def add_legend(figure: Figure, frames: Sequence[Frame], nodes: Sequence[str]) -> None:
-    """Name each colour that the frames use."""
-    entries = {
-        shortened(name, 40): Patch(facecolor=tuple(each))
-        for name, each in legend_colours(frames, nodes).items()
-    }
-    if any(frame.mosaic.any() for frame in frames):
-        entries["clone"] = Patch(facecolor="none", edgecolor="black", linewidth=1.5)
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=min(len(entries), 5), frameon=False
+def overlay_legend(overlay: Overlay) -> dict[str, Any]:
+    """Name each colour."""
+    return {shortened(name, 60): swatch(paint) for name, paint in overlay.legend().items()}
+
+
+def clone_legend(frames: Sequence[Frame]) -> dict[str, Any]:
+    """Name the outline around the frames' clones, if they have any."""
+    name = clone_name(frames)
+    return {name: Patch(facecolor="none", edgecolor="black", linewidth=1.5)} if name else {}
+
+
+def swatch(paint: Floats) -> tuple[Line2D, ...]:
+    """A cell's colours, for a legend."""
+    square: dict[str, Any] = {"marker": "s", "linestyle": "", "markeredgewidth": 0}
+    return tuple(
+        Line2D([], [], color=tuple(colour), markersize=11 * float(ring_size(ring, len(paint))), **square)
+        for ring, colour in enumerate(paint)
     )

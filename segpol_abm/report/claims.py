@@ -225,7 +225,7 @@ def basin_sizes() -> Findings:
         ends_in(
             "Without wg at the start there are never stripes, whatever else is on.", "no segmentation", no_wg
         ),
-    ], [exact.figure(), varied.figure(), smallest.figure()]
+    ], [exact.figure(), varied.plot(kind="map"), smallest.figure()]
 
 
 def _smallest(paper: str, found: Any, **start: str) -> Claim:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
-from html import escape
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,9 +12,12 @@ from segpol_abm.base.budget import BY_INTERRUPTION
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.files.output import Writer, answer_files, csv_writer, text_writer, write_files
 from segpol_abm.files.toml_writer import experiment_text
+from segpol_abm.plots.style import PLAIN, Colours, Style
+from segpol_abm.results.notebook import figure_and_table
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -38,8 +41,12 @@ class Answer(ABC):
         """What the command prints with `--json`."""
 
     @abstractmethod
-    def figure(self) -> Figure:
+    def _draw(self, style: Style) -> Figure:
         """The answer as a picture."""
+
+    def figure(self) -> Figure:
+        """The answer as a picture, in its usual look."""
+        return self._draw(PLAIN)
 
     @property
     def title(self) -> str:
@@ -48,15 +55,7 @@ class Answer(ABC):
 
     def table(self) -> pd.DataFrame:
         """The answer as a table."""
-        import pandas as pd
-
-        rows = self.rows()
-        table = pd.DataFrame(rows)
-        # A gap would otherwise turn whole numbers into floats, and round the large ones.
-        for column in {"period", "basin"}.intersection(table):
-            values = [row.get(column) for row in rows]
-            table[column] = pd.array(values, "Int64" if max(each or 0 for each in values) < 2**63 else object)
-        return table[sorted(table, key=lambda column: column == "description")]
+        return _as_table(self.rows())
 
     def described_rows(self) -> list[dict[str, Any]]:
         """The rows for a reader, with each outcome's description in place of its bare name."""
@@ -66,11 +65,22 @@ class Answer(ABC):
                 row["outcome"] = row.pop("description")
         return rows
 
-    def plot(self, path: str | Path | None = None, *, overwrite: bool = False) -> Figure:
+    def plot(
+        self,
+        path: str | Path | None = None,
+        *,
+        title: str | None = None,
+        size: tuple[float, float] | None = None,
+        dpi: float | None = None,
+        colours: Colours | None = None,
+        ax: Axes | Sequence[Axes] | None = None,
+        overwrite: bool = False,
+    ) -> Figure:
         """The figure, saved as PNG, SVG or PDF if a path is given.
 
         Args:
             path: Where to save it. Its extension names the format.
+            title: As in `Result.plot`, and so are `size`, `dpi`, `colours` and `ax`.
             overwrite: Whether files may be replaced.
 
         Returns:
@@ -81,7 +91,7 @@ class Answer(ABC):
         """
         from segpol_abm.plots.output import saved
 
-        return saved(self.figure(), path, overwrite)
+        return saved(self._draw, Style(title, size, dpi, colours, ax), path, overwrite)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write the table, the JSON, the figure and the experiment.
@@ -115,7 +125,7 @@ class Answer(ABC):
         return f"<{type(self).__name__} of {self.experiment.name}: {self.summary}>"
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(self.summary)}</p>{self.table().to_html(max_rows=30, escape=True)}"
+        return figure_and_table(self.figure(), self.summary, _as_table(self.described_rows()))
 
 
 class ExactAnswer(Answer):
@@ -146,3 +156,14 @@ class ExactAnswer(Answer):
     def verdict(self) -> dict[str, object]:
         """The same, for JSON."""
         return {"complete": self.complete, "stopped": self.stopped}
+
+
+def _as_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    import pandas as pd
+
+    table = pd.DataFrame(rows)
+    # A gap would otherwise turn whole numbers into floats, and round the large ones.
+    for column in {"period", "basin"}.intersection(table):
+        values = [row.get(column) for row in rows]
+        table[column] = pd.array(values, "Int64" if max(each or 0 for each in values) < 2**63 else object)
+    return table[sorted(table, key=lambda column: column == "description")]

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from segpol_abm.files.output import RUN_FILES, check_free, csv_writer, text_writer, write_files
 from segpol_abm.files.toml_writer import experiment_text
+from segpol_abm.plots.style import Colours, Style
+from segpol_abm.results.notebook import figure_and_table
 from segpol_abm.states.history import History
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -114,16 +117,27 @@ class Result(History):
         *,
         kind: str | None = None,
         nodes: str | Sequence[str] | None = None,
-        step: int | None = None,
+        step: int | Iterable[int] | None = None,
+        title: str | None = None,
+        size: tuple[float, float] | None = None,
+        dpi: float | None = None,
+        colours: Colours | None = None,
+        ax: Axes | Sequence[Axes] | None = None,
         overwrite: bool = False,
     ) -> Figure:
         """A figure of the run.
 
         Args:
-            path: Where to save it, as PNG, SVG or PDF. A name that ends in .gif gives an animation.
-            kind: "start-end" (the default), "pattern", "time-course" or "measures".
+            path: Where to save it, as PNG, SVG or PDF. A name that ends in .gif or .mp4 gives an animation.
+            kind: "start-end", "pattern", "time-course", "measures", "clones" or "lineage". The default
+                is "start-end", or "pattern" if `step` or `ax` is given.
             nodes: The nodes to draw.
-            step: The step to draw, in place of the last.
+            step: The step to draw in place of the last, or several to draw side by side.
+            title: In place of the experiment's name and outcome. An empty one leaves it out.
+            size: The width and the height, in inches.
+            dpi: Dots per inch. The default is 200 in a file, and an animation fills a slide.
+            colours: Matplotlib's colours, as a table by node or as a list with one for each node drawn.
+            ax: Matplotlib axes to draw in: one for each panel, or a subplot that they then share.
             overwrite: Whether the file may be replaced.
 
         Returns:
@@ -134,7 +148,7 @@ class Result(History):
         """
         from segpol_abm.plots.runs import plot_run
 
-        return plot_run(self, path, kind, nodes, step, overwrite)
+        return plot_run(self, path, kind, nodes, step, Style(title, size, dpi, colours, ax), overwrite)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write the run, its experiment file, its tables and its figure. `load_result` reads it back.
@@ -185,9 +199,9 @@ class Result(History):
         return f"<Result of {self.experiment.name}: {self.summary}>"
 
     def _repr_html_(self) -> str:
-        from segpol_abm.plots.output import html_image
+        from segpol_abm.states.tables import ends_table
 
-        return html_image(self.plot(), f"{self.experiment.name}: {self.summary}")
+        return figure_and_table(self.plot(), self.summary, ends_table(self.frames[0], self.frame()))
 
 
 def load_result(path: str | Path) -> Result:

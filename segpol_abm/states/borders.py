@@ -41,7 +41,7 @@ def border_measures(tissue: Tissue, on: Bools) -> dict[str, float]:
 def patches(tissue: Tissue, on: Bools) -> Ints:
     """The number, from 1, of each cell's group of touching cells with a node. Cells without it get 0."""
     if tissue.is_row:
-        patch = np.cumsum(on & np.diff(on, prepend=False)) * on
+        patch: Ints = np.cumsum(on & np.diff(on, prepend=False)) * on
         return np.where(patch == patch[-1], 1, patch) if tissue.period[0] and on[0] and on[-1] else patch
     # It loads SciPy's linear algebra, which a plain run has no need of.
     from scipy.sparse.csgraph import connected_components
@@ -58,7 +58,7 @@ def stripe_widths(tissue: Tissue, patch: Ints) -> Ints | None:
     on, count = patch > 0, int(patch.max())
     if tissue.is_row:
         return np.bincount(patch)[1:]
-    if tissue.lattice == "unplaced graph" or not count <= _stripes(tissue, on) < 2 * count:
+    if tissue.lattice == "unplaced graph" or not count <= _stripes(tissue, on) <= count + count // 3:
         return None
     bands = _bands(tissue)
     cells = np.bincount(patch[bands.cell] * bands.total + bands.band, minlength=(count + 1) * bands.total)

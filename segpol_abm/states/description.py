@@ -51,7 +51,9 @@ class _Describer:
             for pattern in patterns.get(values[self._rows(shown)].tobytes(), ())
         }
         if alike:
-            pattern = min(alike, key=lambda each: len(alike[each]))
+            first = next(iter(alike))
+            apt = (each for each in alike if self._bears_out(each, first, alike[each]))
+            pattern = min(apt, key=lambda each: len(alike[each]))
             groups = _grouped(sorted(alike[pattern], key=lambda each: DEPARTURES.index(each[1])))
             return ", ".join([pattern, *(words.format(listed(nodes, MOST_NAMED)) for words, nodes in groups)])
         spreads = (
@@ -62,6 +64,11 @@ class _Describer:
             f"{listed(nodes, MOST_NAMED)} {'each ' if nodes[1:] and words.startswith('in ') else ''}{words}"
             for words, nodes in _grouped(spreads)
         )
+
+    def _bears_out(self, pattern: str, first: str, departures: Sequence[tuple[str, str]]) -> bool:
+        """Whether what sets a pattern apart holds. "PTC everywhere, with less PTC" would be no help."""
+        own, other = (self._network.patterns[each] for each in (pattern, first))
+        return all(own.get(node) == other.get(node) for node, _ in departures)
 
     def _rows(self, nodes: Sequence[str]) -> list[int]:
         return [self._row[node] for node in nodes]
@@ -74,11 +81,8 @@ class _Describer:
         nodes, wanted = self._compared[pattern], self._laid_out(pattern)
         own = values[self._rows(nodes)]
         facts = (own < wanted).any(1), (own > wanted).any(1), own.any(1), own.all(1) & ~wanted.all(1)
-        return [
-            (node, _departure(*each))
-            for node, *each in zip(nodes, *(fact.tolist() for fact in facts), strict=True)
-            if each[0] or each[1]
-        ]
+        by_node = zip(nodes, np.transpose(facts).tolist(), strict=True)
+        return [(node, _departure(*each)) for node, each in by_node if each[0] or each[1]]
 
     def _spread_of(self, cells: bytes, has_levels: bool) -> str:
         """Where one node is on."""

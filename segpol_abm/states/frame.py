@@ -63,14 +63,18 @@ class Frame:
     @property
     def mosaic(self) -> Bools:
         """The cells of clones: those in which a node is held that other cells have free."""
-        network, partly = self.network, [np.zeros(len(self.tissue), bool)]
+        partly = [np.zeros(len(self.tissue), bool)]
         for name, holds in self.held.items():
-            node = network.node(name)
-            lacking = [self[own] for own, each in network.types.items() if each.empty or node in each.lacks]
-            has_it = ~np.any([partly[0], *lacking], axis=0)
+            has_it = self.has(name)
             if (holds[has_it] != holds[has_it][:1]).any():
                 partly.append(has_it & (holds != FREE))
         return np.any(partly, axis=0)
+
+    def has(self, name: str) -> Bools:
+        """The cells whose type does not lack a node."""
+        node, types = self.network.node(name), self.network.types
+        lacking = [self[own] for own, each in types.items() if each.empty or node in each.lacks]
+        return ~np.any([np.zeros(len(self.tissue), bool), *lacking], axis=0)
 
     @property
     def vacant(self) -> Bools:

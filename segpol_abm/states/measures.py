@@ -7,11 +7,11 @@ import pandas as pd
 
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Ints
+from segpol_abm.experiment.lineage import founders
 from segpol_abm.states.borders import border_measures, neighbour_shares
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.history import History
 from segpol_abm.states.stripes import stripe_measures
-from segpol_abm.states.tables import founders
 
 POLYGONS = {"pentagons": 5, "hexagons": 6, "heptagons": 7}
 

@@ -8,9 +8,11 @@ import xarray as xr
 
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints
-from segpol_abm.experiment.lineage import COLUMNS, NONE
+from segpol_abm.experiment.lineage import COLUMNS, NONE, founders
 from segpol_abm.states.frame import Frame
 from segpol_abm.tissue.tissue import Tissue
+
+MOST_DIGITS = 48
 
 
 def all_ids(frames: Sequence[Frame]) -> Ints:
@@ -49,6 +51,19 @@ def cell_table(frames: Sequence[Frame]) -> pd.DataFrame:
     )
 
 
+def ends_table(*frames: Frame) -> pd.DataFrame:
+    """One row for each node, with its digits at some steps. In a large tissue, the cells that have it."""
+    nodes = list(frames[0].network.nodes)
+    columns: dict[str, list[object]] = {"node": [*nodes]}
+    for frame in frames:
+        if len(frame.tissue) <= MOST_DIGITS:
+            columns[f"step {frame.step}"] = [frame.tissue.bits(frame[node]) for node in nodes]
+        else:
+            heading = f"on at step {frame.step}, of {len(frame.tissue):,} cells"
+            columns[heading] = [np.count_nonzero(frame[node]) for node in nodes]
+    return pd.DataFrame(columns)
+
+
 def _listed(frame: Frame) -> np.ndarray:
     network = frame.network
     return (
@@ -69,11 +84,3 @@ def lineage(ancestry: Ints) -> pd.DataFrame:
     ids = np.arange(1, len(ancestry) + 1)
     table = pd.DataFrame(ancestry, pd.Index(ids, name="cell"), list(COLUMNS)).astype("Int64")
     return table.mask(table == NONE).assign(founder=founders(ancestry))
-
-
-def founders(ancestry: Ints) -> Ints:
-    """The id of each cell's founder, in the order of their own ids."""
-    founder = np.where(ancestry[:, 0] == NONE, np.arange(1, len(ancestry) + 1), ancestry[:, 0])
-    while not np.array_equal(founder, founder[founder - 1]):
-        founder = founder[founder - 1]
-    return founder

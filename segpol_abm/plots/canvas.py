@@ -1,0 +1,194 @@
+"""What every figure is drawn on: panels, a title and one legend, in a new figure or in a user's axes."""
+
+import io
+import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+
+from segpol_abm.base import checks
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.formatting import plural, printable, shortened
+from segpol_abm.plots.style import LARGEST_INCHES, Style
+
+# TrueType in PDF and plain text in SVG, which drawing programs can edit and journals accept.
+EDITABLE_TEXT: Any = {"pdf.fonttype": 42, "svg.fonttype": "none"}
+TITLE_POINTS, TEXT_POINTS = 11, 9
+LINE_INCHES = 0.17
+MARGIN_INCHES = 0.25
+HANDLE_INCHES = 0.55
+
+
+class PlainFigure(Figure):
+    """A figure whose text is never read as TeX, since it holds users' names, and is saved as text."""
+
+    def draw(self, renderer: Any) -> None:
+        """Draw, with every piece of text taken literally."""
+        _take_literally(self)
+        super().draw(renderer)
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        """Save, as Matplotlib does."""
+        with rc_context(EDITABLE_TEXT):
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+class Canvas:
+    """Panels in rows. `width` and `height` are in inches, and room for the title and legend is added."""
+
+    def __init__(
+        self,
+        style: Style,
+        width: float,
+        height: float,
+        title: str,
+        panels: int = 1,
+        columns: int = 1,
+        shares: Sequence[float] | None = None,
+    ) -> None:
+        self._style, self._height = style, height
+        self._width = style.size[0] if style.size else min(width, LARGEST_INCHES)
+        title = shortened(title, 300) if style.title is None else style.title
+        grid: dict[str, Any] = {"nrows": math.ceil(panels / columns) or 1, "ncols": columns}
+        if style.ax is None:
+            self.figure: Any = PlainFigure(dpi=style.dpi, layout="constrained")
+            places = self.figure.add_gridspec(**grid, width_ratios=shares)
+            self.panels: list[Axes] = [self.figure.add_subplot(places[number]) for number in range(panels)]
+            if title:
+                title = wrapped(title, self._width - MARGIN_INCHES, TITLE_POINTS)
+                self.figure.suptitle(title, fontsize=TITLE_POINTS)
+                self._height += (title.count("\n") + 1) * 0.2 + 0.1
+        else:
+            with at("ax"):
+                self.panels = _panels_in(style.ax, panels, grid | {"width_ratios": shares})
+            first: Any = np.ravel(np.array(style.ax, object))[0]
+            self.figure = first.figure.figure
+        self._columns, self._caption_lines = columns, 0
+
+    def caption(self, axes: Axes, text: str, **font: Any) -> None:
+        """A panel's own heading, folded to its width."""
+        inches = self._width / self._columns - MARGIN_INCHES
+        if self._style.ax is not None:
+            inches = axes.get_position(original=True).width * self.figure.get_figwidth()
+        text = wrapped(shortened(text, 200), inches, TEXT_POINTS)
+        self._caption_lines = max(self._caption_lines, text.count("\n") + 1)
+        axes.set_title(text, fontsize=TEXT_POINTS, **font)
+
+    def finish(self, legend: Mapping[str, Any] | None = None, across: str = "", down: str = "") -> Figure:
+        """The figure, with a legend of names and handles, and with labels for what all panels' axes mean."""
+        entries = {shortened(name, 200): handle for name, handle in (legend or {}).items()}
+        if self._style.ax is not None:
+            return self._finish_in_place(entries, across, down)
+        if entries:
+            room = self._width - MARGIN_INCHES
+            names = [wrapped(name, room - HANDLE_INCHES, TEXT_POINTS) for name in entries]
+            widest = max(_inches(line, TEXT_POINTS) for name in names for line in name.split("\n"))
+            rows = math.ceil(len(names) / max(int(room / (widest + HANDLE_INCHES)), 1))
+            # Matplotlib would draw a label for all panels on top of the legend, so that is its title.
+            self.figure.legend(
+                list(entries.values()),
+                names,
+                loc="outside lower center",
+                ncols=math.ceil(len(names) / rows),
+                title=across or None,
+                **LEGEND,
+            )
+            self._height += (rows + sum(name.count("\n") for name in names)) * 0.2 + 0.15
+        elif across:
+            self.figure.supxlabel(across, fontsize=TEXT_POINTS)
+        if down:
+            self.figure.supylabel(down, fontsize=TEXT_POINTS)
+        self._height += 0.25 * bool(across)
+        self._height += math.ceil(len(self.panels) / self._columns) * self._caption_lines * LINE_INCHES
+        self.figure.set_size_inches(self._style.size or (self._width, min(self._height, LARGEST_INCHES)))
+        return self.figure
+
+    def _finish_in_place(self, entries: Mapping[str, Any], across: str, down: str) -> Figure:
+        """The rest of the figure is the user's, so all goes on the panels."""
+        for number, axes in enumerate(self.panels):
+            if across and number + self._columns >= len(self.panels):
+                axes.set_xlabel(across, fontsize=TEXT_POINTS)
+            if down and number % self._columns == 0:
+                axes.set_ylabel(down, fontsize=TEXT_POINTS)
+        if self.panels and self._style.title is not None:
+            caption = self.panels[0].get_title() if len(self.panels) > 1 else ""
+            self.panels[0].set_title("\n".join(filter(None, [self._style.title, caption])), fontsize=10)
+        if entries:
+            names = [wrapped(name, 1.8, TEXT_POINTS) for name in entries]
+            corner = self.panels[min(self._columns, len(self.panels)) - 1]
+            corner.legend(list(entries.values()), names, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
+        for axes in self.panels:
+            _take_literally(axes)
+        return self.figure
+
+
+LEGEND: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": TEXT_POINTS,
+    "title_fontsize": TEXT_POINTS,
+    "handlelength": 1.4,
+    "columnspacing": 1.5,
+}
+
+
+def wrapped(text: str, inches: float, points: float) -> str:
+    """Text folded to a width, between words or else within one."""
+    lines = []
+    for paragraph in printable(text).split("\n"):
+        lines.append("")
+        for word in paragraph.split(" "):
+            if lines[-1] and _inches(f"{lines[-1]} {word}", points) > inches:
+                lines.append("")
+            for letter in f" {word}" if lines[-1] else word:
+                if lines[-1] and _inches(lines[-1] + letter, points) > inches:
+                    lines.append("")
+                lines[-1] += letter
+    return "\n".join(lines)
+
+
+def _inches(text: str, points: float) -> float:
+    return sum(map(_letter_width, text)) * points / 72
+
+
+@lru_cache(4096)
+def _letter_width(letter: str) -> float:
+    """In units of the font's size, with a little to spare for the rounding of pixels."""
+    if not letter.isascii():
+        return 1.0
+    font = FontProperties(size=100)
+    between, alone = (
+        text_to_path.get_text_width_height_descent(t, font, False)[0] for t in (f"I{letter}I", "II")
+    )
+    return float(between - alone) / 97
+
+
+def _panels_in(given: Any, count: int, grid: dict[str, Any]) -> list[Axes]:
+    """The user's axes, or parts of a single one."""
+    axes: list[Any] = list(np.ravel(np.array(given, object)))
+    if not axes or not all(isinstance(each, Axes) for each in axes):
+        raise checks.expected("Matplotlib axes", given)
+    if len(axes) == count or not count:
+        return axes[:count]
+    if len(axes) > 1 or axes[0].get_subplotspec() is None:
+        raise InputError(f"this figure has {plural(count, 'panel')}; give as many axes, or one subplot")
+    places = axes[0].get_subplotspec().subgridspec(**grid)
+    axes[0].set_visible(False)
+    return [axes[0].figure.add_subplot(places[number]) for number in range(count)]
+
+
+def _take_literally(artist: Any) -> None:
+    for text in artist.findobj(Text):
+        text.set(text=printable(text.get_text()), parse_math=False, usetex=False)

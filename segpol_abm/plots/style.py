@@ -1,0 +1,71 @@
+"""What a user may ask of any figure."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from segpol_abm.base import checks
+from segpol_abm.base.errors import InputError, at
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LARGEST_INCHES = 30
+Colours = Mapping[str, Any] | Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Style:
+    """See `Result.plot`. None leaves a choice to the figure."""
+
+    title: str | None = None
+    size: tuple[float, float] | None = None
+    dpi: float | None = None
+    colours: Colours | None = None
+    ax: Axes | Sequence[Axes] | None = None
+
+    def __post_init__(self) -> None:
+        checks.normalise(
+            self,
+            title=checks.optional(checks.text),
+            size=checks.optional(lambda size: checks.pair(size, _between(1, 2 * LARGEST_INCHES, "inches"))),
+            dpi=checks.optional(_between(20, 2400, "dots per inch")),
+            colours=checks.optional(_as_colours),
+        )
+        if self.ax is not None and self.size:
+            raise InputError("the size is that of the figure to which `ax` belongs, so give only one of them")
+
+    def refuse_colours(self, figure: str) -> None:
+        """For a figure in which no node has a colour."""
+        if self.colours:
+            with at("colours"):
+                raise InputError(f"{figure} does not colour by node, so it takes no colours")
+
+
+def _between(least: float, most: float, unit: str) -> Any:
+    def check(value: Any) -> float:
+        if not least <= checks.number(value) <= most:
+            raise checks.expected(f"from {least} to {most} {unit}", value)
+        return float(value)
+
+    return check
+
+
+def _as_colours(value: Any) -> Colours:
+    if isinstance(value, Mapping):
+        return checks.table(value, _as_colour)
+    return checks.items([value] if isinstance(value, str) else value, _as_colour)
+
+
+def _as_colour(value: Any) -> str:
+    from matplotlib.colors import to_hex
+
+    try:
+        return to_hex(value)
+    except (TypeError, ValueError):
+        raise checks.expected("a colour such as red or #0072B2", value) from None
+
+
+PLAIN = Style()
