@@ -17,10 +17,10 @@ def frame_seconds(**shape: object) -> float:
     session = Session(
         sp.load(noise=sp.Noise(0.2), seed=1, events=[sp.Event(FRAMES, heat_shock="en")], **shape)
     )
-    _, context = solara.render(Stage(session, ("wg", "en"), print), handle_error=False)
+    _, context = solara.render(Stage(session, print), handle_error=False)
     total = 0.0
     for _ in range(FRAMES):
-        session.model.value.step()
+        session.model.step()
         total += seconds(force_update)
     context.close()
     return total / FRAMES

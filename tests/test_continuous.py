@@ -125,7 +125,7 @@ def test_a_move_at_rate_0_never_happens_and_the_run_rests():
 
 
 def test_a_very_fast_oscillator_is_stopped():
-    from segpol_abm.app.session import PageModel
+    from segpol_abm.app.page_model import PageModel
 
     blinker = sp.Network({"a": "protein"}, {"a": "!a"}, rates={"a": {"up": 1e100, "down": 1e100}})
     with pytest.raises(sp.InputError, match=f"moves in one step.*{limits.MOVES_IN_A_STEP:,}"):

@@ -11,7 +11,7 @@ from plain_epilog import INTERNAL, Project
 
 import segpol_abm as sp
 from segpol_abm.base import limits
-from segpol_abm.plots.colours import cell_colours
+from segpol_abm.plots.colours import Overlay
 
 SEEDS = range(settings.default.max_examples // 2)
 STEPS = 8
@@ -149,7 +149,8 @@ def test_exact_answers_leave_out_what_cells_lack():
 
 def test_types_are_not_drawn_as_clones_and_empty_places_are_blank():
     frame = sp.run(MIXED, rows=2, **LAYOUT).frame()
-    codes, colours = cell_colours(frame, ["a"])
+    codes, paints = Overlay([frame], {"a": "#0072B2"}, nested=True).paints(frame)
+    colours = np.vstack(paints)
     assert (frame.mosaic.any(), np.flatnonzero(colours[codes].min(axis=1) == 1).tolist()) == (False, [1, 8])
     assert str(sp.why("b", 3, 2, MIXED, **LAYOUT)).endswith("this type of cell lacks it")
 

@@ -16,7 +16,7 @@ from test_formats import apply, levels, sbml
 
 import segpol_abm as sp
 from segpol_abm.app.pictures import picture
-from segpol_abm.plots.colours import cell_colours
+from segpol_abm.plots.colours import PALETTE, Overlay
 
 SEEDS = range(settings.default.max_examples // 4)
 LADDER = sp.Network(
@@ -214,11 +214,11 @@ def test_a_saved_run_keeps_levels_and_holds():
 
 def test_each_level_has_its_own_colour():
     frame = sp.run(LADDER, rows=2, columns=4, initial={"X": "0123"}, max_steps=0).frame()
-    codes, colours = cell_colours(frame, ["X"])
-    assert (np.diff(colours[codes[:4]].sum(axis=1)) < -0.2).all()
+    codes, paints = Overlay([frame], {"X": PALETTE[0]}, nested=True).paints(frame)
+    assert (np.diff(np.vstack(paints)[codes[:4]].sum(axis=1)) < -0.2).all()
     many = sp.Network(dict.fromkeys("abc", "input"), levels=dict.fromkeys("abc", 9))
     frame = sp.run(many, rows=30, columns=30, random=True, seed=1).frame()
-    assert picture(frame, list("abc")).startswith("data:image/png")
+    assert picture(frame, dict(zip("abc", PALETTE, strict=False))).startswith("data:image/png")
 
 
 def test_cells_give_and_take_levels():

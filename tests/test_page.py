@@ -14,6 +14,7 @@ from reference import needs
 
 import segpol_abm as sp
 from segpol_abm.cli import server
+from segpol_abm.files.output import spreadsheet_safe
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -132,7 +133,7 @@ def test_step_inspect_drag_back_and_divide(tab):
         expect(tab.status).to_have_text(f"Step {step}")
     tab.stroke((4.5 / 12, 0.5))
     expect(tab.page.locator(".segpol-inspector")).to_contain_text(
-        "en on: by near(WG) & !SLP, given WG on in cell 4"
+        "en is on because WG was on in cell 4 and SLP was off."
     )
     tab.page.locator(".segpol-steps [role=slider]").press("ArrowLeft")
     expect(tab.status).to_have_text("Step 2, looking back from step 3")
@@ -150,7 +151,7 @@ def test_paint_a_clone_on_a_sheet_and_replay(tab):
     tab.choose("Node", "ptc")
     tab.choose("A click or a stroke will", "Paint a knockout clone")
     tab.stroke((5.5 / 12, 2.5 / 8), (7.5 / 12, 2.5 / 8))
-    expect(tab.page.get_by_text("clone", exact=True)).to_be_visible()
+    expect(tab.page.get_by_text("clone: ptc knocked out")).to_be_visible()
     tab.play_to("steady after")
     replayed = sp.run(tab.download("Experiment file"))
     assert replayed.experiment.events == (sp.Event(knockout="ptc", cells=[30, 31, 32]),)
@@ -215,7 +216,7 @@ def test_two_tabs_do_not_share_a_model(tab, address):
 
 def test_the_server_is_local_and_serves_only_installed_assets(address):
     assert address.startswith("http://127.0.0.1:")
-    guard = server._installed_assets_only(app=None)
+    guard = server._installed_assets_only(None, server._assets_folder())
     sent = []
 
     async def send(message):
@@ -276,3 +277,127 @@ def test_polygons_grow_in_one_view_and_can_be_painted(tab):
     assert area.bounding_box() == before
     tab.stroke((0.85, 0.75))
     expect(tab.page.get_by_alt_text("a sheet of 143 cells (voronoi")).to_be_visible()
+
+
+def test_neither_an_error_nor_a_change_of_tab_wipes_the_form(tab):
+    tab.open("Set up")
+    tab.page.get_by_label("Rows").fill("6")
+    tab.page.get_by_label("Seed").fill("soon")
+    tab.press("Restart with these")
+    expect(tab.page.locator(".segpol-error")).to_contain_text("Seed must be a whole number")
+    tab.open("Rules")
+    tab.page.get_by_label("Rule", exact=True).fill("wgg")
+    tab.press("Use this rule")
+    expect(tab.page.locator(".segpol-error")).to_contain_text("did you mean 'wg'")
+    tab.open("Set up")
+    expect(tab.page.get_by_label("Rows")).to_have_value("6")
+    expect(tab.page.get_by_label("Seed")).to_have_value("soon")
+    tab.open("Rules")
+    expect(tab.page.get_by_label("Rule", exact=True)).to_have_value("wgg")
+
+
+def test_actions_are_listed_and_undone_and_the_caption_follows(tab):
+    caption, actions = tab.page.locator(".segpol-caption"), tab.page.locator(".segpol-actions")
+    tab.play_to("wild type")
+    tab.choose("Node", "ptc")
+    tab.press("Knock out")
+    expect(caption).to_have_text("wild-type, with knockout ptc at step 7; a ring of 12 cells")
+    tab.play_to("wild type, without ptc and PH")
+    tab.press("Double the rows")
+    expect(caption).to_contain_text("a sheet of 2 x 12 cells")
+    expect(tab.page.locator(".segpol-legend")).to_have_count(1)
+    tab.press("Undo")
+    expect(actions).to_have_text("Step 7: knockout ptc")
+    tab.press("Reset")
+    expect(actions).to_have_text("Nothing yet.")
+    tab.press("Undo")
+    expect(actions).to_have_text("Step 7: knockout ptc")
+    tab.press("Undo")
+    expect(tab.status).to_have_text("Step 7: wild type, steady after 6 steps")
+    expect(caption).to_contain_text("settles into the wild-type stripes")
+
+
+def test_the_papers_stage_11_is_made_by_hand(tab):
+    tab.play_to("wild type")
+    tab.press("Divide all cells")
+    tab.choose("Node", "WG")
+    tab.open("Rules")
+    expect(tab.page.get_by_label("Rule", exact=True)).to_have_value("wg")
+    tab.page.get_by_label("Rule", exact=True).fill("wg | near(wg)")
+    tab.press("Use this rule")
+    expect(tab.page.locator(".segpol-actions")).to_contain_text("rule WG = wg | near(wg)")
+    tab.page.get_by_label("Range of WG").fill("2")
+    tab.press("Use these ranges")
+    tab.play_to("stage 11, steady")
+    assert sp.run(tab.download("Experiment file")).name == "stage 11"
+
+
+def test_growth_and_sorting_are_switched_on_in_mid_run_and_replay(tab):
+    tab.open("Set up")
+    tab.page.get_by_label("Rows").fill("4")
+    tab.choose("Lattice", "voronoi")
+    tab.press("Restart with these")
+    expect(tab.page.get_by_alt_text("(voronoi")).to_be_visible()
+    tab.press("Step")
+    tab.open("Grow")
+    tab.page.get_by_label("Chance a step").fill("0,2")
+    tab.page.get_by_label("Only cells in which").fill("SLP")
+    for what in ("growth", "sorting"):
+        tab.page.get_by_label(f"Steps of {what}").fill("4")
+        tab.press(f"Switch on {what}")
+    expect(tab.page.locator(".segpol-actions")).to_contain_text("Step 1: sorting by SLP for 4 steps")
+    tab.play_to(" after ")
+    replayed = sp.run(tab.download("Experiment file"))
+    assert replayed.experiment.events == (
+        sp.Event(1, until=4, divide="longest", cells=sp.Choice(where="SLP", rate=0.2)),
+        sp.Event(1, until=4, sort=sp.Sort({"SLP": 2}, 0.5)),
+    )
+    assert tab.download("Data").read_text() == spreadsheet_safe(replayed.table()).to_csv(index=False)
+
+
+def test_the_cells_network_is_live(tab):
+    tab.stroke((4.5 / 12, 0.5))
+    expect(tab.page.get_by_role("img", name="near(WG) is off")).to_be_visible()
+    tab.press("Step")
+    expect(tab.page.get_by_role("img", name="near(WG) is on")).to_be_visible()
+    tab.page.get_by_role("button", name="en is off", exact=True).click()
+    inspector = tab.page.locator(".segpol-inspector")
+    expect(inspector).to_contain_text("Its rule: near(WG) & !SLP")
+    expect(inspector).to_contain_text("en is off because WG was off in cells 4 and 6.")
+
+
+def test_attractors_are_found_and_started_from(tab):
+    tab.open("Set up")
+    tab.page.get_by_label("Parasegments").fill("1")
+    tab.press("Restart with these")
+    expect(tab.page.get_by_alt_text("a ring of 4 cells")).to_be_visible()
+    tab.open("Analyse")
+    tab.press("Find the attractors")
+    expect(tab.page.locator(".segpol-found")).to_contain_text("10 steady states and 0 cycles (complete)")
+    tab.press("Next")
+    tab.press("ectopic, two wg stripes")
+    tab.play_to("ectopic, two wg stripes, steady after 0 steps")
+    assert sp.run(tab.download("Experiment file")).name == "ectopic, two wg stripes"
+    tab.open("Perturb")
+    tab.press("Knock out")
+    tab.open("Analyse")
+    expect(tab.page.locator(".segpol-found")).to_contain_text("before your last change")
+
+
+def test_long_work_shows_its_progress_and_can_be_cancelled(tab):
+    progress, found = tab.page.locator(".segpol-progress"), tab.page.locator(".segpol-found")
+    tab.open("Analyse")
+    tab.page.get_by_label("Runs").fill(str(10**13))
+    tab.press("Run a sample")
+    expect(progress).to_contain_text("of 10,000,000,000,000 runs", timeout=120_000)
+    tab.press("Step")
+    expect(tab.status).to_have_text("Step 1")
+    tab.press("Cancel")
+    expect(found).to_contain_text("interrupted")
+    expect(found.get_by_role("button").first).to_contain_text("broad stripes")
+    tab.choose("Experiment", "delta-notch")
+    expect(found).to_have_count(0)
+    tab.press("Find the attractors")
+    expect(progress).to_contain_text("steady states")
+    tab.press("Cancel")
+    expect(found).to_contain_text("(incomplete: ")

@@ -135,7 +135,10 @@ def test_a_jog_stays(engine, lattice, wg):
 
 
 def test_the_report_shows_the_known_differences(segpol, tmp_path):
-    claims = segpol("reproduce", "--json", "--out", "report").json["claims"]
+    report = segpol("reproduce", "--json", "--out", "report").json
+    claims, (own,) = report["claims"], report["own_variants"]
+    assert (len(claims), own["holds"], "en 11100000" in own["ours"]) == (39, True, True)
+    assert not any("WG alone" in claim["paper"] for claim in claims)
     differing = " ".join(claim["ours"] for claim in claims if not claim["agrees"])
     for figure in [
         "9.14e-05",

@@ -39,7 +39,11 @@ def digest(name, applied):
         model.apply(sp.Event(divide=True, cells=sp.Rate(0.3)))
     result = model.run()
     steps = [(frame.state, frame.ids.tolist()) for frame in result.frames]
-    return hashlib.sha256(repr((result.summary, steps)).encode()).hexdigest()[:12]
+    # The first release had no words for a steady state without a name.
+    summary = result.summary.replace(
+        result.description, result.name or "an unnamed pattern", result.period == 1
+    )
+    return hashlib.sha256(repr((summary, steps)).encode()).hexdigest()[:12]
 
 
 @pytest.mark.parametrize("name", SETTINGS)

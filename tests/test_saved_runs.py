@@ -89,6 +89,15 @@ def test_files_of_version_4_still_open():
     assert saved.history.equals(repeated.history)
 
 
+def test_a_model_of_version_3_still_opens():
+    result = sp.run(Path(__file__).parent / "version_5" / "model.toml")
+    assert (result.frame().tissue.describe(), result.state["a"]) == (
+        "a sheet of 2 x 3 cells (moore, open)",
+        "111/111",
+    )
+    assert result.steps == 2
+
+
 def test_a_history_with_turnover_stores_only_chunks_that_have_living_cells(monkeypatch):
     monkeypatch.setattr("segpol_abm.files.saved_history.CHUNK_VALUES", 16 * 15 * 64)
 

@@ -40,11 +40,18 @@ class Fact(NamedTuple):
 
 
 class Reason(NamedTuple):
-    """A fact's value, why it is so in words, and the facts that are enough to force it."""
+    """A fact's value, why it is so in words, and the facts that are enough to force it.
+
+    Attributes:
+        follows_rule: Whether the causes act through the node's rule.
+        target: If the node has levels, the one that its rule aims at.
+    """
 
     value: int
     text: str
     causes: tuple[Fact, ...] = ()
+    follows_rule: bool = False
+    target: int | None = None
 
 
 Verdict = tuple[bool, list[Fact]]
@@ -71,6 +78,14 @@ class Reasons:
     def cell_name(self, fact: Fact) -> str:
         """The fact's cell as a user would name it."""
         return self._phase(fact).tissue.cell_name(fact.cell)
+
+    def cell_id(self, fact: Fact) -> int:
+        """The fact's cell in the lineage."""
+        return int(self._phase(fact).ids[fact.cell])
+
+    def holds(self, rule: Expr, moment: Fact) -> bool:
+        """Whether a rule holds in the cell and at the time of a fact."""
+        return self._decide(rule, moment)[0]
 
     def value(self, fact: Fact) -> int:
         """Whether the node is on, or its level if it has levels."""
@@ -164,7 +179,7 @@ class Reasons:
         if isinstance(rule, ByLevel):
             return self._by_levels(rule, moment, how)
         value, causes = self._decide(rule, moment)
-        return Reason(value, f"{how} {shortened(format_rule(rule), 100)}", tuple(dict.fromkeys(causes)))
+        return Reason(value, f"{how} {shortened(format_rule(rule), 100)}", tuple(dict.fromkeys(causes)), True)
 
     def _by_levels(self, rule: ByLevel, moment: Fact, how: str) -> Reason:
         """The target is forced by its own rule, and by those of the higher levels, which fail."""
@@ -189,7 +204,7 @@ class Reasons:
             (own,) = self._read(moment.node, moment.cell, 0, moment)[1]
             before = self.value(own)
             value, causes = before + (value > before) - (value < before), [*causes, own]
-        return Reason(value, text, tuple(dict.fromkeys(causes)))
+        return Reason(value, text, tuple(dict.fromkeys(causes)), True, target)
 
     def _decide(self, rule: Expr, moment: Fact) -> Verdict:
         """A rule's value in the cell and at the time of `moment`, and the fewest facts found to force it."""

@@ -1,24 +1,32 @@
-"""The whole page: Mesa's SolaraViz plays the model, and our views and controls stand beside it."""
+"""The whole page: the controls on the left, the tissue in the middle, and what can be done on the right."""
 
 from collections.abc import Callable
 from pathlib import Path
 
 import solara
-from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
-from solara.components.applayout import sidebar_portal
 
 from segpol_abm.app import panels
+from segpol_abm.app.analyse import Analyse
+from segpol_abm.app.controls import ActionList, Chooser, Player
+from segpol_abm.app.downloads import Downloads
+from segpol_abm.app.forms import Field, note
+from segpol_abm.app.inspector import CellInspector
 from segpol_abm.app.session import Session
-from segpol_abm.app.views import CellInspector, Status, TimeCourse, TissueView
-from segpol_abm.app.widgets import Afresh
-from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.app.set_up import SetUp, shown_field
+from segpol_abm.app.views import Status, TimeCourse, TissueView
 from segpol_abm.files.sources import Source, load
 from segpol_abm.plots.colours import PALETTE
 
 STYLE = Path(__file__).with_name("page.css").read_text("utf-8")
-MILLISECONDS_A_STEP = 251
-TABS = ("Perturb", "Set up", "Download")
+TABS = {
+    "Perturb": panels.Perturb,
+    "Grow": panels.Grow,
+    "Rules": panels.Rules,
+    "Analyse": Analyse,
+    "Set up": SetUp,
+    "Download": Downloads,
+}
 HINT = "Try this: press ▶ and watch it settle. Then knock out a node, or click a cell to ask why."
 
 
@@ -26,97 +34,50 @@ HINT = "Try this: press ▶ and watch it settle. Then knock out a node, or click
 def Explorer(source: Source = None) -> None:
     """The page that `segpol serve` shows. Each use of it has a model of its own."""
     session = solara.use_memo(lambda: Session(load(source)), [])
-    setup = session.setup.value
-    with solara.Row(gap="16px", classes=["segpol-page"]):
-        with solara.Column(gap="8px", classes=["segpol-left"]):
-            panels.Chooser(session)
-            Afresh(session.restarts.value, lambda: Controls(session, setup))
-            solara.Style(STYLE)
-        Afresh(id(setup.model), lambda: Workbench(session))
-
-
-@solara.component
-def Controls(session: Session, setup: Experiment) -> None:
-    """SolaraViz, with its sidebar drawn in place, since notebooks and narrow windows would fold it away.
-
-    It gets no components: it would put them in tiles that a painting stroke drags about.
-    """
-    sidebar = sidebar_portal.use_portal()
-    controls = SolaraViz(
-        session.model,
-        components=[],
-        model_params={"source": setup},
-        name="segpol: Boolean gene networks in tissues",
-        play_interval=MILLISECONDS_A_STEP,
-    )
-    solara.Div(children=[solara.Div(children=[controls], style="display: none"), *sidebar])
-
-
-@solara.component
-def Workbench(session: Session) -> None:
-    """The tissue on the left, and what can be done to it on the right."""
-    network = session.setup.value.model
-    shown, set_shown = solara.use_state(list(network.shown_nodes[: len(PALETTE)]))
-    node, set_node = solara.use_state(network.shown_nodes[0])
-    tool, set_tool = solara.use_state(panels.INSPECT)
+    solara.use_effect(lambda: session.stop_job, [])
     tab, set_tab = solara.use_state(0)
 
     def on_paint(cells: list[int], row: str | None) -> None:
-        panels.paint(session, tool, cells, row or node)
-        set_tab(0)
+        if panels.tool_field(session).value == panels.INSPECT:
+            set_tab(0)
+            if row:
+                _explained(session).set(row)
+        panels.paint(session, cells, row)
 
-    with solara.Row(gap="20px", classes=["segpol-workbench"]):
+    with solara.Row(gap="18px", classes=["segpol-page"]):
+        with solara.Column(gap="12px", classes=["segpol-left"]):
+            solara.Text("segpol: gene networks in tissues", classes=["segpol-name"])
+            Chooser(session)
+            Player(session)
+            ActionList(session)
+            solara.Style(STYLE)
         with solara.Column(gap="6px", classes=["segpol-main"]):
             solara.Text(HINT, classes=["segpol-hint"])
-            Stage(session, tuple(shown), on_paint)
+            Stage(session, on_paint)
         with solara.Column(gap="12px", classes=["segpol-side"]):
             with solara.v.Tabs(v_model=tab, on_v_model=set_tab, grow=True, height=36):
                 for name in TABS:
                     solara.v.Tab(children=[name])
-            if session.error.value:
-                solara.Error(session.error.value, dense=True, classes=["segpol-error"])
-            elif session.notice.value:
-                solara.Info(session.notice.value, dense=True)
-            if TABS[tab] == "Download":
-                panels.Downloads(session)
-            elif TABS[tab] == "Set up":
-                Afresh(id(session.setup.value), lambda: panels.Setup(session))
-                solara.v.Select(
-                    label="Genes in colour",
-                    items=list(network.nodes),
-                    v_model=shown,
-                    on_v_model=lambda names: set_shown(names[-len(PALETTE) :]),
-                    multiple=True,
-                    dense=True,
-                    outlined=True,
-                    hide_details=True,
-                )
-            else:
-                panels.Actions(session, node, set_node, tool, set_tool)
+            Messages(session)
+            list(TABS.values())[tab](session)
+            if not tab:
                 Inspection(session)
 
 
 @solara.component
-def Stage(
-    session: Session, shown: tuple[str, ...], on_paint: Callable[[list[int], str | None], None]
-) -> None:
+def Stage(session: Session, on_paint: Callable[[list[int], str | None], None]) -> None:
     """All that changes from step to step."""
     update_counter.get()
-    model, step = session.model.value, session.step_shown
-    # A new model arrives one render before its own choice of nodes does.
-    nodes = tuple(node for node in shown if node in model.network.nodes)
+    model, step, frame = session.model, session.step_shown, session.frame
+    nodes = [node for node in shown_field(session).value if node in model.network.nodes][-len(PALETTE) :]
     with solara.Column(gap="6px"):
         Status(model, step)
-        solara.Text(
-            f"{model.plan.experiment.description or model.plan.experiment.name}; {model.tissue.describe()}",
-            classes=["segpol-about"],
-        )
-        TissueView(
-            model, nodes, step, session.selected.value, on_paint, height=280 if model.tissue.is_row else 410
-        )
+        caption = f"{session.caption(frame.step)}; {frame.tissue.describe()}"
+        solara.Text(caption, classes=["segpol-about", "segpol-caption"])
+        TissueView(model, nodes, step, session.selected, on_paint, 280 if frame.tissue.is_row else 460)
         solara.v.Slider(
             label="Drag back through the steps",
-            v_model=model.now if step is None else step,
+            v_model=frame.step,
             on_v_model=session.look_at,
             max=max(model.now, 1),
             disabled=not model.now,
@@ -128,10 +89,26 @@ def Stage(
 
 
 @solara.component
+def Messages(session: Session) -> None:
+    """Why the last thing was refused, or what to know about it."""
+    session.revision.get()
+    with solara.Div(style="" if session.error or session.notice else "display: none"):
+        if session.error:
+            solara.Error(session.error, dense=True, classes=["segpol-error"])
+        elif session.notice:
+            solara.Info(session.notice, dense=True, classes=["segpol-notice"])
+
+
+@solara.component
 def Inspection(session: Session) -> None:
     """The selected cell, if there is one."""
     update_counter.get()
-    if session.selected.value is None:
-        solara.Text("Click a cell to see its nodes, and why each is on or off.", classes=["segpol-about"])
+    node = _explained(session)
+    if session.selected is None:
+        note("Click a cell to see its network, and why each node is on or off.")
     else:
-        CellInspector(session.model.value, session.selected.value, session.step_shown)
+        CellInspector(session.model, session.selected, session.step_shown, node.value, node.set)
+
+
+def _explained(session: Session) -> Field:
+    return Field(session, "node explained", None)

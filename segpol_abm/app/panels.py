@@ -1,27 +1,21 @@
-"""The page's controls."""
+"""What can be done to the tissue in the middle of a run."""
 
-import io
-from dataclasses import replace
 from typing import Any
 
 import solara
+from mesa.visualization.utils import update_counter
 
+from segpol_abm.app.forms import Field, button, heading, note, pairs
 from segpol_abm.app.session import Session
-from segpol_abm.app.widgets import Upload
-from segpol_abm.base import checks, limits
+from segpol_abm.app.views import network_at
 from segpol_abm.base.errors import InputError
+from segpol_abm.experiment.choice import Choice
 from segpol_abm.experiment.events import Event
-from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.start import Jagged
-from segpol_abm.experiment.timing import UPDATES
-from segpol_abm.files.output import spreadsheet_safe
-from segpol_abm.files.sources import load
-from segpol_abm.files.toml_writer import experiment_text
+from segpol_abm.experiment.overrides import rescaled
+from segpol_abm.experiment.sorting import Sort
+from segpol_abm.network.expression import written_rule
 from segpol_abm.network.signals import Range
-from segpol_abm.plots.output import DOTS_PER_INCH, image_bytes
-from segpol_abm.readers.bundled import bundled_experiments, bundled_models
-from segpol_abm.results.result import Result
-from segpol_abm.tissue.lattice import BOUNDARIES, LATTICES, Sheet
+from segpol_abm.tissue.growth import AXES, LATTICE_AXES
 
 ACTIONS = {
     "Knock out": "knockout",
@@ -36,63 +30,49 @@ CLONES = {
     "Release the node": "release",
 }
 TOOLS = [INSPECT, FLIP, *CLONES, DIVIDE, REMOVE]
-OWN_CLASSES = "the file's priority classes"
 
 
-def button(label: str, on_click: Any = None) -> Any:
-    """A small button."""
-    return solara.Button(label, on_click=on_click, outlined=True, color="primary", small=True)
+def node_field(session: Session) -> Field:
+    """The node that the buttons, the brush and the rule editor act on."""
+    return Field(session, "Node", session.setup.model.shown_nodes[0])
 
 
-def select(label: str, values: Any, value: str | None, on_value: Any) -> Any:
-    """A labelled choice."""
-    return solara.v.Select(
-        label=label,
-        items=list(values),
-        v_model=value,
-        on_v_model=on_value,
-        dense=True,
-        outlined=True,
-        hide_details=True,
-    )
+def tool_field(session: Session) -> Field:
+    """What a click on the tissue does."""
+    return Field(session, "A click or a stroke will", INSPECT)
 
 
 @solara.component
-def Chooser(session: Session) -> None:
-    """Pick a bundled experiment, or load a file."""
-    names, current = [*bundled_experiments(), *bundled_models()], session.setup.value.name
+def Perturb(session: Session) -> None:
+    """Hold or shock a node, divide all cells, or choose a brush."""
+    session.revision.get()
+    network, node = session.setup.model, node_field(session)
+    level = Field(session, "Level, or low:high", "1")
 
-    def choose(name: str) -> None:
-        if name != current:
-            session.start(lambda: load(checks.choice("experiment", name, names)))
+    def act(**action: Any) -> Any:
+        return lambda: session.do(lambda step: Event(step, **action))
 
     with solara.Column(gap="10px"):
-        select("Experiment", names if current in names else [current, *names], current, choose)
-        Upload(most_bytes=limits.UPLOAD_BYTES, event_loaded=lambda file: session.upload(*file))
-
-
-@solara.component
-def Actions(session: Session, node: str, on_node: Any, tool: str, on_tool: Any) -> None:
-    """Things to do in the middle of a run."""
-    with solara.Column(gap="12px"):
-        select("Node", session.setup.value.model.nodes, node, on_node)
-        with solara.ColumnsResponsive(6, gutters_dense=True):
+        node.choice(network.nodes)
+        with pairs():
             for label, action in ACTIONS.items():
-                button(label, lambda action=action: session.do(lambda: checks.build(Event, {action: node})))
-            button("Divide all cells", lambda: session.do(lambda: Event(divide="across")))
-            button("Double the rows", lambda: session.do(lambda: Event(divide="along")))
-        select("A click or a stroke will", TOOLS, tool, on_tool)
+                button(label, act(**{action: node.value}))
+            if node.value in network.levels:
+                level.text()
+                button("Hold there", act(hold={node.value: level.value}))
+            button("Divide all cells", act(divide="across"))
+            button("Double the rows", act(divide="along"))
+        tool_field(session).choice(TOOLS)
 
 
-def paint(session: Session, tool: str, cells: list[int], node: str) -> None:
-    """Use a tool on some cells, given by their indices at the step shown."""
-    if tool == INSPECT:
-        session.selected.value = cells[-1]
+def paint(session: Session, cells: list[int], row: str | None) -> None:
+    """Use the chosen tool on some cells, given by their indices. On a ring, `row` is the node clicked."""
+    tool, node, frame = tool_field(session).value, row or node_field(session).value, session.frame
+    if tool == INSPECT and max(cells) < len(frame.tissue):
+        session.select(cells[-1])
         return
 
-    def event() -> Event:
-        model, step = session.model.value, session.step_shown
-        frame = model.recorder.latest if step is None else model.recorder.frames[step]
+    def event(step: int) -> Event:
         if max(cells) >= len(frame.tissue):
             raise InputError("the tissue changed during the stroke; pause, and try again")
         labels = frame.tissue.labels
@@ -105,108 +85,105 @@ def paint(session: Session, tool: str, cells: list[int], node: str) -> None:
             DIVIDE: {"divide": True},
             REMOVE: {"remove": True},
         }
-        return Event(cells=tuple(labels[cell] if labels else cell + 1 for cell in cells), **effects[tool])
+        return Event(step, cells=[labels[cell] if labels else cell + 1 for cell in cells], **effects[tool])
 
     session.do(event)
 
 
 @solara.component
-def Setup(session: Session) -> None:
-    """The tissue, ranges, timing, jaggedness and seed. Only changed fields override the experiment."""
-    experiment = session.setup.value
-    before = _fields(experiment)
-    typed, set_typed = solara.use_state(before)
-    choices: dict[str, Any] = {
-        "Lattice": LATTICES,
-        "Boundary": BOUNDARIES,
-        "Timing": {*UPDATES, before["Timing"]},
-    }
+def Grow(session: Session) -> None:
+    """Switch on growth or sorting for some steps."""
+    session.revision.get()
+    network, tissue = session.setup.model, session.frame.tissue
+    axes = [*(AXES if tissue.is_voronoi else LATTICE_AXES)]
+    rate, axis = (
+        Field(session, "Chance a step", "0.05"),
+        Field(session, "Axis", axes[-1] if tissue.is_voronoi else axes[0], f"{axes}"),
+    )
+    where, growing = Field(session, "Only cells in which"), Field(session, "Steps of growth", "20")
+    node = Field(session, "Sort by", next(iter(network.inputs), network.shown_nodes[0]))
+    tension, temperature = Field(session, "Tension", "2"), Field(session, "Temperature", "0.5")
+    sorting = Field(session, "Steps of sorting", "20")
 
-    def restart() -> None:
-        changed = {label: text for label, text in typed.items() if text != before[label]}
-        session.start(lambda: _changed(experiment, changed))
+    def growth(step: int) -> Event:
+        cells = Choice(where=where.value.strip() or None, rate=rate.number(float))
+        return Event(step, until=_last(step, growing), divide=axis.value, cells=cells)
 
-    with solara.Column(gap="8px"):
-        with solara.ColumnsResponsive(6, gutters_dense=True):
-            for label in before:
+    def sort(step: int) -> Event:
+        how = Sort({node.value: tension.number(float)}, temperature.number(float))
+        return Event(step, until=_last(step, sorting), sort=how)
 
-                def on_value(text: str, label: str = label) -> None:
-                    set_typed(lambda old: old | {label: text})
-
-                if label in choices:
-                    select(label, sorted(choices[label]), typed[label], on_value)
-                else:
-                    solara.v.TextField(
-                        label=label,
-                        v_model=typed[label],
-                        on_v_model=on_value,
-                        dense=True,
-                        outlined=True,
-                        hide_details=True,
-                    )
-        button("Restart with these", restart)
-
-
-def _fields(experiment: Experiment) -> dict[str, str]:
-    fields: dict[str, Any] = {}
-    if isinstance(shape := experiment.tissue, Sheet):
-        fields |= {"Columns": shape.columns} if shape.columns else {"Parasegments": shape.parasegments}
-        fields |= {"Rows": shape.rows, "Lattice": shape.lattice, "Boundary": shape.boundary}
-        fields["Jaggedness"] = experiment.jagged.amplitude if experiment.jagged else 0
-    fields["Seed"] = experiment.seed
-    ranges = {node: experiment.model.range_of(node) for node in experiment.signal_nodes}
-    for event in experiment.events:
-        ranges |= event.signals if event.step == 0 else {}
-    fields |= {f"Range of {node}": each.radius for node, each in ranges.items() if isinstance(each, Range)}
-    fields["Timing"] = experiment.update if isinstance(experiment.update, str) else OWN_CLASSES
-    return {label: str(value) for label, value in fields.items()}
+    with solara.Column(gap="10px"):
+        heading("Cells divide at random")
+        with pairs():
+            rate.text()
+            axis.choice(axes)
+            where.text(placeholder=f"a rule, such as {network.shown_nodes[0]}")
+            growing.text()
+        button("Switch on growth", lambda: session.do(growth))
+        heading("Like cells draw together")
+        with pairs():
+            node.choice(network.nodes)
+            tension.text()
+            temperature.text()
+            sorting.text()
+        button("Switch on sorting", lambda: session.do(sort))
+        if not tissue.is_row and not tissue.is_voronoi:
+            note("Scattered growth looks most natural among polygons. In Set up, choose the lattice voronoi.")
 
 
-def _changed(experiment: Experiment, changed: dict[str, str]) -> Experiment:
-    settings: dict[str, Any] = {"ranges": {}}
-    for label, text in changed.items():
-        if label in ("Lattice", "Boundary", "Timing"):
-            settings["update" if label == "Timing" else label.lower()] = text
-            continue
-        try:
-            number = int(text)
-        except (TypeError, ValueError):
-            raise InputError(f"{label} must be a whole number, not {text!r}") from None
-        if label.startswith("Range of "):
-            settings["ranges"][label.removeprefix("Range of ")] = number
-        elif label == "Jaggedness":
-            jagged = replace(experiment.jagged or Jagged(), amplitude=number)
-            experiment = replace(experiment, jagged=jagged if number else None)
-        else:
-            settings[label.lower()] = number
-    return load(experiment, **settings)
+def _last(step: int, steps: Field) -> int:
+    if steps.number() < 1:
+        raise InputError(f"{steps.label} must be 1 or more")
+    return step + steps.number() - 1
 
 
 @solara.component
-def Downloads(session: Session) -> None:
-    """The figure, the data, and the experiment with everything done on the page."""
-
-    def result() -> Result:
-        with session.model.value.lock:
-            return session.model.value.result()
-
-    def data() -> bytes:
-        buffer = io.BytesIO()
-        spreadsheet_safe(result().table()).to_csv(buffer, index=False)
-        return buffer.getvalue()
-
-    files = {
-        "Figure": ("pattern.png", lambda: image_bytes(result().plot(), DOTS_PER_INCH)),
-        "Data": ("history.csv", data),
-        "Experiment file": (
-            "experiment.toml",
-            lambda: experiment_text(session.model.value.plan.experiment).encode(),
-        ),
+def Rules(session: Session) -> None:
+    """Edit a rule or a range. The fields begin with those in force at the step shown."""
+    update_counter.get()
+    network = network_at(session.model, session.frame.step)
+    node = node_field(session)
+    written = written_rule(network.rules[node.value]) if node.value in network.rules else {}
+    rules = {
+        level: Field(session, f"Rule{level and ' for level '}{level}", text, f"{node.value} {level} {text}")
+        for level, text in _by_level(written, network.thresholds.top(node.value)).items()
     }
+    ranges = {
+        name: Field(session, f"Range of {name}", each.radius, f"range {name} {each.radius}")
+        for name in network.signal_nodes
+        if isinstance(each := network.range_of(name), Range)
+    }
+
+    def new_rule(step: int) -> Event:
+        texts = {level: field.value for level, field in rules.items()}
+        return Event(step, rules={node.value: texts.get("", texts)})
+
+    def new_ranges(step: int) -> Event:
+        signals = {name: rescaled(network.range_of(name), field.number()) for name, field in ranges.items()}
+        if changed := {name: each for name, each in signals.items() if each != network.range_of(name)}:
+            return Event(step, signals=changed)
+        raise InputError("these are the ranges in force; type another")
+
     with solara.Column(gap="10px"):
-        for label, (name, make) in files.items():
-            with solara.FileDownload(make, name):
-                button(label)
-        solara.Text(
-            "The experiment file holds all that was done here. To repeat it: segpol run experiment.toml"
-        )
+        node.choice(network.nodes)
+        if rules:
+            for field in rules.values():
+                field.text()
+            note("Use & for and, | for or, ! for not, and near(X) for X in a cell nearby.")
+            button("Use this rule", lambda: session.do(new_rule, [each.key for each in rules.values()]))
+        else:
+            note("An input has no rule. It can be held or flipped.")
+        if ranges:
+            heading("How many cells a signal travels")
+            with pairs():
+                for field in ranges.values():
+                    field.text()
+            button("Use these ranges", lambda: session.do(new_ranges, [each.key for each in ranges.values()]))
+
+
+def _by_level(written: str | dict[str, str], top: int) -> dict[str, str]:
+    """The text of each level's rule. A Boolean node's has no level, and an input has none."""
+    if isinstance(written, str):
+        return {"": written}
+    return {str(level): written.get(str(level), "false") for level in range(1, top + 1)} if written else {}

@@ -1,5 +1,5 @@
 <template>
-  <div class="segpol-picture" :style="{ height: height + 'px' }">
+  <div class="segpol-picture" :style="aspect ? {} : { height: height + 'px' }">
     <div v-if="row_labels.length" class="segpol-rows">
       <span v-for="(label, row) in row_labels" :key="row">{{ label }}</span>
     </div>

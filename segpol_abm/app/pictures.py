@@ -3,23 +3,15 @@
 import base64
 import io
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw
 
-from segpol_abm.base.arrays import Bools, Floats, Ints
+from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.experiment.timeline import Timeline
-from segpol_abm.plots.colours import (
-    GREY,
-    OFF,
-    VERMILION,
-    cell_colours,
-    node_colours,
-    rgb,
-    shade,
-)
+from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, overlay_colours, rgb, ring_size, shades
 from segpol_abm.plots.patterns import time_course
 from segpol_abm.states.frame import Frame
 from segpol_abm.tissue.outlines import Extent, cell_outlines, common_extent, field_of_view
@@ -31,6 +23,8 @@ SMALLEST_OUTLINED_PIXELS = 8
 # These colours, for lines and the background, follow a picture's own.
 WHITE, BLACK, CONTACT, SELECTED = range(-4, 0)
 PNG_PALETTE = 256
+MOST_CELLS_NESTED = 2_500
+RINGS = 16
 LINE_COLOURS = np.array([rgb("#FFFFFF"), rgb("#000000"), rgb(GREY), rgb(VERMILION)])
 
 
@@ -62,11 +56,33 @@ class Canvas:
         region = self.regions[int(y * height), int(x * width)] if 0 <= x < 1 and 0 <= y < 1 else -1
         return int(region) if region >= 0 else None
 
-    def image(self, codes: Ints, colours: Floats, outlines: Sequence[tuple[Bools, int]] = ()) -> str:
-        """The picture as a data URL: each region in `colours[code]`, and lines around groups of regions."""
-        palette = (np.vstack([colours, LINE_COLOURS]) * 255).round().astype(np.uint8)
+    @cached_property
+    def _from_centre(self) -> Ints:
+        """Each pixel's distance from its region's centre, where `RINGS` is about the region's edge."""
+        region = self.regions.ravel() + 2
+        area = np.maximum(np.bincount(region), 1)
+        offsets = (
+            each.ravel() - (np.bincount(region, each.ravel()) / area)[region]
+            for each in np.indices(self.regions.shape)
+        )
+        distance = np.hypot(*offsets) / np.sqrt(area / 4)[region]
+        return np.minimum(distance * RINGS, RINGS).astype(np.uint8).reshape(self.regions.shape)
+
+    def image(self, codes: Ints, paints: Any, outlines: Sequence[tuple[Bools, int]] = ()) -> str:
+        """The picture as a data URL, with lines around groups of regions.
+
+        Each region is in `paints[code]`, which is a colour, or several from the edge inwards.
+        """
+        paints = [np.reshape(paint, (-1, 3)) for paint in paints]
+        palette = (np.vstack([*paints, LINE_COLOURS]) * 255).round().astype(np.uint8)
         kind = np.uint8 if len(palette) <= PNG_PALETTE else np.intp
-        pixels: Any = (np.append(codes, [CONTACT, WHITE]) % len(palette)).astype(kind).take(self._drawn)
+        counts = np.array([len(paint) for paint in paints])
+        outermost = np.append((np.cumsum(counts) - counts)[codes], [CONTACT, WHITE]) % len(palette)
+        pixels: Any = outermost.astype(kind).take(self._drawn)
+        if (most := counts.max()) > 1:
+            reach = ring_size(np.arange(1, most)[:, None], np.arange(1, most + 1))
+            further_in = (reach[:, :, None] > (np.arange(RINGS + 1) + 0.5) / RINGS).sum(axis=0).astype(kind)
+            pixels += further_in[np.append(counts[codes] - 1, [0, 0]).take(self._drawn), self._from_centre]
         for group, colour in outlines:
             if group.any():
                 inside = np.append(group, [False, False])
@@ -132,30 +148,37 @@ def canvas_of(frame: Frame, view: Extent | None = None) -> Canvas:
     return tissue_canvas(tissue, view or common_extent([tissue]))
 
 
+def overlay_of(frame: Frame, colours: dict[str, str]) -> Overlay:
+    """How a sheet's cells are painted."""
+    return Overlay([frame], colours, nested=len(frame.tissue) <= MOST_CELLS_NESTED)
+
+
 def picture(
-    frame: Frame, nodes: Sequence[str], selected: int | None = None, view: Extent | None = None
+    frame: Frame, colours: dict[str, str], selected: int | None = None, view: Extent | None = None
 ) -> str:
-    """A ring as nodes by cells, or a sheet with the chosen nodes in colour."""
+    """A ring as nodes by cells, or a sheet with some nodes in their colours."""
     outlines = [(frame.mosaic, BLACK), (np.arange(len(frame.tissue)) == selected, SELECTED)]
     if not frame.tissue.is_row:
-        return canvas_of(frame, view).image(*cell_colours(frame, nodes), outlines)
-    tops = np.array([frame.network.thresholds.top(node) for node in frame.network.nodes])
-    looks, look_of_node = np.unique(
-        np.column_stack([node_colours(frame, nodes), tops]), axis=0, return_inverse=True
-    )
-    shades = [_shades(look[:3], int(look[3])) for look in looks]
-    firsts = np.cumsum([0, *map(len, shades)])
-    codes = frame.values + firsts[look_of_node].reshape(-1, 1)
-    columns = [(np.tile(cells, len(codes)), colour) for cells, colour in outlines]
-    return canvas_of(frame).image(codes.ravel(), np.vstack(shades), columns)
+        return canvas_of(frame, view).image(*overlay_of(frame, colours).paints(frame), outlines)
+    rows = {node: colours.get(node, ON) for node in frame.network.nodes}
+    return _boxes(frame, rows, [(np.tile(cells, len(rows)), colour) for cells, colour in outlines])
+
+
+def thumbnail(frame: Frame) -> str:
+    """The model's shown nodes alone."""
+    colours = overlay_colours(frame.network, None, None)
+    return _boxes(frame, colours, ()) if frame.tissue.is_row else picture(frame, colours)
+
+
+def _boxes(frame: Frame, rows: dict[str, str], outlines: Sequence[tuple[Bools, int]]) -> str:
+    looks = [(colour, frame.network.thresholds.top(node)) for node, colour in rows.items()]
+    paints = {look: shades(*look) for look in dict.fromkeys(looks)}
+    first = dict(zip(paints, np.cumsum([0, *map(len, paints.values())]), strict=False))
+    codes = np.array([frame[node] + first[look] for node, look in zip(rows, looks, strict=True)])
+    return grid_canvas(*codes.shape).image(codes.ravel(), np.vstack(list(paints.values())), outlines)
 
 
 def time_course_picture(frames: Sequence[Frame], node: str, colour: str) -> str:
     """One node of a ring, with time running down."""
     levels, top = time_course(frames, node), frames[0].network.thresholds.top(node)
-    return grid_canvas(*levels.shape).image(levels.ravel().astype(int), _shades(rgb(colour), top))
-
-
-def _shades(colour: Floats, top: int) -> Floats:
-    """A node's colour at each level from 0."""
-    return rgb(OFF) + shade(np.arange(top + 1), top)[:, None] * (colour - rgb(OFF))
+    return grid_canvas(*levels.shape).image(levels.ravel().astype(int), shades(colour, top))

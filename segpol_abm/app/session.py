@@ -1,113 +1,116 @@
 """What one browser tab is doing. Nothing here draws."""
 
 import base64
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
 import solara
 from mesa.visualization.utils import force_update
-from solara.util import CancelledError
 
+from segpol_abm.app.jobs import Job, on_page
+from segpol_abm.app.page_model import Action, PageModel, page_plan, replayed, start_from, with_actions
 from segpol_abm.base import limits
 from segpol_abm.base.archives import content_of
-from segpol_abm.base.errors import InputError, LimitError, collecting_notices
+from segpol_abm.base.errors import InputError, collecting_notices
+from segpol_abm.base.formatting import listed, plural
+from segpol_abm.base.progress import Progress
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.phases import Phase
-from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.experiment.wording import event_words
 from segpol_abm.files.experiment_file import parse_experiment
-from segpol_abm.files.sources import load
-from segpol_abm.simulation.model import TissueModel
-from segpol_abm.simulation.population import check_fits_mesa
-
-FIRST_SEED = 1
-LONGEST_WAIT_SECONDS = 3
-
-
-class PageModel(TissueModel):
-    """A model that one thread can play while another handles clicks.
-
-    Mesa plays in a plain thread, which sleeps and then steps whatever model is current by then. It
-    has no way to be stopped from outside, so a thread that is no longer wanted is turned away here.
-    """
-
-    def __init__(self, source: Experiment | Plan, **kwargs: Any) -> None:
-        self.lock = threading.RLock()
-        self._player: threading.Thread | None = None
-        self._unwanted = _other_plain_threads()
-        super().__init__(source, keep="all", **kwargs)
-        self._timeline.check = _check_fits_page
-
-    def step(self) -> None:
-        """Advance every cell by one step."""
-        with self.lock:
-            if threading.current_thread() in self._unwanted:
-                raise CancelledError
-            self._player = threading.current_thread()
-            if not self.recorder.stopped:
-                try:
-                    super().step()
-                except LimitError as error:
-                    # Mesa's playing thread would die of it, and the page would say nothing.
-                    self.recorder.stopped, self.running = f"in step {self.now + 1}, {error.cause}", False
-
-    def stop_playing(self) -> None:
-        """End play, and wait: renewing the controls while their thread draws would cut the drawing short."""
-        with self.lock:
-            self._unwanted = _other_plain_threads()
-        if self._player is not None and self._player in self._unwanted:
-            self._player.join(LONGEST_WAIT_SECONDS)
-
-
-def _other_plain_threads() -> set[threading.Thread]:
-    plain = {thread for thread in threading.enumerate() if type(thread) is threading.Thread}
-    return plain - {threading.current_thread()}
+from segpol_abm.results.result import Result
+from segpol_abm.states.attractor import Attractor
+from segpol_abm.states.frame import Frame
 
 
 class Session:
-    """One tab's experiment and model. An action that is refused changes nothing but `error`.
+    """One tab's experiment and model. Something that is refused changes nothing but `error`.
+
+    The browser asks for every step and polls every job, so only one thread ever touches the model.
 
     Attributes:
-        setup: The experiment that Reset goes back to. The model's own also has the events done since.
-        restarts: Goes up when Mesa's controls must start afresh: they never expect a finished run to go on.
-        looking_back: The model, its step and the step shown, while the slider is dragged back.
+        setup: The experiment that Reset goes back to, and `changes` how it differs from the one chosen.
+        actions: What was done since, in order.
+        step_shown: The earlier step that is shown, while the slider is dragged back.
+        revision: Goes up with every change but a plain step. A component reads it to be drawn afresh.
+        form: What was typed or chosen, by field. It outlives errors and changes of tab.
     """
 
+    step_shown: int | None
+    _selected_id: int | None
+
     def __init__(self, experiment: Experiment) -> None:
-        plan = page_plan(experiment)
-        self.setup = solara.reactive(plan.experiment, equals=lambda one, other: one is other)
-        self.model = solara.reactive(PageModel(plan))
-        self.restarts = solara.reactive(0)
-        self.looking_back: solara.Reactive[tuple[PageModel, int, int] | None] = solara.reactive(None)
-        self.selected: solara.Reactive[int | None] = solara.reactive(None)
-        self.error, self.notice = solara.reactive(""), solara.reactive("")
+        self.revision = solara.reactive(0)
+        self.form: solara.Reactive[dict[str, Any]] = solara.reactive({})
+        self.job: Job | None = None
+        self.error = self.notice = ""
+        self._begin(experiment, {})
 
     @property
-    def step_shown(self) -> int | None:
-        """The earlier step that is shown, if any. Stepping or resetting returns to the present."""
-        model, back = self.model.value, self.looking_back.value
-        return back[2] if back and back[:2] == (model, model.now) and 0 <= back[2] < model.now else None
+    def frame(self) -> Frame:
+        """The tissue at the step shown."""
+        recorder = self.model.recorder
+        return recorder.latest if self.step_shown is None else recorder.frames[self.step_shown]
 
-    def look_at(self, step: int) -> None:
-        """Show an earlier step."""
-        self.looking_back.value = self.model.value, self.model.value.now, step
+    @property
+    def selected(self) -> int | None:
+        """The index of the inspected cell. That is followed as it moves, until it divides or dies."""
+        return (
+            next(iter((self.frame.ids == self._selected_id).nonzero()[0].tolist()), None)
+            if self._selected_id
+            else None
+        )
 
-    def start(self, make: Callable[[], Experiment]) -> None:
-        """Begin a new experiment."""
+    @property
+    def can_undo(self) -> bool:
+        """Whether there is an action, or a reset of some, to take back."""
+        return bool(self._earlier)
 
-        def action() -> None:
-            plan = page_plan(make())
-            model = PageModel(plan)
-            self.model.value.stop_playing()
-            self.selected.value, self.setup.value = None, plan.experiment
-            # The controls are renewed first, so that they are ready by the time that the new tissue shows.
-            self.restarts.value += 1
-            self.model.value = model
+    def caption(self, step: int) -> str:
+        """What is being run. The experiment's own description would no longer be true after a change."""
+        changes = [f"{label} {text}" for label, text in self.changes.items()]
+        changes += [f"{each.words} at step {each.step}" for each in self.actions if each.step <= step]
+        if changes:
+            return f"{self.setup.name}, with {listed(changes, 4)}"
+        return self.setup.description or self.setup.name
 
-        self.attempt(action)
+    def experiment(self) -> Experiment:
+        """The set-up with all that was done, under a name that says so."""
+        whole = with_actions(self.setup, self.actions)
+        if not (self.changes or self.actions):
+            return whole
+        return replace(whole, name=f"{whole.name}, changed", description=self.caption(limits.STEPS))
+
+    def result(self) -> Result:
+        """The run so far."""
+        return replace(self.model.result(), experiment=self.experiment())
+
+    def refresh(self) -> None:
+        """Have all that shows this session drawn afresh."""
+        self.revision.value += 1
+        force_update()
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Around something that may be refused, which then shows why."""
+        try:
+            with collecting_notices() as notices:
+                yield
+        except InputError as error:
+            self.error = on_page(error)
+        else:
+            self.error, self.notice = "", "; ".join(dict.fromkeys(notices))
+        self.refresh()
+
+    def start(self, make: Callable[[], Experiment], changes: dict[str, str] | None = None) -> None:
+        """Begin a new experiment, or with `changes` the same one set up anew."""
+        with self.attempt():
+            self._begin(make(), {} if changes is None else self.changes | changes)
+            if changes is None:
+                self.form.value = {}
 
     def upload(self, name: str, encoded: str) -> None:
         """Begin the experiment in an uploaded file. It has no folder, so it can name no other file."""
@@ -122,60 +125,102 @@ class Session:
 
         self.start(read)
 
-    def do(self, make: Callable[[], Event]) -> None:
-        """Carry out an event at the step shown. What was done on the page after that step is undone."""
+    def play(self, playing: bool) -> None:
+        """Start or pause."""
+        self.playing = playing
+        self.refresh()
 
-        def action() -> None:
-            with self.model.value.lock:
-                event, step, model = make(), self.step_shown, self.model.value
-                if step is not None:
-                    model = self._replayed_to(step)
-                must_restart = step is not None or not model.running
-                model.apply(event)
-            if must_restart:
-                self.model.value.stop_playing()
-                self.restarts.value += 1
-            self.looking_back.value, self.model.value = None, model
-            if event.divide or event.remove:
-                self.selected.value = None
+    def advance(self, steps: int = 1) -> None:
+        """Take some steps, but none beyond the run's end unless it was over already."""
+        was_looking_back, self.step_shown = self.step_shown is not None, None
+        for _ in range(steps):
+            self.model.step()
+            if not self.model.running:
+                break
+        if was_looking_back or not self.model.running:
+            self.play(self.playing and self.model.running)
+        else:
             force_update()
 
-        self.attempt(action)
+    def look_at(self, step: int) -> None:
+        """Pause, and show an earlier step."""
+        if step == self.frame.step:
+            return
+        self.step_shown = step if 0 <= step < self.model.now else None
+        self.play(False)
 
-    def attempt(self, action: Callable[[], None]) -> None:
-        """Do something, and show why if it is refused."""
-        try:
-            with collecting_notices() as notices:
-                action()
-        except InputError as error:
-            error.keys = (
-                error.keys if error.file else tuple(key for key in error.keys[-1:] if isinstance(key, str))
-            )
-            self.error.value = str(error)
-        else:
-            self.error.value, self.notice.value = "", "; ".join(dict.fromkeys(notices))
+    def select(self, cell: int) -> None:
+        """Inspect a cell, given by its index at the step shown."""
+        self._selected_id = int(self.frame.ids[cell])
+        self.refresh()
 
-    def _replayed_to(self, step: int) -> PageModel:
-        experiment, planned = self.model.value.plan.experiment, len(self.setup.value.events)
-        done = [event for event in experiment.events[planned:] if event.step <= step]
-        model = PageModel(replace(experiment, events=(*experiment.events[:planned], *done)))
-        for _ in range(step):
-            model.step()
-        return model
+    def do(self, make: Callable[[int], Event], spent: Collection[str] = ()) -> None:
+        """Carry out an event at the step shown. What was done on the page after that step is undone.
 
+        If that succeeds, the `spent` fields go back to their defaults.
+        """
+        with self.attempt():
+            step, model = self.frame.step, self.model
+            event, kept = make(step), tuple(each for each in self.actions if each.events[-1].step <= step)
+            if self.step_shown is not None:
+                model = replayed(self.setup, kept, step)
+            model.apply(event)
+            lasts = f" for {plural(len(event.steps), 'step')}" if event.until is not None else ""
+            self._go_on(model, (*kept, Action(event_words(event) + lasts, (event,))))
+            self.form.value = {key: value for key, value in self.form.value.items() if key not in spent}
 
-def page_plan(experiment: Experiment) -> Plan:
-    """The plan of an experiment that the page can hold. It always has a seed, so that Reset repeats it."""
-    plan = make_plan(load(experiment, seed=FIRST_SEED if experiment.seed is None else None))
-    _check_size(plan.timeline.most_cells)
-    # From here on the file has been read, and faults are those of what is done on the page.
-    return replace(plan, experiment=replace(plan.experiment, origin=None))
+    def undo(self) -> None:
+        """Go back to just before the last action."""
+        with self.attempt():
+            if self._earlier:
+                actions, step = self._earlier[-1]
+                self._show(replayed(self.setup, actions, step), actions)
+                self._earlier.pop()
+                self.playing = False
 
+    def reset(self) -> None:
+        """Go back to step 0 of the set-up."""
+        with self.attempt():
+            (self._go_on if self.actions else self._show)(PageModel(self.setup), ())
+            self.playing = False
 
-def _check_fits_page(phase: Phase) -> None:
-    _check_size(len(phase.tissue))
-    check_fits_mesa(phase)
+    def analyse(self, work: Callable[[Experiment, Progress], Any]) -> None:
+        """Begin some long work on the present set-up."""
+        self.stop_job()
+        self.job = Job(work, self.setup, self.actions_analysed)
+        self.error = self.notice = ""
+        self.refresh()
 
+    @property
+    def actions_analysed(self) -> tuple[Action, ...]:
+        """The actions, but for a last start from an attractor, which would settle every run's outcome."""
+        return self.actions[:-1] if self.actions and self.actions[-1].is_a_start else self.actions
 
-def _check_size(cells: int) -> None:
-    limits.within(limits.PAGE_CELLS, cells, "cells for the page", "`segpol run` takes larger tissues")
+    def stop_job(self) -> None:
+        """Cancel the long work, if there is any."""
+        if self.job:
+            self.job.cancel()
+
+    def start_at(self, attractor: Attractor, job: Job) -> None:
+        """Put the cells on an attractor that a job found."""
+        with self.attempt():
+            actions = (*job.actions, start_from(attractor, self.setup, job.actions))
+            self._go_on(replayed(self.setup, actions, actions[-1].events[-1].step), actions)
+            self.playing = False
+
+    def _begin(self, experiment: Experiment, changes: dict[str, str]) -> None:
+        plan = page_plan(experiment)
+        self.model, self.setup, self.changes = PageModel(plan), plan.experiment, changes
+        self.actions: tuple[Action, ...] = ()
+        self._earlier: list[tuple[tuple[Action, ...], int]] = []
+        self.step_shown = None
+        self._selected_id, self.playing = None, False
+        self.stop_job()
+        self.job = None
+
+    def _go_on(self, model: PageModel, actions: tuple[Action, ...]) -> None:
+        self._earlier.append((self.actions, self.model.now))
+        self._show(model, actions)
+
+    def _show(self, model: PageModel, actions: tuple[Action, ...]) -> None:
+        self.model, self.actions, self.step_shown = model, actions, None

@@ -1,6 +1,6 @@
 <template>
   <label class="segpol-upload">
-    Or load your own model or experiment file
+    Or load your own file
     <input type="file" @change="read" />
   </label>
 </template>

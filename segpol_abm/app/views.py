@@ -8,38 +8,43 @@ import numpy as np
 import solara
 from mesa.visualization.utils import update_counter
 
-from segpol_abm.analysis.reasons import Fact, Reasons
-from segpol_abm.app.pictures import PIXELS, canvas_of, picture, steady_view, time_course_picture
+from segpol_abm.app.pictures import PIXELS, canvas_of, overlay_of, picture, steady_view, time_course_picture
 from segpol_abm.app.widgets import Picture
-from segpol_abm.base.errors import InputError
+from segpol_abm.base.arrays import Floats
+from segpol_abm.network.network import Network
 from segpol_abm.plots.colours import (
     GREY,
     OFF,
     ON,
-    PALETTE,
     VERMILION,
-    legend_colours,
+    overlay_colours,
+    rgb,
+    ring_size,
 )
+from segpol_abm.plots.marks import clone_name
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.states.frame import Frame
-from segpol_abm.states.link import in_words
 
 MOST_STEPS_SHOWN = 60
 MOST_LABELS = 36
-MOST_NODES_EXPLAINED = 200
-MOST_CAUSES_SHOWN = 6
 SMALL = {"font-size": "12px"}
 
 
-def _frame(model: TissueModel, step: int | None) -> Frame:
+def frame_at(model: TissueModel, step: int | None) -> Frame:
+    """The tissue at a step, or now. A component that calls this is drawn afresh at every step."""
     update_counter.get()
     return model.recorder.latest if step is None else model.recorder.frames[step]
+
+
+def network_at(model: TissueModel, step: int) -> Network:
+    """The rules and ranges in force at a step."""
+    return next(phase for phase in reversed(model.recorder.timeline.phases) if phase.step <= step).network
 
 
 @solara.component
 def Status(model: TissueModel, step: int | None = None) -> None:
     """The step, and the outcome once the run has settled."""
-    frame = _frame(model, step)
+    frame = frame_at(model, step)
     outcome = "" if model.running else f": {model.recorder.history('mesa').summary}"
     text = (
         f"Step {frame.step}{outcome}" if step is None else f"Step {step}, looking back from step {model.now}"
@@ -63,8 +68,8 @@ def TissueView(
     `on_paint` gets the indices of the cells that were clicked or painted, and on a ring the node
     in whose row the stroke began.
     """
-    frame = _frame(model, step)
-    shown = frame.network.shown_nodes if nodes is None else nodes
+    frame = frame_at(model, step)
+    colours = overlay_colours(frame.network, nodes, None)
     view = steady_view(model.recorder.timeline) if frame.tissue.is_voronoi else None
     names, cells, canvas = list(frame.network.nodes), len(frame.tissue), canvas_of(frame, view)
 
@@ -78,7 +83,7 @@ def TissueView(
     is_row = frame.tissue.is_row
     with solara.Column(gap="4px", classes=["segpol-tissue"]):
         Picture(
-            image=picture(frame, shown, selected, view),
+            image=picture(frame, colours, selected, view),
             description=f"{frame.tissue.describe()} at step {frame.step}",
             height=height,
             aspect=0 if is_row else canvas.regions.shape[1] / canvas.regions.shape[0],
@@ -86,7 +91,7 @@ def TissueView(
             borders=(frame.borders / cells).tolist() if len(frame.borders) <= MOST_LABELS else [],
             event_stroke=stroke,
         )
-        _Legend(_legend_entries(frame, shown, selected is not None))
+        _Legend(_legend_entries(frame, colours, selected is not None))
 
 
 def _between(start: Any, end: Any) -> Any:
@@ -94,27 +99,38 @@ def _between(start: Any, end: Any) -> Any:
     return np.linspace(start, end, 2 + int(np.abs(end - start).max() * PIXELS))
 
 
-def _legend_entries(frame: Frame, nodes: Sequence[str], has_selection: bool) -> tuple[tuple[str, str], ...]:
+def _legend_entries(
+    frame: Frame, colours: dict[str, str], has_selection: bool
+) -> tuple[tuple[str, str], ...]:
     if frame.tissue.is_row:
-        entries = [(node, f"background: {colour}") for node, colour in zip(nodes, PALETTE, strict=False)]
-        entries += [("other nodes on", f"background: {ON}"), ("off", f"background: {OFF}")]
-        if frame.network.levels:
-            entries.append(("paler: a lower level", f"background: {GREY}"))
+        named = colours | {"other nodes on": ON, "off": OFF}
+        named |= {"paler: a lower level": GREY} if frame.network.levels else {}
+        paints = {name: rgb(colour)[None] for name, colour in named.items()}
     else:
-        entries = [
-            (name, f"background: rgb{tuple((colour * 255).round().astype(int).tolist())}")
-            for name, colour in legend_colours([frame], nodes).items()
-        ]
-    if frame.mosaic.any():
-        entries.append(("clone", "border: 2px solid black"))
+        paints = overlay_of(frame, colours).legend()
+    entries = [(name, f"background: {_background(paint)}") for name, paint in paints.items()]
+    if clone := clone_name([frame]):
+        entries.append((clone, "border: 2px solid black"))
     if has_selection:
         entries.append(("selected", f"border: 2px solid {VERMILION}"))
     return tuple(entries)
 
 
+def _background(paint: Floats) -> str:
+    """A cell's colours in CSS, the innermost on top."""
+    edge, *inner = (f"rgb{tuple(each)}" for each in (paint * 255).round().astype(int).tolist())
+    discs = [
+        f"radial-gradient(closest-side, {colour} {100 * ring_size(ring, len(paint)):.0f}%, transparent 0)"
+        for ring, colour in enumerate(inner, 1)
+    ]
+    return ", ".join([*reversed(discs), edge])
+
+
 @solara.component
 def _Legend(entries: tuple[tuple[str, str], ...]) -> None:
-    with solara.Row(gap="5px", style={"flex-wrap": "wrap", "align-items": "center"}):
+    with solara.Row(
+        gap="5px", classes=["segpol-legend"], style={"flex-wrap": "wrap", "align-items": "center"}
+    ):
         for label, look in entries:
             solara.Div(style=f"width: 12px; height: 12px; {look}")
             solara.Text(label, style=SMALL | {"margin-right": "8px"})
@@ -126,10 +142,10 @@ def TimeCourse(
     model: TissueModel, nodes: Sequence[str] | None = None, step: int | None = None, height: int = 120
 ) -> None:
     """For a ring, the last steps of each node in `nodes`, with time running down."""
-    last = _frame(model, step)
+    last = frame_at(model, step)
     frames = [frame for frame in model.recorder.frames if frame.step <= last.step][-MOST_STEPS_SHOWN:]
     with solara.Row(gap="12px"):
-        for node, colour in zip(last.network.shown_nodes if nodes is None else nodes, PALETTE, strict=False):
+        for node, colour in overlay_colours(last.network, nodes, None).items():
             if all(frame.tissue.is_row for frame in frames):
                 caption = f"{node}, steps {frames[0].step} (top) to {frames[-1].step}"
                 with solara.Column(gap="0", style={"flex": "1", "min-width": "0"}):
@@ -143,37 +159,3 @@ def TimeCourse(
                         borders=[],
                         event_stroke=lambda _: None,
                     )
-
-
-@solara.component
-def CellInspector(model: TissueModel, cell: int = 0, step: int | None = None) -> None:
-    """Each node of one cell, given by its index from 0, and why it is on or off."""
-    frame = _frame(model, step)
-    with solara.Column(gap="3px", classes=["segpol-inspector"]):
-        try:
-            lines = _explained(model, frame, cell)
-        except InputError as error:
-            lines = [(str(error), "")]
-        for head, detail in lines:
-            with solara.Div(style={"line-height": "1.25"}):
-                solara.Text(head, style={"font-weight": "600", "font-size": "13px"})
-                solara.Text(f" {detail}", style=SMALL)
-
-
-def _explained(model: TissueModel, frame: Frame, cell: int) -> list[tuple[str, str]]:
-    if not 0 <= cell < len(frame.tissue):
-        raise InputError(f"there is no such cell at step {frame.step}")
-    reasons, name = Reasons(model), frame.tissue.cell_name(cell)
-    lines = [(f"Cell {name} at step {frame.step}", "")]
-    for node in list(frame.network.nodes)[:MOST_NODES_EXPLAINED]:
-        reason = reasons.of(Fact(node, cell, frame.step))
-        causes = []
-        for fact in reason.causes[:MOST_CAUSES_SHOWN]:
-            where = f" in cell {reasons.cell_name(fact)}" if reasons.cell_name(fact) != name else ""
-            when = f" at step {fact.step}" if fact.step < frame.step - 1 else ""
-            causes.append(f"{fact.node} {in_words(reasons.value(fact))}{where}{when}")
-        if len(reason.causes) > MOST_CAUSES_SHOWN:
-            causes.append("...")
-        given = f", given {', '.join(causes)}" if causes else ""
-        lines.append((f"{node} {in_words(reason.value)}:", reason.text + given))
-    return lines

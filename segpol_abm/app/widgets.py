@@ -24,7 +24,23 @@ def Upload(most_bytes: int, event_loaded: Callable[[Any], None]) -> None:
     """A file chooser that sends the file's name and its bytes in Base64, and never a path."""
 
 
+@solara.component_vue("diagram.vue")
+def Diagram(boxes: list[Any], arrows: list[Any], size: list[int], event_pick: Callable[[str], None]) -> None:
+    """A network of boxes and arrows, which reports the node that is clicked."""
+
+
+@solara.component_vue("clock.vue")
+def _Timer(going: bool, milliseconds: int, beat: int, event_tick: Callable[[int], None]) -> None:
+    """Ticks once, some time after each change of `beat`."""
+
+
 @solara.component
-def Afresh(generation: int, make: Callable[[], Any]) -> Any:
-    """Gives a child new state whenever `generation` changes. A new key alone does not count as a change."""
-    return make().key(f"generation {generation}")
+def Clock(going: bool, milliseconds: int, on_tick: Callable[[], None]) -> None:
+    """Has the browser ask for something again and again, but never before the last is done and shown."""
+    beat, set_beat = solara.use_state(0)
+
+    def tick(_: int) -> None:
+        on_tick()
+        set_beat(lambda last: last + 1)
+
+    _Timer(going=going, milliseconds=milliseconds, beat=beat, event_tick=tick)

@@ -2,9 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from threading import Thread
+from contextlib import contextmanager
+from contextvars import ContextVar
+from threading import Event, Thread
 from types import TracebackType
 from typing import TypeVar
 
@@ -25,6 +27,19 @@ class Interruption(Exception):
     """Something outside ended the work, as Ctrl-C would."""
 
 
+_cancel: ContextVar[Event | None] = ContextVar("cancel", default=None)
+
+
+@contextmanager
+def cancelled_by(signal: Event) -> Iterator[None]:
+    """Let another thread end the work in the block, which Ctrl-C cannot reach, by setting an event."""
+    token = _cancel.set(signal)
+    try:
+        yield
+    finally:
+        _cancel.reset(token)
+
+
 def over_the_limit(limit: int) -> LimitReached:
     """The reason for stopping when a list would outgrow its limit."""
     return LimitReached(f"there are more than the limit of {limit:,}")
@@ -43,7 +58,7 @@ class Budget:
                 raise checks.expected("a number of seconds above 0", seconds)
         self._seconds = math.inf if seconds is None else seconds
         self._deadline = time.monotonic() + self._seconds
-        self.progress = progress
+        self.progress, self._cancel = progress, _cancel.get()
         self.stopped: str | None = None
 
     def __enter__(self) -> "Budget":
@@ -65,7 +80,9 @@ class Budget:
         return self.stopped == BY_INTERRUPTION
 
     def check(self) -> None:
-        """Give up if the time is over."""
+        """Give up if the time is over, or the work is cancelled."""
+        if self._cancel and self._cancel.is_set():
+            raise Interruption("Cancelled.")
         if time.monotonic() > self._deadline:
             raise LimitReached(f"the time limit of {self._seconds:g} s was reached")
 

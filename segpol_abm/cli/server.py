@@ -5,7 +5,7 @@ import os
 import socket
 import warnings
 from collections.abc import Callable
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import PackageNotFoundError, files, version
 from pathlib import Path
 from typing import Any
 
@@ -31,20 +31,21 @@ def serve(experiment: Experiment, host: str, port: int, on_ready: Callable[[str]
     global first_experiment
     _check_installed()
     with _listen(host, port) as listener:
-        os.environ.update(SOLARA_SETTINGS)
+        assets = _assets_folder()
+        os.environ.update(SOLARA_SETTINGS, SOLARA_ASSETS_PROXY_CACHE_DIR=str(assets))
         # This is advice on embedding the page in another site, which our users do not do.
         warnings.filterwarnings("ignore", "Cookies with samesite")
         import uvicorn
         from solara.server.starlette import app
         from starlette.middleware.trustedhost import TrustedHostMiddleware
 
-        from segpol_abm.app.session import page_plan
+        from segpol_abm.app.page_model import page_plan
 
         page_plan(experiment)
         first_experiment = experiment
         # Checking the name keeps other web sites from reaching a local page under a name of their own.
         names = ["127.0.0.1", "localhost", "[::1]"] if host in LOCAL_HOSTS else ["*"]
-        guarded = TrustedHostMiddleware(_installed_assets_only(app), names)
+        guarded = TrustedHostMiddleware(_installed_assets_only(app, assets), names)
         name = f"[{host}]" if ":" in host else host
         on_ready(f"http://{name}:{listener.getsockname()[1]}")
         uvicorn.Server(uvicorn.Config(guarded, log_level="warning", timeout_graceful_shutdown=1)).run(
@@ -74,14 +75,19 @@ def _listen(host: str, port: int) -> socket.socket:
         raise InputError(f"cannot listen on {host} port {port}: {error.strerror}") from None
 
 
-def _installed_assets_only(app: Any) -> Any:
+def _assets_folder() -> Path:
+    """Where the package solara-assets put the page's scripts and fonts."""
+    file = next(each for each in files("solara-assets") or () if "cdn" in each.parts)
+    return next(folder for folder in Path(file.locate()).resolve().parents if folder.name == "cdn")
+
+
+def _installed_assets_only(app: Any, assets: Path) -> Any:
     """Solara would fetch an asset that it lacks from another host. Answer "not found" instead."""
-    from solara.server import settings
     from starlette.responses import PlainTextResponse
 
     async def guarded(scope: Any, receive: Any, send: Any) -> None:
         _, is_asset, name = scope.get("path", "").partition("/_solara/cdn")
-        file = Path(settings.assets.proxy_cache_dir, name.lstrip("/"))
+        file = Path(assets, name.lstrip("/"))
         is_missing = is_asset and not os.path.isfile(file)  # noqa: PTH113 - never raises
         await (PlainTextResponse("not found", 404) if is_missing else app)(scope, receive, send)
 

@@ -234,12 +234,13 @@ def sample(
             "nothing in this experiment is random, so all runs are the same; try --random-start or --update"
         )
     announce(sampler)
-    with Workers(threads, client, needs_processes=sampler.needs_processes) as workers:
+    budget = Budget()
+    with Workers(threads, client, budget.check, sampler.needs_processes) as workers:
         if not workers.is_remote:
             sampler.expect(runs)
             sampler.warm_up()
         size = sampler.chunk_runs * (sampler.chunks_in_a_remote_task if workers.is_remote else 1)
-        found = collect(sampler, runs, workers.map(sampler, tasks(runs, size)), progress, Budget())
+        found = collect(sampler, runs, workers.map(sampler, tasks(runs, size)), progress, budget)
     note_stopped(found.stopped)
     return found
 

@@ -128,7 +128,7 @@ def _with_first_event(experiment: Experiment, given: dict[str, Any]) -> tuple[tu
         )
         checks.table(ranges, as_range)
     ranges = {aliases[name][0] if name in aliases else name: value for name, value in ranges.items()}
-    signals = {node: _rescaled(network.range_of(node), value) for node, value in ranges.items()}
+    signals = {node: rescaled(network.range_of(node), value) for node, value in ranges.items()}
     flags = Event(**given, signals=signals).resolved(network)
     for key in ("knockout", "overexpress", "hold", "heat_shock", "rules", "decay"):
         with at(key):
@@ -160,13 +160,13 @@ def _giving_way(event: Event, flags: Event, ranges: Mapping[str, Any]) -> Event:
     for key, replaced in tables.items():
         changes[key] = {node: value for node, value in getattr(event, key).items() if node not in replaced}
     changes["signals"] = {
-        node: _rescaled(signal, ranges[node]) if node in ranges else signal
+        node: rescaled(signal, ranges[node]) if node in ranges else signal
         for node, signal in event.signals.items()
     }
     return replace(event, **changes)
 
 
-def _rescaled(signal: object, value: Any) -> Any:
+def rescaled(signal: object, value: Any) -> Any:
     """A bare radius changes how far a signal goes, but not what blocks it."""
     new = as_range(value)
     if isinstance(signal, Range) and isinstance(new, Range) and not isinstance(value, Range | Mapping):

@@ -41,7 +41,7 @@ def border_measures(tissue: Tissue, on: Bools) -> dict[str, float]:
 def patches(tissue: Tissue, on: Bools) -> Ints:
     """The number, from 1, of each cell's group of touching cells with a node. Cells without it get 0."""
     if tissue.is_row:
-        patch: Ints = np.cumsum(on & np.diff(on, prepend=False)) * on
+        patch: Ints = np.cumsum(on & np.diff(on, prepend=False), dtype=np.intp) * on
         return np.where(patch == patch[-1], 1, patch) if tissue.period[0] and on[0] and on[-1] else patch
     # It loads SciPy's linear algebra, which a plain run has no need of.
     from scipy.sparse.csgraph import connected_components

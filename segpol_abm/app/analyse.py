@@ -1,0 +1,126 @@
+"""A sample or the attractors of the present set-up, to start from by a click."""
+
+from functools import partial
+
+import solara
+
+from segpol_abm.analysis.attractors import attractors
+from segpol_abm.app.downloads import csv_download
+from segpol_abm.app.forms import Field, button, note, pairs
+from segpol_abm.app.jobs import Job
+from segpol_abm.app.pictures import thumbnail
+from segpol_abm.app.session import Session
+from segpol_abm.app.widgets import Clock
+from segpol_abm.base.formatting import plural
+from segpol_abm.ensembles.sampling import Sample, sample
+from segpol_abm.states.attractor import Attractor
+from segpol_abm.states.subspaces import AsynchronousAttractor
+
+AT_RANDOM, AS_SET_UP = "at random", "as set up"
+ALL, STEADY = "all attractors", "steady states"
+POLL_MILLISECONDS = 300
+LISTED_AT_ONCE = 8
+
+
+@solara.component
+def Analyse(session: Session) -> None:
+    """The two questions, and the answer to the last."""
+    session.revision.get()
+    runs = Field(session, "Runs", "1000")
+    starts = Field(session, "Starts", AS_SET_UP if session.experiment().uses_chance else AT_RANDOM)
+    sought, job = Field(session, "Look for", ALL), session.job
+
+    def run_sample() -> None:
+        with session.attempt():
+            count, random = runs.number(), starts.value == AT_RANDOM or None
+            session.analyse(lambda experiment, told: sample(experiment, count, random=random, progress=told))
+
+    def find_attractors() -> None:
+        steady = sought.value == STEADY
+        session.analyse(lambda experiment, told: attractors(experiment, fixed_points=steady, progress=told))
+
+    with solara.Column(gap="10px"):
+        with pairs():
+            runs.text()
+            starts.choice([AT_RANDOM, AS_SET_UP])
+        button("Run a sample", run_sample)
+        sought.choice([ALL, STEADY])
+        button("Find the attractors", find_attractors)
+        if job and not job.is_done:
+            _Progress(session, job)
+        elif job and job.error:
+            solara.Error(job.error, dense=True, classes=["segpol-error"])
+        elif job:
+            _Found(session, job)
+
+
+@solara.component
+def _Progress(session: Session, job: Job) -> None:
+    _, set_polls = solara.use_state(0)
+    what, done, total = job.progress or ("", 0, None)
+
+    def poll() -> None:
+        session.refresh() if job.is_done else set_polls(lambda polls: polls + 1)
+
+    with solara.Column(gap="6px", classes=["segpol-progress"]):
+        solara.v.ProgressLinear(value=100 * done / (total or 1), indeterminate=not total)
+        counted = (
+            f"{done:,} of {total:,} {what}" if total else f"{done:,} {what}" if what else "Getting ready"
+        )
+        note("Stopping" if job.is_cancelled else counted)
+        button("Cancel", job.cancel)
+        Clock(True, POLL_MILLISECONDS, poll)
+
+
+@solara.component
+def _Found(session: Session, job: Job) -> None:
+    session.revision.get()
+    answer, place = job.answer, Field(session, "first listed", (job, 0))
+    first = place.value[1] if place.value[0] is job else 0
+    found: list[tuple[Attractor, str]] = []
+    can_start, remarks = True, [job.notice]
+    if isinstance(answer, Sample):
+        found = [
+            (
+                each.attractor,
+                "{:.3g}% ({:.3g} to {:.3g}): ".format(*(100 * x for x in (each.share, *each.interval))),
+            )
+            for each in answer.outcomes
+        ]
+        can_start = not (job.experiment.has_random_events or job.experiment.reads_state)
+        remarks += [
+            f"{plural(n, 'run')} {what}."
+            for what, n in (("unfinished", answer.unfinished), ("unlisted", answer.unlisted))
+            if n
+        ]
+    else:
+        found = [(each, "") for each in answer]
+    if found:
+        remarks.append(
+            "Click one to start from it."
+            if can_start
+            else "Each run had a tissue of its own, so none can be started from."
+        )
+    with solara.Column(gap="4px", classes=["segpol-found"]):
+        solara.Text(answer.summary, classes=["segpol-heading"])
+        if job.actions != session.actions_analysed:
+            solara.Warning(
+                "This is for the tissue before your last change.", dense=True, classes=["segpol-error"]
+            )
+        note(" ".join(filter(None, remarks)))
+        for attractor, share in found[first : first + LISTED_AT_ONCE]:
+            frame = attractor.example if isinstance(attractor, AsynchronousAttractor) else attractor.frames[0]
+            picture = solara.v.Html(tag="img", attributes={"src": thumbnail(frame), "alt": ""})
+            solara.Button(
+                children=[picture, solara.Text(share + attractor.description)],
+                on_click=partial(session.start_at, attractor, job),
+                text=True,
+                disabled=not can_start,
+                classes=["segpol-attractor"],
+            )
+        if len(found) > LISTED_AT_ONCE:
+            with pairs():
+                for label, to in (("Previous", first - LISTED_AT_ONCE), ("Next", first + LISTED_AT_ONCE)):
+                    button(label, partial(place.set, (job, to)), disabled=not 0 <= to < len(found))
+            note(f"{first + 1:,} to {min(first + LISTED_AT_ONCE, len(found)):,} of {len(found):,}")
+        csv_download("Download the table", f"{answer.stem}.csv", answer.table)

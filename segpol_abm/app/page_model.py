@@ -1,0 +1,108 @@
+"""The Mesa model within the page's limits, and what is done to it there."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from segpol_abm.base import limits
+from segpol_abm.base.errors import LimitError
+from segpol_abm.experiment.events import Event
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.phases import Phase
+from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.files.sources import load
+from segpol_abm.simulation.model import TissueModel
+from segpol_abm.simulation.population import check_fits_mesa
+from segpol_abm.states.attractor import Attractor
+from segpol_abm.states.frame import Frame
+from segpol_abm.states.subspaces import AsynchronousAttractor
+
+FIRST_SEED = 1
+
+
+class Action(NamedTuple):
+    """One thing done on the page, as the events that repeat it."""
+
+    words: str
+    events: tuple[Event, ...]
+    is_a_start: bool = False
+
+    @property
+    def step(self) -> int:
+        """When it was done."""
+        return self.events[0].step
+
+
+class PageModel(TissueModel):
+    """A model that keeps every step, and stops where it would outgrow the page."""
+
+    def __init__(self, source: Experiment | Plan) -> None:
+        super().__init__(source, keep="all")
+        self._timeline.check = _check_fits_page
+
+    def step(self) -> None:
+        """Advance every cell by one step."""
+        if not self.recorder.stopped:
+            try:
+                super().step()
+            except LimitError as error:
+                self.recorder.stopped, self.running = f"in step {self.now + 1}, {error.cause}", False
+
+
+def page_plan(experiment: Experiment) -> Plan:
+    """The plan of an experiment that the page can hold. It always has a seed, so that Reset repeats it."""
+    plan = make_plan(load(experiment, seed=FIRST_SEED if experiment.seed is None else None))
+    _check_size(plan.timeline.most_cells)
+    # From here on the file has been read, and faults are those of what is done on the page.
+    return replace(plan, experiment=replace(plan.experiment, origin=None))
+
+
+def with_actions(setup: Experiment, actions: Sequence[Action]) -> Experiment:
+    """The experiment that repeats some actions."""
+    return replace(setup, events=(*setup.events, *(event for each in actions for event in each.events)))
+
+
+def replayed(setup: Experiment, actions: Sequence[Action], step: int) -> PageModel:
+    """A new model, taken through some actions up to a step."""
+    model = PageModel(with_actions(setup, actions))
+    for _ in range(step):
+        model.step()
+    return model
+
+
+def start_from(attractor: Attractor, setup: Experiment, actions: Sequence[Action]) -> Action:
+    """The action that puts the cells on an attractor, once all the events that it depends on are over."""
+    timeline = make_plan(with_actions(setup, actions)).timeline
+    before = replayed(setup, actions, timeline.last_event).recorder.latest
+    frames = (attractor.example,) if isinstance(attractor, AsynchronousAttractor) else attractor.frames
+    # Rules with time lags must find the attractor in the cells' memory too.
+    events = (
+        event
+        for lag in range(timeline.depth + 1)
+        for event in _setting(frames[lag % len(frames)], before, timeline.last_event + lag)
+    )
+    return Action(f"start from {attractor.description}", tuple(events), is_a_start=True)
+
+
+def _setting(frame: Frame, before: Frame, step: int) -> Iterator[Event]:
+    """An event for each state that some cells are to have."""
+    network, labels = frame.network, frame.tissue.labels
+    inputs = [node for node in network.input_nodes if (frame[node] != before[node]).any()]
+    nodes = [*inputs, *network.timed_rules] or [n for n in network.input_nodes if n not in network.types]
+    states, state_of = np.unique(
+        np.array([frame[node] for node in nodes], int).T, axis=0, return_inverse=True
+    )
+    for number, levels in enumerate(states.tolist()):
+        cells = [labels[cell] if labels else cell + 1 for cell in np.flatnonzero(state_of == number).tolist()]
+        yield Event(step, set=dict(zip(nodes, levels, strict=True)), cells=cells if len(states) > 1 else None)
+
+
+def _check_fits_page(phase: Phase) -> None:
+    _check_size(len(phase.tissue))
+    check_fits_mesa(phase)
+
+
+def _check_size(cells: int) -> None:
+    limits.within(limits.PAGE_CELLS, cells, "cells for the page", "`segpol run` takes larger tissues")

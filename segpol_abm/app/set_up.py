@@ -1,0 +1,89 @@
+"""The tissue, start, ranges, timing and seed with which a run begins."""
+
+from dataclasses import replace
+from typing import Any
+
+import solara
+
+from segpol_abm.app.forms import Field, button, pairs
+from segpol_abm.app.session import Session
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.start import Jagged
+from segpol_abm.experiment.timing import UPDATES
+from segpol_abm.files.sources import load
+from segpol_abm.network.signals import Range
+from segpol_abm.plots.colours import PALETTE
+from segpol_abm.tissue.lattice import BOUNDARIES, LATTICES, Sheet
+
+OWN_CLASSES, OWN_START, RANDOM = "the file's priority classes", "the file's own", "at random"
+
+
+def shown_field(session: Session) -> Field:
+    """The nodes that are drawn in colour."""
+    return Field(session, "Genes in colour", list(session.setup.model.shown_nodes[: len(PALETTE)]))
+
+
+@solara.component
+def SetUp(session: Session) -> None:
+    """Only changed fields override the experiment."""
+    session.revision.get()
+    experiment, network = session.setup, session.setup.model
+    before = _settings(experiment)
+    fields = {label: Field(session, label, text, f"set-up {label}") for label, text in before.items()}
+    choices: dict[str, Any] = {
+        "Lattice": LATTICES,
+        "Boundary": BOUNDARIES,
+        "Timing": dict.fromkeys([*UPDATES, before["Timing"]]),
+        "Start": dict.fromkeys([before["Start"], RANDOM, *network.starts, *network.patterns]),
+    }
+
+    def restart() -> None:
+        changed = {label: field for label, field in fields.items() if field.value != before[label]}
+        words = {label[0].lower() + label[1:]: field.value for label, field in changed.items()}
+        session.start(lambda: _changed(experiment, changed), words)
+
+    with solara.Column(gap="10px"):
+        with pairs():
+            for label, field in fields.items():
+                field.choice(choices[label]) if label in choices else field.text()
+        button("Restart with these", restart)
+        shown_field(session).choice(network.nodes, multiple=True)
+
+
+def _settings(experiment: Experiment) -> dict[str, str]:
+    fields: dict[str, Any] = {}
+    if isinstance(shape := experiment.tissue, Sheet):
+        fields |= {"Columns": shape.columns} if shape.columns else {"Parasegments": shape.parasegments}
+        fields |= {"Rows": shape.rows, "Lattice": shape.lattice, "Boundary": shape.boundary}
+        fields["Jaggedness"] = experiment.jagged.amplitude if experiment.jagged else 0
+    fields["Seed"] = experiment.seed
+    ranges = {node: experiment.model.range_of(node) for node in experiment.signal_nodes}
+    for event in experiment.events:
+        ranges |= event.signals if event.step == 0 else {}
+    fields |= {f"Range of {node}": each.radius for node, each in ranges.items() if isinstance(each, Range)}
+    fields["Timing"] = experiment.update if isinstance(experiment.update, str) else OWN_CLASSES
+    is_named = not (experiment.blank or experiment.initial or experiment.random)
+    fields["Start"] = RANDOM if experiment.random is True else (is_named and experiment.start) or OWN_START
+    return {label: str(value) for label, value in fields.items()}
+
+
+def _changed(experiment: Experiment, changed: dict[str, Field]) -> Experiment:
+    name, settings = experiment.name, dict[str, Any](ranges={})
+    for label, field in changed.items():
+        if label in ("Lattice", "Boundary", "Timing"):
+            settings["update" if label == "Timing" else label.lower()] = field.value
+        elif label == "Start" and field.value == RANDOM:
+            settings["random"] = True
+        elif label == "Start":
+            inputs = {
+                node: bits for node, bits in experiment.initial.items() if node not in experiment.model.rules
+            }
+            experiment = replace(experiment, start=field.value, blank=False, random=False, initial=inputs)
+        elif label.startswith("Range of "):
+            settings["ranges"][label.removeprefix("Range of ")] = field.number()
+        elif label == "Jaggedness":
+            jagged = replace(experiment.jagged or Jagged(), amplitude=field.number())
+            experiment = replace(experiment, jagged=jagged if jagged.amplitude else None)
+        else:
+            settings[label.lower()] = field.number()
+    return load(experiment, name=name, **settings)

@@ -1,0 +1,93 @@
+"""One cell's network, laid out for the page."""
+
+import math
+from collections import Counter
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from segpol_abm.network.expression import Near, format_rule, signed_leaves
+from segpol_abm.network.network import Network
+from segpol_abm.plots.arrows import clearest_bend
+from segpol_abm.plots.graphs import BENDS, layout
+
+MOST_BOXES = 28
+WIDTH, COLUMNS, ROW_HEIGHT = 360, 5, 50
+HALF_BOX = complex(27, 10)
+
+
+class Wiring(NamedTuple):
+    """Boxes and arrows, in pixels. A box is a node, or a `Near` for a signal from other cells."""
+
+    places: dict[str | Near, complex]
+    arrows: list[dict[str, Any]]
+    height: int
+    is_whole: bool
+
+
+def box_label(box: str | Near) -> str:
+    """A node's name, or the signal as a rule has it."""
+    return box if isinstance(box, str) else format_rule(box)
+
+
+def wiring(network: Network, focus: str) -> Wiring:
+    """The whole network, or if that is too large, a node with those that it reads and that read it."""
+    edges = list(
+        dict.fromkeys(
+            (leaf if isinstance(leaf, Near) else leaf.node, node, activates)
+            for node, rule in network.rules.items()
+            for leaf, activates in signed_leaves(rule)
+        )
+    )
+    boxes = list(dict.fromkeys([*network.nodes, *(source for source, _, _ in edges)]))
+    is_whole = len(boxes) <= MOST_BOXES
+    if not is_whole:
+        edges = sorted((edge for edge in edges if focus in edge[:2]), key=lambda edge: edge[1] != focus)
+        boxes = list(dict.fromkeys([focus, *(box for edge in edges for box in edge[:2])]))[:MOST_BOXES]
+        edges = [edge for edge in edges if edge[0] in boxes and edge[1] in boxes]
+    graph = nx.DiGraph([edge[:2] for edge in edges])
+    graph.add_nodes_from(boxes)
+    places, rows = _on_a_grid(graph)
+    scaled = {box: (2 * place.real / WIDTH, 2 * place.imag / WIDTH) for box, place in places.items()}
+    arrows, drawn = [], Counter[Any]()
+    for source, target, activates in edges:
+        is_alone = sum({source, target} == set(edge[:2]) for edge in edges) == 1
+        bends = BENDS if is_alone else [bend + 0.2 * drawn[source, target] for bend in BENDS if bend > 0]
+        bend = clearest_bend(scaled, source, target, bends)  # type: ignore[arg-type]
+        path = _loop(places[source]) if source == target else _curve(places[source], places[target], bend)
+        arrows.append({"source": source, "target": target, "path": path, "activates": activates})
+        drawn[source, target] += 1
+    return Wiring(places, arrows, rows * ROW_HEIGHT + 10, is_whole)
+
+
+def _on_a_grid(graph: nx.DiGraph) -> tuple[dict[Any, complex], int]:
+    """Each box takes the free place nearest to its own in the layout, so that none covers another."""
+    rows = math.ceil(1.35 * len(graph) / COLUMNS)
+    grid = (np.argwhere(np.ones((COLUMNS, rows))) + 0.5) / (COLUMNS, rows)
+    wanted = np.array(list(layout(graph).values()))
+    wanted = 0.5 + 0.85 * (wanted - (wanted.min(0) + wanted.max(0)) / 2) / np.maximum(
+        np.ptp(wanted, axis=0), 1e-6
+    )
+    spots = grid[linear_sum_assignment(cdist(wanted, grid, "sqeuclidean"))[1]] * (WIDTH, rows * ROW_HEIGHT)
+    return {box: complex(x, y + 8) for box, (x, y) in zip(graph, spots.tolist(), strict=True)}, rows
+
+
+def _curve(start: complex, end: complex, bend: float) -> str:
+    middle = (start + end) / 2 - 1j * bend * (end - start)
+    return _path("M{} Q{} {}", _edge(start, middle, 0), middle, _edge(end, middle, 3))
+
+
+def _loop(place: complex) -> str:
+    return _path("M{} C{} {} {}", *(place + each for each in (-8 - 10j, -16 - 32j, 16 - 32j, 8 - 13j)))
+
+
+def _edge(centre: complex, towards: complex, gap: float) -> complex:
+    way = towards - centre
+    return centre + way / max(abs(way.real) / (HALF_BOX.real + gap), abs(way.imag) / (HALF_BOX.imag + gap), 1)
+
+
+def _path(form: str, *points: complex) -> str:
+    return form.format(*(f"{point.real:.1f},{point.imag:.1f}" for point in points))
