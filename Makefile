@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run serve test lint bench figures studies
+.PHONY: run serve test lint docs bench figures studies
 
 run: $(VENV)/has-core
 	$(BIN)/segpol run
@@ -19,6 +19,9 @@ lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/has-docs
+	$(BIN)/python -m mkdocs build --strict
 
 # Also needs R with BoolNet.
 bench: $(VENV)/has-test $(VENV)/has-peers

@@ -5,10 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 import segpol_abm as sp
-from segpol_abm.plots.gallery import gallery
 
 IMAGES = Path(__file__).parent / "images"
 STEPS_SHOWN = {
@@ -17,6 +17,7 @@ STEPS_SHOWN = {
     "two-divisions": (9, 29, 39),
     "growth": (0, 35, 70),
 }
+LOOK = {"dpi": 100, "overwrite": True}
 
 
 def screenshot() -> None:
@@ -29,7 +30,7 @@ def screenshot() -> None:
             page.goto(server.stdout.readline().split()[2])
             page.get_by_role("button", name="▶").click()
             page.get_by_text("steady after").wait_for()
-            page.locator(".segpol-tissue .segpol-area").click(position={"x": 240, "y": 60})
+            page.locator(".segpol-tissue .segpol-area").click(position={"x": 240, "y": 65})
             page.get_by_text("Cell 5").first.wait_for()
             page.wait_for_timeout(500)
             page.screenshot(path=IMAGES / "page.png")
@@ -37,21 +38,31 @@ def screenshot() -> None:
             server.kill()
 
 
+def clones() -> None:
+    """A small sheet's clones beside their trees."""
+    growth = sp.Event(step=1, until=30, divide="random", cells=sp.Rate(0.06))
+    result = sp.run(rows=4, parasegments=1, lattice="voronoi", events=[growth], seed=2)
+    figure = Figure((8, 3.8), layout="constrained")
+    left, right = figure.subfigures(1, 2, width_ratios=[1, 1.5])
+    result.plot(kind="clones", ax=left.subplots(), title="")
+    result.plot(kind="lineage", ax=right.subplots())
+    for axes in figure.axes:
+        axes.get_legend().remove()
+    figure.savefig(IMAGES / "clones.png", dpi=100)
+
+
 if __name__ == "__main__":
-    IMAGES.mkdir(exist_ok=True)
     course = sp.sample(runs=10_000, update="asynchronous", course=30, seed=1).course
-    course.plot(nodes=["wg", "en", "ptc", "PTC"]).savefig(IMAGES / "course.png", dpi=100)
-    for name in (
-        "wild-type",
-        "gap-heals",
-        "gap-2008",
-        "jagged-border",
-        "ptc-clone",
-        "two-divisions",
-        "delta-notch",
-        "growth",
-    ):
-        result = sp.run(name)
-        panels = [(f"step {step}", [result.frame(step)]) for step in STEPS_SHOWN.get(name, (0, result.steps))]
-        gallery(panels, f"{name}: {result.summary}").savefig(IMAGES / f"{name}.png", dpi=100)
+    course.plot(IMAGES / "course.png", nodes=["wg", "en", "ptc", "PTC"], **LOOK)
+    for name in ("wild-type", "jagged-border", "ptc-clone", "delta-notch", *STEPS_SHOWN):
+        sp.run(name).plot(IMAGES / f"{name}.png", step=STEPS_SHOWN.get(name), **LOOK)
+    clone = sp.Event(step=2, knockout="ptc", cells=[5, 6, 7, 8])
+    sp.run(events=[clone]).plot(
+        IMAGES / "marks.png", step=[0, 2, 6], nodes=["wg", "en", "ptc", "PTC"], **LOOK
+    )
+    sp.screen(nodes=["wg", "en", "hh", "ptc", "ci"]).plot(IMAGES / "screen.png", **LOOK)
+    sp.run("growth", ranges=dict.fromkeys(["WG", "HH", "hh"], 2)).plot(
+        IMAGES / "growing-sheet.gif", step=range(0, 45, 2), title="", size=(4, 3.6), **LOOK
+    )
+    clones()
     screenshot()

@@ -4,14 +4,16 @@ import re
 import shlex
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import segpol_abm as sp
 from segpol_abm.base import limits
 from segpol_abm.cli import segpol as group
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -34,6 +36,27 @@ def test_examples_run_and_links_lead_somewhere(page, segpol, capsys):
             assert code in printed
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link
+
+
+def test_the_notebook_runs_and_shows_its_figures():
+    notebook = NotebookClient(nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4), timeout=600).execute()
+    outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
+    assert all(outputs)
+    assert sum("<img" in str(each) or "image/png" in str(each) for each in outputs) == 7
+
+
+def test_the_page_in_a_notebook_contacts_no_other_host(monkeypatch, tmp_path):
+    monkeypatch.setenv("SOLARA_HOME", str(tmp_path / "solara"))
+    # Solara holds its call back under pytest.
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")
+    cells = [
+        "import time, requests, unittest.mock\nsent = requests.Session.request = unittest.mock.Mock()",
+        "from segpol_abm.app import Explorer\nExplorer()",
+        "time.sleep(1)\nsent.assert_not_called()",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    shown = nbformat.writes(NotebookClient(notebook, timeout=600).execute())
+    assert ("Try this" in shown, "solara.dev" in shown) == (True, False)
 
 
 def test_the_reference_names_every_command_flag_and_public_name():

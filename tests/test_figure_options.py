@@ -121,7 +121,7 @@ def test_the_commands_flags_reach_the_figure(segpol, rows):
         "--step",
         6,
         "--size",
-        "8x3",
+        "12x2",
         "--dpi",
         100,
         "--colour",
@@ -132,7 +132,7 @@ def test_the_commands_flags_reach_the_figure(segpol, rows):
     assert segpol("plot", "--rows", rows, *flags, "--out", "figure.png").status == 0
     image = np.array(Image.open("figure.png").convert("RGB"))
     is_wg = (image == (255, 0, 255)).all(axis=2).any(axis=0)
-    assert (image.shape[:2], np.count_nonzero(np.diff(is_wg.astype(int)) == 1)) == ((300, 800), 3 * 3)
+    assert (image.shape[:2], np.count_nonzero(np.diff(is_wg.astype(int)) == 1)) == ((200, 1200), 3 * 3)
 
 
 def test_pdf_and_svg_keep_their_text():

@@ -228,6 +228,7 @@ def test_other_agents_keep_their_ids_and_sites_while_cells_divide_and_die():
     assert (len(model.agents), guest.unique_id, guest.cell) == (6, guest_id, model.cells[2].cell)
 
 
+@pytest.mark.skipif(mesa.__version__.startswith("3.2."), reason="SpaceRenderer came with Mesa 3.3")
 @pytest.mark.parametrize("shape", [{}, {"rows": 4, "lattice": "hex"}])
 def test_mesa_draws_each_cell_at_a_point_of_its_own(shape):
     from mesa.visualization import SpaceRenderer

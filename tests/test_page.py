@@ -326,7 +326,7 @@ def test_the_papers_stage_11_is_made_by_hand(tab):
     tab.page.get_by_label("Rule", exact=True).fill("wg | near(wg)")
     tab.press("Use this rule")
     expect(tab.page.locator(".segpol-actions")).to_contain_text("rule WG = wg | near(wg)")
-    tab.page.get_by_label("Range of WG").fill("2")
+    tab.page.get_by_label("Range of WG", exact=True).fill("2")
     tab.press("Use these ranges")
     tab.play_to("stage 11, steady")
     assert sp.run(tab.download("Experiment file")).name == "stage 11"

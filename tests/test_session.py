@@ -77,7 +77,8 @@ def test_the_inspected_cell_is_followed_until_it_divides():
         (
             {"source": LADDER, "columns": 2, "initial": {"D": "2", "X": "01"}},
             ("X", 0, 1),
-            "X is at level 1 and its rule aims at level 2, because D was at level 2 and X was at level 1 in cell 2.",
+            "X is at level 1 and its rule aims at level 2, "
+            "because D was at level 2 and X was at level 1 in cell 2.",
         ),
     ],
 )

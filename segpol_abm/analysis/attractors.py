@@ -48,7 +48,7 @@ class Attractors(ExactAnswer):
             continuous timing, each is an `AsynchronousAttractor`.
         groups: If grouping was asked for, the indices of the attractors in each group.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> found = sp.attractors()
         >>> len(found), found.complete, found[0].name
@@ -137,7 +137,7 @@ def attractors(
         InputError: If the source or a setting cannot be used, or more than steady states are sought
             under a timing that goes in rounds, or under stochastic timing with time lags.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.attractors().summary
         '10 steady states and 0 cycles (complete)'
@@ -201,7 +201,7 @@ def count_steady_states(
     Raises:
         InputError: If the source or a setting cannot be used.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.count_steady_states(parasegments=2).count
         100

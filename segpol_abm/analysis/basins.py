@@ -34,7 +34,7 @@ class Basins(ExactAnswer):
         sizes: Each attractor's basin, or None where a limit came first.
         longest_transient: The most steps that any start takes, or None where a limit came first.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> found = sp.basins(sp.Network({"a": "protein"}, {"a": "!a"}))
         >>> found.total, found.sizes
@@ -110,7 +110,7 @@ def basins(
     Raises:
         InputError: If the source or a setting cannot be used, or the timing is stochastic.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> switch = sp.Network({"a": "protein", "b": "protein"}, {"a": "a | b", "b": "a & b"})
         >>> sorted(sp.basins(switch).sizes.values())

@@ -31,7 +31,7 @@ class Explanation(Answer):
 
     Each fact's causes are enough to force it. Where several sets of causes would do, one is given.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> print(sp.why("WG", cell=4, step=1))
         WG is on in cell 4 at step 1: by wg
@@ -101,7 +101,7 @@ def why(
     Raises:
         InputError: If there is no such node, cell or step, or Python code shaped the run.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.why("en", cell=5, step=2).links[0].reason
         'by near(WG) & !SLP'

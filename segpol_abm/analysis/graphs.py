@@ -43,7 +43,7 @@ class Graphs(Answer):
             its parents, and a real node the OR of its own.
         cell: The cell, from 1, that the table, the clusters, the cycles and the figure are about.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.graphs().counts
         {'real': 15, 'complementary': 7, 'composite': 6, 'intercellular': 8}
@@ -158,7 +158,7 @@ def graphs(
     Raises:
         InputError: If the source or a setting cannot be used, or the expanded network is too large.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.graphs().interactions.has_edge("WG", "en")
         True

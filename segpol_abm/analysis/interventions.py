@@ -34,7 +34,7 @@ ACTIONS = ("knockout", "overexpress")
 class Interventions(MinimalSets):
     """The smallest sets. Each solution can be passed to `run` as keywords.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> rescue = sp.minimal_interventions("wild type", "knockout-hh").solutions[0]
         >>> sp.run("knockout-hh", parasegments=1, **rescue).state["wg"]
@@ -90,7 +90,7 @@ def minimal_interventions(
     Raises:
         InputError: If the source or a setting cannot be used, or the start or the timing is random.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.minimal_interventions("wild type", knockout="hh").summary
         '3 ways of size 1 to reach wild type in wg, en (complete)'

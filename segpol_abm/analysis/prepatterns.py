@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 class Prepatterns(MinimalSets):
     """The smallest starts. Each solution can be passed as `initial=`, with `blank=True`.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> start = sp.minimal_prepatterns("wild type").solutions[0]
         >>> sp.run(blank=True, initial=start).name
@@ -92,7 +92,7 @@ def minimal_prepatterns(
     Raises:
         InputError: If the source or a setting cannot be used, or the start or the timing is random.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.minimal_prepatterns("wild type").solutions[0]
         {'wg': '0001', 'ptc': '0010'}

@@ -33,7 +33,7 @@ class TrapSpaces(ExactAnswer):
         trap_spaces: Steady states first.
         groups: If grouping was asked for, the indices of the trap spaces in each group.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> found = sp.trap_spaces()
         >>> len(found), found.complete, found[0].name
@@ -121,7 +121,7 @@ def trap_spaces(
     Raises:
         InputError: If the source or a setting cannot be used.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.trap_spaces().summary
         '10 minimal trap spaces, 10 of them steady (complete)'

@@ -4,7 +4,7 @@ from functools import partial
 
 import solara
 
-from segpol_abm.analysis.attractors import attractors
+from segpol_abm.analysis.attractors import ONE_AT_A_TIME, attractors
 from segpol_abm.app.downloads import csv_download
 from segpol_abm.app.forms import Field, button, note, pairs
 from segpol_abm.app.jobs import Job
@@ -28,7 +28,9 @@ def Analyse(session: Session) -> None:
     session.revision.get()
     runs = Field(session, "Runs", "1000")
     starts = Field(session, "Starts", AS_SET_UP if session.experiment().uses_chance else AT_RANDOM)
-    sought, job = Field(session, "Look for", ALL), session.job
+    # When nodes take turns in rounds, only the steady states can be found.
+    kinds = [ALL, STEADY] if session.setup.update in ("synchronous", *ONE_AT_A_TIME) else [STEADY]
+    sought, job = Field(session, "Look for", kinds[0], f"look for {kinds}"), session.job
 
     def run_sample() -> None:
         with session.attempt():
@@ -44,7 +46,7 @@ def Analyse(session: Session) -> None:
             runs.text()
             starts.choice([AT_RANDOM, AS_SET_UP])
         button("Run a sample", run_sample)
-        sought.choice([ALL, STEADY])
+        sought.choice(kinds)
         button("Find the attractors", find_attractors)
         if job and not job.is_done:
             _Progress(session, job)

@@ -18,7 +18,7 @@ class InputError(ValueError):
         line: Its line in that file, from 1.
         keys: The path to the faulty setting, such as `("events", 0, "knockout")`.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> try:
         ...     sp.run(knockout="hhh")
@@ -47,7 +47,7 @@ class LimitError(InputError):
 class Notice(UserWarning):
     """The work goes on, but not quite as a user might assume.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> import warnings
         >>> with warnings.catch_warnings(action="ignore", category=sp.Notice):

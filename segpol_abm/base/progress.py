@@ -14,7 +14,7 @@ def silent(what: str, done: int, total: int | None) -> None:
 class ProgressBar:
     """A bar on standard error, if that is a terminal or a notebook. Pass one as `progress=`.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.sample(runs=1000, random=True, progress=sp.ProgressBar()).runs
         1000

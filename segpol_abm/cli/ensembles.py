@@ -84,7 +84,7 @@ def _sample_text(found: Any) -> str:
     help="Instead, a grid of range.SIGNAL, decay.NODE, rate_up.NODE, rate_down.NODE, noise.drop, "
     "noise.add, jagged, tension.NODE, temperature.",
 )
-@click.option("--pattern", metavar="NAME", help="Colour the heat map by this pattern's share.")
+@click.option("--pattern", metavar="NAME", help="Draw a heat map of this pattern's share.")
 @click.option("--runs", type=int, help="Runs of each variant. Default: 1, or 1000 if there is chance.")
 @worker_options
 @output_options

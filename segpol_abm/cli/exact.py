@@ -100,7 +100,7 @@ def prepatterns(experiment: Any, pattern: str, **options: Any) -> None:
     """Find all smallest starts that reach a pattern.
 
     \b
-    Example:
+    Examples:
       segpol prepatterns --pattern "wild type"
     """
     output = _split(options)
@@ -123,7 +123,7 @@ def interventions(experiment: Any, pattern: str, **options: Any) -> None:
     """Find what rescues a mutant: all smallest sets of knockouts and overexpressions.
 
     \b
-    Example:
+    Examples:
       segpol interventions knockout-hh --pattern "wild type"
     """
     output = _split(options)
@@ -144,7 +144,7 @@ def why(experiment: Any, node: str, cell: str, step: int | None, **output: Any) 
     """Explain why a node is on or off.
 
     \b
-    Example:
+    Examples:
       segpol why --node en --cell 5 --step 3
     """
     deliver(lambda _: sp.why(node, _address(cell), step, experiment), "why", text=str, **output)
@@ -161,7 +161,7 @@ def graph(experiment: Any, cell: str | None, cycle_length: int, **output: Any) -
     """Give the interaction graph and the expanded network.
 
     \b
-    Example:
+    Examples:
       segpol graph --out graphs
     """
 

@@ -40,7 +40,7 @@ class Course:
         cells: The number of cells at each time.
         counts: The runs in which each threshold is on, in each cell of each time in turn.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> course = sp.sample(runs=1000, update="continuous", course=20, seed=1).course
         >>> course["wg"].shape, course["wg"][0].tolist()

@@ -54,7 +54,7 @@ def run(
     Raises:
         InputError: If the source or a setting cannot be used.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.run(knockout="hh").summary
         'no segmentation, steady after 13 steps'

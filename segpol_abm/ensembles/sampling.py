@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 class Outcome(NamedTuple):
     """An attractor, and how many of `runs` runs reached it.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> commonest = sp.sample(runs=1000, random=True, seed=1).outcomes[0]
         >>> commonest.interval[0] < commonest.share < commonest.interval[1]
@@ -85,7 +85,7 @@ class Sample(Answer):
         course: The chance that each node is on in each cell at each step, if that was asked for.
         oscillating: Those of the unfinished runs that are proved never to come to rest.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.sample(runs=1000, random=True, seed=1).share("broad stripes") > 0.5
         True
@@ -214,7 +214,7 @@ def sample(
     Raises:
         InputError: If the source or a setting cannot be used.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.sample(runs=1000, random=True, seed=1).outcomes[0].name
         'broad stripes'

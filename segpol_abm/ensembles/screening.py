@@ -44,10 +44,10 @@ class Screen(Answer):
 
     Attributes:
         variants: For each variant, its factors and its sample.
-        pattern: The pattern whose share the heat map shows. Without one it shows the commonest outcome.
+        pattern: The pattern whose share the figure shows. Without one it shows the commonest outcome.
         interrupted: Whether Ctrl-C ended the screen before its last variant.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.screen(vary={"range.WG": [0, 1]}).table()["range.WG"].tolist()
         [0, 1]
@@ -179,7 +179,7 @@ def screen(
         vary: Instead, try a grid, such as `{"range.WG": [0, 1, 2], "noise.drop": [0, 0.1]}`.
             The keys are range.SIGNAL, decay.NODE, rate_up.NODE, rate_down.NODE, noise.drop, noise.add
             and jagged, and for every sort event tension.NODE and temperature.
-        pattern: Colour the heat map by this pattern's share.
+        pattern: Draw a heat map of this pattern's share.
         runs: Runs of each variant. The default is 1, or 1,000 if there is chance in them.
         threads: How many cores to use. The default is all.
         client: A Dask client, or its scheduler's address, to use instead of threads.
@@ -194,7 +194,7 @@ def screen(
     Raises:
         InputError: If the source or a setting cannot be used, or more than one kind of screen is asked for.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> found = sp.screen(kinds="knockout", nodes="hh")
         >>> [sample.outcomes[0].name for factors, sample in found.variants]

@@ -38,7 +38,7 @@ class Choice:
     Raises:
         InputError: If a value cannot be used, none is given, or both `rate` and `share` are.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> growth = sp.Event(step=10, divide=True, cells=sp.Choice(where="en", min_age=8))
         >>> sp.run(parasegments=1, events=[growth]).frame(10).state["en"]

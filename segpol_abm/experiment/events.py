@@ -50,7 +50,7 @@ class Event:
     Raises:
         InputError: If a value cannot be used, or two actions do not go together.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.run(parasegments=1, events=[sp.Event(step=10, divide=True)]).frame(10).state["wg"]
         '00000011'

@@ -47,7 +47,7 @@ class Experiment:
     Raises:
         InputError: If a value cannot be used.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> late_loss = sp.Experiment("segment-polarity", events=[sp.Event(step=10, knockout="hh")])
         >>> sp.run(late_loss).name

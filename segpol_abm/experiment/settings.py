@@ -37,7 +37,7 @@ class Settings(TypedDict, total=False):
 
     The rest replace the fields of `Experiment` and of `Sheet` that have their names.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> mutant: sp.Settings = {"knockout": "ptc", "parasegments": 1}
         >>> sp.run(**mutant).state["wg"]

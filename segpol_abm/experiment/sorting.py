@@ -28,7 +28,7 @@ class Sort:
     Raises:
         InputError: If the temperature is negative, or another value cannot be used.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sorting = sp.Event(sort=sp.Sort({"SLP": 2.0}, temperature=0, sweeps=50))
         >>> result = sp.run(parasegments=1, initial={"SLP": "0101"}, events=[sorting], seed=1)

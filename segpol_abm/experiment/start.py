@@ -25,7 +25,7 @@ class Jagged:
     Raises:
         InputError: If the amplitude is negative.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.load(rows=6, jagged=sp.Jagged(amplitude=1, inputs=False)).uses_chance
         True
@@ -69,7 +69,7 @@ class Noise:
     Raises:
         InputError: If a chance is not from 0 to 1.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.run(parasegments=1, noise=sp.Noise(drop=1.0, nodes=["wg"])).frame(0).state["wg"]
         '0000'

@@ -43,7 +43,7 @@ def convert(
     Raises:
         InputError: If the source or a setting cannot be used, or the file cannot be written.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:

@@ -33,7 +33,7 @@ def load(source: Source = None, **settings: Unpack[Settings]) -> Experiment:
     Raises:
         InputError: If the source or a setting cannot be used.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.load("stage-11", rows=4).tissue.rows
         4

@@ -70,7 +70,7 @@ class Network:
     Raises:
         InputError: If a rule cannot be read, or a node is unknown.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> relay = sp.Network({"a": "protein"}, {"a": "a | near(a)"}, starts={"one": {"a": "10000"}})
         >>> sp.run(relay, parasegments=1).state

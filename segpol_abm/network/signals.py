@@ -12,7 +12,7 @@ from segpol_abm.base.errors import InputError, at
 class Signalling(Protocol):
     """A user's own signalling range. It runs on the Mesa engine only.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> class TwoCellsAway:
         ...     def senders(self, cell):
@@ -41,7 +41,7 @@ class Range:
     Raises:
         InputError: If a number is negative or too large.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.run(ranges=dict.fromkeys(["WG", "HH", "hh"], sp.Range(2))).name
         'broad stripes'

@@ -95,7 +95,7 @@ class Canvas:
         if entries:
             room = self._width - MARGIN_INCHES
             names = [wrapped(name, room - HANDLE_INCHES, TEXT_POINTS) for name in entries]
-            widest = max(_inches(line, TEXT_POINTS) for name in names for line in name.split("\n"))
+            widest = max(text_inches(line, TEXT_POINTS) for name in names for line in name.split("\n"))
             rows = math.ceil(len(names) / max(int(room / (widest + HANDLE_INCHES)), 1))
             # Matplotlib would draw a label for all panels on top of the legend, so that is its title.
             self.figure.legend(
@@ -150,16 +150,17 @@ def wrapped(text: str, inches: float, points: float) -> str:
     for paragraph in printable(text).split("\n"):
         lines.append("")
         for word in paragraph.split(" "):
-            if lines[-1] and _inches(f"{lines[-1]} {word}", points) > inches:
+            if lines[-1] and text_inches(f"{lines[-1]} {word}", points) > inches:
                 lines.append("")
             for letter in f" {word}" if lines[-1] else word:
-                if lines[-1] and _inches(lines[-1] + letter, points) > inches:
+                if lines[-1] and text_inches(lines[-1] + letter, points) > inches:
                     lines.append("")
                 lines[-1] += letter
     return "\n".join(lines)
 
 
-def _inches(text: str, points: float) -> float:
+def text_inches(text: str, points: float = TEXT_POINTS) -> float:
+    """How wide a line of text is."""
     return sum(map(_letter_width, text)) * points / 72
 
 

@@ -12,7 +12,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from segpol_abm.base.formatting import shortened
-from segpol_abm.plots.canvas import Canvas
+from segpol_abm.plots.canvas import Canvas, text_inches
 from segpol_abm.plots.colours import row_colours
 from segpol_abm.plots.patterns import (
     CELL_LABEL,
@@ -62,7 +62,8 @@ class Gallery:
             height = BOX_INCHES * len(self._colours) + 0.45
             if self._cells == 1 and len(panels) > 2:
                 return self._columns(panels, title, height)
-            width = min(max(BOX_INCHES * self._cells + 0.7, 2.1), 5.4)
+            names = max(text_inches(shortened(node, 24)) for node in self._colours)
+            width = min(max(BOX_INCHES * self._cells, 1.4), 4.7) + names + 0.35
             canvas = _canvas(len(panels), width, height, title, self._style)
         for axes, (caption, states) in zip(canvas.panels, panels, strict=True):
             if self._overlay:

@@ -46,7 +46,7 @@ def load_model(source: str | os.PathLike[str]) -> Network:
     Raises:
         InputError: If the file cannot be read or has a fault. The message gives its line.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> len(sp.load_model("segment-polarity").nodes)
         15

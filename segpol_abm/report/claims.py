@@ -24,7 +24,7 @@ STAGE_11 = {"wg": "00000001", "en": "11100000", "hh": "11100000", "ptc": "000100
 class Claim(NamedTuple):
     """What the paper says, what we find, and whether they agree.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> claim = sp.Claim(paper="steady within 10 steps", ours="6 steps", agrees=True)
         >>> claim.agrees

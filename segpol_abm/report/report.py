@@ -18,7 +18,7 @@ from segpol_abm.report.claims import SECTIONS, Claim, Findings, own_variants
 class Section(NamedTuple):
     """One part of the paper. `images` are HTML elements.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> claim = sp.Claim(paper="steady within 10 steps", ours="6 steps", agrees=True)
         >>> sp.Section("Wild type", [claim], images=[]).claims[0].ours
@@ -38,7 +38,7 @@ class Report:
         sections: The parts of the paper.
         own: Variants of our own, which are not among the `claims`. Their `paper` holds our statement.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> claim = sp.Claim(paper="steady within 10 steps", ours="6 steps", agrees=True)
         >>> sp.Report((sp.Section("Wild type", [claim], images=[]),)).claims == [claim]
@@ -106,7 +106,7 @@ def reproduce(*, progress: Progress = silent) -> Report:
     Raises:
         KeyboardInterrupt: After Ctrl-C, since a partial report would mislead.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> [claim.agrees for claim in sp.reproduce().claims].count(False)
         10

@@ -34,7 +34,7 @@ class Result(History):
         stopped: Why the run could not go on, if it outgrew a limit or would have lost every cell.
         oscillating: Whether an unfinished run under stochastic timing is proved never to come to rest.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> result = sp.run(parasegments=1)
         >>> result.steps, result.period, result.state["wg"]
@@ -216,7 +216,7 @@ def load_result(path: str | Path) -> Result:
     Raises:
         InputError: If the file is missing, damaged or from a newer release.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:

@@ -36,7 +36,7 @@ class Cell(CellAgent):
     Raises:
         InputError: If a cell is made by hand, or a node's name is misspelt.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> class Proliferating(sp.Cell):
         ...     def step(self):

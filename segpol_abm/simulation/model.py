@@ -40,7 +40,7 @@ class TissueModel(LiveTissue):
     Raises:
         InputError: If the source or a setting cannot be used.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> model = sp.TissueModel(parasegments=1)
         >>> model.step()

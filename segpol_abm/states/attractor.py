@@ -20,7 +20,7 @@ class Attractor:
     Attributes:
         frames: One turn, starting from its least state.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> first = sp.attractors()[0]
         >>> first.name, first.period, first.states[0]["wg"]

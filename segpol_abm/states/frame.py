@@ -21,7 +21,7 @@ class Frame:
         ids: Each cell's id in the lineage.
         held: The nodes that are knocked out or overexpressed, and where. Holds of levels go by X, X_b2, ...
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.run(parasegments=1).frame(0)["wg"].tolist()
         [False, False, False, True]

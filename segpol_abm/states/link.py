@@ -8,7 +8,7 @@ class Link(NamedTuple):
 
     `value` is True or False, or a number if the node has levels.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> print(sp.why("en", cell=5, step=2).links[1])
         WG is on in cell 4 at step 1

@@ -19,7 +19,7 @@ class Subspace:
     Attributes:
         low: Each node's lowest level, and `high` its highest. Neither frame need be a state that can occur.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> blinker = sp.Network({"a": "protein", "b": "protein"}, {"a": "!a", "b": "true"})
         >>> found = sp.trap_spaces(blinker)[0]
@@ -116,7 +116,7 @@ class AsynchronousAttractor(Attractor):
         subspace: The smallest subspace that holds it.
         example: One of its states. No other attractor has it, though another may have the same span.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> loop = sp.Network({"a": "protein", "b": "protein"}, {"a": "!b", "b": "a"})
         >>> found = sp.attractors(loop, update="asynchronous")[0]

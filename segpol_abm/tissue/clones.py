@@ -22,7 +22,7 @@ class Rectangle:
     Raises:
         InputError: If a span is not a first and a last value in rising order.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> event = sp.Event(overexpress="en", cells=sp.Rectangle(rows=(1, 2), columns=(2, 3)))
         >>> sp.run(rows=3, parasegments=1, blank=True, events=[event]).frame(0).state["en"]
@@ -66,7 +66,7 @@ class Disc:
     Raises:
         InputError: If the radius is negative.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> event = sp.Event(overexpress="en", cells=sp.Disc(centre=(2, 2), radius=1))
         >>> sp.run(rows=3, parasegments=1, blank=True, events=[event]).frame(0).state["en"]
@@ -96,7 +96,7 @@ class Share:
     Raises:
         InputError: If the share is not from 0 to 1.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> event = sp.Event(overexpress="en", cells=sp.Share(0.25))
         >>> sp.run(rows=3, parasegments=1, blank=True, events=[event]).frame(0).state["en"].count("1")
@@ -130,7 +130,7 @@ class Rate:
     Raises:
         InputError: If the rate is not from 0 to 1.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> growth = sp.Event(step=10, until=20, divide=True, cells=sp.Rate(0.05))
         >>> len(sp.run(events=[growth], seed=1).frame().tissue) > 12

@@ -32,7 +32,7 @@ class Sheet:
     Raises:
         InputError: If a value cannot be used, or both `parasegments` and `columns` are given.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.run(tissue=sp.Sheet(parasegments=1, rows=2)).state["wg"]
         '0001/0001'

@@ -63,7 +63,7 @@ class Tissue:
         relax: The rounds in which polygons even out after a division or a removal.
         exact_centres: On each axis on which cells are cut too thin for `positions`, the same as fractions.
 
-    Example:
+    Examples:
         >>> import segpol_abm as sp
         >>> sp.run().frame().tissue.neighbours(0).tolist()
         [1, 11]

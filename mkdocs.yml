@@ -1,0 +1,65 @@
+site_name: segpol-abm
+site_description: Logical gene networks in tissues
+strict: true
+# The site can then be read straight from its folder.
+use_directory_urls: false
+exclude_docs: "*.py"
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: readthedocs
+  highlightjs: false
+extra_css: [site.css]
+
+markdown_extensions:
+  - tables
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.superfences
+  - toc: { permalink: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            filters: ["!^_"]
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            show_signature_annotations: true
+            separate_signature: true
+
+nav:
+  - Home: index.md
+  - Begin:
+      - tutorial.md
+      - page.md
+      - other-tools.md
+  - Models and tissues:
+      - own-network.md
+      - levels.md
+      - tissues.md
+      - epithelium.md
+      - agents.md
+  - Answers:
+      - analysis.md
+      - stochastic.md
+      - measures.md
+      - figures.md
+  - Findings:
+      - paper.md
+      - studies.md
+  - Reference:
+      - reference.md
+      - formats.md
+      - api.md
+      - performance.md
+      - architecture.md
