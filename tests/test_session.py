@@ -70,6 +70,11 @@ def test_the_inspected_cell_is_followed_until_it_divides():
     ("settings", "fact", "words"),
     [
         ({}, ("wg", 3, 0), "wg is on: it starts so."),
+        (
+            {"start": "wild type", "update": "asynchronous"},
+            ("wg", 3, 2),
+            "wg is on, and has not changed since step 0.",
+        ),
         ({"knockout": "hh"}, ("hh", 0, 1), "hh is off: it is knocked out."),
         ({}, ("PH", 1, 1), "PH is on because PTC is on and HH is on in cell 1."),
         ({"rows": 3}, ("en", 12, 2), "en is on because WG was on in cell (2,12) and SLP was off."),

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from segpol_abm.simulation.model import TissueModel
 
 HEAT_SHOCK = "a heat shock turned it on"
+UNCHANGED = "it has not changed since"
 
 
 class Fact(NamedTuple):
@@ -147,7 +148,7 @@ class Reasons:
             turns = self._turns(fact.step).get((before.cell, fact.node), [])
             turns = turns if fact.turn is None else turns[: bisect_right(turns, fact.turn)]
             if not turns:
-                return Reason(self.value(fact), "it has not changed since", (self._last_change(before),))
+                return Reason(self.value(fact), UNCHANGED, (self._last_change(before),))
             moment = before._replace(step=fact.step, turn=turns[-1] - 1)
         reason = self._by_rule(phase.network.timed_rules[fact.node], fact, moment, "by")
         if reason.value != self.value(fact) and phase.network.has_priorities:

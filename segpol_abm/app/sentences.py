@@ -1,6 +1,6 @@
 """Why a node is as it is, in a plain sentence."""
 
-from segpol_abm.analysis.reasons import Fact, Reasons
+from segpol_abm.analysis.reasons import UNCHANGED, Fact, Reasons
 from segpol_abm.base.formatting import listed
 from segpol_abm.states.link import in_words
 
@@ -11,6 +11,8 @@ def sentence(reasons: Reasons, fact: Fact) -> str:
     """Such as "en is on because WG was on in cell 4 and SLP was off." """
     reason = reasons.of(fact)
     opening = f"{fact.node} is {in_words(reason.value)}"
+    if reason.text == UNCHANGED:
+        return f"{opening}, and has not changed since step {reason.causes[0].step}."
     if not reason.follows_rule:
         return f"{opening}: {reason.text}."
     if reason.target is not None and reason.target != reason.value:

@@ -120,8 +120,11 @@ def lineage_figure(run: History, title: str, style: Style) -> Figure:
         cross: dict[str, Any] = {"marker": "x", "linestyle": "", "color": ON, "markersize": 5}
         axes.plot(x[dead], removed[dead], **cross)
         legend["removed"] = Line2D([], [], **cross)
-    named = drawn[:: -(-len(drawn) // MOST_FOUNDERS_NAMED)]
-    axes.set_xticks(x[named - 1], map(str, named), fontsize=8, rotation=90 if drawn.max() > 99 else 0)
+    named = [drawn[0]]
+    for each in drawn:
+        if x[each - 1] - x[named[-1] - 1] >= leaves / MOST_FOUNDERS_NAMED * len(str(each)) / 1.5:
+            named.append(each)
+    axes.set_xticks(x[np.array(named) - 1], map(str, named), fontsize=8)
     axes.set(xlabel="founder's id", ylabel="step")
     axes.yaxis.set_inverted(True)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))

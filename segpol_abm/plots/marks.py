@@ -15,7 +15,7 @@ from segpol_abm.experiment.wording import event_words, when
 from segpol_abm.plots.colours import VERMILION
 from segpol_abm.states.frame import Frame
 
-MOST_IN_A_LEGEND, MOST_IN_A_CAPTION = 6, 2
+MOST_APART, MOST_IN_A_LEGEND, MOST_IN_A_CAPTION = 100, 6, 2
 KNOCKED_OUT, HELD_ON, HELD = "knocked out", "held on", "held within levels"
 LINE: dict[str, Any] = {"color": VERMILION, "linestyle": "--", "linewidth": 1.2, "zorder": 3}
 STRETCH: dict[str, Any] = {"facecolor": VERMILION, "alpha": 0.12, "linewidth": 0}
@@ -33,7 +33,7 @@ class Mark(NamedTuple):
 
 
 def marks_between(events: Sequence[Event], first: int, last: int) -> list[Mark]:
-    """The events of some steps, in order. All that cells did of one kind is one mark."""
+    """The events of some steps, in order. Those alike are one mark if cells did them, or if they are many."""
     found: dict[tuple[object, str], Mark] = {}
     for event in events:
         every = event.steps
@@ -42,8 +42,9 @@ def marks_between(events: Sequence[Event], first: int, last: int) -> list[Mark]:
         ]
         if steps:
             words = event_words(event)
-            key = (None if event.by_cells else steps, words)
-            found[key] = Mark(found[key].first if key in found else steps[0], steps[-1], words)
+            key = (None if event.by_cells or len(events) > MOST_APART else steps, words)
+            known = found.get(key, Mark(steps[0], steps[-1], words))
+            found[key] = Mark(min(steps[0], known.first), max(steps[-1], known.last), words)
     return sorted(found.values(), key=lambda mark: mark.first)
 
 
