@@ -22,6 +22,6 @@
 </template>
 
 <style id="segpol-diagram">
-.segpol-diagram { width: 100%; max-width: 420px; flex: none; user-select: none; }
+.segpol-diagram { overflow: visible; width: 100%; max-width: 420px; flex: none; user-select: none; }
 .segpol-diagram [role=button] { cursor: pointer; outline: none; }
 </style>

@@ -75,7 +75,7 @@ def _live(laid_out: Wiring, reasons: Reasons, focus: Fact, model: TissueModel) -
         boxes.append(
             {
                 "node": box if is_node else "",
-                "label": shortened(label, 12) + (f" {value}" if top > 1 else ""),
+                "label": shortened(label, 14) + (f" {value}" if top > 1 else ""),
                 "says": f"{label} is {in_words(value)}",
                 "x": place.real,
                 "y": place.imag,

@@ -3,7 +3,6 @@
 from typing import Any
 
 import solara
-from IPython import get_ipython
 from IPython.display import display
 
 
@@ -11,13 +10,13 @@ def show_plainly(component: Any) -> None:
     """Have a notebook show a component as plain widgets.
 
     Solara would put it in a frame of its own, which contacts outside hosts whatever the settings say.
+    IPython asks each object how to display it, so each element that the component makes gets our answer.
     """
 
-    def show(element: Any) -> None:
-        if element.component is component:
-            display(solara.render(element, handle_error=False)[0])
-        else:
-            element._ipython_display_()
+    class ShownPlainly(type(component)):  # type: ignore[misc]
+        def __call__(self, *args: Any, **kwargs: Any) -> Any:
+            element = super().__call__(*args, **kwargs)
+            element._ipython_display_ = lambda: display(solara.render(element, handle_error=False)[0])
+            return element
 
-    if formatters := getattr(get_ipython(), "display_formatter", None):
-        formatters.ipython_display_formatter.for_type(solara.Element, show)
+    component.__class__ = ShownPlainly
