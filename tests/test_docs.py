@@ -28,7 +28,7 @@ def test_examples_run_and_links_lead_somewhere(page, segpol, capsys):
         elif language == "sh":
             commands = [shlex.split(line, comments=True) for line in code.splitlines()]
             outcomes = [
-                segpol(*words[1:]) for words in commands if words[0] == "segpol" and words[1] != "serve"
+                segpol(*words[1:]) for words in commands if words[:1] == ["segpol"] and words[1] != "serve"
             ]
             assert [each.err for each in outcomes if each.status] == []
             printed = "".join(each.out for each in outcomes)

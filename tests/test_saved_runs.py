@@ -127,11 +127,11 @@ def test_a_tissue_from_a_frame_is_saved_as_its_sheet_or_refused():
 
 def test_a_newer_version_is_refused_by_name(segpol):
     Path("new.toml").write_text('version = 5\nmodel = "segment-polarity"\nnovelty = 1')
-    Path("newer.toml").write_text('version = 3\nnovelty = 1\n[nodes]\na = "input"')
+    Path("newer.toml").write_text('version = 4\nnovelty = 1\n[nodes]\na = "input"')
     shutil.copyfile(VERSION_1 / "run.nc", "new.nc")
     with h5py.File("new.nc", "r+") as file:
         file.attrs["format_version"] = 4
-    for name, version in (("new.toml", 5), ("newer.toml", 3), ("new.nc", 4)):
+    for name, version in (("new.toml", 5), ("newer.toml", 4), ("new.nc", 4)):
         status, _, error = segpol("plot", name)
         assert status == 2
         assert name in error

@@ -78,9 +78,9 @@ class Canvas:
             self.figure = first.figure.figure
         self._columns, self._caption_lines = columns, 0
 
-    def caption(self, axes: Axes, text: str, **font: Any) -> None:
-        """A panel's own heading, folded to its width."""
-        inches = self._width / self._columns - MARGIN_INCHES
+    def caption(self, axes: Axes, text: str, labels: float = 0, **font: Any) -> None:
+        """A panel's own heading, folded to its width less the inches that long `labels` take beside it."""
+        inches = self._width / self._columns - max(labels, MARGIN_INCHES)
         if self._style.ax is not None:
             inches = axes.get_position(original=True).width * self.figure.get_figwidth()
         text = wrapped(shortened(text, 200), inches, TEXT_POINTS)

@@ -56,6 +56,7 @@ class Gallery:
 
     def figure(self, panels: Sequence[Panel], title: str) -> Figure:
         """A panel for each state."""
+        names = 0.0
         if self._overlay:
             canvas = sheets_canvas(self._frames, len(panels), title, self._style)
         else:
@@ -72,7 +73,7 @@ class Gallery:
                     _hatch_cells(axes, states, self._overlay.colours)
             else:
                 draw_pattern(axes, states, self._colours)
-            canvas.caption(axes, caption)
+            canvas.caption(axes, caption, names + 0.1)
         return canvas.finish(self._legend, "" if self._overlay or self._cells == 1 else CELL_LABEL)
 
     def _columns(self, panels: Sequence[Panel], title: str, height: float) -> Figure:

@@ -122,7 +122,7 @@ def lineage_figure(run: History, title: str, style: Style) -> Figure:
         legend["removed"] = Line2D([], [], **cross)
     named = [drawn[0]]
     for each in drawn:
-        if x[each - 1] - x[named[-1] - 1] >= leaves / MOST_FOUNDERS_NAMED * len(str(each)) / 1.5:
+        if x[each - 1] - x[named[-1] - 1] >= leaves / MOST_FOUNDERS_NAMED * (len(str(each)) + 1) / 2:
             named.append(each)
     axes.set_xticks(x[np.array(named) - 1], map(str, named), fontsize=8)
     axes.set(xlabel="founder's id", ylabel="step")
