@@ -61,6 +61,11 @@ class Tab:
         entry.click()
         expect(menu).to_have_count(0)
 
+    def restart_with(self, label, text):
+        self.open("Set up")
+        self.page.get_by_label(label).fill(text)
+        self.press("Restart with these")
+
     def play_to(self, outcome):
         self.press("▶")
         expect(self.status).to_contain_text(outcome)
@@ -143,9 +148,7 @@ def test_step_inspect_drag_back_and_divide(tab):
 
 
 def test_paint_a_clone_on_a_sheet_and_replay(tab):
-    tab.open("Set up")
-    tab.page.get_by_label("Rows").fill("8")
-    tab.press("Restart with these")
+    tab.restart_with("Rows", "8")
     expect(tab.page.get_by_alt_text("a sheet of 8 x 12 cells")).to_be_visible()
     tab.open("Perturb")
     tab.choose("Node", "ptc")
@@ -175,9 +178,7 @@ def test_bad_files_and_values_leave_the_run_as_it_was(tab):
     Path("other.toml").write_text('[nodes]\na = "input"')
     tab.upload("reach.toml", f"model = '{Path('other.toml').resolve()}'")
     expect(error).to_contain_text("may not refer to other files")
-    tab.open("Set up")
-    tab.page.get_by_label("Range of WG").fill("-1")
-    tab.press("Restart with these")
+    tab.restart_with("Range of WG", "-1")
     expect(error).to_contain_text("cannot be negative")
     expect(tab.status).to_have_text("Step 1")
 
@@ -367,9 +368,7 @@ def test_the_cells_network_is_live(tab):
 
 
 def test_attractors_are_found_and_started_from(tab):
-    tab.open("Set up")
-    tab.page.get_by_label("Parasegments").fill("1")
-    tab.press("Restart with these")
+    tab.restart_with("Parasegments", "1")
     expect(tab.page.get_by_alt_text("a ring of 4 cells")).to_be_visible()
     tab.open("Analyse")
     tab.press("Find the attractors")

@@ -1,5 +1,6 @@
 """A sample or the attractors of the present set-up, to start from by a click."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import solara
@@ -8,13 +9,13 @@ from segpol_abm.analysis.attractors import ONE_AT_A_TIME, attractors
 from segpol_abm.app.downloads import csv_download
 from segpol_abm.app.forms import Field, button, note, pairs
 from segpol_abm.app.jobs import Job
+from segpol_abm.app.page_model import states_on
 from segpol_abm.app.pictures import thumbnail
 from segpol_abm.app.session import Session
 from segpol_abm.app.widgets import Clock
 from segpol_abm.base.formatting import plural
-from segpol_abm.ensembles.sampling import Sample, sample
+from segpol_abm.ensembles.sampling import Outcome, Sample, sample
 from segpol_abm.states.attractor import Attractor
-from segpol_abm.states.subspaces import AsynchronousAttractor
 
 AT_RANDOM, AS_SET_UP = "at random", "as set up"
 ALL, STEADY = "all attractors", "steady states"
@@ -27,7 +28,7 @@ def Analyse(session: Session) -> None:
     """The two questions, and the answer to the last."""
     session.revision.get()
     runs = Field(session, "Runs", "1000")
-    starts = Field(session, "Starts", AS_SET_UP if session.experiment().uses_chance else AT_RANDOM)
+    starts = Field(session, "Starts", AS_SET_UP if session.model.plan.experiment.uses_chance else AT_RANDOM)
     # When nodes take turns in rounds, only the steady states can be found.
     kinds = [ALL, STEADY] if session.setup.update in ("synchronous", *ONE_AT_A_TIME) else [STEADY]
     sought, job = Field(session, "Look for", kinds[0], f"look for {kinds}"), session.job
@@ -38,8 +39,11 @@ def Analyse(session: Session) -> None:
             session.analyse(lambda experiment, told: sample(experiment, count, random=random, progress=told))
 
     def find_attractors() -> None:
-        steady = sought.value == STEADY
-        session.analyse(lambda experiment, told: attractors(experiment, fixed_points=steady, progress=told))
+        with session.attempt():
+            steady = sought.value == STEADY
+            session.analyse(
+                lambda experiment, told: attractors(experiment, fixed_points=steady, progress=told)
+            )
 
     with solara.Column(gap="10px"):
         with pairs():
@@ -79,24 +83,17 @@ def _Found(session: Session, job: Job) -> None:
     session.revision.get()
     answer, place = job.answer, Field(session, "first listed", (job, 0))
     first = place.value[1] if place.value[0] is job else 0
-    found: list[tuple[Attractor, str]] = []
+    found: Sequence[Attractor | Outcome] = (
+        answer.outcomes if isinstance(answer, Sample) else answer.attractors
+    )
     can_start, remarks = True, [job.notice]
     if isinstance(answer, Sample):
-        found = [
-            (
-                each.attractor,
-                "{:.3g}% ({:.3g} to {:.3g}): ".format(*(100 * x for x in (each.share, *each.interval))),
-            )
-            for each in answer.outcomes
-        ]
         can_start = not (job.experiment.has_random_events or job.experiment.reads_state)
         remarks += [
             f"{plural(n, 'run')} {what}."
             for what, n in (("unfinished", answer.unfinished), ("unlisted", answer.unlisted))
             if n
         ]
-    else:
-        found = [(each, "") for each in answer]
     if found:
         remarks.append(
             "Click one to start from it."
@@ -110,8 +107,8 @@ def _Found(session: Session, job: Job) -> None:
                 "This is for the tissue before your last change.", dense=True, classes=["segpol-error"]
             )
         note(" ".join(filter(None, remarks)))
-        for attractor, share in found[first : first + LISTED_AT_ONCE]:
-            frame = attractor.example if isinstance(attractor, AsynchronousAttractor) else attractor.frames[0]
+        for attractor, share in map(_with_share, found[first : first + LISTED_AT_ONCE]):
+            frame = states_on(attractor)[0]
             picture = solara.v.Html(tag="img", attributes={"src": thumbnail(frame), "alt": ""})
             solara.Button(
                 children=[picture, solara.Text(share + attractor.description)],
@@ -126,3 +123,10 @@ def _Found(session: Session, job: Job) -> None:
                     button(label, partial(place.set, (job, to)), disabled=not 0 <= to < len(found))
             note(f"{first + 1:,} to {min(first + LISTED_AT_ONCE, len(found)):,} of {len(found):,}")
         csv_download("Download the table", f"{answer.stem}.csv", answer.table)
+
+
+def _with_share(found: Attractor | Outcome) -> tuple[Attractor, str]:
+    if isinstance(found, Attractor):
+        return found, ""
+    share, low, high = (100 * each for each in (found.share, *found.interval))
+    return found.attractor, f"{share:.3g}% ({low:.3g} to {high:.3g}): "

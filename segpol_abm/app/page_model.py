@@ -72,11 +72,22 @@ def replayed(setup: Experiment, actions: Sequence[Action], step: int) -> PageMod
     return model
 
 
+def states_on(attractor: Attractor) -> Sequence[Frame]:
+    """One turn of an attractor, or one state of an oscillation, whose states are not listed."""
+    return (attractor.example,) if isinstance(attractor, AsynchronousAttractor) else attractor.frames
+
+
+def addresses(frame: Frame, cells: Sequence[int]) -> list[str | int]:
+    """Cells, given by their indices, as an event names them."""
+    labels = frame.tissue.labels
+    return [labels[cell] if labels else cell + 1 for cell in cells]
+
+
 def start_from(attractor: Attractor, setup: Experiment, actions: Sequence[Action]) -> Action:
     """The action that puts the cells on an attractor, once all the events that it depends on are over."""
     timeline = make_plan(with_actions(setup, actions)).timeline
     before = replayed(setup, actions, timeline.last_event).recorder.latest
-    frames = (attractor.example,) if isinstance(attractor, AsynchronousAttractor) else attractor.frames
+    frames = states_on(attractor)
     # Rules with time lags must find the attractor in the cells' memory too.
     events = (
         event
@@ -88,14 +99,14 @@ def start_from(attractor: Attractor, setup: Experiment, actions: Sequence[Action
 
 def _setting(frame: Frame, before: Frame, step: int) -> Iterator[Event]:
     """An event for each state that some cells are to have."""
-    network, labels = frame.network, frame.tissue.labels
+    network = frame.network
     inputs = [node for node in network.input_nodes if (frame[node] != before[node]).any()]
     nodes = [*inputs, *network.timed_rules] or [n for n in network.input_nodes if n not in network.types]
     states, state_of = np.unique(
         np.array([frame[node] for node in nodes], int).T, axis=0, return_inverse=True
     )
     for number, levels in enumerate(states.tolist()):
-        cells = [labels[cell] if labels else cell + 1 for cell in np.flatnonzero(state_of == number).tolist()]
+        cells = addresses(frame, np.flatnonzero(state_of == number).tolist())
         yield Event(step, set=dict(zip(nodes, levels, strict=True)), cells=cells if len(states) > 1 else None)
 
 

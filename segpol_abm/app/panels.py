@@ -6,6 +6,7 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from segpol_abm.app.forms import Field, button, heading, note, pairs
+from segpol_abm.app.page_model import addresses
 from segpol_abm.app.session import Session
 from segpol_abm.app.views import network_at
 from segpol_abm.base.errors import InputError
@@ -75,7 +76,6 @@ def paint(session: Session, cells: list[int], row: str | None) -> None:
     def event(step: int) -> Event:
         if max(cells) >= len(frame.tissue):
             raise InputError("the tissue changed during the stroke; pause, and try again")
-        labels = frame.tissue.labels
         effects: dict[str, dict[str, Any]] = {label: {action: node} for label, action in CLONES.items()}
         effects |= {
             # A node with levels goes up by one, and from its top back to 0.
@@ -85,7 +85,7 @@ def paint(session: Session, cells: list[int], row: str | None) -> None:
             DIVIDE: {"divide": True},
             REMOVE: {"remove": True},
         }
-        return Event(step, cells=[labels[cell] if labels else cell + 1 for cell in cells], **effects[tool])
+        return Event(step, cells=addresses(frame, cells), **effects[tool])
 
     session.do(event)
 

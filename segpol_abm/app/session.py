@@ -188,8 +188,6 @@ class Session:
         """Begin some long work on the present set-up."""
         self.stop_job()
         self.job = Job(work, self.setup, self.actions_analysed)
-        self.error = self.notice = ""
-        self.refresh()
 
     @property
     def actions_analysed(self) -> tuple[Action, ...]:

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from segpol_abm.network.expression import Near, format_rule, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.plots.arrows import clearest_bend
-from segpol_abm.plots.graphs import BENDS, layout
+from segpol_abm.plots.graphs import layout, possible_bends
 
 MOST_BOXES = 28
 WIDTH, COLUMNS, ROW_HEIGHT = 360, 5, 50
@@ -55,7 +55,7 @@ def wiring(network: Network, focus: str) -> Wiring:
     arrows, drawn = [], Counter[Any]()
     for source, target, activates in edges:
         is_alone = sum({source, target} == set(edge[:2]) for edge in edges) == 1
-        bends = BENDS if is_alone else [bend + 0.2 * drawn[source, target] for bend in BENDS if bend > 0]
+        bends = possible_bends(is_alone, drawn[source, target])
         bend = clearest_bend(scaled, source, target, bends)  # type: ignore[arg-type]
         path = _loop(places[source]) if source == target else _curve(places[source], places[target], bend)
         arrows.append({"source": source, "target": target, "path": path, "activates": activates})

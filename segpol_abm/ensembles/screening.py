@@ -83,6 +83,10 @@ class Screen(Answer):
         samples = (found for _, found in self.variants)
         return any(found.runs > 1 or found.experiment.uses_chance or found.last_states for found in samples)
 
+    @cached_property
+    def _commonest_outcomes(self) -> list[Commonest]:
+        return [_commonest(found, self._has_shares) for _, found in self.variants]
+
     def to_json(self) -> dict[str, Any]:
         """What `segpol screen --json` prints."""
         variants = [
@@ -128,8 +132,7 @@ class Screen(Answer):
 
         if not self.variants:
             return gallery([], self.title, style=style)
-        factors = [each for each, _ in self.variants]
-        outcomes = [_commonest(found, self._has_shares) for _, found in self.variants]
+        factors, outcomes = [each for each, _ in self.variants], self._commonest_outcomes
         fits = fit_as_miniatures([each.attractor for each in outcomes if each.attractor])
         usual = "stripes" if fits and not self.pattern else "map"
         if checks.choice("kind of figure", kind or usual, ["stripes", "map"]) == "stripes":

@@ -9,6 +9,7 @@ from segpol_abm.base.errors import InputError, Keys, at
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
+from segpol_abm.experiment.wording import hold_words
 from segpol_abm.network.draws import without
 from segpol_abm.network.holds import as_hold
 from segpol_abm.network.network import Network
@@ -72,8 +73,7 @@ def _differences(given: Mapping[str, Any]) -> list[str]:
     words = []
     for action in ("knockout", "overexpress", "heat_shock"):
         words += [f"{action.replace('_', ' ')} {node}" for node in checks.names(given.get(action, ()))]
-    for node, (low, high) in checks.table(given.get("hold", {}), as_hold).items():
-        words.append(f"{node} held at {low}" if low == high else f"{node} held from {low} to {high}")
+    words += hold_words(checks.table(given.get("hold", {}), as_hold))
     words += checks.names(given.get("perturbation", ()))
     words += [f"other {key}" for key in ("ranges", "rules", "decay", "rates") if given.get(key)]
     if given.get("random"):

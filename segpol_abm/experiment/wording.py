@@ -1,11 +1,12 @@
 """Events in a few words, for figures and the page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from segpol_abm.base.formatting import listed, plural, shortened
 from segpol_abm.experiment.choice import parts
-from segpol_abm.experiment.events import Event
+from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.network.expression import format_rule
+from segpol_abm.network.holds import Hold
 from segpol_abm.network.signals import Range
 from segpol_abm.tissue.clones import Disc, Ids, Rate, Rectangle, Share
 
@@ -23,12 +24,17 @@ def event_words(event: Event) -> str:
     return f"{actions} in {cells}" if cells else actions
 
 
+def hold_words(holds: Mapping[str, Hold]) -> Iterator[str]:
+    """Each node's hold."""
+    for node, (low, high) in holds.items():
+        yield f"{node} held at {low}" if low == high else f"{node} held from {low} to {high}"
+
+
 def _actions(event: Event) -> Iterator[str]:
-    for action in ("knockout", "overexpress", "heat_shock", "release"):
+    for action in PERTURBATIONS:
         if nodes := getattr(event, action):
             yield f"{action.replace('_', ' ')} {listed(nodes, MOST_NAMED)}"
-    for node, (low, high) in event.hold.items():
-        yield f"{node} held at {low}" if low == high else f"{node} held from {low} to {high}"
+    yield from hold_words(event.hold)
     yield from event.perturbation
     if event.set:
         yield f"set {listed([f'{node} to {level:d}' for node, level in event.set.items()], MOST_NAMED)}"

@@ -1,6 +1,7 @@
 """Figures of the interaction graph and the expanded network."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import networkx as nx
@@ -45,7 +46,7 @@ def interaction_figure(graph: nx.MultiDiGraph, name: str, style: Style) -> Figur
             "linewidth": 1.2,
         }
         is_alone = graph.number_of_edges(source, target) + graph.number_of_edges(target, source) == 1
-        bends = BENDS if is_alone else [bend + 0.2 * drawn[source, target] for bend in BENDS if bend > 0]
+        bends = possible_bends(is_alone, drawn[source, target])
         draw_arrow(
             axes,
             labels[source],
@@ -101,6 +102,11 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
         "complement": Line2D([], [], color=ON, linestyle=":"),
     }
     return _finished(canvas, entries)
+
+
+def possible_bends(is_alone: bool, earlier: int) -> Sequence[float]:
+    """An arrow that shares its two nodes with others keeps to one side, outside those drawn earlier."""
+    return BENDS if is_alone else [bend + 0.2 * earlier for bend in BENDS if bend > 0]
 
 
 def layout(graph: nx.DiGraph) -> dict[Any, Any]:

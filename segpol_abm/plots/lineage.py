@@ -17,7 +17,7 @@ from segpol_abm.experiment.lineage import NONE, founders
 from segpol_abm.plots.canvas import Canvas
 from segpol_abm.plots.colours import GREY, OFF, ON, PALETTE, VACANT, rgb
 from segpol_abm.plots.gallery import sheets_canvas
-from segpol_abm.plots.marks import draw_marks, holds, marks_between
+from segpol_abm.plots.marks import clone_holds, draw_marks, marks_between
 from segpol_abm.plots.sheets import clone_legend, draw_sheet, swatch
 from segpol_abm.plots.style import Style
 from segpol_abm.states.frame import Frame
@@ -37,12 +37,12 @@ class Clones:
         self._frames, self._style, self._founder = frames, style, founders(run.ancestry)
         self._view = common_extent(frame.tissue for frame in frames)
         self._colour = _founder_colours(self._founder, run.frame())
-        self._mutants = list(dict.fromkeys(name for frame in frames for name, _ in _mutant_clones(frame)))
+        self._mutants: list[str] = []
         if (self._colour != UNDIVIDED).any():
-            self._mutants = []
             self._legend = {"each colour: one founder's descendants": swatch(rgb(PALETTE[0])[None])}
             self._legend |= {"a founder that does not divide": swatch(rgb(OFF)[None])} | clone_legend(frames)
         else:
+            self._mutants = list(dict.fromkeys(name for frame in frames for name, _ in _mutant_clones(frame)))
             colours = [*PALETTE, *[GREY] * len(self._mutants)]
             self._legend = {name: swatch(rgb(colours[n])[None]) for n, name in enumerate(self._mutants)}
             self._legend["other cells" if self._mutants else "no cell has divided"] = swatch(rgb(OFF)[None])
@@ -63,9 +63,7 @@ class Clones:
 
 def _mutant_clones(frame: Frame) -> list[tuple[str, Any]]:
     """Each combination of holds that only some cells have, and those cells."""
-    partial = [
-        (f"{node} {how}", cells) for node, how, cells in holds(frame) if (cells != frame.has(node)).any()
-    ]
+    partial = clone_holds(frame)
     if not partial:
         return []
     kinds, kind_of = np.unique(np.array([cells for _, cells in partial]).T, axis=0, return_inverse=True)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from segpol_abm.base.arrays import Bools
+from segpol_abm.base.arrays import FREE, Bools
 from segpol_abm.base.formatting import listed
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.wording import event_words, when
@@ -78,22 +78,22 @@ def draw_marks(
 
 def holds(frame: Frame) -> Iterator[tuple[str, str, Bools]]:
     """Each node that is held, how, and in which cells. What a type of cell lacks does not count."""
-    thresholds, free = frame.network.thresholds, np.full(len(frame.tissue), -1)
+    thresholds, free = frame.network.thresholds, np.full(len(frame.tissue), FREE)
     for node in frame.network.node_names(list(frame.held)):
         values = np.array([frame.held.get(name, free) for name in thresholds.of(node)])
         is_off, is_on = (values == 0).all(axis=0), (values == 1).all(axis=0)
-        in_part = (values >= 0).any(axis=0) & ~is_off & ~is_on
+        in_part = (values != FREE).any(axis=0) & ~is_off & ~is_on
         for how, cells in ((KNOCKED_OUT, is_off), (HELD_ON, is_on), (HELD, in_part)):
             if (cells := cells & frame.has(node)).any():
                 yield node, how, cells
 
 
+def clone_holds(frame: Frame) -> list[tuple[str, Bools]]:
+    """The holds that only some cells have, in words, and those cells."""
+    return [(f"{node} {how}", cells) for node, how, cells in holds(frame) if (cells != frame.has(node)).any()]
+
+
 def clone_name(frames: Sequence[Frame]) -> str | None:
     """The legend's words for the frames' clones, if they have any."""
-    kinds = dict.fromkeys(
-        f"{node} {how}"
-        for frame in frames
-        for node, how, cells in holds(frame)
-        if (cells != frame.has(node)).any()
-    )
+    kinds = dict.fromkeys(words for frame in frames for words, _ in clone_holds(frame))
     return f"clone: {listed(list(kinds), 3)}" if kinds else None

@@ -68,7 +68,8 @@ class Miniatures:
             outlines = np.argwhere(np.ones(levels.shape))[:, None, ::-1] + SQUARE
         else:
             codes, paints = self._overlay.paints(frame)
-            rings, ring_colours = inner_rings(frame.tissue, codes, paints)
-            outlines = np.concatenate([cell_outlines(frame.tissue), rings])
+            cells = cell_outlines(frame.tissue)
+            rings, ring_colours = inner_rings(frame.tissue, cells, codes, paints)
+            outlines = np.concatenate([cells, rings])
             colours = np.concatenate([np.array([paint[0] for paint in paints])[codes], ring_colours])
         return (outlines - outlines.min(axis=(0, 1))) / np.ptp(outlines, axis=(0, 1)), colours

@@ -39,9 +39,11 @@ def overlay_for(frames: Sequence[Frame], nodes: Sequence[str] | None, colours: C
     return Overlay(frames, overlay_colours(frames[0].network, nodes, colours), nested)
 
 
-def inner_rings(tissue: Tissue, codes: Ints, paints: Sequence[Floats]) -> tuple[Any, Floats]:
+def inner_rings(
+    tissue: Tissue, outlines: Floats, codes: Ints, paints: Sequence[Floats]
+) -> tuple[Any, Floats]:
     """The outlines and the colours of all that is painted inside cells, from the outside in."""
-    outlines, centres = cell_outlines(tissue), geometry(tissue)[0][:, None]
+    centres = geometry(tissue)[0][:, None]
     shapes, colours = [outlines[:0]], [np.zeros((0, 3))]
     for code, paint in enumerate(paints):
         for ring in range(1, len(paint)):
@@ -85,7 +87,7 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
             PolyCollection(outlines[clone], facecolors="black", edgecolors="black", linewidths=3.5)
         )
         axes.add_collection(PolyCollection(outlines[clone], facecolors=colours[clone], **edges))
-        rings, ring_colours = inner_rings(tissue, codes, paints)
+        rings, ring_colours = inner_rings(tissue, outlines, codes, paints)
         axes.add_collection(PolyCollection(rings, facecolors=ring_colours, linewidths=0))
         axes.margins(0.02)
         axes.autoscale_view()
