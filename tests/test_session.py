@@ -128,3 +128,18 @@ def test_only_solaras_public_names_are_used():
         "solara",
         "solara.server.starlette",
     }
+
+
+def test_a_rings_views_take_more_nodes_than_there_are_colours():
+    import ipyvuetify
+    import solara
+
+    from segpol_abm.app import TimeCourse, TissueView
+
+    model = sp.TissueModel()
+    for view, label in ((TissueView, "{}"), (TimeCourse, "{}, steps 0 (top) to 0")):
+        _, context = solara.render(view(model, list(model.network.nodes)), handle_error=False)
+        # HH is the seventh node, and ptc the eighth.
+        found = [len(context.find(ipyvuetify.Html, children=[label.format(node)])) for node in ("HH", "ptc")]
+        assert found == [1, 0]
+        context.close()

@@ -16,6 +16,7 @@ from segpol_abm.plots.colours import (
     GREY,
     OFF,
     ON,
+    PALETTE,
     VERMILION,
     overlay_colours,
     rgb,
@@ -69,7 +70,7 @@ def TissueView(
     in whose row the stroke began.
     """
     frame = frame_at(model, step)
-    colours = overlay_colours(frame.network, nodes, None)
+    colours = overlay_colours(frame.network, _first(nodes) if frame.tissue.is_row else nodes, None)
     view = steady_view(model.recorder.timeline) if frame.tissue.is_voronoi else None
     names, cells, canvas = list(frame.network.nodes), len(frame.tissue), canvas_of(frame, view)
 
@@ -92,6 +93,11 @@ def TissueView(
             event_stroke=stroke,
         )
         _Legend(_legend_entries(frame, colours, selected is not None))
+
+
+def _first(nodes: Sequence[str] | None) -> Sequence[str] | None:
+    """As many nodes as there are colours. Only a sheet, which would hide the others, refuses more."""
+    return nodes and nodes[: len(PALETTE)]
 
 
 def _between(start: Any, end: Any) -> Any:
@@ -145,7 +151,7 @@ def TimeCourse(
     last = frame_at(model, step)
     frames = [frame for frame in model.recorder.frames if frame.step <= last.step][-MOST_STEPS_SHOWN:]
     with solara.Row(gap="12px"):
-        for node, colour in overlay_colours(last.network, nodes, None).items():
+        for node, colour in overlay_colours(last.network, _first(nodes), None).items():
             if all(frame.tissue.is_row for frame in frames):
                 caption = f"{node}, steps {frames[0].step} (top) to {frames[-1].step}"
                 with solara.Column(gap="0", style={"flex": "1", "min-width": "0"}):
