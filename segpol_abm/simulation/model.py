@@ -12,11 +12,12 @@ from segpol_abm.results.result import Result
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.collecting import default_collector
 from segpol_abm.simulation.live import LiveTissue, Stage
+from segpol_abm.simulation.released import ReleasedMembers
 from segpol_abm.simulation.setup import chosen_seed, plan_for
 from segpol_abm.states.recorder import Keep
 
 
-class TissueModel(LiveTissue):
+class TissueModel(LiveTissue, ReleasedMembers):
     """A tissue of `Cell` agents, going through an experiment.
 
     Args:
