@@ -33,6 +33,7 @@ class Cell:
     shocked: set = field(default_factory=set)  # nodes under a heat shock in this step
     past: list = field(default_factory=list)  # the values at every finished step
     born: int = 0
+    made_at: dict = field(default_factory=dict)  # the step at which it last made a node that it still has
 
 
 class Sheet:
@@ -152,6 +153,15 @@ def longest_lag(rule):
     return max(map(longest_lag, rule[1:])) if rule[0] in ("not", "and", "or") else rule[2]
 
 
+def without(node, rule):
+    """The rule as it would be if the cell lacked the node now."""
+    if rule == ("node", node, 0):
+        return False
+    if isinstance(rule, bool) or rule[0] not in ("not", "and", "or"):
+        return rule
+    return (rule[0], *(without(node, term) for term in rule[1:]))
+
+
 class Simulation:
     """One tissue, taken forward a step at a time.
 
@@ -162,7 +172,7 @@ class Simulation:
 
     def __init__(self, rules, instantaneous, signals, tissue, start, events=(), asks=None):
         self.rules, self.instantaneous, self.signals = dict(rules), instantaneous, dict(signals)
-        self.events, self.asks = events, asks
+        self.events, self.asks, self.decay = events, asks, {}
         later_rules = [rule for event in events for rule in event.get("rules", {}).values()]
         later_rules += [event["where"] for event in events if "where" in event]
         self.lag = max(map(longest_lag, [*rules.values(), *later_rules]))
@@ -221,10 +231,25 @@ class Simulation:
         cells = self.tissue.cells()
         decided = [{node: self.holds(self.rules[node], cell) for node in timed} for cell in cells]
         for cell, values in zip(cells, decided, strict=True):
+            values |= self.outlasting(cell)
+        for cell, values in zip(cells, decided, strict=True):
             cell.values |= values | cell.inputs | cell.held
             cell.shocked = set()
         self.now += 1
         self.finish_step()
+
+    def outlasting(self, cell):
+        """The nodes that their decay time keeps on at the next step."""
+        kept = {}
+        for node, steps in self.decay.items():
+            if self.holds(("and", self.rules[node], without(node, self.rules[node])), cell):
+                cell.made_at[node] = self.now
+            last_step_on = cell.made_at.get(node, -math.inf) + steps
+            if last_step_on > self.now:
+                kept[node] = True
+            if last_step_on <= self.now + 1 or cell.held.get(node) is False:
+                cell.made_at.pop(node, None)
+        return kept
 
     def finish_step(self):
         for event in self.events:
@@ -248,6 +273,7 @@ class Simulation:
     def apply(self, event):
         self.rules |= event.get("rules", {})
         self.signals |= event.get("signals", {})
+        self.decay |= event.get("decay", {})
         cells = pick(self.tissue.named(), event["cells"]) if "cells" in event else self.tissue.cells()
         if "where" in event:
             self.settle()

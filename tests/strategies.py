@@ -53,7 +53,7 @@ def networks(draw, most_timed=4, lags=True, signals=True):
         | dict.fromkeys(inputs, "input"),
         rules=written,
         instantaneous=instant,
-        decay={timed[0]: draw(st.sampled_from([1, 1, 2]))} if lags else {},
+        decay={timed[0]: draw(st.sampled_from([1, 1, 2, 3]))} if lags else {},
         signals=draw(st.dictionaries(st.sampled_from(everything), ranges(timed + inputs), max_size=3)),
     )
 

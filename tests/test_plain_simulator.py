@@ -16,6 +16,7 @@ from hypothesis import settings
 from plain_simulator import COMPARE, NotCovered, Simulation, pick
 
 import segpol_abm as sp
+from segpol_abm.analysis.reasons import Fact, Reasons
 
 # Cases come from plain seeds, so that a test can count what they exercise. SEGPOL_EXAMPLES sets how many.
 SEEDS = range(settings.default.max_examples // 3)
@@ -360,6 +361,44 @@ def assert_both_engines_agree(case):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_states_lineage_and_attractor(shape, seed):
     assert_both_engines_agree(random_case(shape, seed))
+
+
+def with_decay(case, seed):
+    rng = random.Random(seed)
+    first = {"step": 0, "decay": {node: rng.randint(1, 4) for node in TIMED}}
+    later = [
+        {"step": rng.randint(1, 6), "decay": {rng.choice(TIMED): rng.randint(1, 5)}} for _ in range(seed % 3)
+    ]
+    return replace(case, events=(first, *case.events, *later))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_decay_times_through_all_kinds_of_event(shape, seed):
+    case = with_decay(random_case(shape, seed), seed)
+    simulation = case.simulation()
+    while simulation.now < case.max_steps + 10:
+        simulation.step()
+    for engine in ("mesa", "compiled"):
+        result = sp.run(experiment_of(case), engine=engine)
+        history = history_of(result)
+        while result.period and len(history) < len(simulation.history):
+            history.append(history[-result.period])
+        assert history == simulation.history[: len(history)], engine
+
+
+@pytest.mark.parametrize("seed", SEEDS[::4])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_causes_give_the_simulated_values_under_decay_times(shape, seed):
+    case = with_decay(random_case(shape, seed), seed)
+    simulation, model = case.simulation(), sp.TissueModel(experiment_of(case))
+    for _ in range(9):
+        simulation.step()
+        model.step()
+    reasons = Reasons(model)
+    for step, cells in enumerate(simulation.history):
+        for place, (_, values) in enumerate(cells):
+            assert {node: reasons.of(Fact(node, place, step)).value for node in NODES} == values
 
 
 @pytest.mark.parametrize("second", PERTURBATIONS)

@@ -18,6 +18,7 @@ from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.files.output import Writer
 from segpol_abm.files.sources import Source, load
+from segpol_abm.network.decay import decay_as_lags
 from segpol_abm.network.expression import Near, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
@@ -179,7 +180,7 @@ def interaction_graph(network: Network) -> nx.MultiDiGraph:
     """An edge for each way in which a rule reads a node, signed as the rule is written."""
     graph = nx.MultiDiGraph()
     graph.add_nodes_from((node, {"kind": kind}) for node, kind in network.nodes.items())
-    for target, rule in {**network.rules, **network.timed_rules}.items():
+    for target, rule in decay_as_lags(network.rules, network.decay).items():
         edges: dict[tuple[str, bool, int, bool], None] = {}
         for leaf, positive in signed_leaves(rule):
             edges[leaf.threshold, positive, leaf.lag, isinstance(leaf, Near)] = None

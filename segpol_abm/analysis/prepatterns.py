@@ -136,7 +136,7 @@ def _require_ending(sat: Sat, plan: Plan, bits: list[int], last_step: int, wante
     circuits = [Circuit(phase, plan.timeline.memory) for phase in plan.phases]
     base = evaluate.stored(circuits[0], plan.start.base).ravel()
     state = bits + [constant(sat, value) for value in base[len(bits) :]]
-    before_events = Circuit(first_phase(plan.start.network, plan.start.tissue), plan.start.network.memory)
+    before_events = Circuit(first_phase(plan.start.network, plan.start.tissue), plan.timeline.memory)
     sat.require(are_levels(before_events, sat, bits))
     durations = [*plan.durations[:-1], last_step - plan.phases[-1].step]
     cells = len(plan.start.tissue)

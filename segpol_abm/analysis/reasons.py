@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from itertools import chain, groupby
 from typing import TYPE_CHECKING, NamedTuple
@@ -150,7 +150,7 @@ class Reasons:
             if not turns:
                 return Reason(self.value(fact), UNCHANGED, (self._last_change(before),))
             moment = before._replace(step=fact.step, turn=turns[-1] - 1)
-        reason = self._by_rule(phase.network.timed_rules[fact.node], fact, moment, "by")
+        reason = self._by_timed_rule(fact, moment)
         if reason.value != self.value(fact) and phase.network.has_priorities:
             return self._waiting(fact, before)
         if reason.value != self.value(fact):
@@ -167,7 +167,7 @@ class Reasons:
         )
         for node, rises in chain(*network.priority_moves[own_type]):
             earlier = before._replace(node=node)
-            wanted = self._by_rule(network.timed_rules[node], earlier, earlier, "by")
+            wanted = self._by_timed_rule(earlier, earlier)
             low, high = self._bounds(self._phase(before).held, node, before.cell)
             if min(max(wanted.value, low), high) - self.value(earlier) == (1 if rises else -1):
                 causes = dict.fromkeys([before, earlier, *wanted.causes])
@@ -175,6 +175,33 @@ class Reasons:
         raise InputError(
             f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?"
         )
+
+    def _by_timed_rule(self, fact: Fact, moment: Fact) -> Reason:
+        """The reason for an update, in which a node with a decay time may outlast its rule."""
+        network = self._phase(moment).network
+        rule, steps = network.rules[fact.node], network.decay.get(fact.node, 1)
+        reason = self._by_rule(rule, fact, moment, "by")
+        if steps == 1:
+            return reason
+        value, causes = _combine([self._decide(rule, moment), *self._made_earlier(moment, steps - 1)], 1)
+        text = reason.text if reason.value else f"{reason.text}, with a decay time of {steps}"
+        return Reason(value, text, tuple(dict.fromkeys(causes)), True)
+
+    def _made_earlier(self, moment: Fact, steps: int) -> Iterator[Verdict]:
+        """For each of some earlier steps, whether the cell or its mother then made what it still has."""
+        node, then = moment.node, self._earlier(moment, 0)
+        # A decay time that was shorter at some step ended whatever was too old for it.
+        oldest = steps
+        for age in range(1, steps + 1):
+            then = self._earlier(then, 1)
+            phase = self._phase(then)
+            oldest = min(oldest, age + phase.network.decay.get(node, 1) - 2)
+            if age > oldest:
+                return
+            if self._bounds(phase.held, node, then.cell)[1] == 0:
+                yield False, [then]
+                return
+            yield self._decide(phase.network._production_rules[node], then)
 
     def _by_rule(self, rule: Expr, fact: Fact, moment: Fact, how: str) -> Reason:
         if isinstance(rule, ByLevel):
@@ -248,11 +275,7 @@ class Reasons:
         node, least = self._thresholds.meaning(threshold)
         fact = moment._replace(node=node, cell=cell)
         if lag:
-            now = moment.step - (moment.turn is not None)
-            for step in range(now, max(now - lag, 0), -1):
-                for event in self._events_at(step):
-                    cell = cell if event.mothers is None else int(event.mothers[cell])
-            fact = Fact(node, cell, max(now - lag, 0))
+            fact = self._earlier(fact, lag)
         elif fact.turn is not None and node not in self._phase(fact).network.instantaneous:
             earlier = [turn for turn in self._turns(fact.step).get((cell, node), []) if turn <= fact.turn]
             fact = (
@@ -261,6 +284,14 @@ class Reasons:
                 else self._last_change(Fact(node, cell, fact.step - 1))
             )
         return self.value(fact) >= (least or 1), [fact]
+
+    def _earlier(self, fact: Fact, lag: int) -> Fact:
+        """The same node in the same cell, or in its mother, `lag` finished steps before."""
+        cell, now = fact.cell, fact.step - (fact.turn is not None)
+        for step in range(now, max(now - lag, 0), -1):
+            for event in self._events_at(step):
+                cell = cell if event.mothers is None else int(event.mothers[cell])
+        return Fact(fact.node, cell, max(now - lag, 0))
 
     def _last_change(self, fact: Fact) -> Fact:
         """The same node at the latest step at which a turn or an event may have changed it."""

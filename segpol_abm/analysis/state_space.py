@@ -11,7 +11,7 @@ from segpol_abm.base.arrays import FREE, Bools
 from segpol_abm.base.errors import notify
 from segpol_abm.base.formatting import shortened
 from segpol_abm.circuit import evaluate
-from segpol_abm.circuit.circuit import Circuit, Register
+from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Logic, Unrolled, constant
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.experiment.timing import barred_moves
@@ -47,7 +47,9 @@ class StateSpace:
         for phase in plan.phases:
             given = phase.enter(given, {name: row[name] for name in of(*network.input_nodes)}, 0, 1)
         circuit.phase.hold(given, row, 0, 1)
-        bits = given[[row[register.name] for register in circuit.registers]].ravel()
+        by_register = given[[row[register.name] for register in circuit.registers]]
+        by_register[[register.made for register in circuit.registers]] = FREE
+        bits = by_register.ravel()
         self.known, self.values = bits != FREE, bits == 1
         self.size = len(bits)
         self.changing = circuit.changing_count * circuit.cells
@@ -141,8 +143,7 @@ def _higher_and_lower(circuit: Circuit, bits: int) -> list[tuple[int, int]]:
 
 def with_past_as_present(circuit: Circuit, logic: Logic[T], state: list[T]) -> list[T]:
     """The state as it would be at step 0, when earlier values equal the present ones."""
-    earlier: list[Register] = circuit.registers[circuit.timed_count : circuit.changing_count]
-    present = Unrolled(circuit, [circuit.visible[register.name] for register in earlier], logic)(state)
+    present = Unrolled(circuit, circuit.first_past, logic)(state)
     return [
         *state[: circuit.timed_count * circuit.cells],
         *present,

@@ -1,10 +1,11 @@
 """Lowering a phase to plain logic.
 
-Time lags, instantaneous nodes, ranges, counts, levels and holds all become the same few gates here.
+Lags, decay, instantaneous nodes, ranges, counts, levels and holds all become the same few gates here.
 Whatever reads a circuit thus works for every network and tissue without knowing of them.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,7 +15,8 @@ from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.errors import InputError
 from segpol_abm.circuit.routes import NO_CELL, find_routes
 from segpol_abm.experiment.phases import Phase
-from segpol_abm.network.expression import And, ByLevel, Const, Expr, Near, Not, Or, Ref
+from segpol_abm.network.expression import And, ByLevel, Const, Expr, Near, Not, Or, Ref, substitute
+from segpol_abm.network.memory import Memory
 from segpol_abm.network.signals import Range
 
 Wire = int
@@ -38,11 +40,16 @@ class Gate(NamedTuple):
 
 
 class Register(NamedTuple):
-    """A bit that each cell stores: a threshold's value now or `lag` steps ago, or a node's switch."""
+    """A bit that each cell stores: a threshold's value now or `lag` steps ago, or a node's switch.
+
+    Attributes:
+        made: The bit says instead whether the cell made the node `lag` steps ago, and still has it.
+    """
 
     name: str
     lag: int = 0
     holds_at: bool | None = None
+    made: bool = False
 
 
 class Table(NamedTuple):
@@ -61,8 +68,9 @@ class Circuit:
 
     Args:
         phase: The conditions to lower.
-        memory: How many steps back to store each node. One plan's circuits share their registers.
+        memory: What to store of earlier steps. One plan's circuits share their registers.
         switches: Nodes that get two more registers, with which a run can knock out or overexpress them.
+        rules: Rules for the timed nodes, in place of the network's.
 
     Attributes:
         registers: The timed nodes first, then earlier values, then those that never change.
@@ -71,18 +79,28 @@ class Circuit:
         visible: The wire of each threshold's present value.
         targets: For each threshold of a timed node, the wire that says whether its target reaches that.
         next: The wire of each register's next value.
+        first_past: The wire of each earlier value at step 0, when the past is taken to equal the present.
     """
 
-    def __init__(self, phase: Phase, memory: Mapping[str, int], switches: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        phase: Phase,
+        memory: Memory,
+        switches: Sequence[str] = (),
+        rules: Mapping[str, Expr] | None = None,
+    ) -> None:
         self.phase, self.network, self.cells = phase, phase.network, len(phase.tissue)
         network = self.network
         of = network.thresholds.of
         timed, inputs = of(*network.timed_rules), of(*network.input_nodes)
         earlier = [
             Register(name, lag)
-            for node, depth in memory.items()
+            for node, depth in memory.lags.items()
             for lag in range(1, depth + 1)
             for name in of(node)
+        ]
+        earlier += [
+            Register(node, lag, made=True) for node, steps in memory.decay.items() for lag in range(1, steps)
         ]
         self.timed_count = len(timed)
         self.changing_count = self.timed_count + len(earlier)
@@ -107,15 +125,21 @@ class Circuit:
             self.visible |= self._targets(node, network.rules[node])
         self.visible = {name: self.visible[name] for name in network.thresholds.names}
         self.targets: dict[str, Wire] = {}
-        for node, rule in network.timed_rules.items():
+        for node, rule in (rules or network.timed_rules).items():
             self.targets |= self._targets(node, rule)
         following = {
             name: wire for node in network.timed_rules for name, wire in self._one_level_on(of(node))
         }
         self.next = [
             *(self._most_urgent(following) if network.has_priorities else following).values(),
-            *(self._read(each.name, each.lag - 1) for each in earlier),
+            *(
+                self._still_had(each) if each.made else self._read(each.name, each.lag - 1)
+                for each in earlier
+            ),
             *(self._stored[each] for each in self.registers[self.changing_count :]),
+        ]
+        self.first_past = [
+            self._made_before_start(each) if each.made else self.visible[each.name] for each in earlier
         ]
 
     def needed_for(self, wires: Iterable[Wire]) -> list[int]:
@@ -162,8 +186,29 @@ class Circuit:
     def _targets(self, node: str, rule: Expr) -> dict[str, Wire]:
         """A node's target reaches a level if the rule of that level holds, or that of a higher one."""
         terms = [self._lower(term) for term in (rule.terms if isinstance(rule, ByLevel) else [rule])]
+        terms += [self._stored.get(Register(node, lag, made=True), FALSE) for lag in self._ages(node)]
         names = self.network.thresholds.of(node)
         return {name: self._held(name, self._any(terms[index:])) for index, name in enumerate(names)}
+
+    def _ages(self, node: str) -> range:
+        """How long ago a node may have been made, to be on at the next step still."""
+        return range(1, self.network.decay.get(node, 1))
+
+    def _still_had(self, made: Register) -> Wire:
+        """A `made` register's next value. Whatever has decayed, or is knocked out, is gone for good."""
+        if made.lag not in self._ages(made.name):
+            return FALSE
+        if made.lag == 1:
+            younger = self._lower(self.network._production_rules[made.name])
+        else:
+            younger = self._stored[made._replace(lag=made.lag - 1)]
+        return self._all([younger, self._held(made.name, TRUE)])
+
+    def _made_before_start(self, made: Register) -> Wire:
+        if made.lag not in self._ages(made.name):
+            return FALSE
+        rule = self.network._production_rules[made.name]
+        return self._lower(substitute(rule, lambda leaf: replace(leaf, lag=0)))
 
     def _one_level_on(self, names: Sequence[str]) -> list[tuple[str, Wire]]:
         """A node reaches a level next if it is above it, or is at least one below and aims that high."""

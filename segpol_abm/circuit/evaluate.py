@@ -46,7 +46,7 @@ def step(circuit: Circuit, state: Array) -> Array:
 
 
 def stored(circuit: Circuit, values: Array) -> Array:
-    """The state for given thresholds, whose past is taken to equal the present."""
+    """The state for given thresholds. `enter` or `forget_past` then gives it the past of step 0."""
     state = values[[circuit.network.thresholds.row[register.name] for register in circuit.registers]]
     state[[register.holds_at is not None for register in circuit.registers]] = 0
     return state
@@ -62,10 +62,7 @@ def enter(circuit: Circuit, state: Array) -> Array:
 
 def forget_past(circuit: Circuit, state: Array) -> None:
     """Make earlier values equal the present ones, as they do at step 0."""
-    earlier = slice(circuit.timed_count, circuit.changing_count)
-    state[earlier] = evaluate(
-        circuit, state, [circuit.visible[each.name] for each in circuit.registers[earlier]]
-    )
+    state[circuit.timed_count : circuit.changing_count] = evaluate(circuit, state, circuit.first_past)
 
 
 def make_holds_lasting(circuit: Circuit, state: Array) -> None:

@@ -7,7 +7,9 @@ from segpol_abm.base import limits
 from segpol_abm.circuit.circuit import Circuit, Wire
 from segpol_abm.circuit.unroll import Unrolled
 from segpol_abm.experiment.phases import Phase
+from segpol_abm.network.decay import decay_as_lags
 from segpol_abm.network.expression import Const, Expr, Not, Ref, all_of, any_of
+from segpol_abm.network.memory import Memory
 
 ADVICE = (
     "Plain rules spell out every way to reach a count, and repeat what they cannot name: "
@@ -89,7 +91,11 @@ def flat_rules(phase: Phase, most_terms: int = 10 * limits.RULE_TERMS) -> FlatRu
         for node in network.levels
     }
     # With no node instantaneous, each rule is lowered in terms of the very nodes that it names.
-    circuit = Circuit(replace(phase, network=replace(network, instantaneous=())), network.memory)
+    all_timed = replace(network, instantaneous=())
+    lagged = decay_as_lags(all_timed.timed_rules, network.decay)
+    circuit = Circuit(
+        replace(phase, network=all_timed), Memory(network._lags_in(lagged.values())), rules=lagged
+    )
     stored = (Ref(name(each.name, cell), each.lag) for each in circuit.registers for cell in range(cells))
     state = [_Tree(leaf, Not(leaf), 1) for leaf in stored]
 

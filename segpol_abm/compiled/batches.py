@@ -64,7 +64,11 @@ class Batches:
         kinds = [*map(type, self._methods.values())]
         is_slow_to_draw = plan.start.jagged or plan.start.noise
         size = min(CHUNK_BYTES[kind] for kind in (CHUNK_BYTES if is_slow_to_draw else kinds))
-        bits = len(self.circuit.registers) * plan.timeline.most_cells
+        # A seed's tallies depend on the chunks, so those go by the model, and not by how its past is stored.
+        network, influence = self.circuit.network, plan.timeline.memory.influence
+        present = sum(not each.lag for each in self.circuit.registers)
+        past = sum(steps * network.thresholds.top(node) for node, steps in influence.items())
+        bits = (present + past) * plan.timeline.most_cells
         self.chunk_runs = LANES * max(1, size // (max(bits, 32) * WORDS * 8))
 
     def expect(self, runs: int) -> None:

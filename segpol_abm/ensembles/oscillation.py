@@ -6,17 +6,21 @@ no steady state in there, the run is in an oscillating attractor or can only end
 tried only while it is cheap, and it fails where the trap space holds a steady state that is out of reach.
 """
 
+from collections.abc import Sequence
 from functools import reduce
+from itertools import pairwise
 from operator import and_, or_
 from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm.base.arrays import Words
+from segpol_abm.base.arrays import Bools, Words, unpack
 from segpol_abm.base.budget import Budget
+from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Unrolled
 from segpol_abm.experiment.timing import Update, barred_moves
+from segpol_abm.states.frame import Frame
 from segpol_abm.states.recorder import Recorder
 
 MOST_GATES = 20_000
@@ -56,8 +60,17 @@ def is_oscillating(recorder: Recorder) -> bool:
     if not frames or timeline.experiment.update == "synchronous" or len(frames[-1].tissue) > MOST_GATES:
         return False
     circuit = Circuit(recorder.phase, timeline.memory)
-    state = np.array([frames[-1 - each.lag][each.name] > 0 for each in circuit.registers], np.uint64)
+    state = _state_after(circuit, frames).astype(np.uint64)
     return count_oscillating(circuit, timeline.experiment.update, state, np.ones(1, np.uint64)) == 1
+
+
+def _state_after(circuit: Circuit, frames: Sequence[Frame]) -> Bools:
+    """The registers at the last of some steps, which are enough to fill the cells' memory."""
+    seen = [evaluate.stored(circuit, unpack(each.packed, circuit.cells)[:, :, None]) for each in frames]
+    earlier = slice(circuit.timed_count, circuit.changing_count)
+    for before, after in pairwise(seen):
+        after[earlier] = evaluate.step(circuit, before)[earlier]
+    return seen[-1]
 
 
 def count_oscillating(circuit: Circuit, update: Update, state: Words, unfinished: Words) -> int:

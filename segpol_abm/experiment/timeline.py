@@ -31,6 +31,7 @@ from segpol_abm.experiment.phases import (
 )
 from segpol_abm.experiment.start import Start
 from segpol_abm.network.expression import Expr, Leaf, Near, leaves
+from segpol_abm.network.memory import Memory
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.tissue.growth import check_axis
@@ -48,7 +49,7 @@ class Timeline:
         phase: The conditions now.
         phases: The conditions at step 0 and at each later step with events, if `keeps_phases`.
         last_event: The step from which an attractor is looked for.
-        memory: For each node that is ever read at earlier steps, how many steps back.
+        memory: What cells must ever remember of earlier steps.
         python_signals: Signals whose range is ever a Python object, which only the Mesa engine can run.
         most_cells: The size of the largest tissue so far.
         check: An engine's own test of each phase, which may refuse it before it takes effect.
@@ -65,7 +66,7 @@ class Timeline:
         self.read: Reader = _cannot_read
         self.foreseen: dict[Due, Phase] = {}
         self.last_event = self._limit_from = self._occurrences = self._own_events = self._kept_cells = 0
-        self.memory: dict[str, int] = {}
+        self.memory = Memory()
         self.python_signals: set[str] = set()
         self._heard: set[str] = set()
         self._events: list[tuple[Event, int]] = []
@@ -79,6 +80,8 @@ class Timeline:
         self._due = deque(sorted(due))
         check_phase(self.phase)
         self._take_note(self._checked_networks(experiment.model, self._due), experiment.events)
+        # Cells begin to remember at step 0.
+        self._first_depth = self.depth
 
     @property
     def experiment(self) -> Experiment:
@@ -101,8 +104,8 @@ class Timeline:
 
     @property
     def depth(self) -> int:
-        """The longest time lag."""
-        return max(self.memory.values(), default=0)
+        """How many earlier steps the future depends on, through time lags and decay times."""
+        return self.memory.depth
 
     def carry_out(self, step: int) -> Iterator[Phase]:
         """Carry out what is due by a step, and give the conditions after each event."""
@@ -144,7 +147,7 @@ class Timeline:
             networks = self._checked_networks(self.phase.network, [(event.step, index), *due])
             lags = [leaf.lag for leaf in leaves(*event.rules_read)]
             lags += [lag for each in networks for lag in each.memory.values()]
-            if event.step and max(lags, default=0) > self.depth:
+            if event.step and max(lags, default=0) > self._first_depth:
                 raise InputError("the cells do not remember that far back; put this event in the experiment")
             phase = ahead = self._after(self.phase, event.step, index)
             if rehearse:
@@ -159,6 +162,8 @@ class Timeline:
         self._due, self.foreseen = deque(due), {}
         self._count(event, extends_limit)
         self._take_note(networks, [event])
+        if not event.step:
+            self._first_depth = self.depth
         return phase
 
     def _event(self, due: Due) -> Event:
@@ -247,12 +252,9 @@ class Timeline:
     def _take_note(self, networks: Iterable[Network], events: Iterable[Event]) -> None:
         read = leaves(*(rule for event in events for rule in event.rules_read))
         self._heard.update(_signals(read))
-        for leaf in read:
-            if leaf.lag:
-                self.memory[leaf.node] = max(self.memory.get(leaf.node, 0), leaf.lag)
+        self.memory.add_rules(self.phase.network, read)
         for network in networks:
-            for node, steps in network.memory.items():
-                self.memory[node] = max(self.memory.get(node, 0), steps)
+            self.memory.add_network(network)
             self.python_signals |= {n for n, each in network.signals.items() if not isinstance(each, Range)}
             self._heard.update(network.signal_nodes)
 

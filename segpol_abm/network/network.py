@@ -13,19 +13,9 @@ from segpol_abm.base.checks import Names
 from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.network.approximations import Approximated
 from segpol_abm.network.cell_types import CellType, in_type
+from segpol_abm.network.decay import production_rule
 from segpol_abm.network.draws import Draws, WrittenDraws, as_draws
-from segpol_abm.network.expression import (
-    Const,
-    Expr,
-    Near,
-    Ref,
-    all_of,
-    any_of,
-    delayed,
-    leaves,
-    signed_leaves,
-    substitute,
-)
+from segpol_abm.network.expression import Expr, Near, leaves
 from segpol_abm.network.levels import Thresholds
 from segpol_abm.network.parser import RuleTexts, as_node_rule
 from segpol_abm.network.perturbations import Perturbation
@@ -209,9 +199,15 @@ class Network:
 
     @cached_property
     def timed_rules(self) -> dict[str, Expr]:
-        """The rules that give the next step's values, decay times included, in node order."""
+        """The rules that give the next step's values, in node order."""
         timed = [node for node in self.nodes if node in self.rules and node not in self.instantaneous]
-        return {node: _with_decay(node, self.rules[node], self.decay.get(node, 1)) for node in timed}
+        return {node: self.rules[node] for node in timed}
+
+    @cached_property
+    def _production_rules(self) -> dict[str, Expr]:
+        """For each node with a decay time, when it is made."""
+        lasting = (node for node, steps in self.decay.items() if steps > 1)
+        return {node: production_rule(node, self.rules[node]) for node in lasting}
 
     @cached_property
     def instant_stages(self) -> tuple[tuple[str, ...], ...]:
@@ -259,8 +255,11 @@ class Network:
     @cached_property
     def memory(self) -> dict[str, int]:
         """For each node that is read at earlier steps, how many steps back."""
+        return self._lags_in(self.timed_rules.values())
+
+    def _lags_in(self, rules: Iterable[Expr]) -> dict[str, int]:
         depth: dict[str, int] = {}
-        for leaf in leaves(*self.timed_rules.values()):
+        for leaf in leaves(*rules):
             for node in self.reads(leaf) if leaf.lag else ():
                 depth[node] = max(depth.get(node, 0), leaf.lag)
         return depth
@@ -398,17 +397,3 @@ def _as_nodes(value: Any) -> dict[str, str]:
             with at(name):
                 raise checks.expected("a name without backquotes, control characters or outer spaces", name)
     return nodes
-
-
-def _with_decay(node: str, rule: Expr, steps: int) -> Expr:
-    """The rule, or else the node was made within the last `steps` steps.
-
-    A node is made when its rule holds and would hold without the node itself. Mere persistence
-    does not restart the clock, which is how the paper's two-step model treats PTC.
-    """
-    if steps == 1:
-        return rule
-    made = substitute(rule, lambda leaf: Const(False) if leaf == Ref(node) else leaf)
-    if (Ref(node), False) in signed_leaves(rule):
-        made = all_of([rule, made])
-    return any_of([rule, *(delayed(made, earlier) for earlier in range(1, steps))])

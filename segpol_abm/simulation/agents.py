@@ -10,7 +10,7 @@ from mesa.discrete_space import CellAgent
 from segpol_abm.network.expression import Near
 from segpol_abm.network.signals import Band, Range
 from segpol_abm.simulation.priorities import most_urgent
-from segpol_abm.simulation.rules import CheckedState, Rules, State, checked, level_in, with_level
+from segpol_abm.simulation.rules import Ages, CheckedState, Rules, State, checked, level_in, with_level
 from segpol_abm.simulation.signalling import places_in_band, places_in_range
 from segpol_abm.simulation.surroundings import Surroundings, overridable
 
@@ -53,6 +53,7 @@ class Cell(CellAgent):
         super().__init__(model)
         self.on: State = frozenset()
         self.past: tuple[State, ...] = ()
+        self._ages: Ages = ()
         self.inputs: State = frozenset()
         self.held: dict[str, bool] = {}
         self.fixed_senders: dict[str, list[Cell]] = {}
@@ -139,6 +140,7 @@ class Cell(CellAgent):
     def inherit(self, mother: Cell) -> None:
         """Start life as a copy of the mother. Extend this for a subclass's own attributes."""
         self.on, self.past, self.inputs, self.held = mother.on, mother.past, mother.inputs, dict(mother.held)
+        self._ages = mother._ages
 
     # Rules and signals.
 
@@ -147,7 +149,7 @@ class Cell(CellAgent):
         heard: tuple[bool, ...] = ()
         for signal in rules.signals:
             heard += (self.hears(signal),)
-        state = rules.apply(self.on, self.past, heard)
+        state = rules.apply(self.on, self.past, heard, self._ages)
         return self.with_holds(state) if self.held else state
 
     def with_holds(self, state: State) -> State:

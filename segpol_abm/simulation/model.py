@@ -74,6 +74,7 @@ class TissueModel(LiveTissue, ReleasedMembers):
         """Advance every cell by one step."""
         cells = self.agents_by_type[self.cell_class]
         with self._stepping():
+            made = self._decay.being_made(self._cells, self.now)
             if self._is_synchronous:
                 # Two stages, so that no cell sees a neighbour's half-made step.
                 cells.do("decide")
@@ -82,6 +83,8 @@ class TissueModel(LiveTissue, ReleasedMembers):
                 changes = self._turns.step()
                 if self.recorder.keeps_all:
                     self.changes.append(changes)
+            if self._timeline.depth:
+                self._decay.grow_older(self._cells, made)
             self.now += 1
             self._carry_out_events()
             self._settle()

@@ -16,6 +16,7 @@ from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.collecting import CollectingModel
+from segpol_abm.simulation.decay import Decay
 from segpol_abm.simulation.rules import Rules, checked, shared
 from segpol_abm.simulation.signalling import places_in_range, senders_of_all
 from segpol_abm.simulation.space import TissueGrid
@@ -211,7 +212,8 @@ class Population(CollectingModel):
         self.changed_in_turn_of: Mapping[str, tuple[str, ...]] = {
             node: network.thresholds.of(node, *inputs) for node in network.nodes
         }
-        self.timed_rules = Rules(network.timed_rules, at_once=False)
+        self.timed_rules = Rules(network.timed_rules, at_once=False, decay=network.decay)
+        self._decay = Decay(network)
         self.instant_rules = [
             Rules({node: network.rules[node] for node in group}) for group in network.instant_stages
         ]

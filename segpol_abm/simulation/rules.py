@@ -13,6 +13,9 @@ from segpol_abm.network.network import Network
 State = frozenset[str]
 """The names of the nodes that are on in one cell. A node X at level 3 gives X, X_b2 and X_b3."""
 
+Ages = tuple[tuple[str, int], ...]
+"""The nodes whose decay time is running in one cell, each with the steps since it was last made."""
+
 REMEMBERED_CASES = 2**16
 
 
@@ -25,20 +28,23 @@ class Rules:
     Args:
         rules: Each node's rule.
         at_once: Whether nodes with levels jump to their targets. Otherwise they move one level.
+        decay: The decay times, for which nodes stay on whatever their rules say.
 
     Attributes:
         signals: What a cell must listen for before it calls `apply`.
     """
 
-    def __init__(self, rules: Mapping[str, Expr], at_once: bool = True) -> None:
-        self.rules, self._at_once = dict(rules), at_once
+    def __init__(
+        self, rules: Mapping[str, Expr], at_once: bool = True, decay: Mapping[str, int] | None = None
+    ) -> None:
+        self.rules, self._at_once, self._decay = dict(rules), at_once, decay or {}
         self.signals = tuple(leaf for leaf in leaves(*rules.values()) if isinstance(leaf, Near))
         self.apply = lru_cache(REMEMBERED_CASES)(self._apply)
 
-    def __reduce__(self) -> tuple[type, tuple[Mapping[str, Expr], bool]]:
-        return Rules, (self.rules, self._at_once)
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Rules, (self.rules, self._at_once, self._decay)
 
-    def _apply(self, on: State, past: tuple[State, ...], heard: tuple[bool, ...]) -> State:
+    def _apply(self, on: State, past: tuple[State, ...], heard: tuple[bool, ...], ages: Ages = ()) -> State:
         signals = dict(zip(self.signals, heard, strict=True))
 
         def read(leaf: Leaf) -> bool:
@@ -57,6 +63,7 @@ class Rules:
                 state.update(names[:reached])
             elif target:
                 state.add(node)
+        state.update(node for node, age in ages if age < self._decay.get(node, 1))
         return shared(frozenset(state))
 
 
