@@ -46,3 +46,30 @@ def test_a_stale_damaged_or_unwritable_cache_means_compiling_again():
     shutil.rmtree("__pycache__")
     Path("__pycache__").touch()
     assert value_and_hits() == (21, 0)
+
+
+# Numba's own modules are loaded first, as they would fit the change.
+CHANGED_NUMBA = """
+import numba
+from numba.core import caching
+numba.njit(lambda: 0)()
+{change}
+"""
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.CompileResultCacheImpl",
+        "caching.FunctionCache.__init__ = lambda self, function, options: None",
+        "caching.Cache.flush = caching.Cache.load_overload = lambda self, a, b, c, d: None",
+        # Our class of stored code, which carries the stamp, would go unused.
+        "plain = caching.FunctionCache; "
+        "caching.FunctionCache = type('New', (plain,), {'__new__': lambda _, function: plain(function)})",
+    ],
+)
+def test_a_change_in_numbas_private_classes_means_compiling_again(change):
+    Path("kernel.py").write_text(CHANGED_NUMBA.format(change=change) + KERNEL)
+    for factor in (2, 3):
+        write_helper(factor)
+        assert value_and_hits() == (7 * factor, 0)
