@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import fields, replace
 from pathlib import Path
 
 import h5py
@@ -40,6 +41,41 @@ def test_a_saved_run_reads_back_whole_and_can_be_repeated(experiment):
     result.save("saved", overwrite=True)
     assert_same_run(sp.load_result("saved"), result)
     assert_same_run(sp.run("saved/experiment.toml"), result)
+
+
+def press_ctrl_c(what, step, total):
+    if step == 2:
+        raise KeyboardInterrupt
+
+
+def test_a_run_that_was_interrupted_says_so_when_it_is_loaded(segpol, monkeypatch):
+    sp.run(progress=press_ctrl_c).save("saved")
+    saved = sp.load_result("saved")
+    assert (saved.interrupted, saved.to_json()["interrupted"], saved.steps) == (True, True, 2)
+    assert sp.load_result(VERSION_1 / "run.nc").interrupted is False
+    # Drawing that run is whole work, but drawing one that is cut short now is not.
+    assert segpol("plot", "saved", "--dpi", 20).status == 0
+    monkeypatch.setattr(sp, "run", lambda experiment: saved)
+    assert segpol("plot", "--dpi", 20).status == 1
+
+
+def test_all_that_a_result_says_is_saved():
+    said = {
+        "steps": 3,
+        "period": None,
+        "engine": "compiled",
+        "notes": ("cells were of the class Zelle_\u00e4", 'a "second" note'),
+        "interrupted": True,
+        "stopped": "in step 4, too many cells",
+        "oscillating": True,
+    }
+    compared_elsewhere = {"experiment", "frames", "ancestry"}
+    assert {each.name for each in fields(sp.Result)} == said.keys() | compared_elsewhere
+    result = replace(sp.run(max_steps=3), **said)
+    result.save("saved")
+    saved = sp.load_result("saved")
+    assert {name: getattr(saved, name) for name in said} == said
+    assert (saved.summary, saved.to_json()) == (result.summary, result.to_json())
 
 
 @given(experiments())

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 from collections.abc import Generator, Iterable, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from segpol_abm.analysis.state_space import StateSpace, are_levels, as_levels
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints
 from segpol_abm.base.budget import Budget, LimitReached, over_the_limit
+from segpol_abm.base.pipes import feed
 from segpol_abm.circuit.circuit import FALSE, TRUE, Wire
 from segpol_abm.circuit.unroll import Unrolled
 from segpol_abm.states.frame import Frame, frame_of
@@ -129,8 +130,7 @@ def _ask(question: dict[str, Any], budget: Budget) -> Generator[dict[str, Any], 
     ) as process:
         assert process.stdin and process.stdout and process.stderr
         try:
-            with suppress(BrokenPipeError), process.stdin:
-                process.stdin.write(json.dumps(question).encode())
+            feed(process.stdin, [json.dumps(question).encode()])
             while (line := budget.watch(process.stdout.readline)).endswith(b"\n"):
                 yield json.loads(line)
                 budget.check()
@@ -145,4 +145,5 @@ def _ask(question: dict[str, Any], budget: Budget) -> Generator[dict[str, Any], 
     if status < 0:
         raise LimitReached(f"AEON.py was ended by {signal.Signals(-status).name}, perhaps for lack of memory")
     if status:
-        raise ChildProcessError(f"AEON.py failed: {complaint.rpartition(os.linesep)[2]}")
+        cause = complaint.rpartition(os.linesep)[2] or f"it ended with status {status}"
+        raise ChildProcessError(f"AEON.py failed: {cause}")

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 
 Keys = tuple[str | int, ...]
 
@@ -90,6 +91,17 @@ def at(*keys: str | int) -> Iterator[None]:
         if error.file is None:
             error.keys = (*keys, *error.keys)
         raise
+
+
+@contextmanager
+def naming_failures(place: str | Path) -> Iterator[None]:
+    """Say what the block was writing if the system fails it. A full disk's own error names no file."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise OSError(f"{place}: {error}") from error
+        raise OSError(error.errno, error.strerror, str(place)) from None
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -54,6 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
         except InputError as error:
             _fail(str(error), 2)
         except OSError as error:
+            _drop_unwritten_output()
             _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
         except MemoryError:
             _fail("out of memory", 1)
@@ -61,6 +63,15 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     click.echo(printable(f"{'note' if category is Notice else 'warning'}: {message}"), err=True)
+
+
+def _drop_unwritten_output() -> None:
+    """If standard output is what failed, Python would try it again on leaving, and complain at length."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            sys.stdout.close()
 
 
 def _fail(message: str, status: int) -> None:

@@ -9,7 +9,7 @@ import click
 import segpol_abm as sp
 from segpol_abm.base.formatting import printable
 from segpol_abm.cli.options import output_options, overwrite_option, source_and_flags
-from segpol_abm.cli.output import check_destination, new_folder, with_progress
+from segpol_abm.cli.output import check_destination, folder_for, show, with_progress
 
 
 @click.command()
@@ -28,7 +28,7 @@ def convert(experiment: Any, target: Path, no_readouts: bool, overwrite: bool) -
     """
     check_destination(target.parent, [target.name], overwrite)
     files = sp.convert(experiment, target, overwrite=overwrite, readouts=not no_readouts)
-    click.echo(printable(f"saved {', '.join(map(str, files))}"))
+    show(printable(f"saved {', '.join(map(str, files))}"))
 
 
 @click.command()
@@ -38,7 +38,8 @@ def reproduce(out: Path | None, as_json: bool, overwrite: bool) -> None:
     path = None if out is None else out if out.suffix.lower() == ".html" else out / "report.html"
     check_destination(path and path.parent, [path.name] if path else [], overwrite, as_json)
     report = with_progress(lambda bar: sp.reproduce(progress=bar))
-    click.echo(json.dumps(report.to_json()) if as_json else report.summary)
+    show(json.dumps(report.to_json()) if as_json else report.summary)
     if path or not as_json:
-        path = report.save(path or new_folder("reproduce") / "report.html", overwrite=overwrite)
-        click.echo(printable(f"saved {path}"), err=as_json)
+        with folder_for(path and path.parent, "reproduce") as folder:
+            path = report.save(path or folder / "report.html", overwrite=overwrite)
+        show(printable(f"saved {path}"), err=as_json)

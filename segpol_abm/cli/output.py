@@ -3,18 +3,19 @@
 import json
 import re
 import sys
-from collections.abc import Callable, Collection
-from contextlib import closing
+from collections.abc import Callable, Collection, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
-from segpol_abm.base.errors import InputError, notify
+from segpol_abm.base.errors import InputError, naming_failures, notify
 from segpol_abm.base.formatting import printable
 from segpol_abm.base.progress import Progress, ProgressBar, silent
 from segpol_abm.cli.terminal import table_text
 from segpol_abm.files.output import FILMS, RUN_FILES, STILLS, answer_files, check_writable
+from segpol_abm.files.staging import PREFIX, clear_if_abandoned
 
 RESULTS = Path("results")
 
@@ -65,17 +66,47 @@ def deliver(
     # An exact answer covers every order of updates, but its tissue may still have been drawn.
     needs_seed = experiment.has_random_setup if hasattr(result, "complete") else experiment.uses_chance
     seed = experiment.seed if needs_seed else None
-    if as_json:
-        click.echo(json.dumps(result.to_json()))
-    else:
-        click.echo(printable(text(result)) + ("" if seed is None else f"\nseed {seed}"))
-    if out is not None or not as_json:
-        label = experiment.name + ("" if stem == "run" else f"-{stem}")
-        folder = out or new_folder(label)
-        files = result.save(folder, overwrite=overwrite)
-        click.echo(printable(f"saved in {folder}: {', '.join(path.name for path in files)}"), err=as_json)
+    try:
+        if as_json:
+            show(json.dumps(result.to_json()))
+        else:
+            show(printable(text(result)) + ("" if seed is None else f"\nseed {seed}"))
+    # The work is saved even if it cannot be printed.
+    finally:
+        if out is not None or not as_json:
+            with folder_for(out, experiment.name + ("" if stem == "run" else f"-{stem}")) as folder:
+                files = result.save(folder, overwrite=overwrite)
+            show(printable(f"saved in {folder}: {', '.join(path.name for path in files)}"), err=as_json)
     if getattr(result, "interrupted", False):
         sys.exit(1)
+
+
+def show(text: str, err: bool = False) -> None:
+    """Print a result. That can fail too, if it is sent to a file."""
+    with naming_failures("standard error" if err else "standard output"):
+        click.echo(text, err=err)
+
+
+@contextmanager
+def folder_for(out: Path | None, label: str) -> Iterator[Path]:
+    """The folder that was asked for, or else a new one under results/, which stays only if it is filled."""
+    if out is not None:
+        yield out
+        return
+    # No later save goes to a killed one's folder, so they are cleared from here.
+    for leftover in list(RESULTS.glob(f"*/{PREFIX}*")):
+        if clear_if_abandoned(leftover, RUN_FILES):
+            _remove_if_empty(leftover.parent)
+    folder = new_folder(label)
+    try:
+        yield folder
+    finally:
+        _remove_if_empty(folder)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def new_folder(label: str) -> Path:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from segpol_abm.cli.options import (
     output_options,
     overwrite_option,
 )
-from segpol_abm.cli.output import check_destination, deliver, new_folder
+from segpol_abm.cli.output import check_destination, deliver, folder_for, show
 from segpol_abm.cli.terminal import run_text
 from segpol_abm.files.output import FILMS, STILLS
 from segpol_abm.readers.bundled import bundled_experiments, bundled_models
@@ -66,7 +67,7 @@ def list_bundled(as_json: bool) -> None:
         for name, path in files.items()
     ]
     lines = (f"{entry['name']:28}{entry['kind']:12}{entry['description']}" for entry in entries)
-    click.echo(json.dumps(entries) if as_json else "\n".join(lines))
+    show(json.dumps(entries) if as_json else "\n".join(lines))
 
 
 @click.command()
@@ -117,13 +118,16 @@ def plot(
     out, name = _figure_place(out, extension, options["kind"])
     check_destination(out, [name], options["overwrite"])
     source = click.get_current_context().params["source"]
-    result = sp.load_result(source) if source and is_saved_run(source) else None
+    saved = sp.load_result(source) if source and is_saved_run(source) else None
     # Flags that change a saved run's experiment call for a new run.
-    if result is None or experiment_text(result.experiment) != experiment_text(experiment):
-        result = sp.run(experiment)
-    path = (out or new_folder(f"{experiment.name}-plot")) / name
-    result.plot(path, **options)
-    click.echo(printable(f"{result.summary}\nsaved {path}"))
+    if saved is not None and experiment_text(saved.experiment) != experiment_text(experiment):
+        saved = None
+    result = saved or sp.run(experiment)
+    with folder_for(out, f"{experiment.name}-plot") as folder:
+        result.plot(folder / name, **options)
+    show(printable(f"{result.summary}\nsaved {folder / name}"))
+    if result.interrupted and not saved:
+        sys.exit(1)
 
 
 def _inches(text: str) -> list[float]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-import tempfile
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from segpol_abm.base.errors import InputError
+from segpol_abm.base.errors import InputError, naming_failures
+from segpol_abm.files.staging import move_into_place, staging_folder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,24 +48,44 @@ def check_writable(folder: Path, names: Collection[str], overwrite: bool) -> Non
     try:
         check_free(folder, names, overwrite)
         nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
-        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=nearest) as trial:
-            for name in {*folder.parts, *names} - {folder.anchor, ".."}:
-                Path(trial, name).write_bytes(b"trial")
+        tried = {*folder.parts, *names} - {folder.anchor, ".."}
+        with staging_folder(nearest, tried) as trial:
+            for name in tried:
+                (trial / name).write_bytes(b"trial")
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", file=str(folder)) from None
+        place = folder.joinpath(*names) if len(names) == 1 else folder
+        raise InputError(f"cannot be written: {error.strerror}", file=str(place)) from None
 
 
 def write_files(folder: Path, files: Mapping[str, Writer], overwrite: bool = False) -> list[Path]:
     """Write every file aside, and move them into place only once all are whole."""
     check_free(folder, files, overwrite)
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as staging:
+    with ExitStack() as cleanup:
+        with naming_failures(folder):
+            cleanup.enter_context(_made(folder))
+            staging = cleanup.enter_context(staging_folder(folder, files))
         for name, write in files.items():
-            write(Path(staging, name))
-            with Path(staging, name).open("rb+") as stream:
-                os.fsync(stream.fileno())
+            with naming_failures(folder / name):
+                write(staging / name)
+                with (staging / name).open("rb+") as stream:
+                    os.fsync(stream.fileno())
         check_free(folder, files, overwrite)
-        return [Path(staging, name).replace(folder / name) for name in files]
+        move_into_place(staging, files)
+    return [folder / name for name in files]
+
+
+@contextmanager
+def _made(folder: Path) -> Iterator[None]:
+    """Make a folder and its parents. If the block fails, remove those that were new and are empty."""
+    new = [each for each in (folder, *folder.parents) if not each.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except BaseException:
+        for each in new:
+            with suppress(OSError):
+                each.rmdir()
+        raise
 
 
 def write_file(path: str | Path, write: Writer, overwrite: bool = False) -> Path:

@@ -5,7 +5,6 @@ steps. So it is written and read in chunks, and a chunk without a living cell is
 """
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import h5netcdf
 import numpy as np
@@ -19,26 +18,25 @@ CHUNK_STEPS = 16
 CHUNK_VALUES = 2**18
 
 
-def append_history(path: Path, frames: Sequence[Frame], ids: Ints) -> None:
+def append_history(file: h5netcdf.File, frames: Sequence[Frame], ids: Ints) -> None:
     """Add the history to a file that has its coordinates."""
     nodes = len(frames[0].network.nodes)
     steps, width = _chunk(len(frames), nodes, len(ids))
-    with h5netcdf.File(path, "a") as file:
-        history = file.create_variable(
-            "history",
-            ("step", "node", "cell"),
-            np.int8,
-            fillvalue=np.int8(ABSENT),
-            chunks=(steps, nodes, width),
-            compression="gzip",
-            compression_opts=1,
-        )
-        for when, columns, stretches in _blocks([frame.ids for frame in frames], ids, steps, width):
-            block = np.full((len(columns), nodes, stretches[-1][1].stop), ABSENT, np.int8)
-            for layer, frame, places in zip(block, frames[when], columns, strict=True):
-                layer[:, places] = frame.values
-            for in_file, in_block in stretches:
-                history[when, :, in_file] = block[:, :, in_block]
+    history = file.create_variable(
+        "history",
+        ("step", "node", "cell"),
+        np.int8,
+        fillvalue=np.int8(ABSENT),
+        chunks=(steps, nodes, width),
+        compression="gzip",
+        compression_opts=1,
+    )
+    for when, columns, stretches in _blocks([frame.ids for frame in frames], ids, steps, width):
+        block = np.full((len(columns), nodes, stretches[-1][1].stop), ABSENT, np.int8)
+        for layer, frame, places in zip(block, frames[when], columns, strict=True):
+            layer[:, places] = frame.values
+        for in_file, in_block in stretches:
+            history[when, :, in_file] = block[:, :, in_block]
 
 
 def read_history(history: xr.DataArray, ids_by_step: Sequence[Ints]) -> Iterator[Ints]:

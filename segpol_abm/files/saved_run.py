@@ -1,10 +1,12 @@
 """Saved runs, as NetCDF-4. docs/formats.md describes the layout."""
 
+import io
 import json
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 import xarray as xr
 from scipy.sparse import triu
@@ -64,8 +66,12 @@ def _write(run: History, path: Path) -> None:
         if variable.size > 1000 and variable.dtype.kind in "if"
     ]
     encoding: dict[Any, Any] = {name: {"zlib": True, "complevel": 1} for name in large}
-    data.to_netcdf(path, engine="h5netcdf", encoding=encoding)
-    append_history(path, run.frames, data["cell"].values)
+    # HDF5 crashes once a write has failed, so it never meets the disk. Compressed, the file is small.
+    image = io.BytesIO()
+    with h5netcdf.File(image, "w") as file:
+        data.dump_to_store(xr.backends.H5NetCDFStore(file), encoding=encoding)
+        append_history(file, run.frames, data["cell"].values)
+    path.write_bytes(image.getvalue())
 
 
 def _dataset(run: History) -> xr.Dataset:
@@ -117,6 +123,7 @@ def _dataset(run: History) -> xr.Dataset:
             "period": run.period or 0,
             "engine": run.engine,
             "notes": json.dumps(run.notes),
+            **({"interrupted": 1} if run.interrupted else {}),
             **({"stopped": run.stopped} if run.stopped else {}),
             **({"oscillating": 1} if run.oscillating else {}),
         },
@@ -157,6 +164,7 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
         ancestry=data["lineage"].values,
         engine=data.attrs["engine"],
         notes=tuple(json.loads(data.attrs["notes"])),
+        interrupted=bool(data.attrs.get("interrupted")),
         stopped=data.attrs.get("stopped"),
         oscillating=bool(data.attrs.get("oscillating")),
     )

@@ -1,11 +1,12 @@
 """Figures one after another, as a GIF or an MP4 film."""
 
+import errno
 import io
+import os
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from matplotlib import rcParams
@@ -14,6 +15,7 @@ from PIL import Image
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError
+from segpol_abm.base.pipes import feed
 from segpol_abm.files.output import Writer
 from segpol_abm.plots.output import check_pixels, image_bytes
 
@@ -22,6 +24,7 @@ MILLISECONDS_A_FRAME, QUICKEST_MILLISECONDS, LAST_MILLISECONDS = 400, 120, 2000
 LONGEST_MILLISECONDS = 12_000
 # Players stumble over very low rates, so a film repeats each picture.
 FILM_RATE = 25
+DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 def ffmpeg(path: str | Path) -> str:
@@ -60,19 +63,38 @@ def _gif(path: Path, pictures: Iterator[Image.Image], milliseconds: list[int]) -
 
 
 def _mp4(path: Path, pictures: Iterator[Image.Image], milliseconds: list[int]) -> None:
-    command = [ffmpeg(path.name), "-loglevel", "error", "-f", "image2pipe", "-c:v", "ppm"]
+    command = [ffmpeg(path.name), "-loglevel", "error", "-xerror", "-f", "image2pipe", "-c:v", "ppm"]
     command += ["-framerate", f"1000/{milliseconds[0]}", "-i", "-", "-r", str(FILM_RATE)]
     # Slide programs want this pixel format, which needs an even width and height.
     command += ["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white", "-pix_fmt", "yuv420p"]
     command += ["-crf", "16", "-q:v", "2", "-movflags", "+faststart", f"file:{path}"]
-    with tempfile.TemporaryFile() as log:
-        with (
-            suppress(BrokenPipeError),
-            subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as process,
-        ):
-            for picture, shown in zip(pictures, milliseconds, strict=True):
-                picture.save(buffer := io.BytesIO(), "ppm")
-                process.stdin.write(buffer.getvalue() * (shown // milliseconds[0]))  # type: ignore[union-attr]
-        if process.wait():
-            log.seek(0)
-            raise OSError(f"ffmpeg could not write the film: {log.read().decode(errors='replace')[-400:]}")
+    frames = (
+        _as_ppm(picture) * (shown // milliseconds[0])
+        for picture, shown in zip(pictures, milliseconds, strict=True)
+    )
+    # With Python's handling of signals, a limit on file size fails a write and does not kill ffmpeg.
+    with (
+        subprocess.Popen(
+            command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, restore_signals=False
+        ) as process,
+        ThreadPoolExecutor(1) as reader,
+    ):
+        assert process.stdin and process.stderr
+        log = reader.submit(process.stderr.read)
+        feed(process.stdin, frames)
+    _check_written(process.returncode, log.result().decode(errors="replace"))
+
+
+def _as_ppm(picture: Image.Image) -> bytes:
+    picture.save(buffer := io.BytesIO(), "ppm")
+    return buffer.getvalue()
+
+
+def _check_written(status: int, log: str) -> None:
+    """Some versions of ffmpeg report success although the end of the file could not be written."""
+    for fault in DISK_FAULTS:
+        if os.strerror(fault) in log:
+            raise OSError(fault, os.strerror(fault))
+    if status:
+        cause = " ".join(log.split())[-400:] or f"it ended with status {status}"
+        raise OSError(f"ffmpeg could not write the film: {cause}")

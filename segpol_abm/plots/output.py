@@ -22,8 +22,11 @@ def figure_writer(figure: Figure, dots_per_inch: float | None = None) -> Writer:
     """Writes a figure in the format of the file's extension."""
 
     def write(path: Path) -> None:
+        # Drawn in memory, since Matplotlib's PDF writer breaks down when a write fails.
+        image = io.BytesIO()
         with rc_context(EDITABLE_TEXT):
-            figure.savefig(path, dpi=dots_per_inch or DOTS_PER_INCH)
+            figure.savefig(image, format=path.suffix[1:].lower(), dpi=dots_per_inch or DOTS_PER_INCH)
+        path.write_bytes(image.getvalue())
 
     return write
 

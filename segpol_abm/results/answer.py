@@ -87,7 +87,8 @@ class Answer(ABC):
             A Matplotlib figure.
 
         Raises:
-            InputError: If a file is there already, or cannot be written.
+            InputError: If a file is there already.
+            OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
         from segpol_abm.plots.output import saved
 
@@ -104,7 +105,8 @@ class Answer(ABC):
             The files that were written.
 
         Raises:
-            InputError: If a file is there already, or cannot be written.
+            InputError: If a file is there already.
+            OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
         return write_files(Path(folder), self._files(), overwrite)
 

@@ -144,7 +144,8 @@ class Result(History):
             A Matplotlib figure.
 
         Raises:
-            InputError: If the options do not go together, or the file cannot be written.
+            InputError: If the options do not go together, or the file is there already.
+            OSError: If the file cannot be written, as on a full disk.
         """
         from segpol_abm.plots.runs import plot_run
 
@@ -163,7 +164,8 @@ class Result(History):
             The files that were written.
 
         Raises:
-            InputError: If a file is there already, or cannot be written.
+            InputError: If a file is there already.
+            OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
         from segpol_abm.files.graph_files import graph_writers
         from segpol_abm.files.saved_run import run_writer
@@ -190,6 +192,7 @@ class Result(History):
             "description",
             "state",
             "engine",
+            "interrupted",
             "stopped",
             "oscillating",
         )
