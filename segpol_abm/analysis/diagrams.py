@@ -5,11 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 from oxidd.bcdd import BCDDFunction as Diagram
-from oxidd.bcdd import BCDDManager
 from oxidd.util import BooleanOperator, DDMemoryError
 
 from segpol_abm.analysis.state_space import StateSpace, are_levels
 from segpol_abm.base.arrays import Bools
+from segpol_abm.base.bdd import affordable_nodes, new_manager
 from segpol_abm.base.budget import Budget, LimitReached
 from segpol_abm.circuit.circuit import Circuit
 
@@ -26,11 +26,11 @@ class Diagrams:
     Each unknown bit has two neighbouring variables, for its present and its next value.
     """
 
-    def __init__(self, space: StateSpace, budget: Budget) -> None:
+    def __init__(self, space: StateSpace, budget: Budget, most_nodes: int) -> None:
         self.space, self.budget = space, budget
         self._number = {bit: 2 * n for n, bit in enumerate(variable_order(space))}
-        capacity = min(MOST_NODES, 2 ** min(2 * len(self._number) + 12, 64))
-        self._manager = BCDDManager(capacity, min(capacity // 16, 2 ** min(len(self._number) + 4, 64)), 1)
+        capacity = min(most_nodes, 2 ** min(2 * len(self._number) + 12, 64))
+        self._manager = new_manager(capacity, min(capacity // 16, 2 ** min(len(self._number) + 4, 64)))
         self._manager.add_vars(2 * len(self._number))
         self.false, self.true = self._manager.false(), self._manager.true()
         self.state = space.any_state(self, lambda bit: self._manager.var(self._number[bit]))
@@ -106,10 +106,12 @@ class Diagrams:
 
 def with_diagrams(space: StateSpace, budget: Budget, work: Callable[[Diagrams], T]) -> T:
     """Do some work on a state space's diagrams, within the limits of time and size."""
+    most_nodes = affordable_nodes(MOST_NODES)
     try:
-        return budget.watch(lambda: work(Diagrams(space, budget)))
+        return budget.watch(lambda: work(Diagrams(space, budget, most_nodes)))
     except DDMemoryError:
-        raise LimitReached(f"the decision diagrams outgrew {MOST_NODES:,} nodes") from None
+        cause = ", as many as the memory allows" if most_nodes < MOST_NODES else ""
+        raise LimitReached(f"the decision diagrams outgrew {most_nodes:,} nodes{cause}") from None
 
 
 def variable_order(space: StateSpace) -> list[int]:

@@ -1,10 +1,11 @@
 """Dropping the regulators that a rule mentions, but does not depend on."""
 
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
+from segpol_abm.base.bdd import affordable_nodes, new_manager
 from segpol_abm.network.expression import And, Const, Expr, Not, Or, Ref, leaves, signed_leaves, substitute
 
 MOST_NODES = 2**21
@@ -21,12 +22,19 @@ def essential(rule: Expr) -> Expr:
     return substitute(rule, lambda leaf: Const(False) if leaf in idle else leaf)
 
 
+@cache
+def _shared_manager() -> BCDDManager:
+    nodes = affordable_nodes(MOST_NODES)
+    return new_manager(nodes, nodes // 16)
+
+
 @lru_cache(1024)
 def _idle(rule: Expr, count: int) -> tuple[int, ...]:
     """Of a rule over nodes named 0, 1, ..., those that do nothing. None, if it is too large to tell."""
-    capacity = min(MOST_NODES, 2 ** (count + 12))
-    manager = BCDDManager(capacity, capacity // 16, 1)
-    manager.add_vars(count)
+    manager = _shared_manager()
+    # What earlier rules left behind must not decide whether this one fits.
+    manager.gc()
+    manager.add_vars(max(count - manager.num_vars(), 0))
 
     def diagram(term: Expr) -> BCDDFunction:
         match term:
