@@ -76,9 +76,10 @@ class Case:
         return dict(sizes)
 
 
-def random_case(seed, cells):
+def random_case(seed, cells, tops=None):
     rng = random.Random(seed)
-    tops = {"a": rng.randint(2, 3), "b": rng.randint(1, 2), "i": rng.randint(1, 2), "x": rng.randint(1, 3)}
+    few = {"a": rng.randint(2, 3), "b": rng.randint(1, 2), "i": rng.randint(1, 2), "x": rng.randint(1, 3)}
+    tops = tops or few
 
     def atom(nodes):
         node = rng.choice(nodes)

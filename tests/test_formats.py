@@ -129,6 +129,22 @@ def test_sbml_conditions(default, terms, meaning):
     assert_means(parse_model(sbml(BOOLEAN, ("x", default, terms)), "m.sbml").rules["x"], ["a", "b"], meaning)
 
 
+@pytest.mark.parametrize(
+    ("declared", "threshold", "formula", "meaning"),
+    [
+        (levels(1), 'qual:thresholdLevel="1"', "<ci>theta</ci>", "a"),
+        (levels(3), 'qual:thresholdLevel="2"', apply("not", "theta"), "a < 2"),
+        (levels(3), 'qual:thresholdLevel="0"', apply("and", "theta", B), "b"),
+        (levels(3), "", apply("or", "theta", B), "a | b"),
+        ("", 'qual:thresholdLevel="2"', "<ci>theta</ci>", "a >= 2"),
+    ],
+)
+def test_an_inputs_id_alone_means_at_its_threshold_or_above(declared, threshold, formula, meaning):
+    text = sbml(BOOLEAN | {"a": declared}, ("x", 0, {formula: 1}))
+    network = parse_model(text.replace('qual:thresholdLevel="1"', threshold), "m.sbml")
+    assert format_rule(network.rules["x"]) == meaning
+
+
 def test_sbml_initial_levels_and_constants():
     species = {
         "a": levels(1, "true") + ' qual:initialLevel="1"',

@@ -50,7 +50,14 @@ class Species(NamedTuple):
         return ByLevel(tuple(rules)) if self.top > 1 else any_of(rules)
 
 
-Symbols = Mapping[str, Species | int]
+class Threshold(NamedTuple):
+    """An input's id. It is compared as its level, and alone it says that its species has reached that."""
+
+    species: str
+    level: int | None
+
+
+Symbols = Mapping[str, Species | Threshold | int]
 
 
 def condition(formula: Element, symbols: Symbols) -> Expr | None:
@@ -71,11 +78,14 @@ def condition(formula: Element, symbols: Symbols) -> Expr | None:
     return None if built[id(formula)] is None else within_limits(to_rule(built[id(formula)]))
 
 
-def compared_levels(formula: Element, numbers: Mapping[str, int]) -> Iterator[tuple[str, int]]:
+def compared_levels(formula: Element, numbers: Symbols) -> Iterator[tuple[str, int]]:
     """Each species that a formula compares with a number, and the highest level that this supposes."""
     waiting = [formula]
     for element in waiting:
         waiting += element.children
+        if not element.children or element.children[0].tag not in COMPARISONS:
+            named = (numbers.get(child.text.strip()) for child in element.children if child.tag == "ci")
+            yield from ((each.species, each.level or 1) for each in named if isinstance(each, Threshold))
         if len(element.children) == 3 and (sign := element.children[0].tag) in COMPARISONS:
             for one, other, strict in ((1, 2, "gt"), (2, 1, "lt")):
                 name, number = element.children[one], element.children[other]
@@ -97,7 +107,7 @@ def _build(element: Element, built: dict[int, Any], symbols: Symbols) -> Any:
     if element.tag in ("true", "false"):
         return Const(element.tag == "true")
     if element.tag != "apply":
-        return _at_least(_level(element, symbols), 1)
+        return _alone(element, symbols)
     operator, operands = element.children[0].tag, element.children[1:]
     if operator in COMPARISONS and len(operands) >= 2:
         return all_of(
@@ -115,12 +125,26 @@ def _build(element: Element, built: dict[int, Any], symbols: Symbols) -> Any:
     raise InputError(f"the MathML operator <{operator}> with {len(terms)} operands is not supported")
 
 
+def _alone(element: Element, symbols: Symbols) -> Expr:
+    """A name or a number that stands where a condition should."""
+    meant = symbols.get(element.text.strip()) if element.tag == "ci" else None
+    if not isinstance(meant, Threshold):
+        return _at_least(_level(element, symbols), 1)
+    if not isinstance(species := symbols.get(meant.species), Species):
+        raise unknown("species", meant.species, symbols)
+    return species.reaches(1 if meant.level is None else meant.level)
+
+
 def _level(element: Element, symbols: Symbols) -> Species | int:
     text = element.text.strip()
     if element.tag == "ci":
         if text not in symbols:
             raise unknown("species or threshold", text, symbols)
-        return symbols[text]
+        if not isinstance(meant := symbols[text], Threshold):
+            return meant
+        if meant.level is None:
+            raise InputError(f"the input {text!r} has no thresholdLevel to compare with")
+        return meant.level
     if element.tag == "cn" and not element.children:
         whole, _, fraction = text.partition(".")
         if (

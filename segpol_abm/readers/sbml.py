@@ -2,19 +2,23 @@
 
 import re
 from collections import ChainMap
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from segpol_abm.base import limits
+from segpol_abm.base.digits import DIGITS
 from segpol_abm.base.errors import InputError, notify, unknown
-from segpol_abm.network.expression import Const, Expr, Ref
+from segpol_abm.network.expression import Const, Expr, Ref, evaluate, leaves
 from segpol_abm.network.network import Network
 from segpol_abm.readers.identifiers import is_made_from
 from segpol_abm.readers.importing import imported, in_file
-from segpol_abm.readers.mathml import Species, compared_levels, condition
+from segpol_abm.readers.mathml import Species, Threshold, compared_levels, condition
 from segpol_abm.readers.xml import Element, parse_xml
+
+# The annotation by which our own files say that a species with levels never leaves its initial level.
+FIXED_MARK = "segpolFixed"
 
 
 class _Declared(NamedTuple):
@@ -24,6 +28,7 @@ class _Declared(NamedTuple):
     top: int | None
     initial: int | None
     constant: bool
+    marked_fixed: bool
 
 
 def read(text: str, file: str, folder: Path | None) -> Network:
@@ -33,9 +38,9 @@ def read(text: str, file: str, folder: Path | None) -> Network:
     rules: dict[str, Expr] = {each.node: Ref(each.node) for each in species.values()}
     rules |= _rules(transitions, species, {each.id for each in declared if each.constant}, file)
     fixed = {
-        species[each.id].node: str(each.initial or 0)
+        species[each.id].node: DIGITS[each.initial or 0]
         for each in declared
-        if (each.constant and each.initial is not None) or each.top == 0
+        if _is_fixed(each, rules[species[each.id].node])
     }
     rules |= {node: Ref(node) for node in fixed}
     initial = {species[each.id].node: each.initial for each in declared if each.initial is not None}
@@ -44,6 +49,12 @@ def read(text: str, file: str, folder: Path | None) -> Network:
         file, rules, {node: initial[node] for node in initial if node not in fixed}, (), levels
     )
     return replace(network, inputs={**network.inputs, **fixed}, show_thresholds=bool(levels))
+
+
+def _is_fixed(declared: _Declared, rule: Expr) -> bool:
+    if declared.marked_fixed and not leaves(rule):
+        return evaluate(rule, bool) == declared.initial
+    return (declared.constant and declared.initial is not None) or declared.top == 0
 
 
 def read_for_epilog(text: str, file: str) -> Network:
@@ -85,19 +96,21 @@ def _declared(element: Element, file: str) -> _Declared:
     with in_file(file, element.line):
         identifier, name = (element.attributes.get(key, "") for key in ("id", "name"))
         top, initial = element.whole("maxLevel"), element.whole("initialLevel")
-        return _Declared(element.line, identifier, name, top, initial, element.flag("constant"))
+        is_marked = bool(element.all("annotation", FIXED_MARK))
+        return _Declared(element.line, identifier, name, top, initial, element.flag("constant"), is_marked)
 
 
 def _species(declared: Sequence[_Declared], transitions: Sequence[Element], file: str) -> dict[str, Species]:
     highest: dict[str, int] = {}
     compared: dict[str, int] = {}
+    ids = {each.id for each in declared}
     lacks_tops = any(each.top is None for each in declared)
     for transition in transitions:
         with in_file(file, transition.line):
             for formula in (
                 transition.all("listOfFunctionTerms", "functionTerm", "math") if lacks_tops else ()
             ):
-                for name, level in compared_levels(formula, _numbers(transition)):
+                for name, level in compared_levels(formula, _named_levels(transition, ids)):
                     compared[name] = max(compared.get(name, 0), level)
             terms = [term for each in transition.all("listOfFunctionTerms") for term in each.children]
             results = [term.whole("resultLevel") or 0 for term in terms]
@@ -131,13 +144,16 @@ def _species(declared: Sequence[_Declared], transitions: Sequence[Element], file
     return species
 
 
-def _numbers(transition: Element) -> dict[str, int]:
-    """The levels that a transition's formulas may name by an input's or an output's id."""
-    named = [(each, "thresholdLevel") for each in transition.all("listOfInputs", "input")]
-    named += [(each, "outputLevel") for each in transition.all("listOfOutputs", "output")]
-    return {
-        each.attributes.get("id", ""): level for each, key in named if (level := each.whole(key)) is not None
-    }
+def _named_levels(transition: Element, species: Container[str]) -> dict[str, Threshold | int]:
+    """What a transition's formulas mean by an input's or an output's id, unless a species has it too."""
+    named: dict[str, Threshold | int] = {}
+    for each in transition.all("listOfInputs", "input"):
+        source = each.attributes.get("qualitativeSpecies", "")
+        named[each.attributes.get("id", "")] = Threshold(source, each.whole("thresholdLevel"))
+    for each in transition.all("listOfOutputs", "output"):
+        if (level := each.whole("outputLevel")) is not None:
+            named[each.attributes.get("id", "")] = level
+    return {name: meant for name, meant in named.items() if name and name not in species}
 
 
 def _transition_rules(
@@ -161,7 +177,7 @@ def _transition_rules(
         raise InputError("a functionTerm needs one <math>")
     if not outputs:
         raise InputError("a transition has no output")
-    symbols: Any = ChainMap(species, _numbers(transition))
+    symbols: Any = ChainMap(species, _named_levels(transition, species))
     terms = []
     for term in written:
         if (rule := condition(term.all("math")[0], symbols)) is None:
