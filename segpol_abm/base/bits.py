@@ -7,20 +7,24 @@ import numpy as np
 
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Array
+from segpol_abm.base.digits import DIGITS, digits_up_to
 from segpol_abm.base.errors import InputError
 
 NodeBits = Mapping[str, str | int | Sequence[str]]
 
+_TO_LEVELS = bytes.maketrans(DIGITS.encode(), bytes(range(len(DIGITS))))
+_TO_DIGITS = bytes.maketrans(bytes(range(len(DIGITS))), DIGITS.encode())
+
 
 def as_bits(value: Any, top: int = 1) -> str:
-    """A checked pattern of levels up to `top`, given as text or as a list of rows."""
+    """A checked pattern of levels up to `top`, given as text, as a list of rows, or as one level for all."""
     if isinstance(value, bool) or (isinstance(value, int) and top > 1 and 0 <= value <= top):
-        return str(int(value))
+        return DIGITS[value]
     if not isinstance(value, str | list | tuple):
         raise checks.expected('bits in quotes, such as "0001"', value)
     written = value.split("/") if isinstance(value, str) else checks.items(value, checks.text)
     rows = ["".join(row.split()) for row in written]
-    if not rows or not all(row and set(row) <= set(map(str, range(top + 1))) for row in rows):
+    if not rows or not all(row and set(row) <= set(DIGITS[: top + 1]) for row in rows):
         raise checks.expected(f"only {digits_up_to(top)}, with / between rows", value)
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):
@@ -35,15 +39,10 @@ def bit_shape(bits: str) -> tuple[int, int]:
 
 def bit_grid(bits: str) -> Array:
     """A checked pattern as an array of rows by columns."""
-    digits = np.frombuffer(bits.replace("/", "").encode(), np.uint8)
-    return (digits - np.uint8(ord("0"))).reshape(bit_shape(bits))
+    levels = bytearray(bits, "ascii").translate(_TO_LEVELS, delete=b"/")
+    return np.frombuffer(levels, np.uint8).reshape(bit_shape(bits))
 
 
 def grid_bits(rows: Iterable[Array]) -> str:
     """Rows of levels as a pattern."""
-    return b"/".join((np.asarray(row, np.uint8) + np.uint8(ord("0"))).tobytes() for row in rows).decode()
-
-
-def digits_up_to(top: int) -> str:
-    """A node's levels, for a message."""
-    return "0 and 1" if top == 1 else f"the levels 0 to {top}"
+    return b"/".join(np.asarray(row, np.uint8).tobytes().translate(_TO_DIGITS) for row in rows).decode()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
+from segpol_abm.base.digits import DIGITS, letters_up_to
 from segpol_abm.base.formatting import plural, shortened
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ def run_text(result: Result) -> str:
         names = list(experiment.model.nodes)
         blocks = [[f"step {frame.step}", *(_row(frame, node) for node in names)] for frame in ends]
         lines += _side_by_side([["", *names], *blocks])
+        if letters := letters_up_to(max(experiment.model.levels.values(), default=1)):
+            lines.append(f"levels: {letters}")
     elif not ends[1].tissue.is_graph:
         shown = experiment.model.shown_nodes
         lines += _side_by_side([[f"step {frame.step}", *_sheet(frame, shown)] for frame in ends])
@@ -63,7 +66,7 @@ def _cell(value: Any, widest: int) -> str:
 
 def _row(frame: Frame, node: str) -> str:
     borders = set(frame.borders[:WIDEST_ROW].tolist())
-    signs = ".123456789" if node in frame.network.levels else ".#"
+    signs = f".{DIGITS[1:]}" if node in frame.network.levels else ".#"
     marks = (signs[level] for level in frame[node][: WIDEST_ROW + 1].tolist())
     spaced = (f" {mark}" if cell in borders else mark for cell, mark in enumerate(marks))
     return shortened("".join(spaced), WIDEST_ROW)

@@ -1,13 +1,13 @@
 """The variants that a screen tries."""
 
 import math
-import string
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, combinations, product
 from typing import Any, NamedTuple
 
 from segpol_abm.base import checks, limits
+from segpol_abm.base.digits import DIGITS
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
@@ -82,7 +82,7 @@ def starts(experiment: Experiment, nodes: Any) -> Iterator[Variant]:
     with at("start_of"):
         nodes = experiment.model.node_names(nodes)
     unit = experiment.model.stripe_unit
-    digits = {node: string.digits[: experiment.model.thresholds.top(node) + 1] for node in nodes}
+    digits = {node: DIGITS[: experiment.model.thresholds.top(node) + 1] for node in nodes}
     limits.within(limits.VARIANTS, sum(len(each) ** min(unit, 64) for each in digits.values()), "variants")
     for node in nodes:
         for bits in map("".join, product(digits[node], repeat=unit)):

@@ -29,7 +29,7 @@ from segpol_abm.readers.sbml import read_for_epilog
 CONFIG = "config.txt"
 EMPTY = -1
 PERTURBATION = re.compile(r"(?:\S+\s+)?\((.*)\)(?:\s+\d+\s+\d+\s+\d+(.*))?")
-CHANGE = re.compile(r"\s*(\S+)\s+(?:KO|E([0-9])|\[([0-9]),\s*([0-9])\])\s*(?:,|$)")
+CHANGE = re.compile(r"\s*(\S+)\s+(?:KO|E([0-9]{1,2})|\[([0-9]{1,2}),\s*([0-9]{1,2})\])\s*(?:,|$)")
 
 
 def read_project(archive: Archive, name: str | None) -> Experiment:

@@ -17,7 +17,7 @@ WrittenHold = int | str | Sequence[int]
 def as_hold(value: Any) -> Hold:
     """A hold given as a level, as "0:1" or as a pair."""
     if isinstance(value, str):
-        found = re.fullmatch(r"\s*([0-9])\s*(?::\s*([0-9])\s*)?", value)
+        found = re.fullmatch(r"\s*([0-9]{1,2})\s*(?::\s*([0-9]{1,2})\s*)?", value)
         if not found:
             raise checks.expected("a level such as 1, or a range such as 0:1", value)
         value = int(found[1]), int(found[2] or found[1])

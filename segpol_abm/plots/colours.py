@@ -19,6 +19,7 @@ BLUE, VERMILION = PALETTE[0], "#D55E00"
 ON, OFF, GREY = "#222222", "#E6E6E6", "#999999"
 VACANT = "#FFFFFF"
 FAINTEST = 0.35
+MOST_LEVELS_NAMED, LEVELS_IN_A_SCALE = 9, 5
 SEVERAL = "several, one inside another"
 
 Combination = tuple[int, ...]
@@ -105,7 +106,7 @@ class Overlay:
         """The name and the colours of each node's levels, of mixtures, and last of none."""
         nodes, entries = list(self.colours), {}
         for node, own in zip(nodes, self._shades, strict=True):
-            for level in range(1, len(own)):
+            for level in _named_levels(len(own) - 1):
                 entries[f"{node} at {level}" if len(own) > 2 else node] = own[level][None]
         for mixture in sorted(self._mixtures, key=lambda each: (each not in self._spare, len(each), each)):
             name = " + ".join(nodes[number] for number in mixture)
@@ -124,13 +125,22 @@ class Overlay:
         return np.array([self._shades[number][levels[number]] for number in on] or [rgb(OFF)])
 
     def _combinations(self, frame: Frame) -> tuple[list[Combination], Ints]:
-        sizes = [len(own) for own in self._shades]
-        code = np.zeros(len(frame.tissue), np.int32)
-        for node, size in zip(self.colours, sizes, strict=True):
-            code = code * size + frame[node]
-        is_used = np.bincount(code) > 0
-        used = [tuple(map(int, np.unravel_index(each, sizes))) for each in np.flatnonzero(is_used)]
-        return used, (np.cumsum(is_used) - 1)[code]
+        """The combinations that occur, and each cell's. There can be too many to number all that might."""
+        used: list[Combination] = [()]
+        codes = np.zeros(len(frame.tissue), np.intp)
+        for node, own in zip(self.colours, self._shades, strict=True):
+            codes = codes * len(own) + frame[node]
+            is_used = np.bincount(codes) > 0
+            pairs = (divmod(code, len(own)) for code in np.flatnonzero(is_used).tolist())
+            used = [(*used[earlier], level) for earlier, level in pairs]
+            codes = (np.cumsum(is_used) - 1)[codes]
+        return used, codes
+
+
+def _named_levels(top: int) -> list[int]:
+    """The levels that a legend shows. Of very many, a few evenly spread give the scale."""
+    count = top if top <= MOST_LEVELS_NAMED else LEVELS_IN_A_SCALE
+    return np.linspace(1, top, count).round().astype(int).tolist()
 
 
 def _on(levels: Combination) -> tuple[int, ...]:

@@ -8,12 +8,18 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from segpol_abm.base.digits import DIGITS, FIRST_LETTER
 from segpol_abm.base.errors import InputError, notify
+from segpol_abm.base.quoting import FORMULA_QUOTING, Quoting
 from segpol_abm.base.text import read_text
 from segpol_abm.tissue.graph import FLATTENED, graph_tissue
 from segpol_abm.tissue.tissue import Tissue
 
-DIGITS = {str(level): str(level) for level in range(10)} | {"false": "0", "true": "1"}
+TRUTH_VALUES = {"false": 0, "true": 1}
+# With a leading zero it would be a pattern of bits.
+NUMBER = re.compile(r"(0|[1-9][0-9]?)([.,][0-9]+)?(e[+-]?[0-9]{1,2})?")
+# An id would lose its leading space, be taken for a comment, or lose its decimals.
+ID_QUOTING = Quoting(r"\s|# |\d+[.,]0+$")
 ID_HEADERS = ("id", "cell", "label", "cell_id", "cell id", "name")
 POSITION_HEADERS = (("x", "y"), ("centroid-1", "centroid-0"), ("centroid_x", "centroid_y"))
 # scikit-image numbers a stack's axes as z, y, x.
@@ -48,12 +54,12 @@ class Row(NamedTuple):
         return self.fields[column]
 
     def level(self, column: int, top: int) -> str:
-        """A field that must be a level up to `top`."""
-        digit = _digit(self.field(column))
-        if digit is None or int(digit) > top:
+        """The digit for a field that must be a level up to `top`."""
+        level = _level(self.field(column), top)
+        if level is None:
             wanted = "0 or 1" if top == 1 else f"a level from 0 to {top}"
             raise self.error(f"expected {wanted} in column {column + 1}, got {self.fields[column][:40]!r}")
-        return digit
+        return DIGITS[level]
 
     def number(self, column: int) -> float:
         """A field that must be a number, with a decimal point or a decimal comma."""
@@ -90,9 +96,7 @@ def read_graph(
     header, (id_column,), cells = _table(cells_file, [(name,) for name in ID_HEADERS], nodes)
     labels = [_label(row.field(id_column)) for row in cells]
     xy = _columns(header, (POSITION_HEADERS[0], STACK_HEADERS, *POSITION_HEADERS[1:]), nodes)
-    if xy and all(
-        header.fields[n] in nodes and _digit(row.field(n)) in ("0", "1") for n in xy for row in cells
-    ):
+    if xy and all(_holds_levels(header.fields[n], n, cells, nodes) for n in xy):
         xy = None
     if xy is None:
         notify(f"{cells_file} has no columns x and y, so the cells have no positions")
@@ -145,28 +149,45 @@ def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
             while fields and not fields[-1]:
                 fields.pop()
             if fields and not fields[0].startswith("# "):
-                yield Row(file, reader.line_num, fields)
+                yield Row(file, reader.line_num, [FORMULA_QUOTING.removed(field) for field in fields])
     except csv.Error as error:
         raise InputError(f"not valid CSV: {error}", file=file, line=reader.line_num) from None
 
 
-def _digit(field: str) -> str | None:
-    return DIGITS.get(re.sub(r"(?<=^[0-9])([.,]0+)?(e[+-]?0+)?$", "", field.lower()))
+def _level(field: str, top: int) -> int | None:
+    """The level up to `top` that a field gives, as 12, 12.0, 1.2e+01 or true, if it gives one."""
+    text = field.lower()
+    if not NUMBER.fullmatch(text):
+        return TRUTH_VALUES.get(text)
+    number = float(text.replace(",", "."))
+    return int(number) if number.is_integer() and number <= top else None
+
+
+def _holds_levels(name: str, column: int, rows: Sequence[Row], nodes: Mapping[str, int]) -> bool:
+    """Whether a column is named after a node, and could be its start."""
+    return name in nodes and all(_level(row.field(column), nodes[name]) is not None for row in rows)
 
 
 def _is_heading(row: Row, top: int) -> bool:
     """A line of words, or of column numbers. A line of bits with a slip in it is not passed over."""
     counts_up = any(row.fields == [str(n + first) for n in range(len(row.fields))] for first in (0, 1))
-    is_words = not any(_digit(field) or re.fullmatch(r"[-+.,\d\s]+", field) for field in row.fields)
+    is_words = not any(map(_is_value, row.fields))
+    if set(row.fields) <= set(DIGITS[FIRST_LETTER : top + 1]):
+        notify(f"{row.file}: line {row.line} is read as a header; in CSV, levels above 9 are numbers too")
     if counts_up and len(row.fields) > 2 and int(row.fields[-1]) <= top:
         notify(f"{row.file}: line {row.line} is read as levels; if it numbers the columns, delete it")
         return False
     return is_words or (counts_up and len(row.fields) > 2)
 
 
+def _is_value(field: str) -> bool:
+    text = field.lower()
+    return text in TRUTH_VALUES or bool(NUMBER.fullmatch(text) or re.fullmatch(r"[-+.,\d\s]+", text))
+
+
 def _label(field: str) -> str:
     """An id, where the 7.0 of a table of numbers is cell 7."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", field)
+    return ID_QUOTING.removed(re.sub(r"^(\d+)[.,]0+$", r"\1", field))
 
 
 def _columns(header: Row, choices: Sequence[Sequence[str]], nodes: Collection[str] = ()) -> list[int] | None:

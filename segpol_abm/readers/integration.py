@@ -22,7 +22,7 @@ from segpol_abm.network.parser import parse_rule
 from segpol_abm.network.signals import Band
 from segpol_abm.tissue.lattice import Sheet, joined_sides
 
-SIGNAL = re.compile(r"([^\[\]:,]+)(?::([0-9]))?(?:\[(?=[^\]])([0-9]{0,6})(:?)([0-9]{0,6})\])?")
+SIGNAL = re.compile(r"([^\[\]:,]+)(?::([0-9]{1,2}))?(?:\[(?=[^\]])([0-9]{0,6})(:?)([0-9]{0,6})\])?")
 BOUND = re.compile(r"(min|max)=([0-9]{1,6})", re.I)
 
 
