@@ -9,7 +9,8 @@ import pytest
 
 import segpol_abm as sp
 from segpol_abm.base import limits
-from segpol_abm.network.expression import evaluate
+from segpol_abm.base.errors import collecting_notices
+from segpol_abm.network.expression import evaluate, signed_leaves
 from segpol_abm.readers import parameters
 from segpol_abm.readers.model_file import parse_model
 
@@ -95,6 +96,130 @@ def test_expressions_beside_a_basal_value(expression, holds):
     assert targets(network) == {
         (p, q): 2 if holds(p, q) else int(not p and q < 2) for p, q in targets(network)
     }
+
+
+EXPRESSIONS = {
+    "p": lambda p, q: p > 0,
+    "p:1": lambda p, q: p in (1, 2),
+    "p:3 | q-1": lambda p, q: p == 3 or q == 2,
+    "!p": lambda p, q: p == 0,
+    "p:3 &amp; !q-1": lambda p, q: p == 3 and q < 2,
+}
+
+
+@pytest.mark.parametrize("simplified", [14, 0])
+@pytest.mark.parametrize("seed", range(25))
+def test_a_parameter_outranks_expressions_and_those_that_clash_are_dropped(seed, simplified, monkeypatch):
+    monkeypatch.setattr(parameters, "MOST_THRESHOLDS_SIMPLIFIED", simplified)
+    rng = random.Random(seed)
+    cases = [f"{p} {q}" for p in ("", "p:t:1", "p:t:3") for q in ("", "q-1:t")]
+    given = [(rng.choice(cases), rng.randint(0, 2)) for _ in range(rng.randint(0, 3))]
+    expressions = {level: rng.choice(list(EXPRESSIONS)) for level in rng.sample(range(3), rng.randint(1, 3))}
+    written = [f'<parameter idActiveInteractions="{case}" val="{level}"/>' for case, level in given]
+    written += [f'<value val="{level}"><exp str="{text}"/></value>' for level, text in expressions.items()]
+    with collecting_notices() as notes:
+        network = parse_model(ginml(">" + "".join(written)), "m.ginml")
+    clashes = contradicts = False
+    for (p, q), target in targets(network).items():
+        case = f"{['', 'p:t:1', 'p:t:1', 'p:t:3'][p]} {'q-1:t' * (q == 2)}"
+        by_parameter = [level for each, level in given if each == case][:1]
+        by_expression = [level for level, text in expressions.items() if EXPRESSIONS[text](p, q)]
+        assert [target] == (by_parameter or (by_expression if len(by_expression) == 1 else [0]))
+        clashes |= len(by_expression) > 1
+        contradicts |= bool(by_parameter and set(by_expression) - set(by_parameter))
+    assert [any(said in note for note in notes) for said in ("neither", "contradicts")] == [
+        clashes,
+        contradicts,
+    ]
+
+
+def test_thousands_of_parameters_make_a_short_rule():
+    tops = dict(zip("abcdefg", (3, 3, 3, 3, 2, 2, 1), strict=True))
+    states = [
+        dict(zip(tops, row, strict=True)) for row in product(*(range(top + 1) for top in tops.values()))
+    ]
+    parts = [f'<node id="{node}" maxvalue="{top}" input="true"/>' for node, top in tops.items()]
+    for node, top in tops.items():
+        effects = " ".join(f"{level}:positive" for level in range(1, top + 1))
+        parts.append(f'<edge id="{node}" from="{node}" to="t" effects="{effects}"/>')
+    parts.append('<node id="t" maxvalue="2">')
+    for state in states:
+        active = " ".join(f"{node}:{level}" for node, level in state.items() if level)
+        parts.append(f'<parameter idActiveInteractions="{active}" val="{sum(state.values()) % 3}"/>')
+    text = f'<gxl><graph class="regulatory">{"".join(parts)}</node></graph></gxl>'
+    rule = parse_model(text, "m.ginml").rules["t"]
+    assert len(list(signed_leaves(rule))) < 1000
+    for state in states:
+        assert evaluate(rule, lambda leaf, at=state: at[leaf.node] >= leaf.level) == sum(state.values()) % 3
+
+
+def mutants(**changes):
+    listed = "".join(f'<mutant name="{name}">{each}</mutant>' for name, each in changes.items())
+    return f"<mutantList>{listed}</mutantList>"
+
+
+@pytest.mark.parametrize(
+    "loop",
+    ['input="true">', '><value val="1"><exp str="a:1"/></value><value val="2"><exp str="a:2"/></value>'],
+)
+def test_a_perturbation_can_cut_the_loop_by_which_a_node_keeps_its_level(loop):
+    archive(
+        graph=f"""<gxl><graph class="regulatory"><node id="a" maxvalue="2" {loop}</node>
+        <edge id="a:a" from="a" to="a" effects="1:positive 2:positive"/></graph></gxl>""",
+        mutant=mutants(cut='<regulatorChange regulator="a" target="a" value="0"/>'),
+    )
+    assert sp.run("m.zginml", initial={"a": "2"}).state == {"a": "2"}
+    cut = sp.run("m.zginml", initial={"a": "2"}, perturbation="cut")
+    assert [cut.frame(step).state["a"] for step in range(3)] == ["2", "1", "0"]
+
+
+def test_nothing_in_an_archive_is_dropped_without_a_note():
+    archive(
+        graph=ginml(
+            '><value val="2"><exp str="p"/></value><parameter idActiveInteractions="p:t:1 p:t:3" val="1"/>'
+        ),
+        initialState='<initialStates><initialState name="old" value="t;3;1 p;7"/></initialStates>',
+        mutant=mutants(
+            idle='<regulatorChange regulator="t" target="p" value="0"/>',
+            high='<regulatorChange regulator="p" target="t" value="4"/>',
+            twice='<change target="p" min="1" max="2" condition="t"/><change target="p" min="2" max="3"/>',
+            empty="",
+        ),
+        reg2dyn_parameters="<simulationParameters/>",
+    )
+    with collecting_notices() as notes:
+        network = sp.load_model("m.zginml")
+    assert (network.starts, network.perturbations["twice"].hold) == ({"old": {"t": "1"}}, {"p": (2, 2)})
+    for said in (
+        "never active together",
+        "gives t the level 3, which is ignored",
+        "gives p the level 7",
+        "p does not depend on t",
+        "'high' is left out: p has no level 4",
+        "has a condition for p",
+        "'empty' lists no change",
+        "priority classes",
+    ):
+        assert any(said in note for note in notes), said
+
+
+def test_a_named_state_is_joined_with_named_inputs(segpol):
+    archive(
+        graph=ginml('><value val="2"><exp str="p"/></value>'),
+        initialState='<initialStates><initialState name="s" value="t;1 p;1"/>'
+        '<initialState name="u" value="t;2"/><input name="i" value="p;3"/>'
+        '<input name="j" value="q-1;2"/><input name="k" value="p;2"/></initialStates>',
+    )
+    joined = {"t": "1", "p": "3", "q-1": "2"}
+    assert segpol("run", "m.zginml", "--start=i", "--start=s", "--start=j", "--out", "saved").status == 0
+    Path("joined.toml").write_text('model = "m.zginml"\nstart = ["s", "i", "j"]')
+    for source in ("saved", "saved/experiment.toml", "joined.toml"):
+        assert sp.run(source).frame(0).state == joined
+    assert sp.run("m.zginml", start=["s", "i"], initial={"p": "0"}).frame(0).state["p"] == "0"
+    assert sp.attractors("m.zginml", start=["s", "i", "j"]).count == 1
+    for names, message in [("su", "both 's' and 'u'"), ("sik", "give p different"), ("sx", "unknown start")]:
+        with pytest.raises(sp.InputError, match=message):
+            sp.load("m.zginml", start=list(names))
 
 
 def test_named_starts_and_perturbations(segpol):

@@ -24,6 +24,8 @@ TOGGLE = {
     "colons": "p: !q\nq:!p;\nr : p & !q",
     "arrows": "p <- !q\nq <- !p\nr <- p&!q",
     "aeon": "#! name: toggle\nq -| p\np -|? q\np -> r\nq -?? r\n$p: !q\n$q: !p\n$r: !(p => q)",
+    "boolsim": "# a toggle\nq -| p\n^p -> q\np & ^q -> r",
+    "bnd, short and long": "p : NOT q\nq : !p; Node r { logic = p & !q; }",
     "cnet": ".v 3\n.l 1 p\n.l 2 q\n.l 3 r\n.n 1 1 2\n0 1\n\n.n 2 1 1\n0 1\n1 0\n.n 3 2 2 1\n01 1\n1- 0\n.e",
     "bns": "# 1 = p\n# 2 = q\n# 3 = r\n.v 3\n.n 1 1 2\n0 1\n.n 2 1 1\n0 1\n.n 3 2 1 2\n10 1",
     "bnd": '/* a\ntoggle */ NODE p { logic = NOT q; } // first\nnode q {\n description = "a; b }";\n'
@@ -119,6 +121,23 @@ def test_a_truth_table_becomes_a_rule_with_only_its_real_effects(values):
     assert set(signed_leaves(rule)) == effects
 
 
+def test_boolsim_lines_are_joined_by_or_and_an_inhibitor_wins():
+    network, notes = with_notes("a -> x\nb&^c -> x\nIL-2 & a -| x\nx-|y", "m.txt")
+    assert_means(
+        network.rules["x"], ["a", "b", "c", "IL-2"], lambda a, b, c, d: (a or (b and not c)) and not (d and a)
+    )
+    assert_means(network.rules["y"], ["x"], lambda x: not x)
+    assert (sp.attractors(network, fixed_points=True).count, notes) == (2**4, "")
+
+
+def test_plain_arrows_are_boolsims_unless_the_extension_is_aeons():
+    arrows = "a -> b\nb -| a"
+    assert with_notes(arrows, "m.net")[1] == ""
+    assert "read as BoolSim's" in with_notes(arrows, "m.txt")[1]
+    with pytest.raises(sp.InputError, match="its function is unknown"):
+        parse_model(arrows, "m.aeon")
+
+
 def test_cnet_nodes_without_inputs():
     network = parse_model(".v 3\n.n 1 0\n\n.n 2 0\n1\n.n 3 2 1 2\n1 1 1", "m.cnet")
     assert (network.input_nodes, network.inputs) == (("x1", "x2"), {"x2": "1"})
@@ -177,6 +196,9 @@ def test_a_text_from_no_folder_reads_no_other_file():
         (".v 1\n.n 1 21" + " 1" * 21, "too many inputs"),
         ("a -> b\nb -| a\n$a: !b", "line 1: 'b' is regulated, but its function is unknown"),
         ("a -> b\n$b: f(a)", "line 2: f.* is an unknown function"),
+        ("a -> b\nb -? a", "line 1: 'b' is regulated"),
+        ("a -> b\na | c -> b", "line 2: expected a name or"),
+        ("a -> b\nb a", "line 2: expected 'A & .B -> C'"),
         ("a <- b\nb = a", "line 2: expected 'A <- rule'"),
         ("a = True\na = b and c", "line 2: .*second rule"),
         ("Node a { logic = b\n rate_up = 1; }", "line 1: expected 'name = value;'"),

@@ -68,7 +68,7 @@ def source_and_flags(*arguments: Callable[[Any], Any]) -> Callable[[Command], Co
         each(
             "--start",
             metavar="NODE=BITS",
-            help="A node's start, or NODE=FILE.csv, or a named start or pattern.",
+            help="A node's start, or NODE=FILE.csv, or a named start or pattern. Named inputs may join that.",
         ),
         click.option("--blank", is_flag=True, help="Start with everything off but the inputs."),
         click.option(
@@ -86,6 +86,9 @@ def source_and_flags(*arguments: Callable[[Any], Any]) -> Callable[[Command], Co
         each("--hold", metavar="NODE=LEVEL", help="Hold a node at a level, or within LOW:HIGH, from step 0."),
         each("--perturbation", metavar="NAME", help="A perturbation that the model names, from step 0."),
         click.option("--epithelium", metavar="NAME", help="One of an EpiLog project's. Default: the first."),
+        click.option(
+            "--cfg", metavar="FILE", help="A MaBoSS network's .cfg. Default: that of the same name."
+        ),
         each("--range", "ranges", metavar="SIGNAL=R", help="How many cells a signal travels."),
         each(
             "--rule", "rules", metavar="NODE=RULE", help="Replace a rule. X_b2=RULE replaces that of level 2."
@@ -106,7 +109,7 @@ def _with_experiment(command: Command) -> Command:
     def wrapped(source: str | None, **options: Any) -> None:
         from segpol_abm.files.sources import load
 
-        experiment = load(source, epithelium=options.pop("epithelium"))
+        experiment = load(source, epithelium=options.pop("epithelium"), cfg=options.pop("cfg"))
         settings = {name: options.pop(name) for name in SETTINGS} | {
             name: options.pop(name) for name in (*ACTIONS, "perturbation")
         }
@@ -138,16 +141,15 @@ def _start_settings(
     drop: float | None,
     add: float | None,
 ) -> dict[str, Any]:
-    named = {text for text in start if "=" not in text}
-    if len(named) > 1 or named & set(experiment.model.nodes):
-        raise InputError(
-            f"--start takes NODE=BITS, or one name of a start or pattern; got {', '.join(sorted(named))}"
-        )
+    named = list(dict.fromkeys(text for text in start if "=" not in text))
+    known = {*experiment.model.starts, *experiment.model.patterns}
+    for node in (name for name in named if name in experiment.model.nodes and name not in known):
+        raise InputError(f"--start takes NODE=BITS, or the name of a start or pattern; got {node}")
     if random_start and (blank or random):
         raise InputError("--random-start draws every node, so it cannot go with --blank or --random")
     noise = {key: value for key, value in (("drop", drop), ("add", add)) if value is not None}
     return {
-        "start": next(iter(named), None),
+        "start": named if len(named) > 1 else next(iter(named), None),
         "initial": assignments("--start", (text for text in start if "=" in text)),
         "blank": blank or None,
         "random": random_start or _draws(random, experiment.model.nodes) or None,

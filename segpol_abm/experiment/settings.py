@@ -28,6 +28,8 @@ class Settings(TypedDict, total=False):
         heat_shock: Nodes turned on at step 0 only.
         perturbation: Perturbations that the model names, from step 0.
         epithelium: Which of an EpiLog project's epithelia is the experiment.
+        cfg: The .cfg file of a MaBoSS network, in place of the one that has the network's name.
+        start: A start or a pattern that the model names. In a list, names that give only inputs join it.
         ranges: How far each of some signals travels.
         rules: Rules in place of the model's.
         decay: For how many steps each of some nodes lasts once made.
@@ -50,6 +52,7 @@ class Settings(TypedDict, total=False):
     heat_shock: Names | None
     perturbation: Names | None
     epithelium: str | None
+    cfg: str | PathLike[str] | None
     ranges: Ranges | None
     rules: RuleTexts | None
     decay: Mapping[str, int] | None
@@ -61,7 +64,7 @@ class Settings(TypedDict, total=False):
     boundary: str | None
     relax: int | None
     model: Network | str | PathLike[str] | None
-    start: str | None
+    start: Names | None
     blank: bool | None
     initial: Mapping[str, str | int | Sequence[str] | PathLike[str]] | None
     random: bool | WrittenDraws | None

@@ -8,10 +8,11 @@ from segpol_abm.base.archives import Archive, Content
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.joined_starts import joined_starts
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
 from segpol_abm.network.network import Network
 from segpol_abm.readers.csv import read_graph, read_grid
-from segpol_abm.readers.foreign import foreign_reader
+from segpol_abm.readers.foreign import foreign_reader, refuse_cfg
 from segpol_abm.readers.model_file import beside, find_model, parse_model
 from segpol_abm.readers.toml import EXPERIMENT_VERSION, parse_toml, without_version
 from segpol_abm.tissue.graph import graph_tissue
@@ -22,7 +23,11 @@ GRAPH_KEYS = ["cells", "contacts", "positions"]
 
 
 def parse_experiment(
-    text: Content, file: str, folder: Path | None = None, epithelium: str | None = None
+    text: Content,
+    file: str,
+    folder: Path | None = None,
+    epithelium: str | None = None,
+    cfg: Path | None = None,
 ) -> Experiment:
     """The experiment in a file's text. A model file stands for a plain run of that model.
 
@@ -31,25 +36,30 @@ def parse_experiment(
     if isinstance(text, Archive) and "config.txt" in text:
         from segpol_abm.files.epilog import read_project
 
+        refuse_cfg(cfg, file)
         return read_project(text, epithelium)
     refuse_epithelium(epithelium)
     if isinstance(text, Archive):
-        return plain_run(parse_model(text, file))
-    settings = {} if foreign_reader(text, file) else parse_toml(text, file)
+        return plain_run(parse_model(text, file, cfg=cfg))
+    settings = {} if foreign_reader(text, file, cfg) else parse_toml(text, file)
     if not settings.keys() & {"model", "events", "tissue", "initial"} or settings.keys() & {
         "nodes",
         "extends",
     }:
-        return plain_run(parse_model(text, file, folder))
+        return plain_run(parse_model(text, file, folder, cfg=cfg))
     origin = SourceFile(file, text)
     with origin.locating_errors():
         given = checks.keys(without_version(settings, EXPERIMENT_VERSION), EXPERIMENT_KEYS)
         if "model" not in given:
             raise InputError('an experiment must name its model, as in model = "segment-polarity"')
         with at("model"):
-            given["model"] = find_model(given["model"], folder)
+            given["model"] = find_model(given["model"], folder, cfg=cfg)
         with at("initial"):
             given["initial"] = with_grids(given.get("initial", {}), folder, given["model"])
+        if isinstance(given.get("start"), list):
+            with at("start"):
+                given["start"], inputs = joined_starts(given["start"], given["model"])
+            given["initial"] = inputs | given["initial"]
         with at("tissue"):
             shape = checks.keys(given.get("tissue", {}), [*SHEET_KEYS, *GRAPH_KEYS])
             if shape.keys() & set(GRAPH_KEYS):

@@ -9,12 +9,14 @@ from segpol_abm.base.archives import content_of
 from segpol_abm.base.errors import InputError, at, notify, unknown
 from segpol_abm.base.text import read_bytes
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.joined_starts import joined_starts
 from segpol_abm.experiment.overrides import override
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.files.experiment_file import parse_experiment, plain_run, refuse_epithelium, with_grids
 from segpol_abm.network.network import Network
 from segpol_abm.readers.bundled import DEFAULT_EXPERIMENT, bundled_experiments, bundled_models
-from segpol_abm.readers.model_file import load_model
+from segpol_abm.readers.foreign import refuse_cfg
+from segpol_abm.readers.model_file import cfg_path, load_model
 
 Source = str | os.PathLike[str] | Network | Experiment | None
 
@@ -38,15 +40,26 @@ def load(source: Source = None, **settings: Unpack[Settings]) -> Experiment:
         >>> sp.load("stage-11", rows=4).tissue.rows
         4
     """
+    cfg, model = cfg_path(settings.pop("cfg", None)), settings.get("model")
+    # A .cfg file belongs to the model that will run.
     experiment = _experiment(
-        DEFAULT_EXPERIMENT if source is None else source, settings.pop("epithelium", None)
+        DEFAULT_EXPERIMENT if source is None else source,
+        settings.pop("epithelium", None),
+        cfg if model is None else None,
     )
+    if isinstance(model, Network):
+        refuse_cfg(cfg, "a Network that is already loaded")
+    elif model is not None:
+        with at("model"):
+            settings["model"] = model = load_model(model, cfg=cfg)
+    network = model or experiment.model
     if initial := settings.get("initial"):
-        if (model := settings.get("model")) is not None and not isinstance(model, Network):
-            with at("model"):
-                settings["model"] = model = load_model(model)
         with at("initial"):
-            settings["initial"] = with_grids(initial, Path(), model or experiment.model)
+            settings["initial"] = with_grids(initial, Path(), network)
+    if isinstance(settings.get("start"), list | tuple):
+        with at("start"):
+            settings["start"], inputs = joined_starts(settings["start"], network)
+        settings["initial"] = inputs | dict(settings.get("initial") or {})
     return override(experiment, **settings) if settings else experiment
 
 
@@ -57,9 +70,10 @@ def is_saved_run(source: str | os.PathLike[str]) -> bool:
     return Path(source).suffix == ".nc" or os.path.isfile(Path(source, "run.nc"))  # noqa: PTH113 - never raises
 
 
-def _experiment(source: Any, epithelium: str | None) -> Experiment:
+def _experiment(source: Any, epithelium: str | None, cfg: Path | None) -> Experiment:
     if not isinstance(source, str | os.PathLike) or is_saved_run(source):
         refuse_epithelium(epithelium)
+        refuse_cfg(cfg, "a saved run or an object that is already loaded")
     if isinstance(source, Experiment):
         return source
     if isinstance(source, Network):
@@ -76,7 +90,9 @@ def _experiment(source: Any, epithelium: str | None) -> Experiment:
             notify(f"in the saved run {note}, which its experiment does not repeat")
         return saved.experiment
     bundled: dict[Any, Path] = bundled_models() | bundled_experiments()
+    if source in bundled:
+        refuse_cfg(cfg, str(source))
     path = bundled.get(source, Path(source))
     if len(path.parts) < 2 and not path.suffix and not os.path.isfile(path):  # noqa: PTH113 - never raises
         raise unknown("experiment or model", source, bundled)
-    return parse_experiment(content_of(read_bytes(path), str(path)), str(path), path.parent, epithelium)
+    return parse_experiment(content_of(read_bytes(path), str(path)), str(path), path.parent, epithelium, cfg)

@@ -1,7 +1,6 @@
 """MaBoSS's pair of files: nodes in a .bnd, and parameters and starts in its .cfg."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Container
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
@@ -15,24 +14,23 @@ from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, leav
 from segpol_abm.network.network import Network
 from segpol_abm.network.rates import FASTEST
 from segpol_abm.readers.importing import imported, in_file
-from segpol_abm.readers.maboss_cfg import Configuration, assignments, without_comments
-from segpol_abm.readers.rates import Scope, Values, parse_rate, sizes, when_not_zero
+from segpol_abm.readers.maboss_bnd import MEANINGFUL, declarations
+from segpol_abm.readers.maboss_cfg import Configuration
+from segpol_abm.readers.rates import Scope, Values, attributes_named, parse_rate, sizes, when_not_zero
+from segpol_abm.readers.satisfiable import may_hold
 
-NODE = re.compile(r"node\s+([^\W\d]\w*)\s*\{([^{}]*)\}[\s;]*", re.I)
-MEANINGFUL = ("logic", "rate_up", "rate_down")
 DEFAULT_RATES = {"rate_up": "@logic ? 1 : 0", "rate_down": "@logic ? 0 : 1"}
 
 
-def read(text: str, file: str, folder: Path | None) -> Network:
-    """The network in a .bnd file, with the .cfg of the same name if there is one."""
+def read(text: str, file: str, folder: Path | None, cfg: Path | None = None) -> Network:
+    """The network in a .bnd file, with the .cfg that is given, or else that of the same name."""
     name = PurePath(file)
-    found = _first_file(
-        folder, [f"{stem}.{end}" for stem in (name.stem, name.name) for end in ("cfg", "CFG")]
-    )
-    if found and found.name != name.name:
+    own = [f"{stem}.{end}" for stem in (name.stem, name.name) for end in ("cfg", "CFG")]
+    if found := cfg or _first_file(folder, [each for each in own if each != name.name]):
         return _network(text, file, Configuration(read_text(found), str(found)))
     notify(
-        f"{file} has no {name.stem}.cfg beside it, so all nodes start at random, and $u_ and $d_ rates are 1"
+        f"{file} has no {name.stem}.cfg beside it, so all nodes start at random, and $u_ and $d_ rates "
+        "are 1. Name another .cfg file with --cfg"
     )
     return _network(text, file, Configuration("", None))
 
@@ -45,21 +43,29 @@ def read_configuration(text: str, file: str, folder: Path | None) -> Network:
         found = others[0]
         notify(f"{file} is read with {found}, the only .bnd file beside it")
     if not found:
-        raise InputError(f"a MaBoSS .cfg file needs its network, {stem}.bnd, beside it", file=file)
+        raise InputError(
+            f"a MaBoSS .cfg file needs its network, {stem}.bnd, beside it. For a network of another name, "
+            f"give that as the source and add --cfg {file}",
+            file=file,
+        )
     return _network(read_text(found), str(found), Configuration(text, file))
 
 
 def _network(text: str, file: str, configuration: Configuration) -> Network:
     rules: dict[str, Expr] = {}
     found: dict[tuple[str, str], list[float]] = {}
-    for line, node, attributes in _nodes(without_comments(text), file):
+    declared = declarations(text, file)
+    for node, (line, attributes) in declared.items():
         with in_file(file, line):
-            if node in rules:
-                raise InputError(f"the node {node!r} is declared twice")
-            up, down = _rates(Scope(configuration.parameter, attributes), attributes, f"{file}: {node}")
+            up, down = _rates(node, attributes, configuration, declared)
             rules[node] = _rule(node, when_not_zero(up), when_not_zero(down))
             found[node, "up"], found[node, "down"] = sizes(up, negate(Ref(node))), sizes(down, Ref(node))
-    nodes = [*rules, *(leaf.node for leaf in leaves(*rules.values()) if leaf.node not in rules)]
+        if idle := ", ".join(_idle(attributes)):
+            notify(f"{file}: {node} has the attribute {idle}, which neither its logic nor its rates use")
+    undeclared = [leaf.node for leaf in leaves(*rules.values()) if leaf.node not in rules]
+    if listed := shortened(", ".join(undeclared), 200):
+        notify(f"{file}: rules read {listed}, which the file does not declare, so each is a free input")
+    nodes = [*rules, *undeclared]
     for node in configuration.chances.keys() - set(nodes):
         with in_file(configuration.file or file, configuration.lines[node]):
             raise unknown("node", node, nodes)
@@ -106,17 +112,28 @@ def _remark(file: str, configuration: Configuration, approximated: Approximated)
         )
 
 
-def _rates(scope: Scope, attributes: dict[str, Any], place: str) -> tuple[Values, Values]:
+def _rates(
+    node: str, attributes: dict[str, Any], configuration: Configuration, nodes: Container[str]
+) -> list[Values]:
     """A rate that is not given is 1 when the logic calls for that change, and 0 in a node without logic."""
-    up, down = (
-        scope.values(attributes.get(name, parse_rate(default) if "logic" in attributes else 0.0))
-        for name, default in DEFAULT_RATES.items()
-    )
-    if not all(rate >= 0 for rate in (*up, *down)):
-        raise InputError("a rate must be a number of 0 or more")
-    if idle := [name for name in attributes if name not in MEANINGFUL and name not in scope.used]:
-        notify(f"{place} has the attribute {', '.join(idle)}, which neither its logic nor its rates use")
-    return up, down
+    scope, rates = Scope(configuration.parameter, attributes, nodes), []
+    for name, applies in (("rate_up", negate(Ref(node))), ("rate_down", Ref(node))):
+        default = parse_rate(DEFAULT_RATES[name]) if "logic" in attributes else 0.0
+        rate = scope.values(attributes.get(name, default))
+        scope.refuse_undefined(rate, applies)
+        for value, rule in rate.items():
+            if not value >= 0 and may_hold(all_of([applies, rule])):
+                raise InputError(f"a rate must be a number of 0 or more, and {name} can be {value:g}")
+        rates.append(rate)
+    return rates
+
+
+def _idle(attributes: dict[str, Any]) -> list[str]:
+    """The attributes that the logic and the rates do not name, even by way of others."""
+    named = list(MEANINGFUL)
+    for name in named:
+        named += set(attributes_named(attributes.get(name))).difference(named)
+    return [name for name in attributes if name not in named]
 
 
 def _rule(node: str, rises: Expr, falls: Expr) -> Expr:
@@ -126,26 +143,6 @@ def _rule(node: str, rises: Expr, falls: Expr) -> Expr:
     if Const(False) in (rises, falls):
         return all_of([Ref(node), negate(falls)]) if rises == Const(False) else any_of([Ref(node), rises])
     return within_limits(any_of([all_of([negate(Ref(node)), rises]), all_of([Ref(node), negate(falls)])]))
-
-
-def _nodes(text: str, file: str) -> Iterator[tuple[int, str, dict[str, Any]]]:
-    """Each node's line, name and parsed attributes, but for those that are text."""
-    position = len(text) - len(text.lstrip())
-    line = 1 + text.count("\n", 0, position)
-    while position < len(text):
-        found = NODE.match(text, position)
-        if not found:
-            got = text[position : position + 60].partition("\n")[0]
-            raise InputError(f"expected 'Node NAME {{ ... }}', got {got!r}", file=file, line=line)
-        attributes = {}
-        for at, name, value in assignments(found[2], file, line + text.count("\n", position, found.start(2))):
-            with in_file(file, at):
-                if name in attributes:
-                    raise InputError(f"{name} is given twice")
-                if name in MEANINGFUL or value.strip() != '""':
-                    attributes[name] = parse_rate(value)
-        yield line, found[1], attributes
-        line, position = line + found[0].count("\n"), found.end()
 
 
 def _first_file(folder: Path | None, names: list[str]) -> Path | None:

@@ -5,12 +5,18 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from segpol_abm.base.errors import InputError, unknown
+from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.network.draws import EVEN
+from segpol_abm.network.expression import Const
 from segpol_abm.readers.importing import in_file
 from segpol_abm.readers.rates import Scope, parse_rate
 
-COMMENT_OR_TEXT = re.compile(r'//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)|"[^"]*"', re.S)
+COMMENT_OR_TEXT = re.compile(r'//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)|"(?:[^"\\]|\\.)*+"', re.S)
+RUN_SETTING = re.compile(
+    r"max_time|time_tick|(sample|thread)_count|seed_pseudorandom|display_traj|use_\w+randgen|statdist_\w+"
+    r"|init_pop|pop_base|custom_pop_output",
+    re.I,
+)
 
 
 class Configuration:
@@ -31,17 +37,7 @@ class Configuration:
         self.is_discrete = False
         for line, name, value in assignments(without_comments(text), file or "", 1):
             with in_file(file or "", line):
-                target, _, attribute = "".join(name.split()).partition(".")
-                if re.fullmatch(r"\$\w+", name):
-                    self.parameters[name] = self._number(value)
-                elif name.lower() == "discrete_time":
-                    self.is_discrete = self._number(value) != 0
-                elif attribute.lower() == "istate":
-                    chances = self._chances(target, value)
-                    self.chances |= chances
-                    self.lines |= dict.fromkeys(chances, line)
-                elif attribute.lower() not in ("", "is_internal", "refstate", "in_graph"):
-                    raise unknown("attribute", attribute, ["istate", "is_internal", "refstate"])
+                self._take_in(name, value, line)
 
     def parameter(self, name: str) -> float:
         """The value of a `$name`."""
@@ -49,12 +45,50 @@ class Configuration:
             return self.parameters[name]
         if self.file is None and name.startswith(("$u_", "$d_")):
             return 1.0
-        raise InputError(
-            f"{name} has no value; {self.file or 'a .cfg file of the same name'} must give it one"
-        )
+        giver = self.file or "a .cfg file, of the same name or named with --cfg,"
+        raise InputError(f"{name} has no value; {giver} must give it one")
+
+    def _take_in(self, name: str, value: str, line: int) -> None:
+        target, _, attribute = "".join(name.split()).partition(".")
+        match attribute.lower():
+            case "" if re.fullmatch(r"\$\w+", name):
+                self.parameters[name] = self._number(value)
+            case "" if name.lower() == "discrete_time":
+                self.is_discrete = self._number(value) != 0
+            case "":
+                if not RUN_SETTING.fullmatch(name):
+                    notify(
+                        f"{self.file}, line {line}: {name[:60]} is no setting of MaBoSS's, so it is ignored"
+                    )
+            case "istate":
+                chances = self._chances(target, value)
+                for node in (node for node in chances if node in self.chances):
+                    notify(f"{self.file}, line {line}: {node}.istate is given twice, and the last counts")
+                self.chances |= chances
+                self.lines |= dict.fromkeys(chances, line)
+            case "schedule":
+                raise InputError(
+                    f"a model cannot hold a schedule. Remove this line, and {self._as_events(target, value)}"
+                )
+            case "is_internal" | "refstate" | "in_graph":
+                pass
+            case _:
+                raise unknown("attribute", attribute, ["istate", "is_internal", "refstate"])
+
+    def _as_events(self, node: str, schedule: str) -> str:
+        """Advice for `A.schedule = 2:1, 5:0`, in which each time has the probability that A is set on."""
+        events = []
+        for time, probability in re.findall(r"([^:,]+):((?:[^(,]|\([^()]*\))+)", schedule):
+            step, on = self._number(time), self._number(probability)
+            if not step.is_integer() or 0 < on < 1:
+                return "write `set` events in an experiment. They take whole times and the values 0 and 1"
+            events.append(f"{{ step = {step:.0f}, set.{node} = {str(on > 0).lower()} }}")
+        return f"write in an experiment file: events = [{', '.join(events)}]"
 
     def _number(self, text: str) -> float:
-        values = Scope(self.parameter, {}).values(parse_rate(text))
+        scope = Scope(self.parameter, {})
+        values = scope.values(parse_rate(text))
+        scope.refuse_undefined(values, Const(True))
         if len(values) > 1:
             raise InputError(f"expected a number, got {text.strip()[:60]!r}")
         return next(iter(values))

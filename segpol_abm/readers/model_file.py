@@ -16,7 +16,7 @@ from segpol_abm.network.levels import Thresholds
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import as_node_rule
 from segpol_abm.readers.bundled import bundled_models
-from segpol_abm.readers.foreign import foreign_reader
+from segpol_abm.readers.foreign import foreign_reader, refuse_cfg
 from segpol_abm.readers.toml import MODEL_VERSION, parse_toml, without_version
 from segpol_abm.tissue.lattice import Sheet, reshaped
 
@@ -34,11 +34,22 @@ def beside(folder: Path | None, name: Any) -> Path:
     return folder / checks.text(name).replace("\\", "/")
 
 
-def load_model(source: str | os.PathLike[str]) -> Network:
+def cfg_path(cfg: Any) -> Path | None:
+    """The path of MaBoSS's .cfg file, if one is given."""
+    if cfg is None:
+        return None
+    if not cfg or not isinstance(cfg, str | os.PathLike):
+        with at("cfg"):
+            raise checks.expected("the path of a .cfg file", cfg)
+    return Path(cfg)
+
+
+def load_model(source: str | os.PathLike[str], *, cfg: str | os.PathLike[str] | None = None) -> Network:
     """A bundled model by name, or the model in a file of ours or of another tool.
 
     Args:
         source: The name or the path.
+        cfg: The .cfg file of a MaBoSS network. The default has the network's own name.
 
     Returns:
         One cell's nodes and rules.
@@ -51,15 +62,16 @@ def load_model(source: str | os.PathLike[str]) -> Network:
         >>> len(sp.load_model("segment-polarity").nodes)
         15
     """
-    return find_model(os.fspath(source) if isinstance(source, os.PathLike) else source, Path())
+    name = os.fspath(source) if isinstance(source, os.PathLike) else source
+    return find_model(name, Path(), cfg=cfg_path(cfg))
 
 
-def find_model(name: Any, folder: Path | None, chain: int = 0) -> Network:
+def find_model(name: Any, folder: Path | None, chain: int = 0, cfg: Path | None = None) -> Network:
     """The model that a bundled name, a path or a table stands for."""
     if chain > LONGEST_CHAIN:
         raise InputError("the models extend each other in a loop")
     if isinstance(name, dict):
-        return model_from(name, folder, chain)
+        return model_from(name, folder, chain, cfg)
     path = bundled_models().get(checks.text(name))
     if path is None:
         if not PurePath(name).suffix and not (folder and (folder / name).is_file()):
@@ -67,20 +79,25 @@ def find_model(name: Any, folder: Path | None, chain: int = 0) -> Network:
         path = beside(folder, name)
         if not path.exists():
             raise InputError(f"there is no file {str(path)!r}")
-    return parse_model(content_of(read_bytes(path), str(path)), str(path), path.parent, chain)
+    else:
+        refuse_cfg(cfg, f"the model {name}")
+    return parse_model(content_of(read_bytes(path), str(path)), str(path), path.parent, chain, cfg)
 
 
-def parse_model(text: Content, file: str, folder: Path | None = None, chain: int = 0) -> Network:
+def parse_model(
+    text: Content, file: str, folder: Path | None = None, chain: int = 0, cfg: Path | None = None
+) -> Network:
     """The network in a file's text, in any format that we read."""
     if isinstance(text, Archive):
+        refuse_cfg(cfg, file)
         return _archived_model(text)
-    if reader := foreign_reader(text, file):
+    if reader := foreign_reader(text, file, cfg):
         return reader(text, file, folder)
     settings = parse_toml(text, file)
     with SourceFile(file, text).locating_errors():
         if "model" in settings:
             raise InputError("this is an experiment, where a model is needed")
-        return model_from({"name": PurePath(file).stem, **settings}, folder, chain)
+        return model_from({"name": PurePath(file).stem, **settings}, folder, chain, cfg)
 
 
 def _archived_model(archive: Archive) -> Network:
@@ -93,16 +110,20 @@ def _archived_model(archive: Archive) -> Network:
     raise InputError("this is not a text file, nor an archive from GINsim or EpiLog", file=archive.file)
 
 
-def model_from(settings: dict[str, Any], folder: Path | None, chain: int = 0) -> Network:
-    """The network for a model file's settings."""
+def model_from(
+    settings: dict[str, Any], folder: Path | None, chain: int = 0, cfg: Path | None = None
+) -> Network:
+    """The network for a model file's settings. A .cfg file sets up the network that it extends."""
     own = checks.keys(without_version(settings, MODEL_VERSION), KEYS)
     merged: dict[str, Any] = {}
     if "extends" in own:
         with at("extends"):
-            parent = find_model(own["extends"], folder, chain + 1)
+            parent = find_model(own["extends"], folder, chain + 1, cfg)
         merged = {key: getattr(parent, key) for key in FIELDS}
         with at("instantaneous"):
             merged["rates"] = without(parent.rates, checks.names(own.get("instantaneous", ())))
+    else:
+        refuse_cfg(cfg, "this model")
     for key in own.keys() & FIELDS:
         # `random` is replaced whole, be it a list or a table.
         is_added_to = isinstance(merged.get(key), dict) and key != "random"

@@ -1,50 +1,36 @@
 """MaBoSS's expressions, which mix logic with arithmetic."""
 
 import math
-import operator
-from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from itertools import islice, product
 from typing import Any
 
+import numpy as np
 from lark import Token, v_args
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, unknown
-from segpol_abm.network.expression import (
-    And,
-    Const,
-    Expr,
-    Not,
-    Or,
-    Ref,
-    all_of,
-    any_of,
-    leaves,
-    negate,
-    parity,
-    within_limits,
-)
+from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, negate, parity, within_limits
 from segpol_abm.network.parser import Dialect, Operation, parse, to_rule
+from segpol_abm.readers.satisfiable import may_hold
 
 Values = dict[float, Expr]
 """Each value that an expression can take, and the rule for when it does."""
 
-MOST_INPUTS_TRIED = 16
-
+# As in MaBoSS, 1 / 0 is infinite and 0 / 0 is not a number. That is a fault only if a rate can come to it.
 ARITHMETIC: dict[str, Callable[..., Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "exp": math.exp,
-    "log": math.log,
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+    "exp": lambda value, base=None: np.exp(value) if base is None else np.power(base, value),
+    "log": lambda value, base=math.e: np.log(value) / np.log(base),
 }
 
 
@@ -54,6 +40,10 @@ class _MaBoSS(Dialect):
     ?rule: either | either "?" rule ":" rule -> choice
     ?either: any | any (_XOR any)+           -> exclusive
     _XOR.2: /\^|xor\b/i
+    // Names hold no signs here, so NOT-A is the negation of -A.
+    %override _OR.2: /\|\|?|or\b/i
+    %override _AND.2: /&&?|and\b/i
+    %override _NOT.2: /[!~]|not\b/i
     """
     tighter = r"""
     ?term: order | term EQUALITY order       -> arithmetic
@@ -68,10 +58,12 @@ class _MaBoSS(Dialect):
     atoms = r"""
     ?atom: NAME                              -> name
          | NUMBER                            -> number
+         | HEXADECIMAL                       -> hexadecimal
          | SIGN factor                       -> signed
          | FUNCTION rule ("," rule)? ")"     -> function
     FUNCTION.2: /(exp|log)\s*\(/
-    NAME: /[$@]\w+|[^\W\d]\w*/
+    HEXADECIMAL.2: /0x[0-9a-f]+(\.[0-9a-f]*)?(p[+-]?[0-9]+)?/i
+    NAME: /(\$|@\s*)\w+|[^\W\d]\w*/
     NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?/i
     """
 
@@ -93,16 +85,32 @@ class _MaBoSS(Dialect):
     def function(self, opening: Token, *arguments: Any) -> Operation:
         return Operation(opening[:3], arguments)
 
-    def name(self, name: Token) -> str | float:
-        return {"true": 1.0, "false": 0.0}.get(name.lower(), str(name))
+    def name(self, name: Token) -> str:
+        return "".join(name.split())
 
     def number(self, text: Token) -> float:
         return float(text)
+
+    def hexadecimal(self, text: Token) -> float:
+        try:
+            return float.fromhex(text)
+        except OverflowError:
+            return math.inf
 
 
 def parse_rate(text: str) -> Any:
     """An expression as it was written, for `Scope` to work out."""
     return parse(text.strip(), _MaBoSS)
+
+
+def attributes_named(written: Any) -> Iterator[str]:
+    """The `@attributes` in a parsed expression, even in a branch that is never taken."""
+    waiting = [written]
+    for term in waiting:
+        if isinstance(term, Operation):
+            waiting += term.operands
+        elif isinstance(term, str) and term.startswith("@"):
+            yield term[1:]
 
 
 def when_not_zero(values: Values) -> Expr:
@@ -112,43 +120,28 @@ def when_not_zero(values: Values) -> Expr:
 
 def sizes(rate: Values, when: Expr) -> list[float]:
     """The values above 0 that a rate can take while a rule holds. Two stand for two or more."""
-    written = [value for value in rate if value]
-    if len(written) < 2:
+    written = [value for value in rate if value > 0]
+    if len(written) < 2 and math.inf not in written:
         return written
-    return list(islice((value for value in written if _may_hold(all_of([when, rate[value]]))), 2))
-
-
-def _may_hold(rule: Expr) -> bool:
-    """False only if no state makes the rule true. Each bit of a number is a row of the truth table."""
-    read = leaves(rule)
-    if len(read) > MOST_INPUTS_TRIED:
-        return True
-    all_rows = 2**2 ** len(read) - 1
-    columns: dict[Expr, int] = {leaf: all_rows // (2**2**place + 1) for place, leaf in enumerate(read)}
-
-    def rows(term: Expr) -> int:
-        match term:
-            case Const(value):
-                return all_rows if value else 0
-            case Not(inner):
-                return all_rows ^ rows(inner)
-            case And(terms) | Or(terms):
-                return reduce(operator.and_ if isinstance(term, And) else operator.or_, map(rows, terms))
-        return columns[term]
-
-    return bool(rows(rule))
+    return list(islice((value for value in written if may_hold(all_of([when, rate[value]]))), 2))
 
 
 class Scope:
-    """What `$parameters` and a node's `@attributes` stand for.
+    """What `$parameters`, a node's `@attributes` and other names stand for."""
 
-    Attributes:
-        used: The attributes that have been read.
-    """
+    def __init__(
+        self, parameter: Callable[[str], float], attributes: Mapping[str, Any], nodes: Container[str] = ()
+    ) -> None:
+        self._parameter, self._attributes, self._nodes = parameter, attributes, nodes
+        self._known: dict[str, Values] = {}
+        self._undefined: list[tuple[str, Expr]] = []
 
-    def __init__(self, parameter: Callable[[str], float], attributes: Mapping[str, Any]) -> None:
-        self._parameter, self._attributes = parameter, attributes
-        self.used: dict[str, Values] = {}
+    def refuse_undefined(self, values: Values, when: Expr) -> None:
+        """Refuse a division by zero, or the like, that can decide an expression while a rule holds."""
+        not_finite = any_of(rule for value, rule in values.items() if not math.isfinite(value))
+        for cause, rule in self._undefined:
+            if may_hold(all_of([when, not_finite, rule])):
+                raise InputError(cause)
 
     def values(self, written: Any, depth: int = 0) -> Values:
         """The values of a parsed expression."""
@@ -163,7 +156,7 @@ class Scope:
             case Operation("?", (test, yes, no)):
                 return self._chosen(self._truth(test, depth + 1), yes, no, depth + 1)
             case Operation(sign, operands) if sign in ARITHMETIC:
-                return _worked_out(sign, [self.values(each, depth + 1) for each in operands])
+                return self._worked_out(sign, [self.values(each, depth + 1) for each in operands])
         rule = self._truth(written, depth)
         return _merged([(1.0, rule), (0.0, negate(rule))])
 
@@ -171,15 +164,16 @@ class Scope:
         """The values of one of the node's attributes."""
         if name not in self._attributes:
             raise unknown("attribute", name, self._attributes)
-        if name not in self.used:
-            self.used[name] = self.values(self._attributes[name], depth)
-        return self.used[name]
+        if name not in self._known:
+            self._known[name] = self.values(self._attributes[name], depth)
+        return self._known[name]
 
     def _truth(self, written: Any, depth: int) -> Expr:
         def other(term: Any, depth: int) -> Expr:
             limits.within(limits.RULE_NESTING, depth, "levels of nesting in one rule")
             if isinstance(term, str) and term[0] not in "$@":
-                return Ref(term)
+                is_constant = term.lower() in ("true", "false") and term not in self._nodes
+                return Const(term.lower() == "true") if is_constant else Ref(term)
             if isinstance(term, Operation) and term.operator == "xor":
                 return parity([self._truth(each, depth + 1) for each in term.operands])
             return when_not_zero(self.values(term, depth + 1))
@@ -187,7 +181,7 @@ class Scope:
         return within_limits(to_rule(written, depth, other))
 
     def _chosen(self, test: Expr, yes: Any, no: Any, depth: int) -> Values:
-        # A branch that is never taken may divide by zero, as those of pyMaBoSS's unused mutations do.
+        # A branch that is never taken may name a parameter that has no value.
         branches = [(when, each) for when, each in ((test, yes), (negate(test), no)) if when != Const(False)]
         return _merged(
             [
@@ -197,17 +191,20 @@ class Scope:
             ]
         )
 
-
-def _worked_out(sign: str, operands: Sequence[Values]) -> Values:
-    limits.within(limits.RATE_VALUES, math.prod(map(len, operands)), "values of one rate")
-    cases = []
-    for case in product(*(each.items() for each in operands)):
-        numbers, rules = zip(*case, strict=True)
-        try:
-            cases.append((float(ARITHMETIC[sign](*numbers)), all_of(rules)))
-        except (ArithmeticError, TypeError, ValueError):
-            raise InputError(f"{sign!r} has no value for {' and '.join(map(str, numbers))}") from None
-    return _merged(cases)
+    def _worked_out(self, sign: str, operands: Sequence[Values]) -> Values:
+        limits.within(limits.RATE_VALUES, math.prod(map(len, operands)), "values of one rate")
+        cases = []
+        for case in product(*(each.items() for each in operands)):
+            numbers, rules = zip(*case, strict=True)
+            with np.errstate(all="ignore"):
+                value = float(ARITHMETIC[sign](*numbers))
+            is_overflow = math.isinf(value) and 0 not in numbers and sign != "log"
+            if not (math.isfinite(value) or is_overflow):
+                cause = f"{sign!r} has no value for {' and '.join(map(str, numbers))}"
+                self._undefined.append((cause, all_of(rules)))
+            # A dictionary takes two NaNs for one key only if they are one object.
+            cases.append((math.nan if math.isnan(value) else value, all_of(rules)))
+        return _merged(cases)
 
 
 def _merged(cases: Sequence[tuple[float, Expr]]) -> Values:

@@ -1,9 +1,9 @@
 """Plain lists of rules: Cell Collective's `A = rule`, bioLQM's `A: rule` and mpbn's `A <- rule`."""
 
 import re
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from segpol_abm.base.errors import InputError
+from segpol_abm.base.errors import InputError, notify
 from segpol_abm.network.network import Network
 from segpol_abm.readers.booleannet import parse_words
 from segpol_abm.readers.importing import imported, statements
@@ -22,4 +22,6 @@ def read(text: str, file: str, folder: Path | None) -> Network:
             cause = f"expected 'A {sign or '='} rule' with no space in the name; got {statement[:60]!r}"
             raise InputError(cause, file=file, line=line)
         lines.append(RuleLine(line, found[1], found[3]))
+    if sign == ":" and folder and (folder / (cfg := f"{PurePath(file).stem}.cfg")).is_file():
+        notify(f"{file} is read as a list of rules, without {cfg}. If it is MaBoSS's, name that with --cfg")
     return imported(file, read_rules(file, lines, parse_words), {})
