@@ -173,6 +173,21 @@ def test_a_perturbation_can_cut_the_loop_by_which_a_node_keeps_its_level(loop):
     assert [cut.frame(step).state["a"] for step in range(3)] == ["2", "1", "0"]
 
 
+def test_levels_above_nine():
+    archive(
+        graph="""<gxl><graph class="regulatory"><node id="a" maxvalue="12" input="true"/>
+        <node id="t" maxvalue="40"><value val="37"><exp str="a:11"/></value>
+        <parameter idActiveInteractions="e:12" val="10"/></node>
+        <edge id="e" from="a" to="t" effects="2:positive 11:positive 12:negative"/></graph></gxl>""",
+        initialState='<initialStates><input name="i" value="a;11"/>'
+        '<input name="top" value="a;m"/></initialStates>',
+        mutant=mutants(capped='<change target="t" min="0" max="15"/>'),
+    )
+    assert sp.run("m.zginml", start="i").state == {"a": "b", "t": "B"}
+    assert sp.run("m.zginml", start="top").state == {"a": "c", "t": "a"}
+    assert sp.run("m.zginml", start="i", perturbation="capped").state["t"] == "f"
+
+
 def test_nothing_in_an_archive_is_dropped_without_a_note():
     archive(
         graph=ginml(

@@ -5,11 +5,9 @@ from collections.abc import Container, Iterator
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-import numpy as np
-
 from segpol_abm.base import limits
 from segpol_abm.base.archives import Archive
-from segpol_abm.base.bits import grid_bits
+from segpol_abm.base.digits import DIGITS
 from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.base.formatting import shortened
 from segpol_abm.network.expression import ByLevel, Const, Expr, Ref, substitute
@@ -122,7 +120,7 @@ def _starts(archive: Archive, network: Network) -> Iterator[tuple[str, dict[str,
         wanted = network.input_nodes if element.tag == "input" else network.rules
         if any(len(levels.get(node, ())) != 1 for node in wanted):
             open_ended.append(name)
-        yield name, {node: grid_bits(np.array([[min(each)]])) for node, each in levels.items() if each}
+        yield name, {node: DIGITS[min(each)] for node, each in levels.items() if each}
     if open_ended:
         notify(
             f"{archive.file}: in the starts {shortened(', '.join(open_ended), 120)}, some nodes may have "

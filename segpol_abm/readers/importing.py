@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import PurePath
 
+from segpol_abm.base.digits import DIGITS
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.network.expression import ByLevel, Const, Expr, Leaf, Ref, evaluate, leaves
 from segpol_abm.network.network import Network
@@ -58,7 +59,7 @@ def imported(
             nodes={node: "protein" if node in ruled else "input" for node in names},
             rules=ruled,
             inputs=fixed,
-            starts={"initial": {node: str(int(value)) for node, value in start.items()}} if start else {},
+            starts={"initial": {node: DIGITS[value] for node, value in start.items()}} if start else {},
             random=tuple(random),
             name=PurePath(file).stem,
             levels=levels or {},
