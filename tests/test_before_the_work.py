@@ -91,3 +91,70 @@ def test_a_history_is_counted_before_its_sheet_is_built(monkeypatch):
     forbid(monkeypatch, "segpol_abm.experiment.plan.lattice_tissue")
     with pytest.raises(sp.InputError, match="values in the history: 24,000,000,000"):
         sp.run(rows=4000, columns=4000, keep="all", events=[sp.Event(step=100, knockout="hh")])
+
+
+ENTRY_POINTS = {
+    "run": sp.run,
+    "model": sp.TissueModel,
+    "sample": sp.sample,
+    "screen": sp.screen,
+    "why": lambda source, **settings: sp.why("en", cell=1, source=source, **settings),
+    "toml": lambda source, **settings: sp.convert(source, "sheet.toml", **settings),
+}
+EXACT_ENTRY_POINTS = {
+    "attractors": sp.attractors,
+    "count": sp.count_steady_states,
+    "basins": sp.basins,
+    "trap spaces": sp.trap_spaces,
+    "graphs": sp.graphs,
+    "prepatterns": lambda source, **settings: sp.minimal_prepatterns("wild type", source=source, **settings),
+    "interventions": lambda source, **settings: sp.minimal_interventions(
+        "wild type", source=source, **settings
+    ),
+    "bnet": lambda source, **settings: sp.convert(source, "sheet.bnet", **settings),
+}
+
+
+@pytest.fixture
+def no_tissue_is_built(monkeypatch):
+    forbid(monkeypatch, "segpol_abm.experiment.plan._tissue")
+
+
+@pytest.mark.usefixtures("no_tissue_is_built")
+@pytest.mark.parametrize("name", ENTRY_POINTS | EXACT_ENTRY_POINTS)
+def test_nodes_are_counted_before_the_sheet_is_built(name):
+    network = sp.load("segment-polarity-2008").model
+    nodes = 3000 * 6000 * sum(network.levels.get(node, 1) for node in network.nodes)
+    with pytest.raises(sp.InputError, match=f"too many nodes over all cells: {nodes:,}"):
+        (ENTRY_POINTS | EXACT_ENTRY_POINTS)[name]("segment-polarity-2008", rows=3000, columns=6000)
+
+
+@pytest.mark.usefixtures("no_tissue_is_built")
+@pytest.mark.parametrize("name", EXACT_ENTRY_POINTS)
+def test_a_sheet_that_can_be_run_but_not_solved_is_not_built(name):
+    with pytest.raises(sp.InputError, match="too many nodes over all cells"):
+        EXACT_ENTRY_POINTS[name]("segment-polarity", rows=2000, columns=2000)
+
+
+@pytest.mark.usefixtures("no_tissue_is_built")
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        # Each stores 100 steps of one node.
+        ({"source": sp.Network({"a": "protein"}, {"a": "a[t-99]"})}, "steps included: 400,000,000"),
+        ({"source": sp.Network({"a": "protein"}, {"a": "!a"}, decay={"a": 100})}, "included: 400,000,000"),
+        ({"lattice": "voronoi"}, "too many polygon cells: 4,000,000"),
+        ({"events": [{"heat_shock": "en", "until": limits.EVENTS}]}, "too many events"),
+        ({"events": [{"divide": True, "until": 9}]}, "divisions up to step 2: 32,000,000"),
+        ({"events": [{"remove": True, "cells": {"where": "wg"}}]}, "cells for the Mesa engine: 4,000,000"),
+        ({"cell_class": sp.Cell}, "cells for the Mesa engine: 4,000,000"),
+    ],
+)
+def test_other_sizes_are_counted_before_the_sheet_is_built(settings, cause):
+    with pytest.raises(sp.InputError, match=cause):
+        sp.run(rows=2000, columns=2000, **settings)
+
+
+def test_divisions_that_removals_make_up_for_are_not_refused():
+    events = [sp.Event(1, until=40, divide=True), sp.Event(1, until=40, remove=True, cells=[1, 3, 5, 7])]
+    assert len(sp.run(columns=4, events=events).frame().tissue) == 4

@@ -9,6 +9,7 @@ from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at, collecting_notices
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.experiment.size import check_mesa_size, starting_cells
 from segpol_abm.states.recorder import Keep
 
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ class Subclasses:
 
     def plan(self, experiment: Experiment, parasegments: int = 1) -> Plan:
         """An experiment's plan. What a class of model will do cannot be foreseen from here."""
+        if self != Subclasses() or experiment.reads_state:
+            check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
         if self == Subclasses():
             return make_plan(experiment, parasegments)
         from segpol_abm.simulation.model import Cell, TissueModel

@@ -10,6 +10,7 @@ from segpol_abm.base.errors import at
 from segpol_abm.experiment.choice import drawn, parts
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.phases import Phase
+from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.tissue.clones import Rate, Share
 
@@ -19,7 +20,7 @@ class Forecast:
 
     def __init__(self, phase: Phase, follows_ages: bool) -> None:
         self.cells, self.nodes, self.total = len(phase.tissue), len(phase.network.nodes), 0
-        self._most = limits.POLYGON_CELLS if phase.tissue.is_voronoi else limits.CELLS
+        self._has_polygons = phase.tissue.is_voronoi
         self._born = phase.born if follows_ages else None
 
     def count(self, event: Event, step: int, rng: Callable[[], np.random.Generator]) -> None:
@@ -32,8 +33,7 @@ class Forecast:
                 self._chosen(event, rng) if self._born is None else self._of_age(self._born, event, step, rng)
             )
             self.cells = before + chosen if event.divide else max(before - chosen, 1)
-        limits.within(self._most, self.cells, f"cells after the divisions up to step {step}")
-        limits.within(limits.CELL_NODES, self.cells * self.nodes, f"nodes over all cells by step {step}")
+        check_grown(self.cells, self.nodes, self._has_polygons, step)
         self.total = self.summed(self.total, self.cells, self.cells != before)
 
     def _chosen(self, event: Event, rng: Callable[[], np.random.Generator]) -> int:
@@ -57,12 +57,23 @@ class Forecast:
         return total
 
 
+def check_grown(cells: int, nodes: int, has_polygons: bool, step: int) -> None:
+    """Refuse a tissue that divisions would make too large."""
+    most = limits.POLYGON_CELLS if has_polygons else limits.CELLS
+    limits.within(most, cells, f"cells after the divisions up to step {step}")
+    limits.within(limits.CELL_NODES, cells * nodes, f"nodes over all cells by step {step}")
+
+
+def check_stored(network: Network, cells: int) -> None:
+    """Refuse more than an engine can store for one step."""
+    decaying = sum(steps - 1 for steps in network.decay.values())
+    stored = len(network.nodes) + sum(network.memory.values()) + decaying
+    limits.within(limits.CELL_NODES, stored * cells, "nodes over all cells, earlier steps included")
+
+
 def check_phase(phase: Phase) -> None:
     """Refuse conditions that no engine can hold or run."""
-    stored = len(phase.network.nodes) + sum(phase.network.memory.values())
-    limits.within(
-        limits.CELL_NODES, stored * len(phase.tissue), "nodes over all cells, earlier steps included"
-    )
+    check_stored(phase.network, len(phase.tissue))
     for node, signal in phase.network.signals.items():
         if isinstance(signal, Range) and signal.is_directed:
             with at("signals", node):

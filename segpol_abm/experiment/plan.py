@@ -14,13 +14,14 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.experiment.chance import Stream, generator
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.phases import Phase
+from segpol_abm.experiment.size import check_events, fewest_cells, filled_in, starting_cells
 from segpol_abm.experiment.start import Start
 from segpol_abm.experiment.timeline import Timeline
 from segpol_abm.experiment.unused import note_idle_rates
 from segpol_abm.network.draws import at_least, uneven
 from segpol_abm.tissue.clones import Rectangle
 from segpol_abm.tissue.halving import POLYGONS_ADVICE
-from segpol_abm.tissue.lattice import Sheet, lattice_tissue
+from segpol_abm.tissue.lattice import lattice_tissue
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.tissue.voronoi import voronoi_tissue
 
@@ -99,20 +100,23 @@ def foreseen_plan(experiment: Experiment, what: str, parasegments: int = 1) -> P
                     f"{what} cannot cover an event that {'sorts' if event.sort else 'chooses'} cells by "
                     "their state, since only a run shows what it does; use run, sample or screen"
                 )
+    # Whatever the question, each node that can change takes at least one gate in each cell.
+    changing = set(experiment.model.timed_rules).intersection(experiment.free_nodes)
+    nodes = fewest_cells(experiment, parasegments) * len(changing)
+    limits.within(limits.UNROLLED_GATES, nodes, f"nodes over all cells for {what}")
     return make_plan(experiment, parasegments)
 
 
 def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, cells_act: bool = False) -> Plan:
     """Check an experiment and lay it out. `parasegments` applies only where it leaves the size open."""
     seed = secrets.randbits(32) if experiment.seed is None else experiment.seed
-    shape = experiment.tissue
-    if isinstance(shape, Sheet) and not (shape.parasegments or shape.columns):
-        shape = replace(shape, parasegments=parasegments if experiment.heard else 1)
+    shape = filled_in(experiment, parasegments)
     keeps_seed = experiment.uses_chance or cells_act
     experiment = replace(experiment, tissue=shape, seed=seed if keeps_seed else experiment.seed)
     with experiment.locating_errors():
         with at("update"):
             _refuse_approximations(experiment)
+        check_events(experiment, starting_cells(experiment), cells_act)
         with at("tissue"):
             tissue = _tissue(experiment)
         plan = Plan(experiment, seed, _start(experiment, tissue), cells_act)
@@ -166,7 +170,6 @@ def _start(experiment: Experiment, tissue: Tissue) -> Start:
             raise InputError("jagged borders shift rows, and a contact graph has none")
 
     thresholds = network.thresholds
-    limits.within(limits.CELL_NODES, len(thresholds.names) * len(tissue), "nodes over all cells")
     base = np.zeros((len(thresholds.names), len(tissue)), bool)
     for node in network.nodes:
         if node in random and node in experiment.initial:

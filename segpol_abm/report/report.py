@@ -89,7 +89,8 @@ class Report:
             The file that was written.
 
         Raises:
-            InputError: If a file is there already, or cannot be written.
+            InputError: If the file is there already.
+            OSError: If it cannot be written, as on a full disk.
         """
         return write_file(path, text_writer(self.html()), overwrite)
 
