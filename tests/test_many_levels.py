@@ -36,8 +36,9 @@ def test_sbml_has_the_names_and_states_of_the_first_release():
     assert sp.run("m.sbml", initial=result.state, max_steps=0).state == result.state
 
 
-def test_a_constant_species_keeps_its_level():
-    species = {"a": levels(50, "true") + ' qual:initialLevel="11"', "x": levels(1)}
+@pytest.mark.parametrize("constant", ["true", "false"])
+def test_an_initial_level_above_9_is_one_level_for_all_cells(constant):
+    species = {"a": levels(50, constant) + ' qual:initialLevel="11"', "x": levels(1)}
     Path("m.sbml").write_text(sbml(species, ("x", 0, {apply("eq", "a", 11): 1})))
     assert sp.run("m.sbml", columns=2).state["x"] == "11"
 
