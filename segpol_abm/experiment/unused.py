@@ -1,12 +1,15 @@
 """Telling a user which settings play no part in an answer."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from enum import Flag, auto
 
 from segpol_abm.base.errors import notify
-from segpol_abm.base.formatting import shortened
+from segpol_abm.base.formatting import listed, shortened
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.network.draws import uneven
+
+MOST_NAMED = 4
 
 
 class Uses(Flag):
@@ -31,8 +34,52 @@ def note_unused(experiment: Experiment, uses: Uses, because: str) -> None:
 
 def note_idle_rates(experiment: Experiment) -> None:
     """Say so if a model has rates, and the timing has no use for them."""
-    if experiment.update != "continuous" and (listed := shortened(", ".join(experiment.model.rates), 40)):
-        notify(f"only `--update continuous` uses rates, so under this timing those of {listed} play no part")
+    if experiment.update != "continuous" and (nodes := shortened(", ".join(experiment.model.rates), 40)):
+        notify(f"only `--update continuous` uses rates, so under this timing those of {nodes} play no part")
+
+
+def note_overwritten_start(experiment: Experiment) -> None:
+    """Say so if events write over a start that has chance in it, since its runs then vary less, or not."""
+    drawn = _drawn_nodes(experiment)
+    if drawn and (found := next(_overwritten(experiment, drawn), None)):
+        step, nodes = found
+        notify(
+            f"events at step {step} overwrite the random start of {listed(nodes, MOST_NAMED)} "
+            "in the cells that they act on"
+        )
+
+
+def _drawn_nodes(experiment: Experiment) -> list[str]:
+    """The nodes whose start is drawn, shifted or given errors."""
+    network, noise, jagged = experiment.model, experiment.noise, experiment.jagged
+    drawn = set(experiment.random_nodes)
+    if noise:
+        drawn.update(noise.nodes or network.timed_rules)
+    if jagged:
+        drawn.update(network.nodes if jagged.inputs else network.timed_rules)
+    return [node for node in network.nodes if node in drawn and node not in network.instantaneous]
+
+
+def _overwritten(experiment: Experiment, drawn: list[str]) -> Iterator[tuple[int, list[str]]]:
+    """Each step at which events overwrite drawn nodes, and those nodes.
+
+    A mutant is meant to lose its node's start, so holds and heat shocks count only if they leave no other.
+    After step 0 the start lives on in every node, so it is lost only if all are written at once.
+    """
+    network = experiment.model
+    once: defaultdict[int, set[str]] = defaultdict(set)
+    forced: defaultdict[int, set[str]] = defaultdict(set)
+    node_of = network.thresholds.node_of
+    for event in experiment.events:
+        once[event.step].update(node_of.get(name, name) for name in event.set)
+        if event.cells is None:
+            forced[event.step].update([*event.heat_shock, *event.knockout, *event.overexpress])
+    for step in sorted(once):
+        written = once[step] | forced[step]
+        leaves_none = written.issuperset(drawn if step == 0 else network.timed_rules)
+        lost = written if leaves_none else once[step] if step == 0 else set()
+        if nodes := [node for node in drawn if node in lost]:
+            yield step, nodes
 
 
 def _settings(experiment: Experiment, but_for_inputs: str) -> Iterator[tuple[Uses, str]]:
