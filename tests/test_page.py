@@ -126,7 +126,8 @@ def test_play_to_wild_type_knock_out_hh_and_replay(tab):
     replayed = sp.run(tab.download("Experiment file"))
     assert replayed.name == "no segmentation"
     expect(tab.status).to_contain_text(replayed.summary)
-    assert tab.download("Data").read_text().count("\n") == 1 + len(replayed.table())
+    # The page has taken one more step, which showed that nothing changes.
+    assert tab.download("Data").read_text().count("\n") == 1 + len(replayed.table()) + 12
     assert tab.download("Figure").read_bytes().startswith(b"\x89PNG")
     tab.press("Reset")
     tab.play_to("wild type")
@@ -162,12 +163,33 @@ def test_paint_a_clone_on_a_sheet_and_replay(tab):
     expect(tab.status).to_contain_text(replayed.summary)
 
 
-def test_a_click_flips_the_node_of_its_row(tab):
+def test_a_click_in_any_row_flips_the_chosen_node(tab):
     tab.choose("A click or a stroke will", "Flip the node")
-    tab.stroke((3.5 / 12, 1.5 / 15))
+    tab.stroke((3.5 / 12, 7.5 / 15))
     tab.press("Step")
     expect(tab.status).to_have_text("Step 1")
     assert sp.load(tab.download("Experiment file")).events == (sp.Event(set={"wg": False}, cells=[4]),)
+
+
+def test_a_second_download_follows_the_step_shown(tab):
+    for step in (1, 2):
+        tab.press("Step")
+        expect(tab.status).to_have_text(f"Step {step}")
+        assert tab.download("Data").read_text().splitlines()[-1].startswith(f"{step},")
+    tab.page.locator(".segpol-steps [role=slider]").press("ArrowLeft")
+    expect(tab.page.get_by_text("up to step 1")).to_be_visible()
+    assert tab.download("Data").read_text().splitlines()[-1].startswith("1,")
+
+
+def test_a_syntax_errors_pointer_hangs_from_the_mistake(tab):
+    tab.open("Rules")
+    tab.page.get_by_label("Rule", exact=True).fill("(CIA & SLP & !CIR) | (wg & (CIA | | SLP) & !CIR)")
+    tab.press("Use this rule")
+    expect(tab.page.locator(".segpol-excerpt span")).to_have_text(
+        ["(CIA & SLP & !CIR) | (wg & (CIA |", "|", "SLP) & !CIR)"]
+    )
+    pointer = "mistake => getComputedStyle(mistake, '::after').content"
+    assert tab.page.locator(".segpol-mistake").evaluate(pointer) == '"^"'
 
 
 def test_bad_files_and_values_leave_the_run_as_it_was(tab):
@@ -353,7 +375,7 @@ def test_growth_and_sorting_are_switched_on_in_mid_run_and_replay(tab):
         sp.Event(1, until=4, divide="longest", cells=sp.Choice(where="SLP", rate=0.2)),
         sp.Event(1, until=4, sort=sp.Sort({"SLP": 2}, 0.5)),
     )
-    assert tab.download("Data").read_text() == spreadsheet_safe(replayed.table()).to_csv(index=False)
+    assert tab.download("Data").read_text().startswith(spreadsheet_safe(replayed.table()).to_csv(index=False))
 
 
 def test_the_cells_network_is_live(tab):
@@ -381,6 +403,9 @@ def test_attractors_are_found_and_started_from(tab):
     tab.press("Knock out")
     tab.open("Analyse")
     expect(tab.page.locator(".segpol-found")).to_contain_text("before your last change")
+    tab.press("Run a sample")
+    expect(tab.page.locator(".segpol-found")).to_contain_text("1,000 runs", timeout=120_000)
+    expect(tab.page.locator(".segpol-found")).to_contain_text("ectopic, two wg stripes is left out")
 
 
 def test_long_work_shows_its_progress_and_can_be_cancelled(tab):

@@ -6,12 +6,13 @@ from functools import partial
 import solara
 
 from segpol_abm.analysis.attractors import ONE_AT_A_TIME, attractors
-from segpol_abm.app.downloads import csv_download
-from segpol_abm.app.forms import Field, button, note, pairs
+from segpol_abm.app.downloads import csv_bytes, download
+from segpol_abm.app.forms import Field, button, error_box, note, pairs
 from segpol_abm.app.jobs import Job
 from segpol_abm.app.page_model import states_on
 from segpol_abm.app.pictures import thumbnail
 from segpol_abm.app.session import Session
+from segpol_abm.app.set_up import colours_shown
 from segpol_abm.app.widgets import Clock
 from segpol_abm.base.formatting import plural
 from segpol_abm.ensembles.sampling import Outcome, Sample, sample
@@ -36,13 +37,18 @@ def Analyse(session: Session) -> None:
     def run_sample() -> None:
         with session.attempt():
             count, random = runs.number(), starts.value == AT_RANDOM or None
-            session.analyse(lambda experiment, told: sample(experiment, count, random=random, progress=told))
+            session.analyse(
+                lambda experiment, told: sample(experiment, count, random=random, progress=told),
+                drops_starts=bool(random),
+            )
 
     def find_attractors() -> None:
         with session.attempt():
             steady = sought.value == STEADY
             session.analyse(
-                lambda experiment, told: attractors(experiment, fixed_points=steady, progress=told)
+                lambda experiment, told: attractors(experiment, fixed_points=steady, progress=told),
+                # Leaving out an event would change later events' draws, and with them the tissue.
+                drops_starts=not session.model.plan.experiment.has_random_events,
             )
 
     with solara.Column(gap="10px"):
@@ -55,7 +61,7 @@ def Analyse(session: Session) -> None:
         if job and not job.is_done:
             _Progress(session, job)
         elif job and job.error:
-            solara.Error(job.error, dense=True, classes=["segpol-error"])
+            error_box(job.error)
         elif job:
             _Found(session, job)
 
@@ -86,7 +92,7 @@ def _Found(session: Session, job: Job) -> None:
     found: Sequence[Attractor | Outcome] = (
         answer.outcomes if isinstance(answer, Sample) else answer.attractors
     )
-    can_start, remarks = True, [job.notice]
+    can_start, remarks = True, []
     if isinstance(answer, Sample):
         can_start = not (job.experiment.has_random_events or job.experiment.reads_state)
         remarks += [
@@ -102,14 +108,16 @@ def _Found(session: Session, job: Job) -> None:
         )
     with solara.Column(gap="4px", classes=["segpol-found"]):
         solara.Text(answer.summary, classes=["segpol-heading"])
-        if job.actions != session.actions_analysed:
+        if not job.is_for(session.actions):
             solara.Warning(
                 "This is for the tissue before your last change.", dense=True, classes=["segpol-error"]
             )
-        note(" ".join(filter(None, remarks)))
+        if caveats := [*job.remarks, *filter(None, [job.notice])]:
+            solara.Info("\n".join(caveats), dense=True, icon=False, classes=["segpol-notice"])
+        note(" ".join(remarks))
         for attractor, share in map(_with_share, found[first : first + LISTED_AT_ONCE]):
-            frame = states_on(attractor)[0]
-            picture = solara.v.Html(tag="img", attributes={"src": thumbnail(frame), "alt": ""})
+            image = thumbnail(states_on(attractor)[0], colours_shown(session))
+            picture = solara.v.Html(tag="img", attributes={"src": image, "alt": ""})
             solara.Button(
                 children=[picture, solara.Text(share + attractor.description)],
                 on_click=partial(session.start_at, attractor, job),
@@ -122,7 +130,7 @@ def _Found(session: Session, job: Job) -> None:
                 for label, to in (("Previous", first - LISTED_AT_ONCE), ("Next", first + LISTED_AT_ONCE)):
                     button(label, partial(place.set, (job, to)), disabled=not 0 <= to < len(found))
             note(f"{first + 1:,} to {min(first + LISTED_AT_ONCE, len(found)):,} of {len(found):,}")
-        csv_download("Download the table", f"{answer.stem}.csv", answer.table)
+        download("Download the table", f"{answer.stem}.csv", lambda: csv_bytes(answer.table()))
 
 
 def _with_share(found: Attractor | Outcome) -> tuple[Attractor, str]:

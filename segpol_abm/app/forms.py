@@ -1,5 +1,6 @@
 """Fields whose contents are kept in the session, so that no error and no change of tab loses them."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -9,6 +10,8 @@ from segpol_abm.app.session import Session
 from segpol_abm.base.errors import InputError
 
 LOOK: dict[str, Any] = {"dense": True, "outlined": True, "hide_details": True}
+# A syntax error ends with an excerpt, and a line that points into it.
+POINTING = re.compile(r"(?P<cause>.*)\n(?P<excerpt>[^\n]*)\n(?P<indent> *)\^(?P<rest>.*)", re.DOTALL)
 
 
 class Field:
@@ -67,6 +70,21 @@ def pairs() -> Any:
 def note(text: str) -> Any:
     """Small print."""
     return solara.Text(text, classes=["segpol-about"])
+
+
+def error_box(text: str) -> None:
+    """An error. Its pointer hangs from the faulty character, so no font or line break can part them."""
+    pointing = POINTING.fullmatch(text)
+    cause = pointing["cause"] + pointing["rest"] if pointing else text
+    with solara.Error(children=[], dense=True, classes=["segpol-error"]):
+        solara.Text(cause)
+        if pointing:
+            place = len(pointing["indent"])
+            excerpt = pointing["excerpt"].ljust(place + 1)
+            with solara.Div(classes=["segpol-excerpt"]):
+                solara.Text(excerpt[:place].lstrip())
+                solara.Text(excerpt[place], classes=["segpol-mistake"])
+                solara.Text(excerpt[place + 1 :])
 
 
 def heading(text: str) -> Any:

@@ -7,13 +7,12 @@ import solara
 from matplotlib.colors import to_hex
 
 from segpol_abm.analysis.reasons import Fact, Reasons
-from segpol_abm.app.sentences import sentence
+from segpol_abm.app.sentences import rule_lines, sentence
 from segpol_abm.app.views import SMALL, frame_at, network_at
 from segpol_abm.app.widgets import Diagram
 from segpol_abm.app.wiring import WIDTH, Wiring, box_label, wiring
 from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import shortened
-from segpol_abm.network.expression import format_rule
 from segpol_abm.plots.colours import BLUE, ON, shades
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.states.link import in_words
@@ -43,7 +42,7 @@ def CellInspector(
         if not 0 <= cell < len(frame.tissue):
             raise InputError(f"there is no such cell at step {frame.step}")
         reasons, names = Reasons(model), list(dict.fromkeys([focus, *network.nodes]))[:MOST_NODES_EXPLAINED]
-        first, *others = (sentence(reasons, Fact(name, cell, frame.step)) for name in names)
+        first, *others = (sentence(model, reasons, Fact(name, cell, frame.step)) for name in names)
         boxes, arrows = _live(laid_out, reasons, Fact(focus, cell, frame.step), model)
     except InputError as error:
         solara.Text(str(error), classes=["segpol-inspector"])
@@ -52,16 +51,24 @@ def CellInspector(
             title = f"Cell {frame.tissue.cell_name(cell)} at step {frame.step}"
             solara.Text(title, style={"font-weight": "600"})
             solara.Text(first, style={"font-size": "14px"})
-            if focus in network.rules:
-                solara.Text(f"Its rule: {shortened(format_rule(network.rules[focus]), 200)}", style=SMALL)
+            for line in rule_lines(model, Fact(focus, cell, frame.step)):
+                solara.Text(line, style=SMALL)
             Diagram(
                 boxes=boxes, arrows=arrows, size=[WIDTH, laid_out.height], event_pick=on_node or set_clicked
             )
-            solara.Text(
-                KEY + ("" if laid_out.is_whole else f" Only {focus}'s own links are drawn."), style=SMALL
-            )
+            solara.Text(_key(model, frame.step, focus, laid_out), style=SMALL)
             for line in others:
                 solara.Text(line, style={"font-size": "13px"})
+
+
+def _key(model: TissueModel, step: int, focus: str, laid_out: Wiring) -> str:
+    """How to read the diagram."""
+    parts = [KEY]
+    if not laid_out.is_whole:
+        parts.append(f"Only {focus}'s own links are drawn.")
+    if step and network_at(model, step) is not network_at(model, step - 1):
+        parts.append("It shows the rules and ranges from now on, which changed at this step.")
+    return " ".join(parts)
 
 
 def _live(laid_out: Wiring, reasons: Reasons, focus: Fact, model: TissueModel) -> tuple[list[Any], list[Any]]:

@@ -15,14 +15,23 @@ class Job:
     """One question about a set-up and some actions.
 
     Attributes:
+        actions: Those that the work takes into account.
+        remarks: What became of each start from an attractor.
         progress: What is being counted, how many are done, and the total if it is known.
         answer: None until the work is done, or if there is an `error`.
     """
 
     def __init__(
-        self, work: Callable[[Experiment, Progress], Any], setup: Experiment, actions: tuple[Action, ...]
+        self,
+        work: Callable[[Experiment, Progress], Any],
+        setup: Experiment,
+        actions: tuple[Action, ...],
+        drops_starts: bool,
     ) -> None:
-        self.actions, self.experiment = actions, with_actions(setup, actions)
+        self._drops_starts = drops_starts
+        self.actions = self._analysed(actions)
+        self.experiment = with_actions(setup, self.actions)
+        self.remarks = [self._remark_on(each) for each in actions if each.is_a_start]
         self.progress: tuple[str, int, int | None] | None = None
         self.answer: Any = None
         self.error = self.notice = ""
@@ -37,6 +46,24 @@ class Job:
     def cancel(self) -> None:
         """Stop as Ctrl-C would, keeping what is finished."""
         self._cancelled.set()
+
+    def is_for(self, actions: tuple[Action, ...]) -> bool:
+        """Whether asking again after these actions would be the same question."""
+        return self._analysed(actions) == self.actions
+
+    def _analysed(self, actions: tuple[Action, ...]) -> tuple[Action, ...]:
+        """A start from an attractor overwrites any other, so at most those with later actions count."""
+        if self._drops_starts:
+            return tuple(each for each in actions if not each.is_a_start)
+        return actions[:-1] if actions and actions[-1].is_a_start else actions
+
+    def _remark_on(self, start: Action) -> str:
+        if any(start is each for each in self.actions):
+            return (
+                f"Your {start.words} is kept, since you acted after it. "
+                f"It overwrites the state at step {start.step}, inputs included."
+            )
+        return f"Your {start.words} is left out, since it would overwrite every other start."
 
     def _run(self, work: Callable[[Experiment, Progress], Any]) -> None:
         try:

@@ -10,13 +10,12 @@ from segpol_abm.app import panels
 from segpol_abm.app.analyse import Analyse
 from segpol_abm.app.controls import ActionList, Chooser, Player
 from segpol_abm.app.downloads import Downloads
-from segpol_abm.app.forms import Field, note
+from segpol_abm.app.forms import Field, error_box, note
 from segpol_abm.app.inspector import CellInspector
 from segpol_abm.app.session import Session
-from segpol_abm.app.set_up import SetUp, shown_field
+from segpol_abm.app.set_up import SetUp, colours_shown
 from segpol_abm.app.views import Status, TimeCourse, TissueView
 from segpol_abm.files.sources import Source, load
-from segpol_abm.plots.colours import PALETTE
 
 STYLE = Path(__file__).with_name("page.css").read_text("utf-8")
 TABS = {
@@ -42,7 +41,7 @@ def Explorer(source: Source = None) -> None:
             set_tab(0)
             if row:
                 _explained(session).set(row)
-        panels.paint(session, cells, row)
+        panels.paint(session, cells)
 
     with solara.Row(gap="18px", classes=["segpol-page"]):
         with solara.Column(gap="12px", classes=["segpol-left"]):
@@ -69,12 +68,12 @@ def Stage(session: Session, on_paint: Callable[[list[int], str | None], None]) -
     """All that changes from step to step."""
     update_counter.get()
     model, step, frame = session.model, session.step_shown, session.frame
-    nodes = [node for node in shown_field(session).value if node in model.network.nodes][-len(PALETTE) :]
+    nodes = list(colours_shown(session))
     with solara.Column(gap="6px"):
         Status(model, step)
         caption = f"{session.caption(frame.step)}; {frame.tissue.describe()}"
         solara.Text(caption, classes=["segpol-about", "segpol-caption"])
-        TissueView(model, nodes, step, session.selected, on_paint, 280 if frame.tissue.is_row else 460)
+        TissueView(model, nodes, step, session.selected, on_paint, 280 if frame.tissue.is_row else 440)
         solara.v.Slider(
             label="Drag back through the steps",
             v_model=frame.step,
@@ -94,7 +93,7 @@ def Messages(session: Session) -> None:
     session.revision.get()
     with solara.Div(style="" if session.error or session.notice else "display: none"):
         if session.error:
-            solara.Error(session.error, dense=True, classes=["segpol-error"])
+            error_box(session.error)
         elif session.notice:
             solara.Info(session.notice, dense=True, classes=["segpol-notice"])
 

@@ -18,6 +18,7 @@ from segpol_abm.simulation.population import check_fits_mesa
 from segpol_abm.states.attractor import Attractor
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.subspaces import AsynchronousAttractor
+from segpol_abm.tissue.tissue import Tissue
 
 FIRST_SEED = 1
 
@@ -36,11 +37,31 @@ class Action(NamedTuple):
 
 
 class PageModel(TissueModel):
-    """A model that keeps every step, and stops where it would outgrow the page."""
+    """A model that keeps every step, and stops where it would outgrow the page.
+
+    Attributes:
+        foreseen_tissues: The widest and the tallest that the events lead to, as far as that can be told.
+    """
 
     def __init__(self, source: Experiment | Plan) -> None:
         super().__init__(source, keep="all")
         self._timeline.check = _check_fits_page
+        self.foreseen_tissues = _largest([self.tissue, *(phase.tissue for phase in self.plan.phases)])
+
+    def apply(self, event: Event) -> None:
+        """Carry out an event now. The timeline rehearses all that follows, which shows the growth to come."""
+        rehearsed = list(self.foreseen_tissues)
+
+        def check(phase: Phase) -> None:
+            _check_fits_page(phase)
+            rehearsed[:] = _largest([*rehearsed, phase.tissue])
+
+        self._timeline.check = check
+        try:
+            super().apply(event)
+        finally:
+            self._timeline.check = _check_fits_page
+        self.foreseen_tissues = rehearsed
 
     def step(self) -> None:
         """Advance every cell by one step."""
@@ -108,6 +129,11 @@ def _setting(frame: Frame, before: Frame, step: int) -> Iterator[Event]:
     for number, levels in enumerate(states.tolist()):
         cells = addresses(frame, np.flatnonzero(state_of == number).tolist())
         yield Event(step, set=dict(zip(nodes, levels, strict=True)), cells=cells if len(states) > 1 else None)
+
+
+def _largest(tissues: Sequence[Tissue]) -> list[Tissue]:
+    """The widest and the tallest of some sheets of polygons."""
+    return [max(tissues, key=lambda each: each.extent[0]), max(tissues, key=lambda each: each.extent[1])]
 
 
 def _check_fits_page(phase: Phase) -> None:

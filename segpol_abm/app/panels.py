@@ -47,7 +47,7 @@ def tool_field(session: Session) -> Field:
 def Perturb(session: Session) -> None:
     """Hold or shock a node, divide all cells, or choose a brush."""
     session.revision.get()
-    network, node = session.setup.model, node_field(session)
+    network, node, tool = session.setup.model, node_field(session), tool_field(session)
     level = Field(session, "Level, or low:high", "1")
 
     def act(**action: Any) -> Any:
@@ -63,12 +63,14 @@ def Perturb(session: Session) -> None:
                 button("Hold there", act(hold={node.value: level.value}))
             button("Divide all cells", act(divide="across"))
             button("Double the rows", act(divide="along"))
-        tool_field(session).choice(TOOLS)
+        tool.choice(TOOLS)
+        if tool.value in (FLIP, *CLONES):
+            note(f"This acts on {node.value}, the node chosen above, in each cell that you touch.")
 
 
-def paint(session: Session, cells: list[int], row: str | None) -> None:
-    """Use the chosen tool on some cells, given by their indices. On a ring, `row` is the node clicked."""
-    tool, node, frame = tool_field(session).value, row or node_field(session).value, session.frame
+def paint(session: Session, cells: list[int]) -> None:
+    """Use the chosen tool, with the chosen node, on some cells given by their indices."""
+    tool, node, frame = tool_field(session).value, node_field(session).value, session.frame
     if tool == INSPECT and max(cells) < len(frame.tissue):
         session.select(cells[-1])
         return

@@ -1,5 +1,5 @@
 <template>
-  <div class="segpol-picture" :style="aspect ? {} : { height: height + 'px' }">
+  <div class="segpol-picture" :class="{ 'segpol-scaled': bar.length }" :style="aspect ? {} : { height: height + 'px' }">
     <div v-if="row_labels.length" class="segpol-rows">
       <span v-for="(label, row) in row_labels" :key="row">{{ label }}</span>
     </div>
@@ -7,6 +7,9 @@
          @pointerup="finish" @pointercancel="points = []">
       <img :src="image" :alt="description" draggable="false" />
       <div v-for="(x, n) in borders" :key="n" class="segpol-border" :style="{ left: 100 * x + '%' }"></div>
+      <div v-if="bar.length" class="segpol-scale" :style="{ width: 100 * bar[0] + '%' }" @pointerdown.stop>
+        <span>{{ bar[1] }}</span>
+      </div>
       <svg v-if="points.length > 1" viewBox="0 0 1 1" preserveAspectRatio="none">
         <polyline :points="points.join(' ')" vector-effect="non-scaling-stroke" />
       </svg>
@@ -51,4 +54,7 @@ module.exports = {
 .segpol-area img, .segpol-area svg { position: absolute; inset: 0; width: 100%; height: 100%; }
 .segpol-area polyline { fill: none; stroke: #D55E00; stroke-width: 4px; }
 .segpol-border { position: absolute; top: 0; bottom: 0; width: 4px; margin-left: -3px; background: black; border: solid white; border-width: 0 1px; }
+.segpol-scaled { margin-bottom: 18px; }
+.segpol-scale { position: absolute; top: calc(100% + 8px); height: 4px; background: currentColor; cursor: auto; }
+.segpol-scale span { position: absolute; left: calc(100% + 6px); top: -7px; font-size: 12px; line-height: 18px; white-space: nowrap; }
 </style>

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
+from segpol_abm.app.page_model import PageModel
 from segpol_abm.base.arrays import Bools, Ints
-from segpol_abm.experiment.timeline import Timeline
-from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, overlay_colours, rgb, ring_size, shades
+from segpol_abm.base.formatting import plural
+from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, rgb, ring_size, shades
 from segpol_abm.plots.patterns import time_course
+from segpol_abm.simulation.model import TissueModel
 from segpol_abm.states.frame import Frame
 from segpol_abm.tissue.outlines import Extent, cell_outlines, common_extent, field_of_view
 from segpol_abm.tissue.tissue import Tissue
@@ -25,6 +27,7 @@ WHITE, BLACK, CONTACT, SELECTED = range(-4, 0)
 PNG_PALETTE = 256
 MOST_CELLS_NESTED = 2_500
 RINGS = 16
+BAR_LENGTHS = [digit * 10**power for power in range(5) for digit in (1, 2, 5)]
 LINE_COLOURS = np.array([rgb("#FFFFFF"), rgb("#000000"), rgb(GREY), rgb(VERMILION)])
 
 
@@ -36,10 +39,11 @@ class Canvas:
 
     Args:
         regions: For each pixel its region, or -1 for the background and -2 for a contact's line.
+        width: The picture's width, in the widths of an undivided cell.
     """
 
-    def __init__(self, regions: Ints, outlined: bool) -> None:
-        self.regions = regions
+    def __init__(self, regions: Ints, outlined: bool, width: float) -> None:
+        self.regions, self.width = regions, width
         flat, pixels = regions.ravel(), np.arange(regions.size).reshape(regions.shape)
         one = np.concatenate([pixels[:, :-1].ravel(), pixels[:-1].ravel()])
         other = np.concatenate([pixels[:, 1:].ravel(), pixels[1:].ravel()])
@@ -103,7 +107,7 @@ def grid_canvas(rows: int, columns: int) -> Canvas:
     # Boxes too small for a grid between them need only enough pixels for a clone's outline.
     scale = scale if scale >= SMALLEST_OUTLINED_PIXELS else min(scale, 4)
     regions = np.arange(rows * columns).reshape(rows, columns).repeat(scale, 0).repeat(scale, 1)
-    return Canvas(regions, scale >= SMALLEST_OUTLINED_PIXELS)
+    return Canvas(regions, scale >= SMALLEST_OUTLINED_PIXELS, columns)
 
 
 @lru_cache(8)
@@ -124,20 +128,25 @@ def tissue_canvas(tissue: Tissue, view: Extent | None) -> Canvas:
     for cell, outline in enumerate(corners):
         draw.polygon(outline.ravel().tolist(), cell)
     cell_width = scale if view else np.ptp(corners[0, :, 0])
-    return Canvas(np.array(image, np.intp), cell_width >= SMALLEST_OUTLINED_PIXELS)
+    return Canvas(np.array(image, np.intp), cell_width >= SMALLEST_OUTLINED_PIXELS, width / scale)
 
 
-def steady_view(timeline: Timeline) -> Extent | None:
-    """A view that holds all of a run's polygons. Where their growth cannot be foreseen, it doubles."""
-    first, now = timeline.phases[0].tissue, timeline.phase.tissue
-    foreseen = common_extent([first, *(phase.tissue for phase in timeline.foreseen.values())])
-    largest = common_extent([now, *(phase.tissue for phase in timeline.phases)])
-    if not (foreseen and largest):
+def steady_view(model: TissueModel) -> Extent | None:
+    """A view that holds all of a run's polygons, so far and as foreseen. Growth then shows as growth."""
+    timeline = model.recorder.timeline
+    foreseen = model.foreseen_tissues if isinstance(model, PageModel) else []
+    phases = [timeline.phase, *timeline.phases, *timeline.foreseen.values()]
+    return common_extent([*foreseen, *(phase.tissue for phase in phases)])
+
+
+def scale_bar(tissue: Tissue, canvas: Canvas) -> tuple[float, str] | None:
+    """For a sheet, a round length as a fraction of its picture's width, and in words."""
+    if tissue.is_row or tissue.is_graph:
         return None
-    width, height = np.multiply(
-        foreseen, 2 ** np.ceil(np.log2(np.divide(largest, foreseen))).clip(0)
-    ).tolist()
-    return width, height
+    length = max(each for each in BAR_LENGTHS if each <= max(canvas.width / 4, 1))
+    if tissue.regular or tissue.is_voronoi:
+        return length / canvas.width, plural(length, "cell width")
+    return length / canvas.width, f"{plural(length, 'width')} of an undivided cell"
 
 
 def canvas_of(frame: Frame, view: Extent | None = None) -> Canvas:
@@ -164,10 +173,9 @@ def picture(
     return _boxes(frame, rows, [(np.tile(cells, len(rows)), colour) for cells, colour in outlines])
 
 
-def thumbnail(frame: Frame) -> str:
-    """The model's shown nodes alone."""
-    colours = overlay_colours(frame.network, None, None)
-    return _boxes(frame, colours, ()) if frame.tissue.is_row else picture(frame, colours)
+def thumbnail(frame: Frame, colours: dict[str, str]) -> str:
+    """The nodes in colour alone, if there are any."""
+    return _boxes(frame, colours, ()) if frame.tissue.is_row and colours else picture(frame, colours)
 
 
 def _boxes(frame: Frame, rows: dict[str, str], outlines: Sequence[tuple[Bools, int]]) -> str:

@@ -1,13 +1,31 @@
-"""Why a node is as it is, in a plain sentence."""
+"""Why a node is as it is, in a plain sentence that names cells as they are at that step."""
 
-from segpol_abm.analysis.reasons import UNCHANGED, Fact, Reasons
-from segpol_abm.base.formatting import listed
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
+
+from segpol_abm.analysis.reasons import UNCHANGED, Fact, Reason, Reasons
+from segpol_abm.app.views import network_at
+from segpol_abm.base.formatting import listed, shortened
+from segpol_abm.experiment.lineage import COLUMNS
+from segpol_abm.network.expression import Expr, format_rule
+from segpol_abm.simulation.model import TissueModel
+from segpol_abm.states.frame import Frame
 from segpol_abm.states.link import in_words
 
-MOST_CLAUSES, MOST_CELLS = 6, 4
+MOST_CLAUSES, MOST_CELLS, LONGEST_RULE = 6, 4, 200
+# Where a cause was, by how many generations ago: in the cell's own line, or in one or several others.
+OWN_LINE = ("", " in its mother", " in its ancestor")
+OTHER_LINES = (
+    (" in", " in"),
+    (" in the mother of", " in the mothers of"),
+    (" in an ancestor of", " in ancestors of"),
+)
+REMOVED = (" in a cell since removed", " in cells since removed")
 
 
-def sentence(reasons: Reasons, fact: Fact) -> str:
+def sentence(model: TissueModel, reasons: Reasons, fact: Fact) -> str:
     """Such as "en is on because WG was on in cell 4 and SLP was off." """
     reason = reasons.of(fact)
     opening = f"{fact.node} is {in_words(reason.value)}"
@@ -15,26 +33,71 @@ def sentence(reasons: Reasons, fact: Fact) -> str:
         return f"{opening}, and has not changed since step {reason.causes[0].step}."
     if not reason.follows_rule:
         return f"{opening}: {reason.text}."
+    is_former = former_rule(model, fact) is not None
     if reason.target is not None and reason.target != reason.value:
-        opening += f" and its rule aims at level {reason.target},"
-    causes = [each for each in reason.causes if each[:2] != fact[:2] or reason.target is None]
-    if not causes:
-        return f"{opening} whatever the other nodes are."
-    cells: dict[tuple[str, str, bool], list[str]] = {}
-    for cause in causes:
+        opening += f" and its rule {'aimed' if is_former else 'aims'} at level {reason.target},"
+    ending = ", by its former rule." if is_former else "."
+    if clauses := _clauses(model, reasons, reason, fact):
+        return f"{opening} because {listed(clauses, MOST_CLAUSES)}{ending}"
+    return f"{opening} whatever the other nodes are{ending}"
+
+
+def rule_lines(model: TissueModel, fact: Fact) -> list[str]:
+    """The node's rule, and before it the one that gave its value, if that has just been replaced."""
+    rule, former = network_at(model, fact.step).rules.get(fact.node), former_rule(model, fact)
+    named = (
+        {"Its rule": rule} if former is None else {"Its former rule": former, "Its rule from now on": rule}
+    )
+    return [
+        f"{name}: {shortened(format_rule(each), LONGEST_RULE)}"
+        for name, each in named.items()
+        if each is not None
+    ]
+
+
+def former_rule(model: TissueModel, fact: Fact) -> Expr | None:
+    """The rule that was replaced at the fact's step. A new one acts at once only on an instantaneous node."""
+    now, before = network_at(model, fact.step), network_at(model, max(fact.step - 1, 0))
+    former = before.rules.get(fact.node)
+    return None if fact.node in now.instantaneous or former == now.rules.get(fact.node) else former
+
+
+def _clauses(model: TissueModel, reasons: Reasons, reason: Reason, fact: Fact) -> list[str]:
+    """The causes, with those alike joined. That a level moves on from the last goes without saying."""
+    frame = reasons.frames[fact.step]
+    found: dict[tuple[str, tuple[str, str], str], dict[int, list[str]]] = {}
+    for cause in reason.causes:
+        heirs, generations = _heirs(model, frame, reasons.cell_id(cause))
+        if fact.cell not in heirs:
+            place = OTHER_LINES[min(generations, 2)] if heirs else REMOVED
+            names = [frame.tissue.cell_name(cell) for cell in heirs]
+        elif cause.node != fact.node or reason.target is None:
+            place, names = (OWN_LINE[min(generations, 2)], ""), []
+        else:
+            continue
         verb = "is" if cause.step == fact.step and cause.turn is None else "was"
         when = f" at step {cause.step}" if cause.step < fact.step - 1 else ""
-        is_here = reasons.cell_id(cause) == reasons.cell_id(fact)
         clause = f"{cause.node} {verb} {in_words(reasons.value(cause))}"
-        cells.setdefault((clause, when, is_here), []).append(reasons.cell_name(cause))
-    clauses = [
-        clause + ("" if is_here else _in_cells(names)) + when
-        for (clause, when, is_here), names in cells.items()
+        found.setdefault((clause, place, when), {})[reasons.cell_id(cause)] = names
+    return [
+        clause + place[len(cells) > 1] + _cells(chain(*cells.values())) + when
+        for (clause, place, when), cells in found.items()
     ]
-    return f"{opening} because {listed(clauses, MOST_CLAUSES)}."
 
 
-def _in_cells(names: list[str]) -> str:
+def _heirs(model: TissueModel, frame: Frame, cell_id: int) -> tuple[list[int], int]:
+    """The indices of a frame's cells that are a cell or its descendants, and the most divisions since."""
+    line, generations = frame.ids, np.zeros(len(frame.ids), int)
+    if cell_id not in line:
+        mothers = model.recorder.timeline.lineage.table(frame.step)[:, COLUMNS.index("mother")]
+        # A daughter's id is greater than her mother's, so this goes back along each cell's line.
+        while (is_younger := line > cell_id).any():
+            line, generations = np.where(is_younger, mothers[line - 1], line), generations + is_younger
+    heirs = np.flatnonzero(line == cell_id)
+    return heirs.tolist(), int(generations[heirs].max(initial=0))
+
+
+def _cells(cells: Iterable[str]) -> str:
     # A sheet's cells are named "row,column", which a list's own commas would garble.
-    names = [f"({name})" if "," in name else name for name in dict.fromkeys(names)]
-    return f" in {'cells' if names[1:] else 'cell'} {listed(names, MOST_CELLS)}"
+    names = [f"({name})" if "," in name else name for name in cells]
+    return f" {'cells' if names[1:] else 'cell'} {listed(names, MOST_CELLS)}" if names else ""

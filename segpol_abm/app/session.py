@@ -72,21 +72,26 @@ class Session:
     def caption(self, step: int) -> str:
         """What is being run. The experiment's own description would no longer be true after a change."""
         changes = [f"{label} {text}" for label, text in self.changes.items()]
-        changes += [f"{each.words} at step {each.step}" for each in self.actions if each.step <= step]
+        changes += [f"{each.words} at step {each.step}" for each in self._actions_by(step)]
         if changes:
             return f"{self.setup.name}, with {listed(changes, 4)}"
         return self.setup.description or self.setup.name
 
     def experiment(self) -> Experiment:
-        """The set-up with all that was done, under a name that says so."""
-        whole = with_actions(self.setup, self.actions)
-        if not (self.changes or self.actions):
+        """The set-up with all that was done by the step shown, under a name that says so."""
+        step = self.frame.step
+        actions = self._actions_by(step)
+        whole = with_actions(self.setup, actions)
+        if not (self.changes or actions):
             return whole
-        return replace(whole, name=f"{whole.name}, changed", description=self.caption(limits.STEPS))
+        return replace(whole, name=f"{whole.name}, changed", description=self.caption(step))
 
     def result(self) -> Result:
-        """The run so far."""
-        return replace(self.model.result(), experiment=self.experiment())
+        """The run as it stood at the step shown. Its frames go on to that step, even past an attractor."""
+        model, step = self.model, self.frame.step
+        if self.step_shown is not None:
+            model = replayed(self.setup, self._actions_by(step), step)
+        return replace(model.result(), experiment=self.experiment(), frames=tuple(model.recorder.frames))
 
     def refresh(self) -> None:
         """Have all that shows this session drawn afresh."""
@@ -184,15 +189,10 @@ class Session:
             (self._go_on if self.actions else self._show)(PageModel(self.setup), ())
             self.playing = False
 
-    def analyse(self, work: Callable[[Experiment, Progress], Any]) -> None:
-        """Begin some long work on the present set-up."""
+    def analyse(self, work: Callable[[Experiment, Progress], Any], drops_starts: bool = False) -> None:
+        """Begin some long work on the present set-up. It may leave out all starts from attractors."""
         self.stop_job()
-        self.job = Job(work, self.setup, self.actions_analysed)
-
-    @property
-    def actions_analysed(self) -> tuple[Action, ...]:
-        """The actions, but for a last start from an attractor, which would settle every run's outcome."""
-        return self.actions[:-1] if self.actions and self.actions[-1].is_a_start else self.actions
+        self.job = Job(work, self.setup, self.actions, drops_starts)
 
     def stop_job(self) -> None:
         """Cancel the long work, if there is any."""
@@ -205,6 +205,9 @@ class Session:
             actions = (*job.actions, start_from(attractor, self.setup, job.actions))
             self._go_on(replayed(self.setup, actions, actions[-1].events[-1].step), actions)
             self.playing = False
+
+    def _actions_by(self, step: int) -> tuple[Action, ...]:
+        return tuple(each for each in self.actions if each.step <= step)
 
     def _begin(self, experiment: Experiment, changes: dict[str, str]) -> None:
         plan = page_plan(experiment)

@@ -12,15 +12,22 @@ from segpol_abm.experiment.start import Jagged
 from segpol_abm.experiment.timing import UPDATES
 from segpol_abm.files.sources import load
 from segpol_abm.network.signals import Range
-from segpol_abm.plots.colours import PALETTE
+from segpol_abm.plots.colours import PALETTE, overlay_colours
 from segpol_abm.tissue.lattice import BOUNDARIES, LATTICES, Sheet
 
 OWN_CLASSES, OWN_START, RANDOM = "the file's priority classes", "the file's own", "at random"
 
 
-def shown_field(session: Session) -> Field:
+def _shown_field(session: Session) -> Field:
     """The nodes that are drawn in colour."""
     return Field(session, "Genes in colour", list(session.setup.model.shown_nodes[: len(PALETTE)]))
+
+
+def colours_shown(session: Session) -> dict[str, str]:
+    """Each of those nodes' colour, in every picture and download."""
+    network = session.setup.model
+    nodes = [node for node in _shown_field(session).value if node in network.nodes]
+    return overlay_colours(network, nodes[-len(PALETTE) :], None)
 
 
 @solara.component
@@ -47,7 +54,7 @@ def SetUp(session: Session) -> None:
             for label, field in fields.items():
                 field.choice(choices[label]) if label in choices else field.text()
         button("Restart with these", restart)
-        shown_field(session).choice(network.nodes, multiple=True)
+        _shown_field(session).choice(network.nodes, multiple=True)
 
 
 def _settings(experiment: Experiment) -> dict[str, str]:

@@ -8,7 +8,15 @@ import numpy as np
 import solara
 from mesa.visualization.utils import update_counter
 
-from segpol_abm.app.pictures import PIXELS, canvas_of, overlay_of, picture, steady_view, time_course_picture
+from segpol_abm.app.pictures import (
+    PIXELS,
+    canvas_of,
+    overlay_of,
+    picture,
+    scale_bar,
+    steady_view,
+    time_course_picture,
+)
 from segpol_abm.app.widgets import Picture
 from segpol_abm.base.arrays import Floats
 from segpol_abm.network.network import Network
@@ -71,7 +79,7 @@ def TissueView(
     """
     frame = frame_at(model, step)
     colours = overlay_colours(frame.network, _first(nodes) if frame.tissue.is_row else nodes, None)
-    view = steady_view(model.recorder.timeline) if frame.tissue.is_voronoi else None
+    view = steady_view(model) if frame.tissue.is_voronoi else None
     names, cells, canvas = list(frame.network.nodes), len(frame.tissue), canvas_of(frame, view)
 
     def stroke(points: list[list[float]]) -> None:
@@ -90,6 +98,7 @@ def TissueView(
             aspect=0 if is_row else canvas.regions.shape[1] / canvas.regions.shape[0],
             row_labels=names if is_row and len(names) <= MOST_LABELS else [],
             borders=(frame.borders / cells).tolist() if len(frame.borders) <= MOST_LABELS else [],
+            bar=list(scale_bar(frame.tissue, canvas) or ()),
             event_stroke=stroke,
         )
         _Legend(_legend_entries(frame, colours, selected is not None))
@@ -163,5 +172,6 @@ def TimeCourse(
                         aspect=0,
                         row_labels=[],
                         borders=[],
+                        bar=[],
                         event_stroke=lambda _: None,
                     )

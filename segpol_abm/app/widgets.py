@@ -14,9 +14,13 @@ def Picture(
     aspect: float,
     row_labels: list[str],
     borders: list[float],
+    bar: list[Any],
     event_stroke: Callable[[Any], None],
 ) -> None:
-    """An image that reports clicks and strokes, as points from 0 to 1. With aspect 0 it fills its width."""
+    """An image that reports clicks and strokes, as points from 0 to 1. With aspect 0 it fills its width.
+
+    `bar` is empty, or a scale bar's fraction of the width and its label.
+    """
 
 
 @solara.component_vue("upload.vue")

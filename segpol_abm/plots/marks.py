@@ -40,7 +40,7 @@ def marks_between(events: Sequence[Event], first: int, last: int) -> list[Mark]:
         steps = every[
             len(range(every.start, first, every.step)) : len(range(every.start, last + 1, every.step))
         ]
-        if steps:
+        if steps and event.cells != ():
             words = event_words(event)
             key = (None if event.by_cells or len(events) > MOST_APART else steps, words)
             known = found.get(key, Mark(steps[0], steps[-1], words))

@@ -65,7 +65,7 @@ def plot_run(
         raise InputError(f"a {kind} figure shows descent, not nodes, so it takes no node")
     if steps and kind in ("time-course", "measures", "lineage"):
         raise InputError(f"a {kind} figure shows all steps, so it takes no step")
-    title = f"{run.experiment.name}: {run.summary}"
+    title = run_title(run)
     frames = [run.frame(each) for each in steps]
     if path is not None and is_film:
         if kind not in ("pattern", "clones") or len(steps) == 1 or style.ax is not None:
@@ -89,17 +89,23 @@ def plot_run(
         draw = partial(lineage_figure, run, title)
     else:
         frames = [*(run.frames[:1] if kind == "start-end" else ()), *(frames or [run.frame()])]
-        draw = partial(_side_by_side, run, frames, kind, chosen, title)
+        draw = partial(side_by_side, run, frames, kind, chosen, title)
     return saved(draw, style, path, overwrite)
+
+
+def run_title(run: History) -> str:
+    """The experiment's name and its outcome."""
+    return f"{run.experiment.name}: {run.summary}"
 
 
 def _look(run: History, frames: Sequence[Frame], kind: str, nodes: Nodes, style: Style) -> Gallery | Clones:
     return Clones(run, frames, style) if kind == "clones" else Gallery(frames, nodes, style)
 
 
-def _side_by_side(
+def side_by_side(
     run: History, frames: Sequence[Frame], kind: str, nodes: Nodes, title: str, style: Style
 ) -> Figure:
+    """A panel for each of some steps, captioned with what was done on the way there."""
     if len(frames) > MOST_PANELS:
         raise InputError(f"at most {MOST_PANELS} steps fit side by side, not {len(frames)}")
     panels = []
@@ -146,7 +152,7 @@ def _spread(frames: Sequence[Frame], most: int) -> list[Frame]:
 def _time_course(run: History, nodes: Nodes, title: str, style: Style) -> Figure:
     frames, network = run.frames, run.experiment.model
     if not all(frame.tissue.is_row for frame in frames):
-        return _side_by_side(run, _spread(frames, MOST_SNAPSHOTS), "pattern", nodes, title, style)
+        return side_by_side(run, _spread(frames, MOST_SNAPSHOTS), "pattern", nodes, title, style)
     marks, steps = marks_between(run.experiment.events, 0, frames[-1].step), [frame.step for frame in frames]
 
     def edge_before(step: int) -> float:
