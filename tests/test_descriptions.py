@@ -95,3 +95,14 @@ def test_a_table_gains_a_last_column_and_keeps_the_others():
         "description",
     ]
     assert table["outcome"].tolist() == ["unnamed"]
+
+
+def test_stripes_that_touch_are_not_counted_as_one():
+    network = sp.Network({"a": "input"})
+    straight, bridged = (
+        sp.run(network, rows=5, columns=12, initial={"a": "/".join([first, *["100100100100"] * 4])})
+        for first in ("100100100100", "111100100100")
+    )
+    assert straight.description == "a in 4 stripes 1 cell wide"
+    assert bridged.measures().iloc[-1][["a stripes", "a patches"]].tolist() == [4, 3]
+    assert bridged.description == "a in 22 of 60 cells, in 3 patches"

@@ -176,3 +176,8 @@ def test_runs_that_share_a_word_are_independent(update, wins):
     deviations = np.corrcoef(won.T)[np.triu_indices(runs, 1)] * len(won) ** 0.5
     assert (np.abs(deviations).max() < 5.7, deviations.std()) == (True, pytest.approx(1, abs=0.01))
     assert abs(deviations.mean()) < 0.01
+
+
+def test_a_grid_without_values_is_refused():
+    with pytest.raises(sp.InputError, match=r"range\.WG.*at least one value"):
+        sp.screen(vary={"range.HH": [1, 2], "range.WG": []})

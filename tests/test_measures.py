@@ -119,3 +119,38 @@ def test_wander_is_a_flag_and_is_drawn_afresh_in_samples(segpol):
     )
     shares = {each.attractor.states[0]["a"][10:].index("1"): each.share for each in found.outcomes}
     assert shares == pytest.approx({3: 1 / 3, 4: 1 / 3, 5: 1 / 3}, abs=0.07)
+
+
+def listed_in(order, contacts, places):
+    """A run from two parasegments of wild type, whose cells 0 to 7 a contact graph lists in some order."""
+    graph = nx.Graph()
+    graph.add_nodes_from((cell, {"pos": places[cell]} if places else {}) for cell in order)
+    graph.add_edges_from(contacts)
+    wild = sp.run(parasegments=2).state
+    initial = {node: "".join(bits[cell] for cell in order) for node, bits in wild.items()}
+    return sp.run(tissue=graph, initial=initial)
+
+
+RING, IN_A_ROW = nx.cycle_graph(8).edges, [(x, 0) for x in range(8)]
+
+
+@pytest.mark.parametrize(
+    ("contacts", "places", "matches"),
+    [
+        (RING, IN_A_ROW, 1),
+        (RING, None, np.nan),
+        (RING, [(x % 4, x // 4) for x in range(8)], np.nan),
+        (RING, [(x // 2, x % 2 / 5) for x in range(8)], np.nan),
+        ([*RING, (1, 5)], IN_A_ROW, np.nan),
+    ],
+)
+def test_no_measure_depends_on_the_order_in_which_a_graph_lists_its_cells(contacts, places, matches):
+    in_order, shuffled = (
+        listed_in(order, contacts, places) for order in (range(8), [3, 0, 6, 1, 7, 2, 5, 4])
+    )
+    assert in_order.measures().equals(shuffled.measures())
+    assert shuffled.measures()["matches wild type"].iloc[-1] == pytest.approx(matches, nan_ok=True)
+
+
+def test_a_chain_of_cells_is_named_by_their_positions():
+    assert listed_in([3, 0, 6, 1, 7, 2, 5, 4], RING, IN_A_ROW).name == "wild type"

@@ -1,8 +1,11 @@
 """Ordinary Mesa code does what its author expects."""
 
 import copy
+import math
 import pickle
+import warnings
 from collections import Counter
+from itertools import product
 
 import mesa
 import numpy as np
@@ -299,3 +302,83 @@ def test_answers_that_read_the_rules_refuse_a_subclass():
         sp.attractors(cell_class=Deaf)
     with pytest.raises(sp.InputError, match="of the class Deaf"):
         sp.why("en", 1, cell_class=Deaf)
+
+
+def test_a_reporter_or_an_agent_set_can_name_a_node():
+    model = sp.TissueModel(parasegments=1, datacollector=mesa.DataCollector(agent_reporters={"wg": "wg"}))
+    assert model.datacollector.get_agent_vars_dataframe()["wg"].tolist() == [False, False, False, True]
+    assert model.agents.get("ptc") == [False, True, True, True]
+    network = sp.Network(dict.fromkeys(["X", "step", "on", "__len__"], "input"), levels={"X": 2})
+    (cell,) = sp.TissueModel(network, initial={"X": "2"}).cells
+    assert (cell.X, cell.X_b2, cell.on, cell.step()) == (2, True, {"X", "X_b2"}, None)
+    assert not any(
+        hasattr(*each) for each in [(cell, "wg"), (cell, "__len__"), (model.cells[0], "X"), (sp.Cell, "X")]
+    )
+
+
+@pytest.mark.parametrize("boundary", ["torus", "open"])
+@pytest.mark.parametrize(
+    ("lattice", "kind"), [("square", "OrthogonalVonNeumannGrid"), ("moore", "OrthogonalMooreGrid")]
+)
+@pytest.mark.parametrize(("rows", "columns"), [(4, 8), (3, 4), (2, 4)])
+def test_another_agent_walks_by_direction_as_on_mesas_own_grid(boundary, lattice, kind, rows, columns):
+    model = sp.TissueModel(rows=rows, columns=columns, lattice=lattice, boundary=boundary)
+    theirs = getattr(mesa.discrete_space, kind)(
+        (rows, columns), torus=boundary == "torus", random=model.random
+    )
+    for site in model.grid.all_cells:
+        own = theirs[site.coordinate].connections
+        for way in [*product([-1, 0, 1], repeat=2)]:
+            found, expected = site.connections.get(way), own.get(way)
+            assert getattr(found, "coordinate", None) == getattr(expected, "coordinate", None)
+        assert set(site.connections.values()) == set(site.neighborhood)
+    walker = mesa.discrete_space.Grid2DMovingAgent(model)
+    walker.cell = model.grid[0, 1]
+    walker.move("east", 2)
+    walker.move_relative((1, 0))
+    assert walker.cell.coordinate == (1, 3)
+
+
+def test_a_property_layer_says_what_to_use():
+    model = sp.TissueModel(rows=4)
+    with pytest.raises(sp.InputError, match=r"site\.food = 2\.0"):
+        model.grid.create_property_layer("food", default_value=2.0)
+    for site in model.grid.all_cells:
+        site.food = 2.0
+    assert model.cells[0].cell.food == 2.0
+
+
+@pytest.mark.parametrize(
+    ("shape", "axis"), [({}, "across"), ({"rows": 4}, "along"), ({"rows": 6, "lattice": "voronoi"}, "random")]
+)
+def test_positions_stay_in_cell_widths_as_the_tissue_grows(shape, axis):
+    model = sp.TissueModel(boundary="open", seed=1, **shape)
+    for _ in range(2):
+        model.apply(sp.Event(divide=axis))
+    gaps = [math.dist(a.pos, b.pos) for a in model.cells for b in a.cell.neighborhood.agents]
+    assert np.mean(gaps) == pytest.approx(1, abs=0.15)
+
+
+def test_mesas_axes_leave_room_for_planned_growth():
+    model = sp.TissueModel(events=[sp.Event(3, divide=True)])
+    assert model.grid.centroids_coordinates[-1] == [24, 1]
+
+
+@pytest.mark.parametrize("update", ["synchronous", "asynchronous"])
+def test_resetting_a_generator_repeats_its_own_stream(update):
+    firsts = []
+    for seed in (1, 2):
+        model = sp.TissueModel(rng=seed, update=update)
+        firsts.append(model.rng.random())
+        model.reset_rng()
+        assert model.rng.random() == firsts[-1]
+        if hasattr(model, "reset_randomizer"):
+            first = model.random.random()
+            with warnings.catch_warnings(action="ignore", category=FutureWarning):
+                model.reset_randomizer()
+            assert model.random.random() == first
+        assert model.run().history.equals(sp.run(seed=seed, update=update).history)
+    assert firsts[0] != firsts[1]
+    for seed in (5, None):
+        model.reset_rng(seed)
+        assert model.rng.random() == np.random.default_rng(5).random()

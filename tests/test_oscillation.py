@@ -84,3 +84,10 @@ def test_commands_and_saved_runs_say_so(segpol):
     assert segpol("sample", *flags, "--json").json["oscillating"] == 1000
     variants = segpol("screen", *flags, "--kind", "knockout", "--node", "b", "--json").json["variants"]
     assert [each["oscillating"] for each in variants] == [1000, 0]
+
+
+def test_the_model_and_run_agree_on_an_oscillation():
+    network = sp.Network({"a": "protein", "b": "protein"}, {"a": "!b", "b": "a"})
+    settings = {"update": "asynchronous", "seed": 1, "max_steps": 20}
+    assert sp.TissueModel(network, **settings).run().oscillating
+    assert sp.run(network, **settings).oscillating

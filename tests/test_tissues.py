@@ -262,3 +262,19 @@ def test_in_a_graph_without_positions_cousins_touch_on_the_same_side():
     frame = sp.run("lateral-inhibition", tissue=nx.Graph(["ab"]), events=[sp.Event(divide=True)]).frame(0)
     assert frame.tissue.labels == ("a.1", "a.2", "b.1", "b.2")
     assert [frame.tissue.neighbours(cell).tolist() for cell in range(4)] == [[1, 2], [0, 3], [0, 3], [1, 2]]
+
+
+def test_python_takes_the_tissue_table_of_a_file(tmp_path):
+    (tmp_path / "cells.csv").write_text("id,Delta\na,0\nb,1\n")
+    (tmp_path / "contacts.csv").write_text("source,target\na,b\n")
+    files = {"cells": "cells.csv", "contacts": tmp_path / "contacts.csv"}
+    for experiment in (
+        sp.load("lateral-inhibition", tissue=files),
+        sp.Experiment("lateral-inhibition", tissue=files),
+    ):
+        first = sp.run(experiment).frame(0)
+        assert (first.tissue.labels, first.state["Delta"]) == (("a", "b"), "01")
+    lists = {"cells": ["a", "b", "c"], "contacts": [["a", "c"]]}
+    assert sp.load("lateral-inhibition", tissue=lists).tissue.neighbours(0).tolist() == [2]
+    with pytest.raises(sp.InputError, match="tissue: a contact graph needs both 'cells' and 'contacts'"):
+        sp.load(tissue={"cells": "cells.csv"})

@@ -52,4 +52,4 @@ def wanted_values(phase: Phase, pattern: str, nodes: str | Sequence[str]) -> dic
     network = phase.network
     with at("pattern"):
         checks.choice("pattern", pattern, network.patterns)
-        return pattern_thresholds(network, phase.tissue, pattern, network.node_names(nodes))
+        return pattern_thresholds(network, phase.tissue, phase.vacant, pattern, network.node_names(nodes))

@@ -176,11 +176,14 @@ class Circuit:
         return self._gate("mask", index=index)
 
     def _held(self, name: str, wire: Wire) -> Wire:
+        """A threshold's value under holds. A switch outranks the phase's, but gives no cell what it lacks."""
         node = self.network.thresholds.node_of[name]
-        off, on = (self._stored.get(Register(node, holds_at=value), FALSE) for value in (False, True))
         if name in self.phase.held:
-            off = self._any([off, self._mask(self.phase.held[name] == 0)])
-            on = self._any([on, self._mask(self.phase.held[name] == 1)])
+            off, on = (self._mask(self.phase.held[name] == value) for value in (0, 1))
+            wire = self._any([self._all([wire, off ^ 1]), on])
+        off, on = (self._stored.get(Register(node, holds_at=value), FALSE) for value in (False, True))
+        if on != FALSE and node in self.phase.absent:
+            on = self._all([on, self._mask(self.phase.absent[node]) ^ 1])
         return self._any([self._all([wire, off ^ 1]), on])
 
     def _targets(self, node: str, rule: Expr) -> dict[str, Wire]:

@@ -9,7 +9,6 @@ from segpol_abm.base import checks
 from segpol_abm.base.budget import Budget
 from segpol_abm.base.errors import at, notify
 from segpol_abm.base.progress import Progress, silent
-from segpol_abm.ensembles.oscillation import is_oscillating
 from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan
 from segpol_abm.experiment.settings import Settings
@@ -85,8 +84,7 @@ def run(
         result = replace(
             result, notes=(*result.notes, f"the model was of the class {model_class.__qualname__}")
         )
-    oscillating = classes.has_plain_rules(plan) and is_oscillating(running.recorder)
-    return replace(result, interrupted=budget.interrupted, oscillating=oscillating)
+    return replace(result, interrupted=budget.interrupted)
 
 
 def start_engine(

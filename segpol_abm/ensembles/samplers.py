@@ -15,13 +15,13 @@ from segpol_abm.base.arrays import Ints, pack, unpack
 from segpol_abm.base.errors import InputError, collecting_notices
 from segpol_abm.compiled.batches import Batches, never_stop, suits_batches
 from segpol_abm.ensembles.course import Course, course_of
-from segpol_abm.ensembles.oscillation import count_oscillating, is_oscillating
 from segpol_abm.ensembles.running import start_engine
 from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.experiment.chance import Stream
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.states.attractor import Attractor
 from segpol_abm.states.frame import Frame
+from segpol_abm.states.oscillation import count_oscillating
 from segpol_abm.states.patterns import fitting_patterns, pattern_thresholds
 
 
@@ -127,8 +127,7 @@ class Sampler:
                 total.steps[result.steps] += 1
                 if result.period:
                     frames += islice(cycle(states), 1, 1 + self.times - len(frames))
-            elif self.classes.has_plain_rules(plan):
-                total.oscillating += is_oscillating(engine.recorder)
+            total.oscillating += result.oscillating
             if self.times:
                 total.add_course(self._course_of(frames))
 
@@ -169,11 +168,12 @@ class BatchSampler(Sampler):
     def is_named(self, key: Any) -> bool:
         """Whether a key of a tally stands for a named pattern, judged by its timed nodes."""
         circuit = self.batches.circuit
-        network, tissue = circuit.network, circuit.phase.tissue
+        network, tissue, vacant = circuit.network, circuit.phase.tissue, circuit.phase.vacant
         if self._named is None:
             names = fitting_patterns(network, tissue)
             values = (
-                [*pattern_thresholds(network, tissue, name, network.timed_rules).values()] for name in names
+                [*pattern_thresholds(network, tissue, vacant, name, network.timed_rules).values()]
+                for name in names
             )
             self._named = {int.from_bytes(pack(np.array(each, bool).ravel()), "little") for each in values}
         timed = int.from_bytes(key[8:], "little") & ((1 << circuit.timed_count * circuit.cells) - 1)

@@ -106,9 +106,7 @@ def grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator[
             raise InputError("a tension or a temperature needs an experiment with a 'sort' event")
         if vary.keys() & rate_keys and experiment.update != "continuous":
             raise InputError("rates play a part only under continuous timing; add --update continuous")
-        axes = checks.table(
-            checks.keys(vary, known, "setting"), lambda values: checks.items(values, lambda v: v)
-        )
+        axes = checks.table(checks.keys(vary, known, "setting"), _values_to_try)
     limits.within(limits.VARIANTS, math.prod(map(len, axes.values())), "variants")
     for values in product(*axes.values()):
         factors = dict(zip(axes, values, strict=True))
@@ -133,3 +131,9 @@ def grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator[
         # A bad value is refused now, not after the variants before it have run.
         (variant := Variant(factors, settings, sorting)).of(experiment)
         yield variant
+
+
+def _values_to_try(values: Any) -> Sequence[Any]:
+    if not (listed := checks.items(values, lambda value: value)):
+        raise InputError("give at least one value to try")
+    return listed

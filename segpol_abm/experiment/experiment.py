@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base import checks, limits
@@ -11,6 +12,7 @@ from segpol_abm.base.bits import NodeBits
 from segpol_abm.base.checks import Names, Table
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
+from segpol_abm.experiment.contact_table import is_contact_table, read_contact_table
 from segpol_abm.experiment.events import Event, as_events
 from segpol_abm.experiment.start import Jagged, Noise
 from segpol_abm.experiment.timing import Update, as_update
@@ -38,7 +40,7 @@ class Experiment:
             A table gives each one's chance to be on, or a list of weights for its levels.
         jagged: Random shifts of the rows.
         noise: Random errors in the start.
-        tissue: A `Sheet`, a NetworkX graph of contacts, or a table of changes to the model's own tissue.
+        tissue: A `Sheet`, a NetworkX graph of contacts, or the table that an experiment file would have.
         events: What is done to the tissue, and when.
         update: The timing: a scheme's name, or a list of priority classes.
         seed: Fixes all chance. Without it a fresh seed is drawn, and kept in the result.
@@ -170,6 +172,10 @@ class Experiment:
             return value
         if hasattr(value, "is_directed"):
             return from_networkx(value)
+        if is_contact_table(value):
+            tissue, from_columns = read_contact_table(value, self.model, Path())
+            object.__setattr__(self, "initial", self.model.node_bits(from_columns) | dict(self.initial))
+            return tissue
         return reshaped(checks.build(Sheet, self.model.tissue), value)
 
     def _as_noise(self, value: Any) -> Noise:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import repeat
 from typing import Any
 
@@ -13,6 +13,8 @@ from segpol_abm.base.arrays import FREE, Array, Bools, Ints, PartialValues
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.choice import Reader, drawn, parts
 from segpol_abm.experiment.events import PERTURBATIONS, Event
+from segpol_abm.experiment.start import Start
+from segpol_abm.network.cell_types import type_is_kept
 from segpol_abm.network.expression import leaves
 from segpol_abm.network.holds import threshold_values
 from segpol_abm.network.network import Network
@@ -42,6 +44,7 @@ class Phase:
         mutated_at: The step at which each cell's mutation last changed.
         shocks: Heat shocks at this step.
         absent: The cells whose type lacks a node. There it is a knockout that nothing undoes.
+        types: The cells of each type that lacks some node.
     """
 
     step: int
@@ -56,6 +59,13 @@ class Phase:
     mutated_at: Mapping[str, Ints] = field(default_factory=dict)
     shocks: Mapping[str, PartialValues] = field(default_factory=dict)
     absent: Mapping[str, Bools] = field(default_factory=dict)
+    types: Mapping[str, Bools] = field(default_factory=dict)
+
+    @cached_property
+    def vacant(self) -> Bools:
+        """The empty places."""
+        empty = [cells for name, cells in self.types.items() if self.network.types[name].empty]
+        return np.any([np.zeros(len(self.tissue), bool), *empty], axis=0)
 
     @cached_property
     def held(self) -> dict[str, PartialValues]:
@@ -98,13 +108,25 @@ class Phase:
         )
 
 
-def first_phase(network: Network, tissue: Tissue, absent: Mapping[str, Bools] | None = None) -> Phase:
-    """The conditions before any event."""
-    cells, absent = len(tissue), absent or {}
+def first_phase(network: Network, tissue: Tissue) -> Phase:
+    """The conditions before any event, if no cell lacks a node."""
+    cells = len(tissue)
+    return Phase(0, network, tissue, np.arange(1, cells + 1), cells + 1, np.broadcast_to(np.int32(0), cells))
+
+
+def starting_phase(start: Start) -> Phase:
+    """The conditions before any event, with the cell types that a start gives."""
+    network, absent = start.network, start.absent
     off = {name: _only(where, 0) for node, where in absent.items() for name in network.thresholds.of(node)}
-    ids, born = np.arange(1, cells + 1), np.broadcast_to(np.int32(0), cells)
     assigned = {name: each for name, each in off.items() if network.node(name) not in network.instantaneous}
-    return Phase(0, network, tissue, ids, cells + 1, born, assigned=assigned, mutations=off, absent=absent)
+    types = {
+        name: start.base[network.thresholds.row[name]]
+        for name, each in network.types.items()
+        if each._lacks_any
+    }
+    return replace(
+        first_phase(network, start.tissue), assigned=assigned, mutations=off, absent=absent, types=types
+    )
 
 
 def phase_after(before: Phase, event: Event, step: int, rng: np.random.Generator, read: Reader) -> Phase:
@@ -133,10 +155,7 @@ def phase_after(before: Phase, event: Event, step: int, rng: np.random.Generator
 
 def chosen_cells(phase: Phase, event: Event, rng: np.random.Generator, read: Reader) -> Bools:
     """The cells that an event acts on. Place, age and state narrow them, and then chance draws."""
-    allowed = np.ones(len(phase.tissue), bool)
-    if not event.sort and any(each.empty for each in phase.network.types.values()):
-        nodes = [node for node in phase.network.nodes if node not in phase.network.types]
-        allowed = ~reduce(np.logical_and, (phase.absent.get(node, ~allowed) for node in nodes), allowed)
+    allowed = np.ones(len(phase.tissue), bool) if event.sort else ~phase.vacant
     with at("cells"):
         for part in parts(event.cells):
             if not isinstance(part, Rate | Share):
@@ -153,7 +172,7 @@ def network_after(network: Network, event: Event) -> Network:
     for action in (*PERTURBATIONS, "hold", "set"):
         with at(action):
             for node in network.types.keys() & network.node_names(list(getattr(event, action))):
-                raise InputError(f"{node!r} is a cell type, which a cell and its daughters keep for good")
+                raise type_is_kept(node)
     with at("cells", "where"):
         for leaf in leaves(event.where) if event.where is not None else ():
             network.node(leaf.node)
@@ -273,7 +292,7 @@ def _regrown(phase: Phase, tissue: Tissue, mothers: Ints) -> Phase:
     ids[newborn] = phase.unused_id + np.arange(newborn.sum())
     inherited = {
         key: {node: values[mothers] for node, values in getattr(phase, key).items()}
-        for key in ("assigned", "mutations", "mutated_at", "shocks", "absent")
+        for key in ("assigned", "mutations", "mutated_at", "shocks", "absent", "types")
     }
     unused_id = phase.unused_id + int(newborn.sum())
     born = np.where(newborn, np.int32(phase.step), phase.born[mothers])

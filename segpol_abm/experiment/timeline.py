@@ -25,9 +25,9 @@ from segpol_abm.experiment.phases import (
     Phase,
     check_release,
     chosen_cells,
-    first_phase,
     network_after,
     phase_after,
+    starting_phase,
 )
 from segpol_abm.experiment.start import Start
 from segpol_abm.network.expression import Expr, Leaf, Near, leaves
@@ -60,7 +60,7 @@ class Timeline:
     def __init__(self, experiment: Experiment, start: Start, seed: int, keeps_phases: bool = True) -> None:
         self._experiment, self._seed, self._keeps_phases = experiment, seed, keeps_phases
         tissue = start.tissue
-        self.phase = first_phase(experiment.model, tissue, start.absent)
+        self.phase = starting_phase(start)
         self.phases, self.lineage, self.most_cells = [self.phase], Lineage(len(tissue)), len(tissue)
         self.check: Callable[[Phase], object] | None = None
         self.read: Reader = _cannot_read
@@ -166,6 +166,10 @@ class Timeline:
             self._first_depth = self.depth
         return phase
 
+    def wait_for(self, step: int) -> None:
+        """Count the default step limit from a step at which something will be done from outside."""
+        self._limit_from = max(self._limit_from, step)
+
     def _event(self, due: Due) -> Event:
         return self._events[due[1]][0]
 
@@ -175,7 +179,7 @@ class Timeline:
         end = event.steps[-1] + is_held_briefly
         self.last_event = max(self.last_event, end)
         if extends_limit:
-            self._limit_from = max(self._limit_from, end)
+            self.wait_for(end)
         self._occurrences += len(event.steps)
         self._own_events += not event.by_cells
 

@@ -7,19 +7,16 @@ from segpol_abm.base import checks
 from segpol_abm.base.archives import Archive, Content
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
+from segpol_abm.experiment.contact_table import GRAPH_KEYS, is_contact_table, read_contact_table
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.joined_starts import joined_starts
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
 from segpol_abm.network.network import Network
-from segpol_abm.readers.csv import read_graph, read_grid
+from segpol_abm.readers.csv import read_grid
 from segpol_abm.readers.foreign import foreign_reader, refuse_cfg
 from segpol_abm.readers.model_file import beside, find_model, parse_model
 from segpol_abm.readers.toml import EXPERIMENT_VERSION, parse_toml, without_version
-from segpol_abm.tissue.graph import graph_tissue
 from segpol_abm.tissue.lattice import SHEET_KEYS
-from segpol_abm.tissue.tissue import Tissue
-
-GRAPH_KEYS = ["cells", "contacts", "positions"]
 
 
 def parse_experiment(
@@ -62,8 +59,8 @@ def parse_experiment(
             given["initial"] = inputs | given["initial"]
         with at("tissue"):
             shape = checks.keys(given.get("tissue", {}), [*SHEET_KEYS, *GRAPH_KEYS])
-            if shape.keys() & set(GRAPH_KEYS):
-                given["tissue"], starts = _graph(shape, given["model"], folder)
+            if is_contact_table(shape):
+                given["tissue"], starts = read_contact_table(shape, given["model"], folder)
                 given["initial"] = starts | given["initial"]
         return Experiment(**{"name": PurePath(file).stem, **given}, origin=origin)
 
@@ -87,21 +84,3 @@ def with_grids(initial: Any, folder: Path | None, network: Network) -> dict[str,
             with at(node):
                 starts[node] = read_grid(beside(folder, str(value)), network.levels.get(node, 1))
     return starts
-
-
-def _graph(shape: dict[str, Any], network: Network, folder: Path | None) -> tuple[Tissue, dict[str, str]]:
-    if not {"cells", "contacts"} <= shape.keys() <= set(GRAPH_KEYS):
-        raise InputError("a contact graph takes 'cells' and 'contacts', and none of the keys of a sheet")
-    if isinstance(shape["cells"], str):
-        checks.keys(shape, ["cells", "contacts"])
-        tops = {node: network.thresholds.top(node) for node in network.nodes}
-        return read_graph(beside(folder, shape["cells"]), beside(folder, shape["contacts"]), tops)
-    with at("cells"):
-        labels = checks.items(shape["cells"], str)
-    with at("contacts"):
-        contacts = checks.items(shape["contacts"], lambda contact: checks.pair(contact, str))
-    with at("positions"):
-        positions = checks.items(shape.get("positions", ()), lambda place: checks.pair(place, checks.number))
-        if positions and len(positions) != len(labels):
-            raise InputError(f"there are {len(positions)} positions for {len(labels)} cells")
-    return graph_tissue(labels, contacts, positions or None), {}

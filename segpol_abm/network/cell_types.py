@@ -37,6 +37,15 @@ class CellType:
         if self.empty and (self.rules or self.lacks or self.priorities):
             raise InputError("an empty place has no nodes, so it takes no other key")
 
+    @property
+    def _lacks_any(self) -> bool:
+        return self.empty or bool(self.lacks)
+
+
+def type_is_kept(name: str) -> InputError:
+    """The error for an attempt to change a cell's type."""
+    return InputError(f"{name!r} is a cell type, which a cell and its daughters keep for good")
+
 
 def in_type(name: str, own: Expr, common: Expr) -> Expr:
     """A rule that is `own` in the cells of a type, and `common` in all others."""

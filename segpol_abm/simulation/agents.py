@@ -7,6 +7,7 @@ from typing import Any
 
 from mesa.discrete_space import CellAgent
 
+from segpol_abm.network.cell_types import type_is_kept
 from segpol_abm.network.expression import Near
 from segpol_abm.network.signals import Band, Range
 from segpol_abm.simulation.priorities import most_urgent
@@ -64,6 +65,8 @@ class Cell(CellAgent):
 
     def __setitem__(self, node: str, value: int) -> None:
         network = self.model.network
+        if node in self.model.phase.types and bool(value) != self[node]:
+            raise type_is_kept(node)
         self.on = with_level(network, self.on, node, value)
         if network.node(node) in network.input_nodes:
             self.inputs = with_level(network, self.inputs, node, value)
@@ -203,7 +206,7 @@ class Cell(CellAgent):
 
     @property
     def pos(self) -> Any:
-        """Where Mesa draws the cell: on its site, unless it is given a point of its own."""
+        """The cell's (x, y) in cell widths: that of its site, unless it is given a point of its own."""
         own = getattr(self, "_pos", None)
         return tuple(self.cell.position) if own is None and self.cell is not None else own
 

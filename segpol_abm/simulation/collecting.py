@@ -11,6 +11,7 @@ import numpy as np
 from mesa import DataCollector, Model
 
 from segpol_abm.network.network import Network
+from segpol_abm.simulation.scheduling import ScheduledModel
 
 # Where Mesa's collectors keep their rows. Not every version has every one.
 ROWS = ("model_vars", "_collection_steps", "_agent_records", "_agenttype_records", "tables")
@@ -70,7 +71,7 @@ class Collecting:
             self._failure = model.now, error
 
 
-class CollectingModel(Model):
+class CollectingModel(ScheduledModel):
     """A model whose collector may be assigned at any time, and gets its first rows before time moves on."""
 
     @property
@@ -86,15 +87,8 @@ class CollectingModel(Model):
     def _collecting(self) -> Collecting:
         return Collecting()
 
-    # Mesa moves its clock before it calls `step`, in one or the other of these.
-
-    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
+    def _before_time_moves(self) -> None:
         self._collecting.collect(self)
-        super()._wrapped_step(*args, **kwargs)
-
-    def _advance_time(self, until: float) -> None:
-        self._collecting.collect(self)
-        super()._advance_time(until)
 
 
 def _hand_over(collector: DataCollector, rows_before: dict[str, Any], model: Model) -> None:
@@ -123,13 +117,14 @@ def _with_rows(collector: DataCollector, rows: dict[str, Any]) -> DataCollector:
 
 def default_collector(network: Network) -> DataCollector:
     """Reports the number of cells, and the share of them that have each shown node on."""
-    shares = {f"{node} share": partial(_share, network.thresholds.row[node]) for node in network.shown_nodes}
+    shares = {f"{node} share": partial(_share, node) for node in network.shown_nodes}
     return DataCollector({"cells": _cell_count, **shares})
 
 
 def _cell_count(model: Model) -> int:
-    return len(model.tissue)
+    return len(model.tissue) - int(np.count_nonzero(model.phase.vacant))
 
 
-def _share(row: int, model: Model) -> float:
-    return int(np.bitwise_count(model.recorder.latest.packed[row]).sum()) / len(model.tissue)
+def _share(node: str, model: Model) -> float:
+    levels = model.recorder.latest[node][~model.phase.vacant]
+    return int(np.count_nonzero(levels)) / len(levels) if len(levels) else np.nan

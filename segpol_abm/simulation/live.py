@@ -1,12 +1,15 @@
 """Beneath the model: turning whatever is done to the agents into events, and keeping the record."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
+from segpol_abm.base import limits
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.errors import InputError, LimitError
 from segpol_abm.experiment.events import Event
@@ -18,6 +21,7 @@ from segpol_abm.simulation.continuous import Gillespie
 from segpol_abm.simulation.population import Population, check_fits_mesa, overrides
 from segpol_abm.simulation.requests import Requests, swaps_between
 from segpol_abm.simulation.rules import Rules
+from segpol_abm.simulation.scheduling import scheduled_times
 from segpol_abm.states.recorder import Keep, Recorder
 from segpol_abm.tissue.growth import check_axis
 
@@ -41,7 +45,7 @@ class LiveTissue(Population):
     deterministic = True
     running: bool
 
-    def __init__(self, plan: Plan, cell_class: type[Cell], keep: Keep | None) -> None:
+    def __init__(self, plan: Plan, cell_class: type[Cell], keep: Keep | None, scenario: Any) -> None:
         self.recorder = Recorder(plan, keep)
         for phase in plan.phases:
             check_fits_mesa(phase)
@@ -50,7 +54,7 @@ class LiveTissue(Population):
         self._timeline.foreseen = plan.timeline.foreseen
         self._plan, self._requests, self._stage = plan, Requests(), Stage.BOOKKEEPING
         self._remembered, self._is_in_run = 0, False
-        super().__init__(plan, cell_class)
+        super().__init__(plan, cell_class, scenario)
         update = plan.experiment.update
         self._turns = Gillespie(self) if update == "continuous" else Turns(self, update)
         self._cells_act = overrides(cell_class, "step")
@@ -75,6 +79,9 @@ class LiveTissue(Population):
     def advance_to_end(self) -> Iterator[int]:
         """Step until the attractor or the step limit, and give each step's number."""
         self._catch_up()
+        if due := scheduled_times(self):
+            self._timeline.wait_for(math.ceil(min(max(due), limits.STEPS)))
+            self._schedule_changed()
         idle_calls, self._is_in_run = 0, True
         try:
             while self.running:
@@ -181,6 +188,14 @@ class LiveTissue(Population):
             self._follow_moves(by_cells=False)
             self._carry_out_events()
 
+    def _schedule_changed(self) -> None:
+        """An event on Mesa's schedule may do anything, so the attractor is looked for after the last."""
+        if self._stage is Stage.BETWEEN_STEPS and self.agents:
+            is_stopped_by_hand = not (self.running or self.recorder.is_done)
+            self._catch_up()
+            self._record()
+            self.running = self.running and not is_stopped_by_hand
+
     def _carry_out_events(self) -> None:
         if self.grid.cells_moved:
             raise InputError("`agent.cell` can move a cell only in its `step`, or between steps")
@@ -228,6 +243,7 @@ class LiveTissue(Population):
     ) -> None:
         # A model that moves a cell at every step must not put its own step limit off for ever.
         extends_limit = is_applied or not (by_cells or self._is_in_run)
+        extends_limit &= not (self._is_in_run and self._is_in_schedule)
         event = replace(event, step=self.now, by_cells=by_cells)
         self._enter(self._timeline.add(event, is_applied and not self._plan.cells_act, extends_limit), dying)
 
@@ -273,8 +289,11 @@ class LiveTissue(Population):
 
     def _record(self) -> None:
         self._listed = list(self._cells)
+        self._check_types()
         self.recorder.record(self.now, self.phase, self.packed_values())
-        if self.deterministic and not (self._plan.cells_act or self.recorder.stopped):
+        if scheduled_times(self):
+            self.recorder.search_afresh()
+        elif self.deterministic and not (self._plan.cells_act or self.recorder.stopped):
             # Asking cells for their next state is a turn of theirs, but only a trial.
             self._stage = Stage.CELLS_TURNS
             self.recorder.look_for_attractor(self._is_at_rest)

@@ -27,7 +27,7 @@ class TissueModel(LiveTissue, ReleasedMembers):
             be assigned later. The default counts the cells and the share with each shown node on.
         keep: Which steps to record: "all", "ends", or a number k for every k-th.
         rng: Mesa's name for `seed`. It may be a NumPy generator.
-        scenario: SolaraViz may pass the seed in this.
+        scenario: A Mesa `Scenario`, which is kept as `model.scenario`. Its `rng` may give the seed.
         **kwargs: Changes to the experiment; see `Settings`.
 
     Attributes:
@@ -64,7 +64,7 @@ class TissueModel(LiveTissue, ReleasedMembers):
         if not isinstance(source, Plan):
             kwargs["seed"] = chosen_seed(kwargs.get("seed"), rng, scenario)
             source = plan_for(load(source, **kwargs), cell_class, self.deterministic)
-        super().__init__(source, cell_class, keep)
+        super().__init__(source, cell_class, keep, scenario)
         self.changes: list[list[tuple[int, str]]] = []
         if datacollector is not None or self.datacollector is None:
             self._collecting.take(datacollector or default_collector(self.network))
@@ -90,7 +90,8 @@ class TissueModel(LiveTissue, ReleasedMembers):
             self._settle()
             if self._cells_act:
                 cells.do("step")
-        self._collecting.collect(self)
+        if not self._has_event_now():
+            self._collecting.collect(self)
 
     def apply(self, event: Event) -> None:
         """Carry out an event now, whatever its `step`, and add it to the experiment.
@@ -121,4 +122,7 @@ class TissueModel(LiveTissue, ReleasedMembers):
         notes = list(self._notes)
         if self.cell_class is not Cell:
             notes.append(f"cells were of the class {self.cell_class.__qualname__}")
-        return Result(**vars(self.recorder.history("mesa", notes)))
+        has_own_code = (
+            type(self) is not TissueModel or self.cell_class is not Cell or self._timeline.python_signals
+        )
+        return Result(**vars(self.recorder.history("mesa", notes, by_rules_alone=not has_own_code)))

@@ -1,5 +1,6 @@
 """Beneath the model: making the agents, and bringing them into the conditions after an event."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -10,13 +11,15 @@ from segpol_abm.base import limits
 from segpol_abm.base.arrays import FREE, Ints, Packed, pack
 from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.chance import Stream, generator
-from segpol_abm.experiment.phases import Phase, first_phase
+from segpol_abm.experiment.phases import Phase, first_phase, starting_phase
 from segpol_abm.experiment.plan import Plan
+from segpol_abm.network.cell_types import type_is_kept
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.collecting import CollectingModel
 from segpol_abm.simulation.decay import Decay
+from segpol_abm.simulation.node_attributes import offer_nodes_as_attributes
 from segpol_abm.simulation.rules import Rules, checked, shared
 from segpol_abm.simulation.signalling import places_in_range, senders_of_all
 from segpol_abm.simulation.space import TissueGrid
@@ -47,17 +50,22 @@ def check_fits_mesa(phase: Phase) -> None:
 class Population(CollectingModel):
     """Cell agents on a tissue, and any other agents that a user adds."""
 
-    def __init__(self, plan: Plan, cell_class: type[Cell]) -> None:
-        super().__init__(rng=0)
+    def __init__(self, plan: Plan, cell_class: type[Cell], scenario: Any) -> None:
+        super().__init__(rng=plan.seed)
+        if scenario is not None:
+            self._take_scenario(scenario() if isinstance(scenario, type) else scenario)
         # Mesa derives its streams differently in each version, so both are set from ours. What a user
         # draws must not shift the order of updates, or the run could not be repeated from its experiment.
         self.timing_rng = generator(plan.seed, Stream.TIMING)
-        self.random.seed(self.timing_rng.bit_generator.state["state"]["state"])
+        self._seed = self.timing_rng.bit_generator.state["state"]["state"]
+        self.random.seed(self._seed)
         self._is_synchronous = plan.experiment.update == "synchronous"
         self.rng = self.timing_rng if self._is_synchronous else generator(plan.seed, Stream.AGENTS)
         self.now, self.cell_class = 0, cell_class
         self.phase = first_phase(plan.experiment.model, plan.start.tissue)
-        self._grid = TissueGrid(self.tissue, Cell, self.random)
+        self._grid = TissueGrid(
+            self.tissue, Cell, self.random, max((each.tissue for each in plan.phases), key=len)
+        )
         self._notes: dict[str, None] = {}
         self._newborn_id: int | None = None
         self._last_other_id = limits.CELL_ID
@@ -71,8 +79,9 @@ class Population(CollectingModel):
             cell.on, cell.inputs = shared(on), shared(on & self._inputs)
         self._read_network()
         self._place_cells()
-        if plan.start.absent:
-            self._enter(first_phase(self.network, self.tissue, plan.start.absent))
+        if self.network.types:
+            self._enter(starting_phase(plan.start))
+        offer_nodes_as_attributes(Cell, self._cells[0], self.network)
 
     @property
     def network(self) -> Network:
@@ -96,7 +105,22 @@ class Population(CollectingModel):
             )
         if name == "rng" and hasattr(self, "_cells") and not self._is_synchronous:
             self.timing_rng, self._notes["the model's rng was replaced"] = value, None
+        if name == "rng":
+            self._first_rng = copy.deepcopy(value)
         super().__setattr__(name, value)
+
+    def _take_scenario(self, scenario: Any) -> None:
+        # Mesa 3.5 ties a scenario to its model, and would not let a second one take it.
+        if getattr(scenario, "model", None) is not None:
+            object.__setattr__(scenario, "model", None)
+        self.scenario = scenario
+
+    def reset_rng(self, rng: Any = None) -> None:
+        """Take `model.rng` back to the beginning of its stream, or give it a new seed."""
+        if rng is None:
+            self.rng.bit_generator.state = self._first_rng.bit_generator.state
+        else:
+            self.rng = np.random.default_rng(rng)
 
     def register_agent(self, agent: mesa.Agent) -> None:
         """Mesa calls this for each new agent. Cells get lineage ids, and other agents ids above those."""
@@ -131,6 +155,17 @@ class Population(CollectingModel):
         encoded = {state: bytes([node in state for node in nodes]) for state in distinct}
         values = np.frombuffer(b"".join(map(encoded.__getitem__, states)), bool)
         return pack(values.reshape(len(states), len(nodes)).T)
+
+    def _check_types(self) -> None:
+        """Refuse a change of type that would give or take nodes, or leave a cell with two types."""
+        if not self.network.types:
+            return
+        for name, cells in self.phase.types.items():
+            if [name in cell.on for cell in self._cells] != cells.tolist():
+                raise type_is_kept(name)
+        for state in {cell.on for cell in self._cells}:
+            if len(own := sorted(state.intersection(self.network.types))) > 1:
+                raise InputError(f"a cell is of two types, {own[0]} and {own[1]}")
 
     def _enter(self, phase: Phase, dying: set[Cell] | None = None) -> None:
         """Bring the agents into the conditions after an event. Those in `dying` have asked for it."""

@@ -6,10 +6,9 @@ sites read their connections from the tissue, and thus also stay right when a mo
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from random import Random
-from types import MappingProxyType
 from typing import Any, NoReturn
 
 import numpy as np
@@ -28,6 +27,46 @@ def _refuse_rewiring(*_: object, **__: object) -> NoReturn:
     raise InputError(
         "contacts change only when cells divide or are removed; for others, pass a NetworkX graph as `tissue`"
     )
+
+
+def _refuse_layers(*_: object, **__: object) -> NoReturn:
+    raise InputError(
+        "a tissue can grow, so its grid has no property layers; give each site an attribute instead, "
+        "as in `for site in model.grid.all_cells: site.food = 2.0`"
+    )
+
+
+class Connections(Mapping[tuple[int, int], "Site"]):
+    """The sites that touch one, by the (rows, columns) from it to them, as on Mesa's own grids."""
+
+    def __init__(self, site: Site) -> None:
+        self._site, self._tissue = site, site.grid.tissue
+
+    def __len__(self) -> int:
+        return len(self._tissue.neighbours(self._site.index))
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return (self._offset(other, self._site.coordinate) for other in self._touching())
+
+    def __getitem__(self, offset: tuple[int, int]) -> Site:
+        target = tuple(np.add(self._site.coordinate, offset).tolist())
+        for other in self._touching():
+            if self._offset(other, target) == (0, 0):
+                return other
+        raise KeyError(offset)
+
+    def _touching(self) -> list[Site]:
+        return [self._site.grid.sites[index] for index in self._tissue.neighbours(self._site.index)]
+
+    def _offset(self, other: Site, origin: tuple[int, ...]) -> tuple[int, int]:
+        """From a coordinate to a site, by the shorter way where edges are joined."""
+        tissue, (row, column) = self._tissue, other.coordinate
+        down, right = row - origin[0], column - origin[1]
+        rows, columns = tissue.shape[0], int(tissue.row_starts[row + 1] - tissue.row_starts[row])
+        return (
+            (down + rows // 2) % rows - rows // 2 if tissue.period[1] else down,
+            (right + columns // 2) % columns - columns // 2 if tissue.period[0] else right,
+        )
 
 
 class Site(MesaSite):
@@ -51,10 +90,8 @@ class Site(MesaSite):
 
     @property
     def connections(self) -> Mapping[tuple[int, int], Site]:
-        """The touching sites, by the contact's direction and their index."""
-        return MappingProxyType(
-            {key: self.grid.sites[key[1]] for key in self.grid.tissue.contacts_of(self.index)}
-        )
+        """The touching sites, by the (rows, columns) from here to there."""
+        return Connections(self)
 
     @connections.setter
     def connections(self, sites: Mapping[Any, Site]) -> None:
@@ -73,7 +110,7 @@ class Site(MesaSite):
 
     @property
     def position(self) -> Floats:
-        """Where Mesa draws the site."""
+        """The site's (x, y) in cell widths."""
         return self.grid.centres[self.index]
 
     @property
@@ -115,10 +152,11 @@ class TissueGrid(VoronoiGrid):
     """
 
     add_cell = remove_cell = _refuse_rewiring
+    create_property_layer = add_property_layer = _refuse_layers
 
-    def __init__(self, tissue: Tissue, cell_class: type, random: Random) -> None:
+    def __init__(self, tissue: Tissue, cell_class: type, random: Random, largest: Tissue) -> None:
         DiscreteSpace.__init__(self, cell_klass=Site, random=random)
-        self.cell_class, self.cells_moved, self._first_tissue = cell_class, False, tissue
+        self.cell_class, self.cells_moved, self._largest = cell_class, False, largest
         self._lay_out(tissue, [Site(self) for _ in range(len(tissue))])
 
     def __getstate__(self) -> dict[str, Any]:
@@ -155,10 +193,9 @@ class TissueGrid(VoronoiGrid):
 
     @cached_property
     def polygons(self) -> Floats:
-        """Each cell's corners, first row on top. Mesa fixes its axes once, so they stay in the first box."""
+        """Each cell's corners, from (0, 0) at the bottom left, with the first row on top."""
         corners = cell_outlines(self.tissue) * (1, -1)
-        corners -= corners.min(axis=(0, 1))
-        return corners / corners.max(axis=(0, 1)) * np.ptp(cell_outlines(self._first_tissue), axis=(0, 1))
+        return corners - corners.min(axis=(0, 1))
 
     @cached_property
     def centres(self) -> Floats:
@@ -169,8 +206,12 @@ class TissueGrid(VoronoiGrid):
 
     @property
     def centroids_coordinates(self) -> list[list[float]]:
-        """Each site's centre, and then two corners of the tissue, since Mesa sizes its axes by these."""
-        return [*self.centres.tolist(), [0, 0], self.polygons.max(axis=(0, 1)).tolist()]
+        """Each site's centre, and then two corners, by which Mesa sizes its axes.
+
+        Its `SpaceRenderer` does that only once, so they leave room for the growth that can be foreseen.
+        """
+        room = np.maximum(self.polygons.max(axis=(0, 1)), np.ptp(cell_outlines(self._largest), axis=(0, 1)))
+        return [*self.centres.tolist(), [0, 0], room.tolist()]
 
     def find_nearest_cell(self, position: Floats) -> Site:
         """The site that is drawn nearest to a point."""

@@ -58,7 +58,7 @@ def stripe_widths(tissue: Tissue, patch: Ints) -> Ints | None:
     on, count = patch > 0, int(patch.max())
     if tissue.is_row:
         return np.bincount(patch)[1:]
-    if tissue.lattice == "unplaced graph" or not count <= _stripes(tissue, on) <= count + count // 3:
+    if tissue.lattice == "unplaced graph" or count != _stripes(tissue, on):
         return None
     bands = _bands(tissue)
     cells = np.bincount(patch[bands.cell] * bands.total + bands.band, minlength=(count + 1) * bands.total)
@@ -67,10 +67,12 @@ def stripe_widths(tissue: Tissue, patch: Ints) -> Ints | None:
     return widths[widths > 0] if (widths > 0).mean(axis=1).min() >= needed else None
 
 
-@lru_cache(2)
-def neighbour_shares(tissue: Tissue) -> Floats:
+def neighbour_shares(tissue: Tissue, vacant: Bools) -> Floats:
     """The share of cells with 0, 1, 2, ... neighbours. Those at an open edge lack some, and are left out."""
-    counts = np.bincount(np.diff(tissue.contacts.indptr)[~_at_edge(tissue)])
+    neighbours = np.diff(tissue.contacts.indptr)
+    if vacant.any():
+        neighbours = neighbours - tissue.contacts.astype(bool) @ vacant.astype(int)
+    counts = np.bincount(neighbours[~(_at_edge(tissue) | vacant)])
     return counts / max(counts.sum(), 1)
 
 
@@ -104,10 +106,12 @@ def _bands(tissue: Tissue) -> Bands:
     x, y = tissue.positions.T
     band = tissue.row
     if tissue.is_voronoi or tissue.is_graph:
-        top = CORNER[1] if tissue.is_voronoi else y.min() - tissue.sizes[0, 1] / 2
-        height = tissue.extent[1] if tissue.is_voronoi else np.ptp(y) + tissue.sizes[0, 1]
-        band = np.floor((y - top) / height * max(round(height / tissue.sizes[0, 1]), 1)).astype(int)
-    cell = np.lexsort([x, band]).astype(np.int32)
+        one_cell = tissue.sizes[:, 1].max()
+        top = CORNER[1] if tissue.is_voronoi else y.min() - one_cell / 2
+        height = tissue.extent[1] if tissue.is_voronoi else np.ptp(y) + one_cell
+        band = np.floor((y - top) / height * max(round(height / one_cell), 1)).astype(int)
+    # A tie in a graph must not be settled by the order in which it lists its cells.
+    cell = np.lexsort([y, x, band] if tissue.is_graph else [x, band]).astype(np.int32)
     is_last = np.append(np.diff(band[cell]) != 0, True)
     following = np.roll(cell, -1)
     following[is_last] = cell[np.roll(is_last, 1)] if tissue.period[0] else cell[is_last]
@@ -131,6 +135,7 @@ def _straight_cut(tissue: Tissue) -> float:
     return float(np.median(wraps.sum() + np.cumsum(begins - ends)[:-1]))
 
 
+@lru_cache(2)
 def _at_edge(tissue: Tissue) -> Bools:
     at_edge = np.zeros(len(tissue), bool)
     if tissue.is_graph or all(tissue.period):

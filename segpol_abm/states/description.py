@@ -5,11 +5,12 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from segpol_abm.base.arrays import Array
+from segpol_abm.base.arrays import Array, Bools
 from segpol_abm.base.formatting import listed, plural
 from segpol_abm.network.network import Network
 from segpol_abm.states.borders import patches, stripe_widths
 from segpol_abm.states.patterns import compared_nodes, fitting_patterns, pattern_levels
+from segpol_abm.tissue.growth import without_places
 from segpol_abm.tissue.tissue import Tissue
 
 MOST_NAMED = 8
@@ -17,34 +18,37 @@ DEPARTURES = ("without {}", "with less {}", "with more {}", "with {} everywhere"
 WITHOUT, LESS, MORE, EVERYWHERE, ELSEWHERE = DEPARTURES
 
 
-def describe(network: Network, tissue: Tissue, values: Array) -> str:
+def describe(network: Network, tissue: Tissue, vacant: Bools, values: Array) -> str:
     """The named pattern that the shown nodes have, and how the others differ. Or else the stripes' widths."""
-    known = _describers(tissue)
+    if vacant.all():
+        return "no cells"
+    known = _describers(tissue, vacant.tobytes())
     if id(network) not in known:
-        known[id(network)] = _Describer(network, tissue)
+        known[id(network)] = _Describer(network, tissue, vacant)
     return known[id(network)].describe(values)
 
 
 @lru_cache(2)
-def _describers(tissue: Tissue) -> dict[int, "_Describer"]:
+def _describers(tissue: Tissue, vacant: bytes) -> dict[int, "_Describer"]:
     """An answer may hold thousands of states of one tissue, whose patterns need be laid out only once."""
     return {}
 
 
 class _Describer:
-    def __init__(self, network: Network, tissue: Tissue) -> None:
-        self._network, self._tissue = network, tissue
+    def __init__(self, network: Network, tissue: Tissue, vacant: Bools) -> None:
+        self._network, self._tissue, self._vacant = network, tissue, vacant
+        self._cells, self._occupied = without_places(tissue, vacant)
         self._row = {node: row for row, node in enumerate(network.nodes)}
         self._compared = {name: compared_nodes(network, name) for name in fitting_patterns(network, tissue)}
         self._laid_out, self._spread = cache(self._lay_out), lru_cache(64)(self._spread_of)
         self._patterns_showing: dict[tuple[str, ...], dict[bytes, list[str]]] = {}
         for pattern, nodes in self._compared.items():
             if shown := tuple(node for node in nodes if node in network.shown_nodes):
-                levels = np.array(list(pattern_levels(network, tissue, pattern, shown)), np.uint8)
+                levels = self._levels(pattern, shown).astype(np.uint8)
                 self._patterns_showing.setdefault(shown, {}).setdefault(levels.tobytes(), []).append(pattern)
 
     def describe(self, values: Array) -> str:
-        values = values.astype(np.uint8)
+        values = values[:, self._occupied].astype(np.uint8)
         alike = {
             pattern: self._departures(pattern, values)
             for shown, patterns in self._patterns_showing.items()
@@ -74,7 +78,11 @@ class _Describer:
         return [self._row[node] for node in nodes]
 
     def _lay_out(self, pattern: str) -> Array:
-        return np.array(list(pattern_levels(self._network, self._tissue, pattern, self._compared[pattern])))
+        return self._levels(pattern, self._compared[pattern])
+
+    def _levels(self, pattern: str, nodes: Sequence[str]) -> Array:
+        levels = pattern_levels(self._network, self._tissue, self._vacant, pattern, nodes)
+        return np.array([each[self._occupied] for each in levels])
 
     def _departures(self, pattern: str, values: Array) -> list[tuple[str, str]]:
         """Each node that departs from a pattern, with the wording for how."""
@@ -93,8 +101,8 @@ class _Describer:
         if on.all():
             words = f"at level {levels[0]}" if has_levels and (levels == levels[0]).all() else "on"
             return f"{words} everywhere" if len(on) > 1 else words
-        patch = patches(self._tissue, on)
-        count, widths = int(patch.max()), stripe_widths(self._tissue, patch)
+        patch = patches(self._cells, on)
+        count, widths = int(patch.max()), stripe_widths(self._cells, patch)
         if widths is None:
             return f"in {on.sum():,} of {len(on):,} cells, in {count:,} {'patches' if count > 1 else 'patch'}"
         if widths.min() == widths.max():

@@ -91,7 +91,7 @@ class Frame:
     @property
     def name(self) -> str | None:
         """The pattern that every cell matches, if the model names one."""
-        for pattern in fitting_patterns(self.network, self.tissue):
+        for pattern in () if self.vacant.all() else fitting_patterns(self.network, self.tissue):
             if not any(row.any() for row in self._differing_rows(pattern)):
                 return pattern
         return None
@@ -99,11 +99,11 @@ class Frame:
     @property
     def description(self) -> str:
         """The pattern of the shown nodes and how the others differ from it, or else the stripes' widths."""
-        return describe(self.network, self.tissue, self.values)
+        return describe(self.network, self.tissue, self.vacant, self.values)
 
     def _differing_rows(self, pattern: str) -> Iterator[Bools]:
         compared = dict.fromkeys(compared_nodes(self.network, pattern))
-        wanted = pattern_levels(self.network, self.tissue, pattern, compared)
+        wanted = pattern_levels(self.network, self.tissue, self.vacant, pattern, compared)
         for node in self.network.nodes:
             yield self[node] != next(wanted) if node in compared else np.zeros(len(self.tissue), bool)
 

@@ -1,17 +1,21 @@
 """A run's measures as tables. docs/measures.md defines each one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from segpol_abm.base import checks
-from segpol_abm.base.arrays import Ints
+from segpol_abm.base.arrays import Array, Ints
 from segpol_abm.experiment.lineage import founders
 from segpol_abm.states.borders import border_measures, neighbour_shares
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.history import History
+from segpol_abm.states.patterns import goes_by_listing
 from segpol_abm.states.stripes import stripe_measures
+from segpol_abm.tissue.growth import without_places
+from segpol_abm.tissue.tissue import Tissue
 
 POLYGONS = {"pentagons": 5, "hexagons": 6, "heptagons": 7}
 
@@ -27,7 +31,7 @@ def measures(run: History, nodes: str | Sequence[str] | None, pattern: str | Non
     # Long runs go through the same few states again and again.
     keys = [(id(frame.tissue), id(frame.ids), frame.packed.tobytes()) for frame in frames]
     rows = {
-        key: _stripes(frame, chosen, pattern) | _borders(frame, chosen) | _clones(frame, chosen, founder)
+        key: _row(frame, chosen, pattern, founder)
         for key, frame in dict(zip(keys, frames, strict=True)).items()
     }
     return pd.DataFrame([rows[key] for key in keys], pd.Index([frame.step for frame in frames], name="step"))
@@ -43,7 +47,7 @@ def clones(run: History, nodes: str | Sequence[str] | None, step: int | None) ->
 
 def polygon_classes(frame: Frame) -> pd.Series:
     """The share of cells by their number of neighbours."""
-    shares = pd.Series(neighbour_shares(frame.tissue), name="share").rename_axis("neighbours")
+    shares = pd.Series(neighbour_shares(frame.tissue, frame.vacant), name="share").rename_axis("neighbours")
     return shares[shares > 0]
 
 
@@ -54,30 +58,38 @@ def _chosen(run: History, nodes: str | Sequence[str] | None) -> Sequence[str]:
     return network.shown_nodes if nodes is None else checks.names(nodes)
 
 
-def _stripes(frame: Frame, nodes: Sequence[str], pattern: str | None) -> dict[str, float]:
-    row: dict[str, float] = {"cells": len(frame.tissue)}
+def _row(frame: Frame, nodes: Sequence[str], pattern: str | None, founder: Ints) -> dict[str, float]:
+    """One step's measures. An empty place is measured as the hole that a removed cell leaves."""
+    if (vacant := frame.vacant).all():
+        as_cells = replace(frame, network=replace(frame.network, types={}))
+        return dict.fromkeys(_row(as_cells, nodes, pattern, founder), np.nan) | {"cells": 0, "clones": 0}
+    cells, occupied = without_places(frame.tissue, vacant)
+    levels = {node: frame[node][occupied] for node in nodes}
+    row: dict[str, float] = {"cells": len(cells)}
     for node in nodes:
-        on = frame[node] > 0
-        found = {"share": float(on.mean())} | stripe_measures(frame.tissue, on)
-        if node in frame.network.levels:
-            found["mean level"] = float(frame[node].mean())
-        row |= {f"{node} {name}": value for name, value in found.items()}
+        row |= _of_node(node, _stripes(cells, levels[node], node in frame.network.levels))
     if pattern is not None:
-        differs = frame.differences(pattern)
-        row[f"matches {pattern}"] = np.nan if differs is None else 1 - differs.any(axis=0).mean()
-    return row
-
-
-def _borders(frame: Frame, nodes: Sequence[str]) -> dict[str, float]:
-    row = {
-        f"{node} {name}": value
-        for node in nodes
-        for name, value in border_measures(frame.tissue, frame[node] > 0).items()
-    }
+        row[f"matches {pattern}"] = _matching(frame, pattern, occupied)
+    for node in nodes:
+        row |= _of_node(node, border_measures(cells, levels[node] > 0))
     if not frame.tissue.is_row:
-        shares = neighbour_shares(frame.tissue)
+        shares = neighbour_shares(frame.tissue, frame.vacant)
         row |= {name: shares[n : n + 1].sum() if len(shares) else np.nan for name, n in POLYGONS.items()}
-    return row
+    return row | _clones(frame, nodes, founder)
+
+
+def _of_node(node: str, found: dict[str, float]) -> dict[str, float]:
+    return {f"{node} {name}": value for name, value in found.items()}
+
+
+def _stripes(cells: Tissue, levels: Array, has_levels: bool) -> dict[str, float]:
+    found = {"share": float((levels > 0).mean())} | stripe_measures(cells, levels > 0)
+    return found | {"mean level": float(levels.mean())} if has_levels else found
+
+
+def _matching(frame: Frame, pattern: str, occupied: Ints) -> float:
+    differs = None if goes_by_listing(frame.network, frame.tissue, pattern) else frame.differences(pattern)
+    return np.nan if differs is None else 1 - differs[:, occupied].any(axis=0).mean()
 
 
 def _clones(frame: Frame, nodes: Sequence[str], founder: Ints) -> dict[str, float]:
@@ -91,11 +103,11 @@ def _clones(frame: Frame, nodes: Sequence[str], founder: Ints) -> dict[str, floa
 
 
 def _clone_counts(frame: Frame, nodes: Sequence[str], founder: Ints) -> tuple[Ints, Ints, list[Ints]]:
-    clone = founder[frame.ids - 1]
-    sizes = np.bincount(clone)
+    clone, is_cell = founder[frame.ids - 1], ~frame.vacant
+    sizes = np.bincount(clone[is_cell])
     living = np.flatnonzero(sizes)
     return (
         living,
         sizes[living],
-        [np.bincount(clone[frame[n] > 0], minlength=len(sizes))[living] for n in nodes],
+        [np.bincount(clone[is_cell & (frame[n] > 0)], minlength=len(sizes))[living] for n in nodes],
     )

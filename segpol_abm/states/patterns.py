@@ -1,8 +1,11 @@
 """What a model's named patterns come to on a tissue."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
-from segpol_abm.base.arrays import Array, Bools
+import numpy as np
+
+from segpol_abm.base.arrays import Array, Bools, Ints
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.tissue import Tissue
 
@@ -18,19 +21,44 @@ def compared_nodes(network: Network, pattern: str) -> list[str]:
     return [node for node in network.nodes if node in compared]
 
 
-def pattern_levels(network: Network, tissue: Tissue, pattern: str, nodes: Iterable[str]) -> Iterator[Array]:
-    """The levels of some nodes in a pattern. A node that it leaves out is off, or is a fixed input."""
-    bits = {**network.inputs, **network.patterns[pattern]}
-    return (tissue.tile(bits.get(node, "0")) for node in nodes)
+def pattern_levels(
+    network: Network, tissue: Tissue, vacant: Bools, pattern: str, nodes: Iterable[str]
+) -> Iterator[Array]:
+    """The levels of some nodes in a pattern. A node that it leaves out is off, or is a fixed input.
+
+    Nothing is on in an empty place, so a pattern asks for nothing there.
+    """
+    bits, column = {**network.inputs, **network.patterns[pattern]}, _columns_of_chain(tissue)
+    for node in nodes:
+        levels = tissue.tile(bits.get(node, "0"))
+        yield (levels if column is None else levels[column]) * ~vacant
 
 
 def pattern_thresholds(
-    network: Network, tissue: Tissue, pattern: str, nodes: Iterable[str]
+    network: Network, tissue: Tissue, vacant: Bools, pattern: str, nodes: Iterable[str]
 ) -> dict[str, Bools]:
     """The same, for each of those nodes' thresholds."""
     thresholds = network.thresholds
     found: dict[str, Bools] = {}
     for node in nodes:
-        (levels,) = pattern_levels(network, tissue, pattern, [node])
+        (levels,) = pattern_levels(network, tissue, vacant, pattern, [node])
         found.update(zip(thresholds.of(node), thresholds.split(node, levels), strict=True))
     return found
+
+
+def goes_by_listing(network: Network, tissue: Tissue, pattern: str) -> bool:
+    """Whether only the order in which a contact graph lists its cells says where a pattern's stripes lie."""
+    has_stripes = any(len(set(bits) - {"/"}) > 1 for bits in network.patterns[pattern].values())
+    return has_stripes and tissue.is_graph and _columns_of_chain(tissue) is None
+
+
+@lru_cache(2)
+def _columns_of_chain(tissue: Tissue) -> Ints | None:
+    """Each cell's column, if a contact graph is a line or a ring that runs from anterior to posterior."""
+    if not tissue.is_graph or len(tissue) != tissue.shape[1]:
+        return None
+    xs, column = np.unique(tissue.positions[:, 0], return_inverse=True)
+    first, second = tissue.pairs
+    apart = np.abs(column[first] - column[second])
+    is_chain = (apart == 1).sum() == len(tissue) - 1 and np.isin(apart, (1, len(tissue) - 1)).all()
+    return column if is_chain and len(xs) == len(tissue) else None

@@ -14,6 +14,7 @@ from segpol_abm.experiment.phases import Phase
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.history import History
+from segpol_abm.states.oscillation import is_oscillating
 from segpol_abm.states.recurrence import Recurrence
 from segpol_abm.tissue.lattice import Sheet
 
@@ -60,9 +61,8 @@ class Recorder:
     def record(self, step: int, phase: Phase, packed: Packed) -> None:
         """Note a step's state. Recording a step again replaces it, and starts the search afresh."""
         if not self.frames or phase is not self.phase or self.latest.step == step:
-            self.phase, self._attractor = phase, None
-            self.recurrence = Recurrence(self.timeline.depth)
-            self._recent: deque[Frame] = deque(maxlen=self.timeline.depth + 1)
+            self.phase = phase
+            self.search_afresh()
         frame = Frame(self._network, phase.tissue, packed, phase.ids, step, phase.held)
         if self.frames and self.frames[-1].step == step:
             self.frames[-1] = _compact(frame)
@@ -72,6 +72,11 @@ class Recorder:
             self.frames.append(_compact(frame))
         self._recent.append(frame)
         self.latest = frame
+
+    def search_afresh(self) -> None:
+        """Take the steps so far as no guide to the attractor."""
+        self._attractor, self.recurrence = None, Recurrence(self.timeline.depth)
+        self._recent: deque[Frame] = deque(maxlen=self.timeline.depth + 1)
 
     def look_for_attractor(
         self,
@@ -95,8 +100,11 @@ class Recorder:
         is_unsettled = self.latest.step >= self.timeline.last_event and not (self._attractor or self.stopped)
         return list(self._recent) if is_unsettled and len(self._recent) == self._recent.maxlen else []
 
-    def history(self, engine: str, notes: Sequence[str] = ()) -> History:
-        """The run up to one full turn of its attractor, or else up to now."""
+    def history(self, engine: str, notes: Sequence[str] = (), by_rules_alone: bool = True) -> History:
+        """The run up to one full turn of its attractor, or else up to now.
+
+        A run that goes `by_rules_alone` and meets its step limit may be proved to oscillate.
+        """
         final, period = self._attractor or (self.latest, None)
         kept = {frame.step: frame for frame in self.frames if frame.step < final.step + (period or 1)}
         kept.setdefault(final.step, _compact(final))
@@ -112,6 +120,9 @@ class Recorder:
             engine=engine,
             notes=tuple(notes),
             stopped=self.stopped,
+            oscillating=by_rules_alone
+            and self.is_done
+            and is_oscillating(self.timeline, self.unsettled_frames()),
         )
 
 

@@ -19,9 +19,9 @@ from segpol_abm.base.budget import Budget
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Unrolled
+from segpol_abm.experiment.timeline import Timeline
 from segpol_abm.experiment.timing import Update, barred_moves
 from segpol_abm.states.frame import Frame
-from segpol_abm.states.recorder import Recorder
 
 MOST_GATES = 20_000
 MOST_QUESTIONS = 200
@@ -54,12 +54,14 @@ class _Possibilities:
         return self.negate(self.all([*map(self.negate, values)]))
 
 
-def is_oscillating(recorder: Recorder) -> bool:
-    """Whether a single run, which only its rules will change, is proved never to come to rest."""
-    timeline, frames = recorder.timeline, recorder.unsettled_frames()
+def is_oscillating(timeline: Timeline, frames: Sequence[Frame]) -> bool:
+    """Whether a single run, which only its rules will change, is proved never to come to rest.
+
+    `frames` are its last steps, as many as its future depends on. All its events are over.
+    """
     if not frames or timeline.experiment.update == "synchronous" or len(frames[-1].tissue) > MOST_GATES:
         return False
-    circuit = Circuit(recorder.phase, timeline.memory)
+    circuit = Circuit(timeline.phase, timeline.memory)
     state = _state_after(circuit, frames).astype(np.uint64)
     return count_oscillating(circuit, timeline.experiment.update, state, np.ones(1, np.uint64)) == 1
 
