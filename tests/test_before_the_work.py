@@ -158,3 +158,21 @@ def test_other_sizes_are_counted_before_the_sheet_is_built(settings, cause):
 def test_divisions_that_removals_make_up_for_are_not_refused():
     events = [sp.Event(1, until=40, divide=True), sp.Event(1, until=40, remove=True, cells=[1, 3, 5, 7])]
     assert len(sp.run(columns=4, events=events).frame().tissue) == 4
+
+
+@pytest.mark.usefixtures("no_tissue_is_built")
+@pytest.mark.parametrize(
+    ("name", "settings", "cause"),
+    [
+        ("model", {"rows": 1001}, "cells for the Mesa engine: 1,001,000"),
+        ("why", {"rows": 1001}, "cells for the Mesa engine: 1,001,000"),
+        ("run", {"rows": 1001, "engine": "mesa"}, "cells for the Mesa engine: 1,001,000"),
+        ("run", {"rows": 1001, "update": "asynchronous"}, "cells for the Mesa engine: 1,001,000"),
+        ("bnet", {"rows": 100}, "nodes over all cells to unroll: 1,500,000"),
+        ("graphs", {"rows": 100}, "nodes over all cells to unroll: 1,500,000"),
+        ("sample", {"rows": 100, "course": 9}, "too many chances: 15,000,000"),
+    ],
+)
+def test_each_engines_own_limit_is_counted_before_the_sheet_is_built(name, settings, cause):
+    with pytest.raises(sp.InputError, match=cause):
+        (ENTRY_POINTS | EXACT_ENTRY_POINTS)[name]("segment-polarity", columns=1000, **settings)

@@ -15,6 +15,7 @@ from segpol_abm.base.errors import at
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, foreseen_plan
 from segpol_abm.experiment.settings import Settings
+from segpol_abm.experiment.size import check_unrolled_size, fewest_cells
 from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.files.output import Writer
 from segpol_abm.files.sources import Source, load
@@ -164,7 +165,9 @@ def graphs(
         >>> sp.graphs().interactions.has_edge("WG", "en")
         True
     """
-    plan = foreseen_plan(load(source, **settings), "the graphs", RUN_PARASEGMENTS)
+    experiment = load(source, **settings)
+    check_unrolled_size(experiment.model, fewest_cells(experiment, RUN_PARASEGMENTS))
+    plan = foreseen_plan(experiment, "the graphs", RUN_PARASEGMENTS)
     phase = plan.phases[-1]
     note_unused(plan.experiment, Uses.RULES_ALONE, "the graphs show the rules")
     with at("cell"):

@@ -11,7 +11,8 @@ from segpol_abm.base.errors import LimitError
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.phases import Phase
-from segpol_abm.experiment.plan import Plan, make_plan
+from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
+from segpol_abm.experiment.size import starting_cells
 from segpol_abm.files.sources import load
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.simulation.population import check_fits_mesa
@@ -74,6 +75,7 @@ class PageModel(TissueModel):
 
 def page_plan(experiment: Experiment) -> Plan:
     """The plan of an experiment that the page can hold. It always has a seed, so that Reset repeats it."""
+    _check_size(starting_cells(experiment, RUN_PARASEGMENTS))
     plan = make_plan(load(experiment, seed=FIRST_SEED if experiment.seed is None else None))
     _check_size(plan.timeline.most_cells)
     # From here on the file has been read, and faults are those of what is done on the page.

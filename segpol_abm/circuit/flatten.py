@@ -7,6 +7,7 @@ from segpol_abm.base import limits
 from segpol_abm.circuit.circuit import Circuit, Wire
 from segpol_abm.circuit.unroll import Unrolled
 from segpol_abm.experiment.phases import Phase
+from segpol_abm.experiment.size import check_unrolled_size
 from segpol_abm.network.decay import decay_as_lags
 from segpol_abm.network.expression import Const, Expr, Not, Ref, all_of, any_of
 from segpol_abm.network.memory import Memory
@@ -78,7 +79,7 @@ def flat_rules(phase: Phase, most_terms: int = 10 * limits.RULE_TERMS) -> FlatRu
     """Unroll a phase. Names get their cell's number, as in `wg_1`, unless there is only one cell."""
     network, cells = phase.network, len(phase.tissue)
     thresholds = network.thresholds
-    limits.within(limits.UNROLLED_NODES, cells * len(thresholds.names), "nodes over all cells to unroll")
+    check_unrolled_size(network, cells)
 
     def name(threshold: str, cell: int) -> str:
         written = thresholds.alias(threshold)

@@ -188,6 +188,12 @@ def check_course(plan: Plan, last: int) -> None:
     with at("course"):
         if experiment.max_steps is not None and experiment.max_steps < last:
             raise InputError(f"runs end at step {experiment.max_steps}; raise that limit (--max-steps)")
-        cells = max(len(phase.tissue) for phase in plan.phases if phase.step <= last)
-        values = (last + 1) * cells * len(plan.start.base)
+    cells = max(len(phase.tissue) for phase in plan.phases if phase.step <= last)
+    check_course_size(experiment.model, cells, last)
+
+
+def check_course_size(network: Network, cells: int, last: int) -> None:
+    """Refuse a course with too many numbers in it."""
+    with at("course"):
+        values = (last + 1) * cells * len(network.thresholds.names)
         limits.within(limits.COURSE_VALUES, values, "chances", "Take fewer steps or cells")

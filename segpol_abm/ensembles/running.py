@@ -12,6 +12,7 @@ from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan
 from segpol_abm.experiment.settings import Settings
+from segpol_abm.experiment.size import check_mesa_size, starting_cells
 from segpol_abm.files.sources import Source, load
 from segpol_abm.results.result import Result
 from segpol_abm.states.recorder import Keep, check_history
@@ -63,6 +64,8 @@ def run(
     experiment, classes = load(source, **settings), Subclasses(cell_class, model_class)
     if keep is not None and classes == Subclasses():
         check_history(experiment, keep)
+    if engine == "mesa" or (engine == "auto" and experiment.update != "synchronous"):
+        check_mesa_size(experiment.model, starting_cells(experiment, RUN_PARASEGMENTS))
     plan = classes.plan(experiment, RUN_PARASEGMENTS)
     is_large = plan.timeline.most_cells > LARGE_TISSUE
     obstacle = classes.why_not_compiled(plan)

@@ -13,13 +13,14 @@ from segpol_abm.base.budget import Budget
 from segpol_abm.base.errors import at, notify
 from segpol_abm.base.formatting import plural
 from segpol_abm.base.progress import Progress, silent
-from segpol_abm.ensembles.course import Course, check_course
+from segpol_abm.ensembles.course import Course, check_course, check_course_size
 from segpol_abm.ensembles.intervals import wilson_interval
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
 from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
+from segpol_abm.experiment.size import fewest_cells
 from segpol_abm.files.output import COURSE_FILES, Writer, csv_writer
 from segpol_abm.files.sources import Source, load
 from segpol_abm.plots.style import Style
@@ -221,10 +222,13 @@ def sample(
     """
     runs = as_runs(runs)
     classes = Subclasses(cell_class, model_class)
-    plan, times = classes.plan(load(source, **settings)), 0
+    experiment, times = load(source, **settings), 0
     if course is not None:
         with at("course"):
             times = checks.whole(course, 0, limits.KEPT_STEPS) + 1
+        check_course_size(experiment.model, fewest_cells(experiment), course)
+    plan = classes.plan(experiment)
+    if course is not None:
         check_course(plan, course)
         if plan.timeline.max_steps < course:
             plan = replace(plan, experiment=replace(plan.experiment, max_steps=course))

@@ -44,9 +44,9 @@ class Subclasses:
 
     def plan(self, experiment: Experiment, parasegments: int = 1) -> Plan:
         """An experiment's plan. What a class of model will do cannot be foreseen from here."""
-        if self != Subclasses() or experiment.reads_state:
-            check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
         if self == Subclasses():
+            if experiment.reads_state:
+                check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
             return make_plan(experiment, parasegments)
         from segpol_abm.simulation.model import Cell, TissueModel
         from segpol_abm.simulation.setup import plan_for

@@ -65,3 +65,10 @@ def check_mesa_size(network: Network, cells: int) -> None:
     limits.within(
         limits.MESA_CELL_NODES, cells * len(network.thresholds.names), "nodes over all cells for Mesa", advice
     )
+
+
+def check_unrolled_size(network: Network, cells: int) -> None:
+    """Refuse too many nodes for a flat network, which names each node of each cell."""
+    limits.within(
+        limits.UNROLLED_NODES, cells * len(network.thresholds.names), "nodes over all cells to unroll"
+    )

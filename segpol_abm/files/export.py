@@ -9,6 +9,7 @@ from segpol_abm.base.errors import InputError, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import Plan, foreseen_plan, make_plan
 from segpol_abm.experiment.settings import Settings
+from segpol_abm.experiment.size import check_unrolled_size, fewest_cells
 from segpol_abm.files.experiment_file import plain_run
 from segpol_abm.files.maboss_writer import maboss_texts, rule_text
 from segpol_abm.files.output import text_writer, write_files
@@ -52,6 +53,8 @@ def convert(
     """
     path, experiment = Path(target), load(source, **settings)
     extension = path.suffix.lower()
+    if extension != ".toml":
+        check_unrolled_size(experiment.model, fewest_cells(experiment))
     plan = (
         make_plan(experiment, 1) if extension == ".toml" else foreseen_plan(experiment, "another tool's file")
     )

@@ -13,6 +13,7 @@ from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.chance import Stream, generator
 from segpol_abm.experiment.phases import Phase, first_phase, starting_phase
 from segpol_abm.experiment.plan import Plan
+from segpol_abm.experiment.size import check_mesa_size
 from segpol_abm.network.cell_types import type_is_kept
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
@@ -34,11 +35,7 @@ def overrides(cell_class: type[Cell], *methods: str) -> bool:
 def check_fits_mesa(phase: Phase) -> None:
     """Refuse conditions under which the agents would exhaust memory."""
     network, cells = phase.network, len(phase.tissue)
-    advice = "The compiled engine takes more, if the timing is synchronous and no event reads the state"
-    limits.within(limits.MESA_CELLS, cells, "cells for the Mesa engine", advice)
-    limits.within(
-        limits.MESA_CELL_NODES, cells * len(network.thresholds.names), "nodes over all cells for Mesa", advice
-    )
+    check_mesa_size(network, cells)
     for signal in [network.reach(each) for each in network.heard]:
         if isinstance(signal, Range):
             routes = cells * len(places_in_range(phase.tissue, cells // 2, signal))

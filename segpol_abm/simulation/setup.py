@@ -10,6 +10,7 @@ from segpol_abm.base import checks
 from segpol_abm.base.errors import at, notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
+from segpol_abm.experiment.size import check_mesa_size, starting_cells
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.population import overrides
 
@@ -48,4 +49,5 @@ def plan_for(
         notify(f"what cells did in the recorded run is left out, since {cell_class.__qualname__} acts afresh")
         own = tuple(event for event in experiment.events if not event.by_cells)
         experiment = replace(experiment, events=own, origin=None)
+    check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
     return make_plan(experiment, parasegments, cells_act=cells_act or not deterministic)
