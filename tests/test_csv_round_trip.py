@@ -18,9 +18,16 @@ def saved_and_loaded(network, graph, initial):
     return sp.run("again.toml", max_steps=0).frame()
 
 
-@pytest.mark.parametrize("ids", [["=A1", "-1", "+x", "@home", "'tis", "a,b"]])
+@pytest.mark.parametrize(
+    "ids",
+    [
+        ["=A1", "-1", "+x", "@home", "'tis", "a,b"],
+        ["'=A1", "=A1", "''=A1", " =A1", "# 1", "'# 1"],
+        ["7", "7.0", "7,00", "'7.0", " 7", "'"],
+    ],
+)
 def test_ids_and_node_names_come_back(ids):
-    initial = {"=B2": "010011", "-ve": "110000", "'n": "000111"}
+    initial = {"=B2": "010011", "-ve": "110000", "'n": "000111", "'=B2": "101000"}
     frame = saved_and_loaded(sp.Network(dict.fromkeys(initial, "input")), nx.path_graph(ids), initial)
     assert (list(frame.tissue.labels), frame.state) == (ids, initial)
     assert (frame.tissue.contacts.toarray() != 0).tolist() == [

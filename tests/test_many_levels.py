@@ -82,6 +82,17 @@ def test_the_command_line(segpol):
     assert segpol("run", "m.toml", "--random", f"D={weights}", "--json").json["state"]["X"] == "k"
 
 
+@pytest.mark.parametrize(
+    ("text", "note"), [("12", "1, 2 in turn; for one level write D=c"), ("on", "24, 23 in turn")]
+)
+def test_a_start_that_looks_like_one_value_gets_a_note(segpol, text, note):
+    sp.convert(FOLLOWER, "m.toml")
+    outcome = segpol("run", "m.toml", "--columns", 2, "--start", f"D={text}", "--json")
+    assert outcome.json["state"]["D"] == text
+    assert note in outcome.err
+    assert segpol("run", "m.toml", "--columns", 2, "--start", "D=51", "--json").err == ""
+
+
 def test_a_screen_tries_every_level():
     table = sp.screen(FOLLOWER, start_of="D").table()
     assert "".join(table["start"]) == "".join(table["X bits"]) == WRITTEN

@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from segpol_abm.base import limits
-from segpol_abm.base.errors import InputError
+from segpol_abm.base.digits import DIGITS, FIRST_LETTER
+from segpol_abm.base.errors import InputError, notify
 
 Command = Callable[..., None]
 
@@ -148,13 +149,28 @@ def _start_settings(
     if random_start and (blank or random):
         raise InputError("--random-start draws every node, so it cannot go with --blank or --random")
     noise = {key: value for key, value in (("drop", drop), ("add", add)) if value is not None}
+    initial = assignments("--start", (text for text in start if "=" in text))
+    for node, text in initial.items():
+        _note_misleading_digits(node, text, experiment.model.levels.get(node, 1))
     return {
         "start": named if len(named) > 1 else next(iter(named), None),
-        "initial": assignments("--start", (text for text in start if "=" in text)),
+        "initial": initial,
         "blank": blank or None,
         "random": random_start or _draws(random, experiment.model.nodes) or None,
         "noise": (vars(experiment.noise) if experiment.noise else {}) | noise if noise else None,
     }
+
+
+def _note_misleading_digits(node: str, text: str, top: int) -> None:
+    """With over 9 levels, a pattern such as 12 or "on" is valid, but may be meant as one value."""
+    as_one_level = {str(level): DIGITS[level] for level in range(FIRST_LETTER, top + 1)}
+    meant = (as_one_level | {"true": "1", "on": "1", "false": "0", "off": "0"}).get(text.lower())
+    if meant and set(text) <= set(DIGITS[: top + 1]):
+        levels = ", ".join(str(DIGITS.index(digit)) for digit in text)
+        notify(
+            f"--start {node}={text} gives cells the levels {levels} in turn; "
+            f"for one level write {node}={meant}"
+        )
 
 
 def _draws(texts: tuple[str, ...], nodes: Container[str]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from segpol_abm.base.errors import notify
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.files.output import RUN_FILES, Writer, csv_writer
-from segpol_abm.readers.csv import ID_HEADERS, POSITION_HEADERS
+from segpol_abm.readers.csv import ID_HEADERS, ID_QUOTING, POSITION_HEADERS
 from segpol_abm.states.history import History
 from segpol_abm.tissue.lattice import Sheet
 
@@ -28,8 +28,8 @@ def graph_writers(run: History, folder: Path) -> dict[str, Writer]:
         if all((folder / name).exists() for name in (RUN_FILES[0], *GRAPH_FILES)):
             notify(f"{names} in {folder} are not from this run, whose tissue is a plain lattice")
         return {}
-    has_own_names = tissue.labels and len(set(tissue.labels)) == len(tissue)
-    ids = pd.Series(tissue.labels if has_own_names else frame.ids).to_numpy()
+    labels = [ID_QUOTING.added(label) for label in tissue.labels or ()]
+    ids = pd.Series(labels if len(set(labels)) == len(tissue) else frame.ids).to_numpy()
     # A node may itself be called id, x or y.
     places = [(next((name for name in ID_HEADERS if name not in nodes), "id"), ids)]
     if tissue.lattice != "unplaced graph":

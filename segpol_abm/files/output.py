@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base.errors import InputError, naming_failures
+from segpol_abm.base.quoting import FORMULA_QUOTING
 from segpol_abm.files.staging import move_into_place, staging_folder
 
 if TYPE_CHECKING:
@@ -113,5 +114,4 @@ def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _as_text(value: Any) -> Any:
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value
+    return FORMULA_QUOTING.added(value) if isinstance(value, str) else value
