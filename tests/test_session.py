@@ -385,3 +385,14 @@ def test_the_scale_bar_measures_cells():
     assert area_drawn(after(rows=2))[1] == (2 / 12, "2 cell widths")
     assert area_drawn(after({"divide": True}, rows=2))[1] == (5 / 24, "5 cell widths")
     assert area_drawn(after())[1] is None
+
+
+def test_a_downloaded_start_from_an_attractor_is_noted_when_sampled_at_random(segpol):
+    session = after(parasegments=1)
+    found = analysed(session, sp.attractors, True)
+    session.start_at(found.answer[0], found)
+    Path("experiment.toml").write_text(downloads.experiment_file(session))
+    words = "events at step 0 overwrite the random start of wg, WG, en and"
+    assert words in segpol("sample", "experiment.toml", "--random-start", "--runs", 10).err
+    session.upload("experiment.toml", base64.b64encode(Path("experiment.toml").read_bytes()).decode())
+    assert words in analysed(session, lambda each: sp.sample(each, 10, random=True), True).notice

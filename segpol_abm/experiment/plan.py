@@ -17,7 +17,7 @@ from segpol_abm.experiment.phases import Phase
 from segpol_abm.experiment.size import check_events, fewest_cells, filled_in, starting_cells
 from segpol_abm.experiment.start import Start
 from segpol_abm.experiment.timeline import Timeline
-from segpol_abm.experiment.unused import note_idle_rates
+from segpol_abm.experiment.unused import note_idle_rates, note_overwritten_start
 from segpol_abm.network.draws import at_least, uneven
 from segpol_abm.tissue.clones import Rectangle
 from segpol_abm.tissue.halving import POLYGONS_ADVICE
@@ -124,6 +124,7 @@ def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, cell
     _remark_on_division(plan)
     _remark_on(experiment, plan.start)
     note_idle_rates(experiment)
+    note_overwritten_start(experiment)
     return plan
 
 
