@@ -60,7 +60,7 @@ def check_events(experiment: Experiment, cells: int, cells_act: bool) -> None:
 
 def check_mesa_size(network: Network, cells: int) -> None:
     """Refuse so many agents that they would exhaust memory."""
-    advice = "The compiled engine takes more, if the timing is synchronous and no event reads the state"
+    advice = "The compiled engine (--engine compiled) takes more, if no event reads the state"
     limits.within(limits.MESA_CELLS, cells, "cells for the Mesa engine", advice)
     limits.within(
         limits.MESA_CELL_NODES, cells * len(network.thresholds.names), "nodes over all cells for Mesa", advice

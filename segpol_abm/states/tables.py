@@ -59,7 +59,7 @@ def ends_table(*frames: Frame) -> pd.DataFrame:
         if len(frame.tissue) <= MOST_DIGITS:
             columns[f"step {frame.step}"] = [frame.tissue.bits(frame[node]) for node in nodes]
         else:
-            heading = f"on at step {frame.step}, of {len(frame.tissue):,} cells"
+            heading = f"on at step {frame.step}, of {np.count_nonzero(~frame.vacant):,} cells"
             columns[heading] = [np.count_nonzero(frame[node]) for node in nodes]
     return pd.DataFrame(columns)
 
