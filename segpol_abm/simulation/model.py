@@ -83,7 +83,7 @@ class TissueModel(LiveTissue, ReleasedMembers):
                 changes = self._turns.step()
                 if self.recorder.keeps_all:
                     self.changes.append(changes)
-            if self._timeline.depth:
+            if self._timeline.memory.decay:
                 self._decay.grow_older(self._cells, made)
             self.now += 1
             self._carry_out_events()
