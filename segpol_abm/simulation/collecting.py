@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary, ref
 import numpy as np
 from mesa import DataCollector, Model
 
+from segpol_abm.base.arrays import pack
 from segpol_abm.network.network import Network
 from segpol_abm.simulation.scheduling import ScheduledModel
 
@@ -117,7 +118,7 @@ def _with_rows(collector: DataCollector, rows: dict[str, Any]) -> DataCollector:
 
 def default_collector(network: Network) -> DataCollector:
     """Reports the number of cells, and the share of them that have each shown node on."""
-    shares = {f"{node} share": partial(_share, node) for node in network.shown_nodes}
+    shares = {f"{node} share": partial(_share, network.thresholds.row[node]) for node in network.shown_nodes}
     return DataCollector({"cells": _cell_count, **shares})
 
 
@@ -125,6 +126,8 @@ def _cell_count(model: Model) -> int:
     return len(model.tissue) - int(np.count_nonzero(model.phase.vacant))
 
 
-def _share(node: str, model: Model) -> float:
-    levels = model.recorder.latest[node][~model.phase.vacant]
-    return int(np.count_nonzero(levels)) / len(levels) if len(levels) else np.nan
+def _share(row: int, model: Model) -> float:
+    cells, on = _cell_count(model), model.recorder.latest.packed[row]
+    if cells < len(model.tissue):
+        on = on & pack(~model.phase.vacant)
+    return int(np.bitwise_count(on).sum()) / cells if cells else np.nan
