@@ -264,6 +264,14 @@ def test_depth_and_an_empty_list_of_contacts_are_noted(header):
     ]
 
 
+def test_a_row_of_totals_is_not_silently_a_cell():
+    Path("cells.csv").write_text("id,x,y\na,0,0\nb,1,0\nTotal,1,0")
+    Path("contacts.csv").write_text("source,target\na,b")
+    with collecting_notices() as notes:
+        sp.load("lateral-inhibition", tissue={"cells": "cells.csv", "contacts": "contacts.csv"})
+    assert ["'Total', is read as a cell" in note for note in notes] == [True]
+
+
 def test_every_state_of_a_long_sum_is_right():
     names = list("abcdefgh")
     network = parse_model(f"Node x {{ logic = {' + '.join(names)} > 3; }}", "m.bnd")

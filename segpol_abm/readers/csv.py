@@ -24,6 +24,7 @@ ID_HEADERS = ("id", "cell", "label", "cell_id", "cell id", "name")
 POSITION_HEADERS = (("x", "y"), ("centroid-1", "centroid-0"), ("centroid_x", "centroid_y"))
 # scikit-image numbers a stack's axes as z, y, x.
 STACK_HEADERS = ("centroid-2", "centroid-1")
+SUMMARY_LABELS = ("total", "sum", "mean", "average")
 DEPTH_HEADERS = ("z", "centroid-0", "centroid_z")
 CONTACT_HEADERS = (
     ("a", "b"),
@@ -114,6 +115,8 @@ def read_graph(
 
     _, ends, contacts = _table(contacts_file, CONTACT_HEADERS)
     pairs = [(_label(row.field(ends[0])), _label(row.field(ends[1]))) for row in contacts]
+    if labels and labels[-1].lower() in SUMMARY_LABELS and not any(labels[-1] in pair for pair in pairs):
+        notify(f"{cells_file}: the last row, {labels[-1]!r}, is read as a cell; delete it if it is none")
     try:
         return graph_tissue(labels, pairs, positions, str(contacts_file)), starts
     except InputError as error:
