@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
-from segpol_abm.app.page_model import PageModel
 from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.formatting import plural
 from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, rgb, ring_size, shades
@@ -134,7 +133,7 @@ def tissue_canvas(tissue: Tissue, view: Extent | None) -> Canvas:
 def steady_view(model: TissueModel) -> Extent | None:
     """A view that holds all of a run's polygons, so far and as foreseen. Growth then shows as growth."""
     timeline = model.recorder.timeline
-    foreseen = model.foreseen_tissues if isinstance(model, PageModel) else []
+    foreseen = getattr(model, "foreseen_tissues", [])
     phases = [timeline.phase, *timeline.phases, *timeline.foreseen.values()]
     return common_extent([*foreseen, *(phase.tissue for phase in phases)])
 

@@ -94,9 +94,7 @@ def flat_rules(phase: Phase, most_terms: int = 10 * limits.RULE_TERMS) -> FlatRu
     # With no node instantaneous, each rule is lowered in terms of the very nodes that it names.
     all_timed = replace(network, instantaneous=())
     lagged = decay_as_lags(all_timed.timed_rules, network.decay)
-    circuit = Circuit(
-        replace(phase, network=all_timed), Memory(network._lags_in(lagged.values())), rules=lagged
-    )
+    circuit = Circuit(replace(phase, network=all_timed), Memory(network._influence), rules=lagged)
     stored = (Ref(name(each.name, cell), each.lag) for each in circuit.registers for cell in range(cells))
     state = [_Tree(leaf, Not(leaf), 1) for leaf in stored]
 

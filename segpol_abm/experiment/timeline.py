@@ -70,8 +70,6 @@ class Timeline:
         self.python_signals: set[str] = set()
         self._heard: set[str] = set()
         self._events: list[tuple[Event, int]] = []
-        with at("events"):
-            check_count(sum(len(event.steps) for event in experiment.events))
         due: list[Due] = []
         for event in experiment.events:
             due += [(step, len(self._events)) for step in event.steps]

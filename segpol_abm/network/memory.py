@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from segpol_abm.network.decay import decay_as_lags
 from segpol_abm.network.expression import Const, Expr
 from segpol_abm.network.network import Network
 
@@ -30,9 +29,7 @@ class Memory:
     def add_network(self, network: Network) -> None:
         """Make room for the next network."""
         _lengthen(self.lags, network.memory)
-        _lengthen(
-            self.influence, network._lags_in(decay_as_lags(network.timed_rules, network.decay).values())
-        )
+        _lengthen(self.influence, network._influence)
         for node, made in network._production_rules.items():
             if made != Const(False) or node in self.decay:
                 _lengthen(self.decay, {node: network.decay[node]})

@@ -13,7 +13,7 @@ from segpol_abm.base.checks import Names
 from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.network.approximations import Approximated
 from segpol_abm.network.cell_types import CellType, in_type
-from segpol_abm.network.decay import production_rule
+from segpol_abm.network.decay import decay_as_lags, production_rule
 from segpol_abm.network.draws import Draws, WrittenDraws, as_draws
 from segpol_abm.network.expression import Expr, Near, leaves
 from segpol_abm.network.levels import Thresholds
@@ -256,6 +256,11 @@ class Network:
     def memory(self) -> dict[str, int]:
         """For each node that is read at earlier steps, how many steps back."""
         return self._lags_in(self.timed_rules.values())
+
+    @cached_property
+    def _influence(self) -> dict[str, int]:
+        """The same, if decay times are counted as lags."""
+        return self._lags_in(decay_as_lags(self.timed_rules, self.decay).values())
 
     def _lags_in(self, rules: Iterable[Expr]) -> dict[str, int]:
         depth: dict[str, int] = {}

@@ -81,7 +81,7 @@ class LiveTissue(Population):
         self._catch_up()
         if due := scheduled_times(self):
             self._timeline.wait_for(math.ceil(min(max(due), limits.STEPS)))
-            self._schedule_changed()
+            self._wait_for_schedule()
         idle_calls, self._is_in_run = 0, True
         try:
             while self.running:
@@ -188,8 +188,15 @@ class LiveTissue(Population):
             self._follow_moves(by_cells=False)
             self._carry_out_events()
 
-    def _schedule_changed(self) -> None:
-        """An event on Mesa's schedule may do anything, so the attractor is looked for after the last."""
+    def _wait_for_schedule(self) -> None:
+        """An event on Mesa's schedule may do anything, so a run that had found its attractor goes on."""
+        if self._stage is Stage.BETWEEN_STEPS and self.agents:
+            is_stopped_by_hand = not (self.running or self.recorder.is_done)
+            self.recorder.search_afresh()
+            self.running = not (self.recorder.is_done or is_stopped_by_hand)
+
+    def _follow_schedule(self) -> None:
+        """Record what such events have done. After the last, the attractor is looked for again."""
         if self._stage is Stage.BETWEEN_STEPS and self.agents:
             is_stopped_by_hand = not (self.running or self.recorder.is_done)
             self._catch_up()

@@ -26,8 +26,11 @@ class ScheduledModel(Model):
     def _before_time_moves(self) -> None:
         """Mesa moves its clock before it calls `step`, so this is the last look at the present."""
 
-    def _schedule_changed(self) -> None:
-        """An event has been added, or has run."""
+    def _wait_for_schedule(self) -> None:
+        """An event is waiting."""
+
+    def _follow_schedule(self) -> None:
+        """Some events have run."""
 
     def _has_event_now(self) -> bool:
         """Whether an event is due at the very time of the step that is under way."""
@@ -45,8 +48,8 @@ class ScheduledModel(Model):
             self._is_in_schedule = bool(due)
             try:
                 super()._advance_time(stop)
-                if self._is_in_schedule and min(due, default=stop) <= stop:
-                    self._schedule_changed()
+                if due and min(due) <= stop:
+                    self._follow_schedule()
                     self._before_time_moves()
             finally:
                 self._is_in_schedule = False
@@ -58,11 +61,11 @@ class ScheduledModel(Model):
         def schedule_event(self, *args: Any, **kwargs: Any) -> Any:
             """As in Mesa. The run is not called steady while the event waits."""
             event = super().schedule_event(*args, **kwargs)
-            self._schedule_changed()
+            self._wait_for_schedule()
             return event
 
         def schedule_recurring(self, *args: Any, **kwargs: Any) -> Any:
             """As in Mesa. The run is not called steady while the event recurs."""
             generator = super().schedule_recurring(*args, **kwargs)
-            self._schedule_changed()
+            self._wait_for_schedule()
             return generator

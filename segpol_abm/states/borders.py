@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from segpol_abm.base.arrays import Bools, Floats, Ints
+from segpol_abm.tissue.growth import without_places
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.tissue.voronoi import CORNER, polygons
 
@@ -23,6 +24,17 @@ class Bands(NamedTuple):
     band: Ints
     cell: Ints
     following: Ints
+
+
+def occupied_part(tissue: Tissue, vacant: Bools) -> tuple[Tissue, Ints | slice]:
+    """The tissue with a hole at each empty place, and the places that are left."""
+    return _with_holes(tissue, vacant.tobytes()) if vacant.any() else (tissue, slice(None))
+
+
+@lru_cache(2)
+def _with_holes(tissue: Tissue, vacant: bytes) -> tuple[Tissue, Ints]:
+    """One tissue for all steps, so that its bands and contacts are worked out only once."""
+    return without_places(tissue, np.frombuffer(vacant, bool))
 
 
 def border_measures(tissue: Tissue, on: Bools) -> dict[str, float]:

@@ -8,9 +8,8 @@ import numpy as np
 from segpol_abm.base.arrays import Array, Bools
 from segpol_abm.base.formatting import listed, plural
 from segpol_abm.network.network import Network
-from segpol_abm.states.borders import patches, stripe_widths
+from segpol_abm.states.borders import occupied_part, patches, stripe_widths
 from segpol_abm.states.patterns import compared_nodes, fitting_patterns, pattern_levels
-from segpol_abm.tissue.growth import without_places
 from segpol_abm.tissue.tissue import Tissue
 
 MOST_NAMED = 8
@@ -37,7 +36,7 @@ def _describers(tissue: Tissue, vacant: bytes) -> dict[int, "_Describer"]:
 class _Describer:
     def __init__(self, network: Network, tissue: Tissue, vacant: Bools) -> None:
         self._network, self._tissue, self._vacant = network, tissue, vacant
-        self._cells, self._occupied = without_places(tissue, vacant)
+        self._cells, self._occupied = occupied_part(tissue, vacant)
         self._row = {node: row for row, node in enumerate(network.nodes)}
         self._compared = {name: compared_nodes(network, name) for name in fitting_patterns(network, tissue)}
         self._laid_out, self._spread = cache(self._lay_out), lru_cache(64)(self._spread_of)

@@ -9,12 +9,11 @@ import pandas as pd
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Array, Ints
 from segpol_abm.experiment.lineage import founders
-from segpol_abm.states.borders import border_measures, neighbour_shares
+from segpol_abm.states.borders import border_measures, neighbour_shares, occupied_part
 from segpol_abm.states.frame import Frame
 from segpol_abm.states.history import History
 from segpol_abm.states.patterns import goes_by_listing
 from segpol_abm.states.stripes import stripe_measures
-from segpol_abm.tissue.growth import without_places
 from segpol_abm.tissue.tissue import Tissue
 
 POLYGONS = {"pentagons": 5, "hexagons": 6, "heptagons": 7}
@@ -63,7 +62,7 @@ def _row(frame: Frame, nodes: Sequence[str], pattern: str | None, founder: Ints)
     if (vacant := frame.vacant).all():
         as_cells = replace(frame, network=replace(frame.network, types={}))
         return dict.fromkeys(_row(as_cells, nodes, pattern, founder), np.nan) | {"cells": 0, "clones": 0}
-    cells, occupied = without_places(frame.tissue, vacant)
+    cells, occupied = occupied_part(frame.tissue, vacant)
     levels = {node: frame[node][occupied] for node in nodes}
     row: dict[str, float] = {"cells": len(cells)}
     for node in nodes:
@@ -87,7 +86,7 @@ def _stripes(cells: Tissue, levels: Array, has_levels: bool) -> dict[str, float]
     return found | {"mean level": float(levels.mean())} if has_levels else found
 
 
-def _matching(frame: Frame, pattern: str, occupied: Ints) -> float:
+def _matching(frame: Frame, pattern: str, occupied: Ints | slice) -> float:
     differs = None if goes_by_listing(frame.network, frame.tissue, pattern) else frame.differences(pattern)
     return np.nan if differs is None else 1 - differs[:, occupied].any(axis=0).mean()
 

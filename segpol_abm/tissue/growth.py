@@ -68,8 +68,6 @@ def remove(tissue: Tissue, removed: Bools) -> tuple[Tissue, Ints]:
 def without_places(tissue: Tissue, gone: Bools) -> tuple[Tissue, Ints]:
     """The tissue with a hole at each of some places. No other cell moves."""
     kept = np.flatnonzero(~gone)
-    if len(kept) == len(tissue):
-        return tissue, kept
     return replace(tissue.descendants(kept), contacts=csr_array(tissue.contacts[kept][:, kept])), kept
 
 

@@ -106,7 +106,6 @@ def check_closes(rows: int, columns: int, lattice: str, boundary: str) -> None:
 
 def lattice_tissue(rows: int, columns: int, lattice: str = "square", boundary: str = "torus") -> Tissue:
     """A regular tissue. On hexagons, every second row or column is pushed along by half a cell."""
-    limits.within(limits.CELLS, rows * columns, "cells")
     check_closes(rows, columns, lattice, boundary)
     joins_rows, joins_columns = joined_sides(boundary)
     cell = np.arange(rows * columns, dtype=np.int32)

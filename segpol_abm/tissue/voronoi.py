@@ -27,7 +27,6 @@ def voronoi_tissue(rows: int, columns: int, boundary: str, relax: int) -> Tissue
             f"a sheet of {rows} x {columns} cells is too small for polygons: voronoi needs at least "
             f"{FEWEST_IN_A_LINE} columns and {FEWEST_IN_A_LINE + joined_sides(boundary)[0]} rows"
         )
-    limits.within(limits.POLYGON_CELLS, rows * columns, "polygon cells")
     hexagons = lattice_tissue(rows, columns, "hex", boundary)
     return replace(hexagons, lattice="voronoi", extent=(float(columns), rows * HEX_ROW_HEIGHT), relax=relax)
 
