@@ -20,7 +20,7 @@ from timing import (
 import segpol_abm as sp
 from segpol_abm.compiled.sheet import SheetRun
 from segpol_abm.experiment.plan import make_plan
-from segpol_abm.files.toml_writer import model_text
+from segpol_abm.storage.toml_writer import model_text
 
 Row = list[str]
 

@@ -8,7 +8,7 @@ from timing import boolnet_seconds, export_for_peer, print_table, seconds, side_
 
 import segpol_abm as sp
 
-REFERENCE = runpy.run_path(str(Path(__file__).parent.parent / "tests" / "reference.py"))["BASINS"]
+REFERENCE = runpy.run_path(str(Path(__file__).parent.parent / "tests" / "support" / "reference.py"))["BASINS"]
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

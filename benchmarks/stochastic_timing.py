@@ -8,7 +8,7 @@ import numpy as np
 from timing import export_for_peer, peak_megabytes, print_table, rate, seconds, side_by_side
 
 import segpol_abm as sp
-from segpol_abm.compiled.turns import TurnRun
+from segpol_abm.compiled.stochastic_run import TurnRun
 from segpol_abm.experiment.plan import make_plan
 
 Row = list[str]

@@ -1,6 +1,6 @@
 from .analysis.attractors import Attractors, attractors, count_steady_states
 from .analysis.basins import Basins, basins
-from .analysis.causes import Explanation, why
+from .analysis.causal_chain import Explanation, why
 from .analysis.graphs import Graphs, graphs
 from .analysis.interventions import Interventions, minimal_interventions
 from .analysis.prepatterns import Prepatterns, minimal_prepatterns
@@ -8,32 +8,32 @@ from .analysis.trap_spaces import TrapSpaces, trap_spaces
 from .base.errors import InputError, Notice
 from .base.progress import ProgressBar
 from .ensembles.course import Course
-from .ensembles.running import run
 from .ensembles.sampling import Outcome, Sample, sample
 from .ensembles.screening import Screen, screen
 from .experiment.choice import Choice
 from .experiment.events import Event
 from .experiment.experiment import Experiment
+from .experiment.initial_state import Jagged, Noise
 from .experiment.settings import Settings
 from .experiment.sorting import Sort
-from .experiment.start import Jagged, Noise
-from .files.export import convert
-from .files.sources import load
+from .formats.model_file import load_model
 from .network.network import Network
 from .network.signals import Range, Signalling
-from .readers.model_file import load_model
-from .report.claims import Claim
-from .report.report import Report, Section, reproduce
+from .paper.claims import Claim
+from .paper.report import Report, Section, reproduce
 from .results.result import Result, load_result
+from .running import run
 from .simulation.agents import Cell
 from .simulation.model import TissueModel
-from .states.attractor import Attractor
-from .states.frame import Frame
-from .states.link import Link
-from .states.subspaces import AsynchronousAttractor, Subspace
-from .tissue.clones import Disc, Rate, Rectangle, Share
-from .tissue.lattice import Sheet
+from .storage.convert import convert
+from .storage.load import load
+from .tissue.geometries.lattice import Sheet
+from .tissue.regions import Disc, Rate, Rectangle, Share
 from .tissue.tissue import Tissue
+from .trajectory.attractor import Attractor
+from .trajectory.description import Link
+from .trajectory.frame import Frame
+from .trajectory.subspaces import AsynchronousAttractor, Subspace
 
 __all__ = [
     "AsynchronousAttractor", "Attractor", "Attractors", "Basins", "Cell", "Choice", "Claim", "Course",

@@ -8,7 +8,7 @@ import pytest
 from public_api import SNAPSHOT, broken, of_command, of_object, promises
 
 import segpol_abm as sp
-from segpol_abm.experiment.phases import phase_after
+from segpol_abm.experiment.conditions import conditions_after
 
 
 def test_all_that_was_released_is_still_there():
@@ -54,7 +54,7 @@ def test_the_snapshot_notices_a_lost_field_or_flag():
 
 def test_a_model_enters_a_phase_as_in_the_first_release():
     model = sp.TissueModel(parasegments=1)
-    model.enter(phase_after(model.phase, sp.Event(knockout="wg"), 0, model.rng, read=None))
+    model.enter(conditions_after(model.phase, sp.Event(knockout="wg"), 0, model.rng, read=None))
     assert model.run().name == "no segmentation"
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from segpol_abm.analysis.diagrams import variable_order
+from segpol_abm.analysis.bdd import variable_order
 from segpol_abm.analysis.state_space import StateSpace, are_levels, as_levels
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints
@@ -19,8 +19,8 @@ from segpol_abm.base.budget import Budget, LimitReached, over_the_limit
 from segpol_abm.base.pipes import feed
 from segpol_abm.circuit.circuit import FALSE, TRUE, Wire
 from segpol_abm.circuit.unroll import Unrolled
-from segpol_abm.states.frame import Frame, frame_of
-from segpol_abm.states.subspaces import AsynchronousAttractor, Subspace
+from segpol_abm.trajectory.frame import Frame, frame_of
+from segpol_abm.trajectory.subspaces import AsynchronousAttractor, Subspace
 
 # Its module is only named here, so that AEON is never loaded into the user's process.
 PROCESS = "segpol_abm.analysis.aeon_process"
@@ -47,7 +47,7 @@ def unsteady_trap_spaces(space: StateSpace, budget: Budget, limit: int, listed: 
 
 def _frame(space: StateSpace, values: list[bool]) -> Frame:
     circuit = space.circuit
-    return frame_of(circuit.network, circuit.phase.tissue, np.reshape(values, (-1, circuit.cells)))
+    return frame_of(circuit.network, circuit.conditions.tissue, np.reshape(values, (-1, circuit.cells)))
 
 
 def _subspace(space: StateSpace, find: dict[str, Any]) -> Subspace:

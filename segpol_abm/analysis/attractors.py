@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from segpol_abm.analysis.aeon import oscillations
-from segpol_abm.analysis.diagrams import with_diagrams
+from segpol_abm.analysis.bdd import with_diagrams
 from segpol_abm.analysis.search import CycleSearch, steady_states
 from segpol_abm.analysis.state_space import StateSpace
 from segpol_abm.analysis.symmetry import Grouping, Groups, grouped_rows, groups_of, representatives
@@ -23,11 +23,11 @@ from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import foreseen_plan
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.files.sources import Source, load
 from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import ExactAnswer
-from segpol_abm.states.attractor import Attractor, attractors_from
-from segpol_abm.states.subspaces import AsynchronousAttractor, Subspace
+from segpol_abm.storage.load import Source, load
+from segpol_abm.trajectory.attractor import Attractor, attractors_from
+from segpol_abm.trajectory.subspaces import AsynchronousAttractor, Subspace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

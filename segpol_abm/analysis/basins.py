@@ -13,10 +13,10 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.files.sources import Source
 from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import ExactAnswer
-from segpol_abm.states.attractor import Attractor
+from segpol_abm.storage.load import Source
+from segpol_abm.trajectory.attractor import Attractor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

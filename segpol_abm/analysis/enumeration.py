@@ -13,7 +13,7 @@ from segpol_abm.circuit import evaluate
 from segpol_abm.compiled.batches import ALL_RUNS, Batches, BatchOutcomes, words_for
 from segpol_abm.ensembles.sampling import tasks
 from segpol_abm.ensembles.workers import Workers
-from segpol_abm.states.attractor import Attractor
+from segpol_abm.trajectory.attractor import Attractor
 
 # Bit k of each of the 64 starts that share a word.
 LOW_BITS = pack((np.arange(64) >> np.arange(6)[:, None] & 1) == 1).view(np.uint64).ravel()

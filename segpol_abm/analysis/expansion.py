@@ -8,16 +8,18 @@ import networkx as nx
 
 from segpol_abm.base import limits
 from segpol_abm.circuit.flatten import flat_rules
-from segpol_abm.experiment.phases import Phase, first_phase
+from segpol_abm.experiment.conditions import Conditions, first_conditions
 from segpol_abm.network.expression import Const, Expr, Not, Or, Ref, negate
 
 Literal = tuple[Ref, bool]
 Term = frozenset[Literal]
 
 
-def expanded_network(phase: Phase) -> nx.DiGraph:
+def expanded_network(conditions: Conditions) -> nx.DiGraph:
     """The expanded network over the whole tissue. Node names end in their cell's number, as in exports."""
-    flat = flat_rules(first_phase(replace(phase.network, priorities=(), types={}), phase.tissue))
+    flat = flat_rules(
+        first_conditions(replace(conditions.network, priorities=(), types={}), conditions.tissue)
+    )
     graph = nx.DiGraph()
 
     def add(literal: Literal) -> str:
@@ -30,7 +32,7 @@ def expanded_network(phase: Phase) -> nx.DiGraph:
             name,
             kind=kind,
             cell=cell + 1,
-            label=sign + phase.network.thresholds.alias(node),
+            label=sign + conditions.network.thresholds.alias(node),
             intercellular=False,
         )
         return name

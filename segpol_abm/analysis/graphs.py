@@ -17,15 +17,15 @@ from segpol_abm.experiment.plan import RUN_PARASEGMENTS, foreseen_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import check_unrolled_size, fewest_cells
 from segpol_abm.experiment.unused import Uses, note_unused
-from segpol_abm.files.output import Writer
-from segpol_abm.files.sources import Source, load
 from segpol_abm.network.decay import decay_as_lags
 from segpol_abm.network.expression import Near, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import Answer
-from segpol_abm.tissue.clones import Address, as_address, cell_index
+from segpol_abm.storage.atomic_writing import Writer
+from segpol_abm.storage.load import Source, load
+from segpol_abm.tissue.regions import Address, as_address, cell_index
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -122,18 +122,18 @@ class Graphs(Answer):
 
     def _draw(self, style: Style) -> Figure:
         """The signed interaction graph."""
-        from segpol_abm.plots.graphs import interaction_figure
+        from segpol_abm.plots.network_graphs import interaction_figure
 
         return interaction_figure(self.interactions, self.experiment.model.name, style)
 
     def expanded_figure(self) -> Figure:
         """One cell's expanded network."""
-        from segpol_abm.plots.graphs import expanded_figure
+        from segpol_abm.plots.network_graphs import expanded_figure
 
         return expanded_figure(self.expanded, self.cell, self.experiment.model.name)
 
     def _writers(self) -> list[Writer]:
-        from segpol_abm.plots.output import figure_writer
+        from segpol_abm.plots.saving import figure_writer
 
         as_graphml = (partial(nx.write_graphml, graph) for graph in (self.interactions, self.expanded))
         return [*super()._writers(), figure_writer(self.expanded_figure()), *as_graphml]
@@ -168,14 +168,22 @@ def graphs(
     experiment = load(source, **settings)
     check_unrolled_size(experiment.model, fewest_cells(experiment, RUN_PARASEGMENTS))
     plan = foreseen_plan(experiment, "the graphs", RUN_PARASEGMENTS)
-    phase = plan.phases[-1]
+    conditions = plan.all_conditions[-1]
     note_unused(plan.experiment, Uses.RULES_ALONE, "the graphs show the rules")
     with at("cell"):
-        index = min(1, len(phase.tissue) - 1) if cell is None else cell_index(phase.tissue, as_address(cell))
+        index = (
+            min(1, len(conditions.tissue) - 1)
+            if cell is None
+            else cell_index(conditions.tissue, as_address(cell))
+        )
     with at("cycle_length"):
         checks.whole(cycle_length, 1, 12)
     return Graphs(
-        plan.experiment, interaction_graph(phase.network), expanded_network(phase), index + 1, cycle_length
+        plan.experiment,
+        interaction_graph(conditions.network),
+        expanded_network(conditions),
+        index + 1,
+        cycle_length,
     )
 
 

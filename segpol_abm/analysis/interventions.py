@@ -18,12 +18,12 @@ from segpol_abm.base.progress import Progress, silent
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Register
 from segpol_abm.compiled.batches import Batches, words_for
-from segpol_abm.ensembles.running import run
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.plan import foreseen_plan
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.files.sources import Source, load
 from segpol_abm.plots.style import Style
+from segpol_abm.running import run
+from segpol_abm.storage.load import Source, load
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,7 +99,7 @@ def minimal_interventions(
     plan.need_synchronous("minimal interventions")
     plan.need_fixed_start("minimal interventions")
     experiment = plan.experiment
-    wanted = wanted_values(plan.phases[-1], pattern, nodes or experiment.model.shown_nodes)
+    wanted = wanted_values(plan.all_conditions[-1], pattern, nodes or experiment.model.shown_nodes)
     with at("among"):
         switches = experiment.model.node_names(among or experiment.free_nodes)
         if held := set(switches) - set(experiment.free_nodes):

@@ -10,10 +10,10 @@ from segpol_abm.base import checks
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.errors import at
 from segpol_abm.base.formatting import plural
+from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.phases import Phase
 from segpol_abm.results.answer import ExactAnswer
-from segpol_abm.states.patterns import pattern_thresholds
+from segpol_abm.trajectory.patterns import pattern_thresholds
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,9 +47,11 @@ class MinimalSets(ExactAnswer):
         return {key: getattr(self, key) for key in ("pattern", "nodes", "size", "solutions")} | self.verdict
 
 
-def wanted_values(phase: Phase, pattern: str, nodes: str | Sequence[str]) -> dict[str, Bools]:
+def wanted_values(conditions: Conditions, pattern: str, nodes: str | Sequence[str]) -> dict[str, Bools]:
     """What a named pattern has in some nodes' thresholds, on the final tissue."""
-    network = phase.network
+    network = conditions.network
     with at("pattern"):
         checks.choice("pattern", pattern, network.patterns)
-        return pattern_thresholds(network, phase.tissue, phase.vacant, pattern, network.node_names(nodes))
+        return pattern_thresholds(
+            network, conditions.tissue, conditions.vacant, pattern, network.node_names(nodes)
+        )

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from segpol_abm.analysis.diagrams import Diagram, Diagrams, with_diagrams
+from segpol_abm.analysis.bdd import Diagram, Diagrams, with_diagrams
 from segpol_abm.analysis.state_space import StateSpace, with_past_as_present
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.budget import Budget

@@ -19,13 +19,13 @@ from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.sat import Sat
 from segpol_abm.circuit.unroll import Unrolled, constant
-from segpol_abm.ensembles.running import run
-from segpol_abm.experiment.phases import first_phase
+from segpol_abm.experiment.conditions import first_conditions
 from segpol_abm.experiment.plan import Plan, foreseen_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.unused import Uses, note_unused
-from segpol_abm.files.sources import Source, load
 from segpol_abm.plots.style import Style
+from segpol_abm.running import run
+from segpol_abm.storage.load import Source, load
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,7 +103,7 @@ def minimal_prepatterns(
     note_unused(plan.experiment, ~(Uses.START | Uses.STEP_LIMIT), "the start is what is searched for")
     network, checked_limit = plan.experiment.model, checks.whole(limit, 1)
     wanted = wanted_values(
-        plan.phases[-1], pattern, nodes or [n for n in network.nodes if n in network.rules]
+        plan.all_conditions[-1], pattern, nodes or [n for n in network.nodes if n in network.rules]
     )
     found: list[Bools] = []
     with Budget(time_limit, progress) as budget:
@@ -133,17 +133,17 @@ def minimal_prepatterns(
 
 def _require_ending(sat: Sat, plan: Plan, bits: list[int], last_step: int, wanted: dict[str, Bools]) -> None:
     """Follow the starts through every event, and require a steady state with the wanted values."""
-    circuits = [Circuit(phase, plan.timeline.memory) for phase in plan.phases]
+    circuits = [Circuit(conditions, plan.timeline.memory) for conditions in plan.all_conditions]
     base = evaluate.stored(circuits[0], plan.start.base).ravel()
     state = bits + [constant(sat, value) for value in base[len(bits) :]]
-    before_events = Circuit(first_phase(plan.start.network, plan.start.tissue), plan.timeline.memory)
+    before_events = Circuit(first_conditions(plan.start.network, plan.start.tissue), plan.timeline.memory)
     sat.require(are_levels(before_events, sat, bits))
-    durations = [*plan.durations[:-1], last_step - plan.phases[-1].step]
+    durations = [*plan.durations[:-1], last_step - plan.all_conditions[-1].step]
     cells = len(plan.start.tissue)
     for circuit, steps in zip(circuits, durations, strict=True):
         rows = np.array(state, int).reshape(-1, cells)
-        state = circuit.phase.enter(rows, circuit.row_of_node, sat.false, sat.true).ravel().tolist()
-        if circuit.phase.step == 0:
+        state = circuit.conditions.enter(rows, circuit.row_of_node, sat.false, sat.true).ravel().tolist()
+        if circuit.conditions.step == 0:
             state = with_past_as_present(circuit, sat, state)
         step, cells = Unrolled(circuit, circuit.next, sat), circuit.cells
         for _ in range(steps):

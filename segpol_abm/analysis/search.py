@@ -8,7 +8,7 @@ from segpol_abm.analysis.state_space import StateSpace, are_levels
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.budget import Budget, LimitReached
 from segpol_abm.circuit.sat import Sat
-from segpol_abm.states.recurrence import Recurrence
+from segpol_abm.trajectory.recurrence import Recurrence
 
 LONGEST_WALK = 1_000_000
 MOST_VARIABLES = 5_000_000

@@ -14,7 +14,7 @@ from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Logic, Unrolled, constant
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.experiment.timing import barred_moves
+from segpol_abm.experiment.schemes.names import barred_moves
 from segpol_abm.experiment.unused import Uses, note_unused
 
 T = TypeVar("T")
@@ -38,15 +38,15 @@ class StateSpace:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.circuit = circuit = Circuit(plan.phases[-1], plan.timeline.memory)
+        self.circuit = circuit = Circuit(plan.all_conditions[-1], plan.timeline.memory)
         network, fixed = circuit.network, plan.fixed_inputs
         thresholds = network.thresholds
         row, of = thresholds.row, thresholds.of
         is_fixed = [[node in fixed] for node in thresholds.node_of.values()]
         given = np.where(is_fixed, plan.draw_start(), np.int8(FREE))
-        for phase in plan.phases:
-            given = phase.enter(given, {name: row[name] for name in of(*network.input_nodes)}, 0, 1)
-        circuit.phase.hold(given, row, 0, 1)
+        for conditions in plan.all_conditions:
+            given = conditions.enter(given, {name: row[name] for name in of(*network.input_nodes)}, 0, 1)
+        circuit.conditions.hold(given, row, 0, 1)
         by_register = given[[row[register.name] for register in circuit.registers]]
         by_register[[register.made for register in circuit.registers]] = FREE
         bits = by_register.ravel()

@@ -11,9 +11,9 @@ from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import FREE, Bools, Ints
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.network.signals import Range
-from segpol_abm.states.attractor import least_rotation
-from segpol_abm.states.frame import Frame
 from segpol_abm.tissue.tissue import Tissue
+from segpol_abm.trajectory.attractor import least_rotation
+from segpol_abm.trajectory.frame import Frame
 
 GROUPINGS = ("rotation", "symmetry")
 
@@ -73,9 +73,9 @@ def representatives(members: Sequence[T], groups: Groups | None) -> tuple[list[T
 def _symmetries(space: StateSpace, grouping: str) -> list[Ints]:
     with at("group"):
         checks.choice("grouping", grouping, GROUPINGS)
-    circuit, tissue = space.circuit, space.circuit.phase.tissue
+    circuit, tissue = space.circuit, space.circuit.conditions.tissue
     fixed = np.where(space.known, space.values, FREE).reshape(-1, len(tissue))
-    labels = np.vstack([fixed, *circuit.phase.held.values()])
+    labels = np.vstack([fixed, *circuit.conditions.held.values()])
     directed = any(isinstance(each, Range) and each.is_directed for each in circuit.network.signals.values())
     moves = _rotations(tissue, labels) if grouping == "rotation" else _automorphisms(tissue, labels, directed)
     symmetries = list(islice(moves, limits.SYMMETRIES + 1))

@@ -16,7 +16,7 @@ from segpol_abm.app.set_up import colours_shown
 from segpol_abm.app.widgets import Clock
 from segpol_abm.base.formatting import plural
 from segpol_abm.ensembles.sampling import Outcome, Sample, sample
-from segpol_abm.states.attractor import Attractor
+from segpol_abm.trajectory.attractor import Attractor
 
 AT_RANDOM, AS_SET_UP = "at random", "as set up"
 ALL, STEADY = "all attractors", "steady states"

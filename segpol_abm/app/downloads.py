@@ -14,12 +14,12 @@ from segpol_abm.app.session import Session
 from segpol_abm.app.set_up import colours_shown
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.timeline import STEPS_AFTER_LAST_EVENT
-from segpol_abm.files.output import spreadsheet_safe
-from segpol_abm.files.toml_writer import experiment_text
 from segpol_abm.plots.colours import ON
-from segpol_abm.plots.output import DOTS_PER_INCH, image_bytes
 from segpol_abm.plots.runs import run_title, side_by_side
+from segpol_abm.plots.saving import DOTS_PER_INCH, image_bytes
 from segpol_abm.plots.style import Style
+from segpol_abm.storage.atomic_writing import spreadsheet_safe
+from segpol_abm.storage.toml_writer import experiment_text
 
 ENDS_AT_THE_STEP = "# This run ends at step {step}. To run on to the attractor, delete max_steps.\n"
 WAITS_FOR_THE_STEP = (

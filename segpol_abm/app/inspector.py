@@ -6,7 +6,7 @@ from typing import Any
 import solara
 from matplotlib.colors import to_hex
 
-from segpol_abm.analysis.reasons import Fact, Reasons
+from segpol_abm.analysis.direct_causes import Fact, Reasons
 from segpol_abm.app.sentences import rule_lines, sentence
 from segpol_abm.app.views import SMALL, frame_at, network_at
 from segpol_abm.app.widgets import Diagram
@@ -15,7 +15,7 @@ from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import BLUE, ON, shades
 from segpol_abm.simulation.model import TissueModel
-from segpol_abm.states.link import in_words
+from segpol_abm.trajectory.description import in_words
 
 MOST_NODES_EXPLAINED = 200
 KEY = "Blue is on, and dashed comes from other cells. Arrows activate and bars inhibit. Click a node."

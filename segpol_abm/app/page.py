@@ -15,7 +15,7 @@ from segpol_abm.app.inspector import CellInspector
 from segpol_abm.app.session import Session
 from segpol_abm.app.set_up import SetUp, colours_shown
 from segpol_abm.app.views import Status, TimeCourse, TissueView
-from segpol_abm.files.sources import Source, load
+from segpol_abm.storage.load import Source, load
 
 STYLE = Path(__file__).with_name("page.css").read_text("utf-8")
 TABS = {

@@ -8,18 +8,18 @@ import numpy as np
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import LimitError
+from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.phases import Phase
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
 from segpol_abm.experiment.size import starting_cells
-from segpol_abm.files.sources import load
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.simulation.population import check_fits_mesa
-from segpol_abm.states.attractor import Attractor
-from segpol_abm.states.frame import Frame
-from segpol_abm.states.subspaces import AsynchronousAttractor
+from segpol_abm.storage.load import load
 from segpol_abm.tissue.tissue import Tissue
+from segpol_abm.trajectory.attractor import Attractor
+from segpol_abm.trajectory.frame import Frame
+from segpol_abm.trajectory.subspaces import AsynchronousAttractor
 
 FIRST_SEED = 1
 
@@ -47,15 +47,17 @@ class PageModel(TissueModel):
     def __init__(self, source: Experiment | Plan) -> None:
         super().__init__(source, keep="all")
         self._timeline.check = _check_fits_page
-        self.foreseen_tissues = _largest([self.tissue, *(phase.tissue for phase in self.plan.phases)])
+        self.foreseen_tissues = _largest(
+            [self.tissue, *(conditions.tissue for conditions in self.plan.all_conditions)]
+        )
 
     def apply(self, event: Event) -> None:
         """Carry out an event now. The timeline rehearses all that follows, which shows the growth to come."""
         rehearsed = list(self.foreseen_tissues)
 
-        def check(phase: Phase) -> None:
-            _check_fits_page(phase)
-            rehearsed[:] = _largest([*rehearsed, phase.tissue])
+        def check(conditions: Conditions) -> None:
+            _check_fits_page(conditions)
+            rehearsed[:] = _largest([*rehearsed, conditions.tissue])
 
         self._timeline.check = check
         try:
@@ -138,9 +140,9 @@ def _largest(tissues: Sequence[Tissue]) -> list[Tissue]:
     return [max(tissues, key=lambda each: each.extent[0]), max(tissues, key=lambda each: each.extent[1])]
 
 
-def _check_fits_page(phase: Phase) -> None:
-    _check_size(len(phase.tissue))
-    check_fits_mesa(phase)
+def _check_fits_page(conditions: Conditions) -> None:
+    _check_size(len(conditions.tissue))
+    check_fits_mesa(conditions)
 
 
 def _check_size(cells: int) -> None:

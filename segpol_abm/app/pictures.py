@@ -14,9 +14,9 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, rgb, ring_size, shades
 from segpol_abm.plots.patterns import time_course
 from segpol_abm.simulation.model import TissueModel
-from segpol_abm.states.frame import Frame
 from segpol_abm.tissue.outlines import Extent, cell_outlines, common_extent, field_of_view
 from segpol_abm.tissue.tissue import Tissue
+from segpol_abm.trajectory.frame import Frame
 
 PIXELS = 600
 LARGEST_CELL_PIXELS = 36
@@ -134,8 +134,8 @@ def steady_view(model: TissueModel) -> Extent | None:
     """A view that holds all of a run's polygons, so far and as foreseen. Growth then shows as growth."""
     timeline = model.recorder.timeline
     foreseen = getattr(model, "foreseen_tissues", [])
-    phases = [timeline.phase, *timeline.phases, *timeline.foreseen.values()]
-    return common_extent([*foreseen, *(phase.tissue for phase in phases)])
+    all_conditions = [timeline.conditions, *timeline.all_conditions, *timeline.foreseen.values()]
+    return common_extent([*foreseen, *(conditions.tissue for conditions in all_conditions)])
 
 
 def scale_bar(tissue: Tissue, canvas: Canvas) -> tuple[float, str] | None:

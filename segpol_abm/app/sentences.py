@@ -5,14 +5,14 @@ from itertools import chain
 
 import numpy as np
 
-from segpol_abm.analysis.reasons import UNCHANGED, Fact, Reason, Reasons
+from segpol_abm.analysis.direct_causes import UNCHANGED, Fact, Reason, Reasons
 from segpol_abm.app.views import network_at
 from segpol_abm.base.formatting import listed, shortened
 from segpol_abm.experiment.lineage import COLUMNS
 from segpol_abm.network.expression import Expr, format_rule
 from segpol_abm.simulation.model import TissueModel
-from segpol_abm.states.frame import Frame
-from segpol_abm.states.link import in_words
+from segpol_abm.trajectory.description import in_words
+from segpol_abm.trajectory.frame import Frame
 
 MOST_CLAUSES, MOST_CELLS, LONGEST_RULE = 6, 4, 200
 # Where a cause was, by how many generations ago: in the cell's own line, or in one or several others.

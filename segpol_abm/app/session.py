@@ -20,10 +20,10 @@ from segpol_abm.base.progress import Progress
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.wording import event_words
-from segpol_abm.files.experiment_file import parse_experiment
 from segpol_abm.results.result import Result
-from segpol_abm.states.attractor import Attractor
-from segpol_abm.states.frame import Frame
+from segpol_abm.storage.experiment_file import parse_experiment
+from segpol_abm.trajectory.attractor import Attractor
+from segpol_abm.trajectory.frame import Frame
 
 
 class Session:

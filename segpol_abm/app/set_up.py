@@ -8,12 +8,12 @@ import solara
 from segpol_abm.app.forms import Field, button, pairs
 from segpol_abm.app.session import Session
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.start import Jagged
-from segpol_abm.experiment.timing import UPDATES
-from segpol_abm.files.sources import load
+from segpol_abm.experiment.initial_state import Jagged
+from segpol_abm.experiment.schemes.names import UPDATES
 from segpol_abm.network.signals import Range
 from segpol_abm.plots.colours import PALETTE, overlay_colours
-from segpol_abm.tissue.lattice import BOUNDARIES, LATTICES, Sheet
+from segpol_abm.storage.load import load
+from segpol_abm.tissue.geometries.lattice import BOUNDARIES, LATTICES, Sheet
 
 OWN_CLASSES, OWN_START, RANDOM = "the file's priority classes", "the file's own", "at random"
 

@@ -32,7 +32,7 @@ from segpol_abm.plots.colours import (
 )
 from segpol_abm.plots.marks import clone_name
 from segpol_abm.simulation.model import TissueModel
-from segpol_abm.states.frame import Frame
+from segpol_abm.trajectory.frame import Frame
 
 MOST_STEPS_SHOWN = 60
 MOST_LABELS = 36
@@ -47,7 +47,11 @@ def frame_at(model: TissueModel, step: int | None) -> Frame:
 
 def network_at(model: TissueModel, step: int) -> Network:
     """The rules and ranges in force at a step."""
-    return next(phase for phase in reversed(model.recorder.timeline.phases) if phase.step <= step).network
+    return next(
+        conditions
+        for conditions in reversed(model.recorder.timeline.all_conditions)
+        if conditions.step <= step
+    ).network
 
 
 @solara.component

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from segpol_abm.network.expression import Near, format_rule, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.plots.arrows import clearest_bend
-from segpol_abm.plots.graphs import layout, possible_bends
+from segpol_abm.plots.network_graphs import layout, possible_bends
 
 MOST_BOXES = 28
 WIDTH, COLUMNS, ROW_HEIGHT = 360, 5, 50

@@ -7,8 +7,8 @@ import numpy as np
 
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Array
-from segpol_abm.base.digits import DIGITS, digits_up_to
 from segpol_abm.base.errors import InputError
+from segpol_abm.base.formatting import DIGITS, digits_up_to
 
 NodeBits = Mapping[str, str | int | Sequence[str]]
 

@@ -1,5 +1,7 @@
-"""Small pieces of wording that messages share."""
+"""How values are written as text: counts, lists, levels, and fields that need a quote."""
 
+import re
+import string
 from collections.abc import Sequence
 
 
@@ -23,3 +25,49 @@ def shortened(text: str, length: int) -> str:
 def printable(text: str) -> str:
     """Text without control characters, which a terminal would act on and XML forbids."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+# The digits of levels go on from 9 with a to z and then A to Z, so a cell is always one character.
+DIGITS = string.digits + string.ascii_lowercase + string.ascii_uppercase
+FIRST_LETTER = DIGITS.index("a")
+
+
+def digits_up_to(top: int) -> str:
+    """A node's levels, for a message."""
+    if top == 1:
+        return "0 and 1"
+    return f"the levels 0 to {top}" + (f" ({letters_up_to(top)})" if top >= FIRST_LETTER else "")
+
+
+def letters_up_to(top: int) -> str:
+    """What the letters among a node's digits stand for, if there are any."""
+    spans = [(DIGITS.index(first), min(DIGITS.index(last), top)) for first, last in ("az", "AZ")]
+    return ", ".join(
+        f"{DIGITS[low]} is {low}" if low == high else f"{DIGITS[low]} to {DIGITS[high]} are {low} to {high}"
+        for low, high in spans
+        if low <= high
+    )
+
+
+class Quoting:
+    """Puts a quote before text that would be misread, and takes it off again.
+
+    Text that already has such quotes gets one more, so that every text comes back as it was.
+
+    Args:
+        misread: A regular expression for how such text begins.
+    """
+
+    def __init__(self, misread: str) -> None:
+        self._misread = re.compile(f"'*(?:{misread})")
+
+    def added(self, text: str) -> str:
+        """The text as it is written."""
+        return f"'{text}" if self._misread.match(text) else text
+
+    def removed(self, field: str) -> str:
+        """The text that a written field stands for."""
+        return field[1:] if field.startswith("'") and self._misread.match(field) else field
+
+
+FORMULA_QUOTING = Quoting(r"\s*[=+\-@]")

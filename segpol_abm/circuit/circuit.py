@@ -1,4 +1,4 @@
-"""Lowering a phase to plain logic.
+"""Lowering the conditions between two events to plain logic.
 
 Lags, decay, instantaneous nodes, ranges, counts, levels and holds all become the same few gates here.
 Whatever reads a circuit thus works for every network and tissue without knowing of them.
@@ -14,7 +14,7 @@ import numpy as np
 from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.errors import InputError
 from segpol_abm.circuit.routes import NO_CELL, find_routes
-from segpol_abm.experiment.phases import Phase
+from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.network.expression import And, ByLevel, Const, Expr, Near, Not, Or, Ref, substitute
 from segpol_abm.network.memory import Memory
 from segpol_abm.network.signals import Range
@@ -64,10 +64,10 @@ class Table(NamedTuple):
 
 
 class Circuit:
-    """The logic of one phase. It has the size of one cell, whatever the tissue's.
+    """The logic between two events. It has the size of one cell, whatever the tissue's.
 
     Args:
-        phase: The conditions to lower.
+        conditions: The conditions to lower.
         memory: What to store of earlier steps. One plan's circuits share their registers.
         switches: Nodes that get two more registers, with which a run can knock out or overexpress them.
         rules: Rules for the timed nodes, in place of the network's.
@@ -84,12 +84,12 @@ class Circuit:
 
     def __init__(
         self,
-        phase: Phase,
+        conditions: Conditions,
         memory: Memory,
         switches: Sequence[str] = (),
         rules: Mapping[str, Expr] | None = None,
     ) -> None:
-        self.phase, self.network, self.cells = phase, phase.network, len(phase.tissue)
+        self.conditions, self.network, self.cells = conditions, conditions.network, len(conditions.tissue)
         network = self.network
         of = network.thresholds.of
         timed, inputs = of(*network.timed_rules), of(*network.input_nodes)
@@ -176,14 +176,14 @@ class Circuit:
         return self._gate("mask", index=index)
 
     def _held(self, name: str, wire: Wire) -> Wire:
-        """A threshold's value under holds. A switch outranks the phase's, but gives no cell what it lacks."""
+        """A threshold's value under holds. A switch outranks an event's, but gives no cell what it lacks."""
         node = self.network.thresholds.node_of[name]
-        if name in self.phase.held:
-            off, on = (self._mask(self.phase.held[name] == value) for value in (0, 1))
+        if name in self.conditions.held:
+            off, on = (self._mask(self.conditions.held[name] == value) for value in (0, 1))
             wire = self._any([self._all([wire, off ^ 1]), on])
         off, on = (self._stored.get(Register(node, holds_at=value), FALSE) for value in (False, True))
-        if on != FALSE and node in self.phase.absent:
-            on = self._all([on, self._mask(self.phase.absent[node]) ^ 1])
+        if on != FALSE and node in self.conditions.absent:
+            on = self._all([on, self._mask(self.conditions.absent[node]) ^ 1])
         return self._any([self._all([wire, off ^ 1]), on])
 
     def _targets(self, node: str, rule: Expr) -> dict[str, Wire]:
@@ -299,7 +299,7 @@ class Circuit:
         If nothing blocks the signal and nothing counts it, one table serves for all senders.
         """
         if (signal, one_by_one) not in self._tables_of:
-            receivers, sources, through = find_routes(self.phase.tissue, signal)
+            receivers, sources, through = find_routes(self.conditions.tissue, signal)
             senders: Senders = [[(self._table(receivers, sources), None)]]
             if len(receivers) and (one_by_one or through.size):
                 new_receiver = np.diff(receivers, prepend=NO_CELL) != 0

@@ -53,9 +53,9 @@ def stored(circuit: Circuit, values: Array) -> Array:
 
 
 def enter(circuit: Circuit, state: Array) -> Array:
-    """The state after the events that open the circuit's phase. The old state may be reused."""
-    state = circuit.phase.enter(state, circuit.row_of_node, *_off_and_on(state))
-    if circuit.phase.step == 0 and circuit.changing_count > circuit.timed_count:
+    """The state after the events that bring the circuit's conditions. The old state may be reused."""
+    state = circuit.conditions.enter(state, circuit.row_of_node, *_off_and_on(state))
+    if circuit.conditions.step == 0 and circuit.changing_count > circuit.timed_count:
         forget_past(circuit, state)
     return state
 
@@ -67,7 +67,7 @@ def forget_past(circuit: Circuit, state: Array) -> None:
 
 def make_holds_lasting(circuit: Circuit, state: Array) -> None:
     """Overwrite what holds hide. After the last event, states that look the same then are the same."""
-    circuit.phase.hold(state, circuit.row_of_node, *_off_and_on(state))
+    circuit.conditions.hold(state, circuit.row_of_node, *_off_and_on(state))
 
 
 def _off_and_on(state: Array) -> tuple[Array, Array]:

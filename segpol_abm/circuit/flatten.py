@@ -6,7 +6,7 @@ from typing import NamedTuple
 from segpol_abm.base import limits
 from segpol_abm.circuit.circuit import Circuit, Wire
 from segpol_abm.circuit.unroll import Unrolled
-from segpol_abm.experiment.phases import Phase
+from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.size import check_unrolled_size
 from segpol_abm.network.decay import decay_as_lags
 from segpol_abm.network.expression import Const, Expr, Not, Ref, all_of, any_of
@@ -75,9 +75,9 @@ def check_terms(most_terms: int, terms: int) -> None:
     limits.within(most_terms, terms, "terms in the unrolled rules", ADVICE)
 
 
-def flat_rules(phase: Phase, most_terms: int = 10 * limits.RULE_TERMS) -> FlatRules:
-    """Unroll a phase. Names get their cell's number, as in `wg_1`, unless there is only one cell."""
-    network, cells = phase.network, len(phase.tissue)
+def flat_rules(conditions: Conditions, most_terms: int = 10 * limits.RULE_TERMS) -> FlatRules:
+    """Unroll a tissue. Names get their cell's number, as in `wg_1`, unless there is only one cell."""
+    network, cells = conditions.network, len(conditions.tissue)
     thresholds = network.thresholds
     check_unrolled_size(network, cells)
 
@@ -94,7 +94,7 @@ def flat_rules(phase: Phase, most_terms: int = 10 * limits.RULE_TERMS) -> FlatRu
     # With no node instantaneous, each rule is lowered in terms of the very nodes that it names.
     all_timed = replace(network, instantaneous=())
     lagged = decay_as_lags(all_timed.timed_rules, network.decay)
-    circuit = Circuit(replace(phase, network=all_timed), Memory(network._influence), rules=lagged)
+    circuit = Circuit(replace(conditions, network=all_timed), Memory(network._influence), rules=lagged)
     stored = (Ref(name(each.name, cell), each.lag) for each in circuit.registers for cell in range(cells))
     state = [_Tree(leaf, Not(leaf), 1) for leaf in stored]
 

@@ -15,7 +15,7 @@ from segpol_abm.cli.options import (
 )
 from segpol_abm.cli.output import answer_text, deliver
 from segpol_abm.cli.terminal import table_text
-from segpol_abm.files.output import COURSE_FILES, HEAT_MAP_FILE
+from segpol_abm.storage.atomic_writing import COURSE_FILES, HEAT_MAP_FILE
 
 MOST_COLUMNS = 12
 MOST_TIMES = 21

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from segpol_abm.base import limits
-from segpol_abm.base.digits import DIGITS, FIRST_LETTER
 from segpol_abm.base.errors import InputError, notify
+from segpol_abm.base.formatting import DIGITS, FIRST_LETTER
 
 Command = Callable[..., None]
 
@@ -108,7 +108,7 @@ experiment_options = source_and_flags(click.argument("source", required=False))
 def _with_experiment(command: Command) -> Command:
     @functools.wraps(command)
     def wrapped(source: str | None, **options: Any) -> None:
-        from segpol_abm.files.sources import load
+        from segpol_abm.storage.load import load
 
         experiment = load(source, epithelium=options.pop("epithelium"), cfg=options.pop("cfg"))
         settings = {name: options.pop(name) for name in SETTINGS} | {

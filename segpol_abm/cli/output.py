@@ -14,8 +14,8 @@ from segpol_abm.base.errors import InputError, naming_failures, notify
 from segpol_abm.base.formatting import printable
 from segpol_abm.base.progress import Progress, ProgressBar, silent
 from segpol_abm.cli.terminal import table_text
-from segpol_abm.files.output import FILMS, RUN_FILES, STILLS, answer_files, check_writable
-from segpol_abm.files.staging import PREFIX, clear_if_abandoned
+from segpol_abm.storage.atomic_writing import FILMS, RUN_FILES, STILLS, answer_files, check_writable
+from segpol_abm.storage.staging import PREFIX, clear_if_abandoned
 
 RESULTS = Path("results")
 

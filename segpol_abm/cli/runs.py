@@ -22,8 +22,8 @@ from segpol_abm.cli.options import (
 )
 from segpol_abm.cli.output import check_destination, deliver, folder_for, show
 from segpol_abm.cli.terminal import run_text
-from segpol_abm.files.output import FILMS, STILLS
-from segpol_abm.readers.bundled import bundled_experiments, bundled_models
+from segpol_abm.formats.bundled import bundled_experiments, bundled_models
+from segpol_abm.storage.atomic_writing import FILMS, STILLS
 
 
 @click.command()
@@ -45,7 +45,7 @@ def run(experiment: Any, engine: str, keep: str | None, **output: Any) -> None:
       segpol run --blank --start wg=0001 --start ptc=0010
       segpol run --rows 12 --lattice hex --jagged 1 --seed 3
     """
-    from segpol_abm.files.graph_files import expected_graph_files
+    from segpol_abm.storage.contact_graph_files import expected_graph_files
 
     kept = int(keep) if keep and keep.isdecimal() else keep
     deliver(
@@ -106,9 +106,9 @@ def plot(
       segpol plot growth --step 0,35,70 --kind clones --size 7x2.5 --out clones.pdf
       segpol plot ptc-clone --out clone.mp4
     """
-    from segpol_abm.files.sources import is_saved_run
-    from segpol_abm.files.toml_writer import experiment_text
     from segpol_abm.plots.style import Style
+    from segpol_abm.storage.load import is_saved_run
+    from segpol_abm.storage.toml_writer import experiment_text
 
     options["step"] = [number("--step", each) for text in steps for each in text.split(",")]
     options["size"] = None if size is None else _inches(size)
@@ -139,8 +139,8 @@ def _inches(text: str) -> list[float]:
 
 def _figure_place(out: Path | None, extension: str | None, kind: str | None) -> tuple[Path | None, str]:
     """The folder and the name of the file."""
-    from segpol_abm.plots.film import ffmpeg
-    from segpol_abm.plots.output import check_figure_name
+    from segpol_abm.plots.movie import ffmpeg
+    from segpol_abm.plots.saving import check_figure_name
 
     stem = "animation" if f".{extension}" in FILMS else kind or "start-end"
     name = f"{stem}.{extension or 'png'}"

@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from segpol_abm.base.digits import DIGITS, letters_up_to
-from segpol_abm.base.formatting import plural, shortened
+from segpol_abm.base.formatting import DIGITS, letters_up_to, plural, shortened
 
 if TYPE_CHECKING:
     from segpol_abm.results.result import Result
-    from segpol_abm.states.frame import Frame
     from segpol_abm.tissue.tissue import Tissue
+    from segpol_abm.trajectory.frame import Frame
 
 WIDEST_ROW = 48
 WIDEST_TEXT, WIDEST_OUTCOME = 44, 90

@@ -14,13 +14,13 @@ import numpy as np
 
 from segpol_abm.base.arrays import Floats, Ints, Words
 from segpol_abm.circuit.circuit import Circuit
+from segpol_abm.compiled import kernel
 from segpol_abm.compiled.counting import Counts, count_on, count_steady, count_steps
-from segpol_abm.compiled.draws import by_chance, choose, in_binary, new_generator
-from segpol_abm.compiled.kernels import kernel
 from segpol_abm.compiled.lanes import count, load, some, store
 from segpol_abm.compiled.machine import Machine, Program, fetch, put_back, same, step_bank
+from segpol_abm.compiled.random_bits import by_chance, choose, in_binary, new_generator
 from segpol_abm.compiled.tape import LANES, WORDS, aligned_words
-from segpol_abm.experiment.timing import Update
+from segpol_abm.experiment.schemes.names import Update
 
 MOST_GATES = 1200
 USUAL_STEPS = 10
@@ -90,7 +90,7 @@ def _chances(circuit: Circuit, update: Update) -> Chances:
 
 
 class AsynchronousRuns(Program):
-    """One phase of many runs, of a model without time lags."""
+    """Many runs from one event to the next, of a model without time lags."""
 
     def __init__(self, circuit: Circuit, update: Update) -> None:
         super().__init__(circuit, 0)

@@ -15,7 +15,7 @@ from segpol_abm.compiled.stochastic import RunsInTurn
 from segpol_abm.compiled.synchronous import SynchronousRuns
 from segpol_abm.compiled.tape import ALL_RUNS, LANES, WORDS
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.states.attractor import Attractor, attractors_from
+from segpol_abm.trajectory.attractor import Attractor, attractors_from
 
 LARGEST_BATCH_BYTES = 2**28
 MOST_TURNS = 2**24
@@ -33,7 +33,7 @@ class BatchOutcomes(NamedTuple):
             synchronous runs keep their order.
         steady: The runs that reached a steady state.
         restless: The others, if they got past the last event.
-        course: For each phase, the runs in which each threshold is on, as steps by thresholds by cells.
+        course: From each event on, the runs with each threshold on, as steps by thresholds by cells.
     """
 
     outcomes: Counter[bytes]
@@ -47,9 +47,9 @@ class BatchOutcomes(NamedTuple):
 class Batches:
     """A plan made ready for the kernels. A state is registers by cells by words, a bit for each run.
 
-    Each phase has a method for its timing, whose `run` takes the runs in `live` up to `steps` further.
+    Each stretch between events has a method, whose `run` takes the runs in `live` up to `steps` further.
     Given `counts`, it counts their attractors there, and leaves only the steady runs in `live`. It fills
-    `course`, an array of the phase's first steps by thresholds by cells, with the runs in which each is on.
+    `course`, an array of its first steps by thresholds by cells, with the runs in which each is on.
 
     Attributes:
         circuit: The logic after the last event.
@@ -58,7 +58,9 @@ class Batches:
 
     def __init__(self, plan: Plan, switches: Sequence[str] = (), with_course: bool = False) -> None:
         self.plan = plan
-        self.circuits = [Circuit(phase, plan.timeline.memory, switches) for phase in plan.phases]
+        self.circuits = [
+            Circuit(conditions, plan.timeline.memory, switches) for conditions in plan.all_conditions
+        ]
         self.circuit = self.circuits[-1]
         self._methods = {circuit: _method(circuit, plan, with_course) for circuit in self.circuits}
         kinds = [*map(type, self._methods.values())]
@@ -72,7 +74,7 @@ class Batches:
         self.chunk_runs = LANES * max(1, size // (max(bits, 32) * WORDS * 8))
 
     def expect(self, runs: int) -> None:
-        """Turn the last phase into machine code, if that pays for so many runs."""
+        """Turn the last circuit into machine code, if that pays for so many runs."""
         if not isinstance(method := self._methods[self.circuit], RunsInTurn):
             method.expect_runs(runs)
 
@@ -114,7 +116,7 @@ class Batches:
         """
         timeline, course = self.plan.timeline, list[Ints]()
         for circuit, duration in zip(self.circuits, self.plan.durations, strict=True):
-            if (first := circuit.phase.step) > timeline.max_steps:
+            if (first := circuit.conditions.step) > timeline.max_steps:
                 none = _first_runs(0, state.shape[2])
                 return BatchOutcomes(Counter(), Counter(), state, none, none, course)
             state = np.ascontiguousarray(evaluate.enter(circuit, state))

@@ -12,7 +12,7 @@ import numpy as np
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Floats, Ints, Words
 from segpol_abm.circuit.circuit import Circuit
-from segpol_abm.compiled.kernels import inlined, kernel
+from segpol_abm.compiled import inlined, kernel
 from segpol_abm.compiled.lanes import count_bits
 from segpol_abm.compiled.units import Units, pass_on
 

@@ -7,7 +7,7 @@ import numpy as np
 from segpol_abm.base.arrays import Ints, Words
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
-from segpol_abm.compiled.kernels import allocating_kernel, kernel
+from segpol_abm.compiled import allocating_kernel, kernel
 from segpol_abm.compiled.lanes import count, filled, load, some, store
 from segpol_abm.compiled.tape import WORDS
 

@@ -10,7 +10,7 @@ import numpy as np
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints, Words
 from segpol_abm.circuit.circuit import Circuit
-from segpol_abm.compiled.kernels import inlined, kernel
+from segpol_abm.compiled import inlined, kernel
 from segpol_abm.compiled.lanes import filled, load, store
 from segpol_abm.compiled.native import NativeStep, call_native, is_short
 from segpol_abm.compiled.stepping import step_runs

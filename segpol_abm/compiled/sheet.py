@@ -45,7 +45,7 @@ class SheetRun(SingleRun):
         frame = layout.rows(self._now)[: len(circuit.visible)]
         if circuit.cells % 8:
             frame[:, -1] &= 0xFF >> (-circuit.cells % 8)
-        self.recorder.record(self.now, circuit.phase, frame)
+        self.recorder.record(self.now, circuit.conditions, frame)
         self.recorder.look_for_attractor(fingerprint=self._fingerprint)
 
     def _fingerprint(self, frame: Packed) -> bytes:

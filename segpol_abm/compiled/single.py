@@ -8,7 +8,7 @@ from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.results.result import Result
-from segpol_abm.states.recorder import Keep, Recorder
+from segpol_abm.trajectory.recorder import Keep, Recorder
 
 
 class SingleRun(ABC):
@@ -17,8 +17,8 @@ class SingleRun(ABC):
     def __init__(self, plan: Plan, keep: Keep | None = None) -> None:
         self.plan, self.now = plan, 0
         self.recorder = Recorder(plan, keep)
-        self._phase_at = {phase.step: phase for phase in plan.phases}
-        self._circuit = circuit = Circuit(plan.phases[0], plan.timeline.memory)
+        self._conditions_at = {conditions.step: conditions for conditions in plan.all_conditions}
+        self._circuit = circuit = Circuit(plan.all_conditions[0], plan.timeline.memory)
         self._load(evaluate.enter(circuit, evaluate.stored(circuit, plan.draw_start()[:, :, None]))[:, :, 0])
         self._record()
 
@@ -26,9 +26,9 @@ class SingleRun(ABC):
         """Advance every cell by one step."""
         self._update()
         self.now += 1
-        if self.now in self._phase_at:
+        if self.now in self._conditions_at:
             state = self._state()[:, :, None]
-            self._circuit = Circuit(self._phase_at[self.now], self.plan.timeline.memory)
+            self._circuit = Circuit(self._conditions_at[self.now], self.plan.timeline.memory)
             self._load(evaluate.enter(self._circuit, state)[:, :, 0])
         self._record()
 
@@ -44,7 +44,7 @@ class SingleRun(ABC):
 
     @abstractmethod
     def _load(self, state: Bools) -> None:
-        """Begin a phase, from a state of registers by cells."""
+        """Enter new conditions, from a state of registers by cells."""
 
     @abstractmethod
     def _state(self) -> Bools:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segpol_abm.base.arrays import Ints, Words
-from segpol_abm.compiled.kernels import inlined, kernel
+from segpol_abm.compiled import inlined, kernel
 from segpol_abm.compiled.lanes import filled, load, load_at_byte, store
 from segpol_abm.compiled.tape import AND, WORDS
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from segpol_abm.base.arrays import Bools, Ints, Words
 from segpol_abm.circuit.circuit import Circuit
+from segpol_abm.compiled import inlined, kernel
 from segpol_abm.compiled.continuous import Moves, list_moves, make_moves, pass_time, total_rate
 from segpol_abm.compiled.counting import Counts, count_steady, count_steps, new_counts
-from segpol_abm.compiled.kernels import inlined, kernel
 from segpol_abm.compiled.units import (
     Units,
     flip,
@@ -19,8 +19,8 @@ from segpol_abm.compiled.units import (
     room_for_changes,
     take_turn,
 )
-from segpol_abm.experiment.timing import Update, priority_classes
-from segpol_abm.experiment.turns import too_many_moves
+from segpol_abm.experiment.schemes.names import Update, priority_classes
+from segpol_abm.experiment.schemes.order import too_many_moves
 
 
 class Turns(NamedTuple):
@@ -42,7 +42,7 @@ class Room(NamedTuple):
 
 
 class RunsInTurn:
-    """One phase of many runs, under any stochastic timing."""
+    """Many runs from one event to the next, under any stochastic timing."""
 
     def __init__(self, circuit: Circuit, update: Update, depth: int, with_course: bool) -> None:
         self.circuit, self._depth, self._is_continuous = circuit, depth, update == "continuous"

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from segpol_abm.base.arrays import Ints, Words
+from segpol_abm.compiled import inlined, kernel
 from segpol_abm.compiled.counting import Counts, count_on, count_states, count_steps
-from segpol_abm.compiled.kernels import inlined, kernel
 from segpol_abm.compiled.lanes import count, filled, load, some, store
 from segpol_abm.compiled.machine import Machine, Program, fetch, put_back, same, step_bank
 from segpol_abm.compiled.tape import WORDS
@@ -21,7 +21,7 @@ FIRST_CHECKPOINT = 32
 
 
 class SynchronousRuns(Program):
-    """One phase of many synchronous runs."""
+    """Many synchronous runs from one event to the next."""
 
     def expect_runs(self, runs: int) -> None:
         """Get ready for so many runs."""

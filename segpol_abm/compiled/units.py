@@ -14,7 +14,7 @@ from segpol_abm.base import limits
 from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
-from segpol_abm.compiled.kernels import inlined, kernel
+from segpol_abm.compiled import inlined, kernel
 
 BYTES_TO_MAKE_A_LINK = 40
 

@@ -18,7 +18,7 @@ from segpol_abm.ensembles.intervals import wilson_intervals
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.network.network import Network
 from segpol_abm.plots.style import Style
-from segpol_abm.results.notebook import figure_and_table
+from segpol_abm.results.answer import figure_and_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -140,7 +140,7 @@ class Course:
             InputError: If a node is unknown, or the file is there already or cannot be written.
         """
         from segpol_abm.plots.course import Curves, course_figure
-        from segpol_abm.plots.output import saved
+        from segpol_abm.plots.saving import saved
 
         usual = list(dict.fromkeys([*self.network.thresholds.of(*self.network.shown_nodes), *self.names]))
         names = checks.names(nodes) or usual[:MOST_PANELS]
@@ -188,7 +188,7 @@ def check_course(plan: Plan, last: int) -> None:
     with at("course"):
         if experiment.max_steps is not None and experiment.max_steps < last:
             raise InputError(f"runs end at step {experiment.max_steps}; raise that limit (--max-steps)")
-    cells = max(len(phase.tissue) for phase in plan.phases if phase.step <= last)
+    cells = max(len(conditions.tissue) for conditions in plan.all_conditions if conditions.step <= last)
     check_course_size(experiment.model, cells, last)
 
 

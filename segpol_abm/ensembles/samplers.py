@@ -15,14 +15,13 @@ from segpol_abm.base.arrays import Ints, pack, unpack
 from segpol_abm.base.errors import InputError, collecting_notices
 from segpol_abm.compiled.batches import Batches, never_stop, suits_batches
 from segpol_abm.ensembles.course import Course, course_of
-from segpol_abm.ensembles.running import start_engine
-from segpol_abm.ensembles.subclasses import Subclasses
-from segpol_abm.experiment.chance import Stream
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.states.attractor import Attractor
-from segpol_abm.states.frame import Frame
-from segpol_abm.states.oscillation import count_oscillating
-from segpol_abm.states.patterns import fitting_patterns, pattern_thresholds
+from segpol_abm.experiment.random_streams import Stream
+from segpol_abm.running import Subclasses, start_engine
+from segpol_abm.trajectory.attractor import Attractor
+from segpol_abm.trajectory.frame import Frame
+from segpol_abm.trajectory.oscillation import count_oscillating
+from segpol_abm.trajectory.patterns import fitting_patterns, pattern_thresholds
 
 
 @dataclass
@@ -168,7 +167,7 @@ class BatchSampler(Sampler):
     def is_named(self, key: Any) -> bool:
         """Whether a key of a tally stands for a named pattern, judged by its timed nodes."""
         circuit = self.batches.circuit
-        network, tissue, vacant = circuit.network, circuit.phase.tissue, circuit.phase.vacant
+        network, tissue, vacant = circuit.network, circuit.conditions.tissue, circuit.conditions.vacant
         if self._named is None:
             names = fitting_patterns(network, tissue)
             values = (

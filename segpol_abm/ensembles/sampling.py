@@ -16,16 +16,16 @@ from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.course import Course, check_course, check_course_size
 from segpol_abm.ensembles.intervals import wilson_interval
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
-from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import fewest_cells
-from segpol_abm.files.output import COURSE_FILES, Writer, csv_writer
-from segpol_abm.files.sources import Source, load
 from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import Answer
-from segpol_abm.states.attractor import Attractor
+from segpol_abm.running import Subclasses
+from segpol_abm.storage.atomic_writing import COURSE_FILES, Writer, csv_writer
+from segpol_abm.storage.load import Source, load
+from segpol_abm.trajectory.attractor import Attractor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -176,7 +176,7 @@ class Sample(Answer):
         return shares_figure(self.rows(), attractors, label, self.title, style, steps)
 
     def _files(self) -> dict[str, Writer]:
-        from segpol_abm.plots.output import figure_writer
+        from segpol_abm.plots.saving import figure_writer
 
         more = [csv_writer(self.course.table()), figure_writer(self.course.plot())] if self.course else []
         return super()._files() | dict(zip(COURSE_FILES, more, strict=False))
@@ -289,7 +289,7 @@ def collect(
     run or never, so every listed count is exact.
     """
     plan, started = sampler.plan, time.perf_counter()
-    values = len(plan.phases[-1].tissue) * len(plan.start.base)
+    values = len(plan.all_conditions[-1].tissue) * len(plan.start.base)
     room = max(10, min(limits.LISTED_OUTCOMES, limits.LISTED_VALUES // values))
     total = Tally()
     with budget or nullcontext():

@@ -17,15 +17,15 @@ from segpol_abm.base.errors import InputError, collecting_notices, notify
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
 from segpol_abm.ensembles.sampling import Sample, announce, as_runs, collect, note_stopped, tasks
-from segpol_abm.ensembles.subclasses import Subclasses
 from segpol_abm.ensembles.variants import Variant, grid, perturbations, replaced_settings, starts
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.files.output import HEAT_MAP_FILE, Writer
-from segpol_abm.files.sources import Source, load
 from segpol_abm.plots.style import PLAIN, Colours, Style
 from segpol_abm.results.answer import Answer
+from segpol_abm.running import Subclasses
+from segpol_abm.storage.atomic_writing import HEAT_MAP_FILE, Writer
+from segpol_abm.storage.load import Source, load
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,7 +121,7 @@ class Screen(Answer):
         Raises:
             InputError: If the options do not go together, or the file cannot be written.
         """
-        from segpol_abm.plots.output import saved
+        from segpol_abm.plots.saving import saved
 
         return saved(partial(self._draw, kind=kind), Style(title, size, dpi, colours, ax), path, overwrite)
 
@@ -147,7 +147,7 @@ class Screen(Answer):
         )
 
     def _files(self) -> dict[str, Writer]:
-        from segpol_abm.plots.output import figure_writer
+        from segpol_abm.plots.saving import figure_writer
 
         return super()._files() | (
             {} if self.pattern else {HEAT_MAP_FILE: figure_writer(self._draw(PLAIN, "map"))}

@@ -7,12 +7,12 @@ from itertools import chain, combinations, product
 from typing import Any, NamedTuple
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.digits import DIGITS
 from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.formatting import DIGITS
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.start import Jagged, Noise
-from segpol_abm.files.sources import load
+from segpol_abm.experiment.initial_state import Jagged, Noise
+from segpol_abm.storage.load import load
 
 KINDS = ("knockout", "overexpress", "heat_shock")
 

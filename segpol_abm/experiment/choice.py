@@ -12,9 +12,9 @@ from segpol_abm.base.arrays import Bools
 from segpol_abm.base.errors import InputError
 from segpol_abm.network.expression import Expr
 from segpol_abm.network.parser import as_rule
-from segpol_abm.tissue.clones import Address, Clone, Disc, Ids, Rate, Rectangle, Shape, Share, as_clone
+from segpol_abm.tissue.regions import Address, Clone, Disc, Ids, Rate, Rectangle, Shape, Share, as_clone
 
-Reader = Callable[[Expr], Bools]
+RuleReader = Callable[[Expr], Bools]
 """Gives a rule's value in each cell, as the cells are now."""
 
 SHAPES = (Rectangle, Disc, Ids, Share, Rate)

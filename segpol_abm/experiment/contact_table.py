@@ -7,10 +7,10 @@ from typing import Any
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
+from segpol_abm.formats.csv import read_graph
+from segpol_abm.formats.model_file import beside
 from segpol_abm.network.network import Network
-from segpol_abm.readers.csv import read_graph
-from segpol_abm.readers.model_file import beside
-from segpol_abm.tissue.graph import graph_tissue
+from segpol_abm.tissue.geometries.contact_graph import graph_tissue
 from segpol_abm.tissue.tissue import Tissue
 
 GRAPH_KEYS = ["cells", "contacts", "positions"]

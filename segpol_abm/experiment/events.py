@@ -11,12 +11,12 @@ from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.choice import Cells, Choice, as_cells, parts
 from segpol_abm.experiment.sorting import Sort
 from segpol_abm.network.expression import Expr, Ref
-from segpol_abm.network.holds import Hold, WrittenHold, as_hold, as_level
 from segpol_abm.network.network import Network, as_decay
 from segpol_abm.network.parser import RuleTexts, as_node_rule
+from segpol_abm.network.perturbations import Hold, WrittenHold, as_hold, as_level
 from segpol_abm.network.signals import Range, Ranges, Signalling, as_range
-from segpol_abm.tissue.clones import Ids, Rate, Share, as_id
 from segpol_abm.tissue.growth import AXES
+from segpol_abm.tissue.regions import Ids, Rate, Share, as_id
 
 PERTURBATIONS = ("knockout", "overexpress", "heat_shock", "release")
 

@@ -14,14 +14,14 @@ from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.contact_table import is_contact_table, read_contact_table
 from segpol_abm.experiment.events import Event, as_events
-from segpol_abm.experiment.start import Jagged, Noise
-from segpol_abm.experiment.timing import Update, as_update
-from segpol_abm.network.draws import Draws, WrittenDraws, as_draws, without
+from segpol_abm.experiment.initial_state import Jagged, Noise
+from segpol_abm.experiment.schemes.names import Update, as_update
+from segpol_abm.formats.model_file import load_model
 from segpol_abm.network.expression import Near, leaves
+from segpol_abm.network.initial_probabilities import Draws, WrittenDraws, as_draws, without
 from segpol_abm.network.network import Network
-from segpol_abm.readers.model_file import load_model
-from segpol_abm.tissue.graph import ContactGraph, from_networkx
-from segpol_abm.tissue.lattice import Sheet, reshaped
+from segpol_abm.tissue.geometries.contact_graph import ContactGraph, from_networkx
+from segpol_abm.tissue.geometries.lattice import Sheet, reshaped
 from segpol_abm.tissue.tissue import Tissue
 
 LARGEST_SEED = 2**63 - 1

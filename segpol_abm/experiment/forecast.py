@@ -8,20 +8,20 @@ from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints
 from segpol_abm.base.errors import at
 from segpol_abm.experiment.choice import drawn, parts
+from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.events import Event
-from segpol_abm.experiment.phases import Phase
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
-from segpol_abm.tissue.clones import Rate, Share
+from segpol_abm.tissue.regions import Rate, Share
 
 
 class Forecast:
     """The fewest cells that there can be. It is exact unless events choose their cells by place or id."""
 
-    def __init__(self, phase: Phase, follows_ages: bool) -> None:
-        self.cells, self.nodes, self.total = len(phase.tissue), len(phase.network.nodes), 0
-        self._has_polygons = phase.tissue.is_voronoi
-        self._born = phase.born if follows_ages else None
+    def __init__(self, conditions: Conditions, follows_ages: bool) -> None:
+        self.cells, self.nodes, self.total = len(conditions.tissue), len(conditions.network.nodes), 0
+        self._has_polygons = conditions.tissue.is_voronoi
+        self._born = conditions.born if follows_ages else None
 
     def count(self, event: Event, step: int, rng: Callable[[], np.random.Generator]) -> None:
         """Count in one event, with the same draws that will choose its cells."""
@@ -71,10 +71,10 @@ def check_stored(network: Network, cells: int) -> None:
     limits.within(limits.CELL_NODES, stored * cells, "nodes over all cells, earlier steps included")
 
 
-def check_phase(phase: Phase) -> None:
+def check_conditions(conditions: Conditions) -> None:
     """Refuse conditions that no engine can hold or run."""
-    check_stored(phase.network, len(phase.tissue))
-    for node, signal in phase.network.signals.items():
+    check_stored(conditions.network, len(conditions.tissue))
+    for node, signal in conditions.network.signals.items():
         if isinstance(signal, Range) and signal.is_directed:
             with at("signals", node):
-                phase.tissue.need_positions("a range that differs along and across the stripes")
+                conditions.tissue.need_positions("a range that differs along and across the stripes")

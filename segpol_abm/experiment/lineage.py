@@ -3,7 +3,7 @@
 import numpy as np
 
 from segpol_abm.base.arrays import Ints
-from segpol_abm.experiment.phases import Phase
+from segpol_abm.experiment.conditions import Conditions
 
 COLUMNS = ("mother", "born", "divided", "removed")
 NONE = -1
@@ -16,11 +16,11 @@ class Lineage:
         self._founders = founders
         self._log: list[tuple[int, Ints, Ints]] = []
 
-    def note(self, before: Phase, after: Phase) -> None:
+    def note(self, before: Conditions, after: Conditions) -> None:
         """Note what one event did: the mother of each newborn, in order of id, and who was removed."""
-        if after.mothers is not None:
-            mothers = before.ids[after.mothers[after.ids >= before.unused_id]]
-            self._log.append((after.step, mothers, np.delete(before.ids, after.mothers)))
+        if after.source_index is not None:
+            mothers = before.ids[after.source_index[after.ids >= before.unused_id]]
+            self._log.append((after.step, mothers, np.delete(before.ids, after.source_index)))
 
     def table(self, last_step: int) -> Ints:
         """A row for each cell that has lived by a step, by id: its mother's id and the steps of its life."""

@@ -10,11 +10,11 @@ from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.wording import hold_words
-from segpol_abm.network.draws import without
-from segpol_abm.network.holds import as_hold
+from segpol_abm.network.initial_probabilities import without
 from segpol_abm.network.network import Network
+from segpol_abm.network.perturbations import as_hold
 from segpol_abm.network.signals import Range, as_range
-from segpol_abm.tissue.lattice import SHEET_KEYS, Sheet, reshaped
+from segpol_abm.tissue.geometries.lattice import SHEET_KEYS, Sheet, reshaped
 
 EVENT_KEYS = ["knockout", "overexpress", "hold", "heat_shock", "perturbation", "ranges", "rules", "decay"]
 EXPERIMENT_KEYS = [each.name for each in fields(Experiment) if each.compare]

@@ -11,19 +11,19 @@ from segpol_abm.base import limits
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.base.formatting import shortened
-from segpol_abm.experiment.chance import Stream, generator
+from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.phases import Phase
+from segpol_abm.experiment.initial_state import InitialState
+from segpol_abm.experiment.random_streams import Stream, generator
 from segpol_abm.experiment.size import check_events, fewest_cells, filled_in, starting_cells
-from segpol_abm.experiment.start import Start
 from segpol_abm.experiment.timeline import Timeline
 from segpol_abm.experiment.unused import note_idle_rates, note_overwritten_start
-from segpol_abm.network.draws import at_least, uneven
-from segpol_abm.tissue.clones import Rectangle
-from segpol_abm.tissue.halving import POLYGONS_ADVICE
-from segpol_abm.tissue.lattice import lattice_tissue
+from segpol_abm.network.initial_probabilities import at_least, uneven
+from segpol_abm.tissue.geometries.halving import POLYGONS_ADVICE
+from segpol_abm.tissue.geometries.lattice import lattice_tissue
+from segpol_abm.tissue.geometries.voronoi import voronoi_tissue
+from segpol_abm.tissue.regions import Rectangle
 from segpol_abm.tissue.tissue import Tissue
-from segpol_abm.tissue.voronoi import voronoi_tissue
 
 RUN_PARASEGMENTS = 3
 
@@ -40,13 +40,13 @@ class Plan:
 
     experiment: Experiment
     seed: int
-    start: Start
+    start: InitialState
     cells_act: bool = False
 
-    def begin(self, keeps_phases: bool = True) -> Timeline:
+    def begin(self, keeps_conditions: bool = True) -> Timeline:
         """The events, with none carried out yet."""
         with self.experiment.locating_errors():
-            return Timeline(self.experiment, self.start, self.seed, keeps_phases)
+            return Timeline(self.experiment, self.start, self.seed, keeps_conditions)
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -58,14 +58,16 @@ class Plan:
         return timeline
 
     @property
-    def phases(self) -> list[Phase]:
+    def all_conditions(self) -> list[Conditions]:
         """The conditions at step 0, and at each later step with events."""
-        return self.timeline.phases
+        return self.timeline.all_conditions
+
+    phases = all_conditions  # The released name.
 
     @property
     def durations(self) -> list[int]:
-        """The steps from each phase to the next, and 0 for the last."""
-        return [after.step - before.step for before, after in pairwise(self.phases)] + [0]
+        """The steps for which each of `all_conditions` lasts, and 0 for the last."""
+        return [after.step - before.step for before, after in pairwise(self.all_conditions)] + [0]
 
     @property
     def fixed_inputs(self) -> set[str]:
@@ -158,7 +160,7 @@ def _tissue(experiment: Experiment) -> Tissue:
     return lattice_tissue(shape.rows, columns, shape.lattice, shape.boundary)
 
 
-def _start(experiment: Experiment, tissue: Tissue) -> Start:
+def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
     network = experiment.model
     named = network.start_bits(experiment.start)
     if experiment.blank:
@@ -180,7 +182,7 @@ def _start(experiment: Experiment, tissue: Tissue) -> Start:
         with at("initial" if node in experiment.initial else "start", node):
             base[thresholds.rows(node)] = thresholds.split(node, tissue.tile(bits))
     chances = {node: at_least(chance) for node, chance in uneven(experiment.draws).items()}
-    return Start(network, tissue, base, random, experiment.jagged, noise, chances)
+    return InitialState(network, tissue, base, random, experiment.jagged, noise, chances)
 
 
 def _remark_on_division(plan: Plan) -> None:
@@ -189,12 +191,12 @@ def _remark_on_division(plan: Plan) -> None:
         event.divide and event.cells and not isinstance(event.cells, Rectangle)
         for event in plan.experiment.events
     )
-    stays_whole = timeline.phase.tissue.regular and not (plan.cells_act or plan.experiment.reads_state)
+    stays_whole = timeline.conditions.tissue.regular and not (plan.cells_act or plan.experiment.reads_state)
     if is_scattered and start.shape[0] > 1 and not (start.is_voronoi or stays_whole):
         notify(f"scattered division cuts a lattice's cells in half where they lie. {POLYGONS_ADVICE}")
 
 
-def _remark_on(experiment: Experiment, start: Start) -> None:
+def _remark_on(experiment: Experiment, start: InitialState) -> None:
     network, tissue = start.network, start.tissue
     chosen = {*experiment.initial, *start.random, *(start.noise.nodes if start.noise else ())}
     for node in sorted(chosen.intersection(network.instantaneous)):

@@ -6,15 +6,15 @@ from typing import TypedDict
 
 from segpol_abm.base.checks import Names, Table
 from segpol_abm.experiment.events import Event
-from segpol_abm.experiment.start import Jagged, Noise
-from segpol_abm.network.draws import WrittenDraws
-from segpol_abm.network.holds import WrittenHold
+from segpol_abm.experiment.initial_state import Jagged, Noise
+from segpol_abm.network.initial_probabilities import WrittenDraws
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import RuleTexts
+from segpol_abm.network.perturbations import WrittenHold
 from segpol_abm.network.rates import RateTables
 from segpol_abm.network.signals import Ranges
-from segpol_abm.tissue.graph import ContactGraph
-from segpol_abm.tissue.lattice import Sheet
+from segpol_abm.tissue.geometries.contact_graph import ContactGraph
+from segpol_abm.tissue.geometries.lattice import Sheet
 from segpol_abm.tissue.tissue import Tissue
 
 

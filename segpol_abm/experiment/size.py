@@ -11,7 +11,7 @@ from segpol_abm.experiment.events import check_count
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.forecast import check_grown, check_stored
 from segpol_abm.network.network import Network
-from segpol_abm.tissue.lattice import Sheet
+from segpol_abm.tissue.geometries.lattice import Sheet
 from segpol_abm.tissue.tissue import Tissue
 
 

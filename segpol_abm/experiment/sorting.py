@@ -7,7 +7,7 @@ import numpy as np
 
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Bools, Ints
-from segpol_abm.experiment.choice import Reader
+from segpol_abm.experiment.choice import RuleReader
 from segpol_abm.network.expression import Ref
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.tissue import Tissue
@@ -49,7 +49,7 @@ class Sort:
         )
 
     def places(
-        self, network: Network, tissue: Tissue, movable: Bools, read: Reader, rng: np.random.Generator
+        self, network: Network, tissue: Tissue, movable: Bools, read: RuleReader, rng: np.random.Generator
     ) -> Ints:
         """Where the cell that ends in each place came from."""
         # Numba takes a while to load, and most runs never need it.

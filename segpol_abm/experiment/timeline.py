@@ -15,21 +15,21 @@ import numpy as np
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.errors import InputError, at
-from segpol_abm.experiment.chance import Stream, generator
-from segpol_abm.experiment.choice import Reader
-from segpol_abm.experiment.events import Event, check_count
-from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.forecast import Forecast, check_phase
-from segpol_abm.experiment.lineage import Lineage
-from segpol_abm.experiment.phases import (
-    Phase,
+from segpol_abm.experiment.choice import RuleReader
+from segpol_abm.experiment.conditions import (
+    Conditions,
     check_release,
     chosen_cells,
+    conditions_after,
     network_after,
-    phase_after,
-    starting_phase,
+    starting_conditions,
 )
-from segpol_abm.experiment.start import Start
+from segpol_abm.experiment.events import Event, check_count
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.forecast import Forecast, check_conditions
+from segpol_abm.experiment.initial_state import InitialState
+from segpol_abm.experiment.lineage import Lineage
+from segpol_abm.experiment.random_streams import Stream, generator
 from segpol_abm.network.expression import Expr, Leaf, Near, leaves
 from segpol_abm.network.memory import Memory
 from segpol_abm.network.network import Network
@@ -46,25 +46,31 @@ class Timeline:
     """An experiment's events, each carried out when its step comes.
 
     Attributes:
-        phase: The conditions now.
-        phases: The conditions at step 0 and at each later step with events, if `keeps_phases`.
+        conditions: The conditions now.
+        all_conditions: Those at step 0 and at each later step with events, if `keeps_conditions`.
         last_event: The step from which an attractor is looked for.
         memory: What cells must ever remember of earlier steps.
         python_signals: Signals whose range is ever a Python object, which only the Mesa engine can run.
         most_cells: The size of the largest tissue so far.
-        check: An engine's own test of each phase, which may refuse it before it takes effect.
+        check: An engine's own test of new conditions, which may refuse them before they take effect.
         read: An engine's way to read its cells, for the events that need it.
         foreseen: What each event came to when the same walk ran ahead, which need not be worked out again.
     """
 
-    def __init__(self, experiment: Experiment, start: Start, seed: int, keeps_phases: bool = True) -> None:
-        self._experiment, self._seed, self._keeps_phases = experiment, seed, keeps_phases
+    def __init__(
+        self, experiment: Experiment, start: InitialState, seed: int, keeps_conditions: bool = True
+    ) -> None:
+        self._experiment, self._seed, self._keeps_conditions = experiment, seed, keeps_conditions
         tissue = start.tissue
-        self.phase = starting_phase(start)
-        self.phases, self.lineage, self.most_cells = [self.phase], Lineage(len(tissue)), len(tissue)
-        self.check: Callable[[Phase], object] | None = None
-        self.read: Reader = _cannot_read
-        self.foreseen: dict[Due, Phase] = {}
+        self.conditions = starting_conditions(start)
+        self.all_conditions, self.lineage, self.most_cells = (
+            [self.conditions],
+            Lineage(len(tissue)),
+            len(tissue),
+        )
+        self.check: Callable[[Conditions], object] | None = None
+        self.read: RuleReader = _cannot_read
+        self.foreseen: dict[Due, Conditions] = {}
         self.last_event = self._limit_from = self._occurrences = self._own_events = self._kept_cells = 0
         self.memory = Memory()
         self.python_signals: set[str] = set()
@@ -76,7 +82,7 @@ class Timeline:
             self._events.append((event, self._own_events))
             self._count(event, extends_limit=not event.by_cells)
         self._due = deque(sorted(due))
-        check_phase(self.phase)
+        check_conditions(self.conditions)
         self._take_note(self._checked_networks(experiment.model, self._due), experiment.events)
         # Cells begin to remember at step 0.
         self._first_depth = self.depth
@@ -105,31 +111,33 @@ class Timeline:
         """How many earlier steps the future depends on, through time lags and decay times."""
         return self.memory.depth
 
-    def carry_out(self, step: int) -> Iterator[Phase]:
+    def carry_out(self, step: int) -> Iterator[Conditions]:
         """Carry out what is due by a step, and give the conditions after each event."""
         while True:
             coming = self._due[0][0] if self._due else step + 1
             # A heat shock that has to be held ends at the next step, as if by that step's first event.
-            if self.phase.step < min(coming, step) and self.phase.brief_holds:
-                yield self._begin(self.phase.continued(self.phase.step + 1))
+            if self.conditions.step < min(coming, step) and self.conditions.brief_holds:
+                yield self._begin(self.conditions.continued(self.conditions.step + 1))
             if coming > step:
                 return
-            phase = self._begin(self._after(self.phase, *self._due[0], self.foreseen.get(self._due[0])))
+            conditions = self._begin(
+                self._after(self.conditions, *self._due[0], self.foreseen.get(self._due[0]))
+            )
             due = self._due.popleft()
             if self.read is _cannot_read:
-                self.foreseen[due] = phase
-            yield phase
+                self.foreseen[due] = conditions
+            yield conditions
 
     def run_ahead(self) -> None:
         """Carry out all that can be foreseen, once a count has shown that the tissue may fit."""
         unknown_from = next(
             (due[0] for due in self._due if self._event(due).reads_state), self.last_event + 1
         )
-        self._forecast(self.phase, [due for due in self._due if due[0] < unknown_from])
+        self._forecast(self.conditions, [due for due in self._due if due[0] < unknown_from])
         deque(self.carry_out(unknown_from - 1), maxlen=0)
         self._check_the_rest()
 
-    def add(self, event: Event, rehearse: bool, extends_limit: bool) -> Phase:
+    def add(self, event: Event, rehearse: bool, extends_limit: bool) -> Conditions:
         """Carry out a further event at its first step, which is now. If it is refused, nothing changes.
 
         Args:
@@ -142,18 +150,18 @@ class Timeline:
         due = sorted([*self._due, *((step, index) for step in event.steps[1:])])
         self._events.append((event, self._own_events))
         try:
-            networks = self._checked_networks(self.phase.network, [(event.step, index), *due])
+            networks = self._checked_networks(self.conditions.network, [(event.step, index), *due])
             lags = [leaf.lag for leaf in leaves(*event.rules_read)]
             lags += [lag for each in networks for lag in each.memory.values()]
             if event.step and max(lags, default=0) > self._first_depth:
                 raise InputError("the cells do not remember that far back; put this event in the experiment")
-            phase = ahead = self._after(self.phase, event.step, index)
+            conditions = ahead = self._after(self.conditions, event.step, index)
             if rehearse:
                 foreseeable = list(takewhile(lambda each: not self._event(each).reads_state, due))
-                self._forecast(phase, foreseeable)
+                self._forecast(conditions, foreseeable)
                 for each in foreseeable:
                     ahead = self._after(ahead, *each)
-            self._begin(phase)
+            self._begin(conditions)
         except BaseException:
             self._events.pop()
             raise
@@ -162,7 +170,7 @@ class Timeline:
         self._take_note(networks, [event])
         if not event.step:
             self._first_depth = self.depth
-        return phase
+        return conditions
 
     def wait_for(self, step: int) -> None:
         """Count the default step limit from a step at which something will be done from outside."""
@@ -172,7 +180,7 @@ class Timeline:
         return self._events[due[1]][0]
 
     def _count(self, event: Event, extends_limit: bool) -> None:
-        network = self.phase.network
+        network = self.conditions.network
         is_held_briefly = any(node not in network.timed_rules for node in event.heat_shock)
         end = event.steps[-1] + is_held_briefly
         self.last_event = max(self.last_event, end)
@@ -185,38 +193,40 @@ class Timeline:
         # What cells did is left out of the numbering, so that a run repeats with their class or without.
         return generator(self._seed, Stream.EVENTS, step, self._events[index][1])
 
-    def _after(self, before: Phase, step: int, index: int, known: Phase | None = None) -> Phase:
+    def _after(
+        self, before: Conditions, step: int, index: int, known: Conditions | None = None
+    ) -> Conditions:
         with self._experiment.locating_errors(), at("events", index):
-            phase = known or phase_after(
+            conditions = known or conditions_after(
                 before, self._events[index][0], step, self._rng(step, index), self.read
             )
-            check_phase(phase)
+            check_conditions(conditions)
             if self.check:
-                self.check(phase)
-        return phase
+                self.check(conditions)
+        return conditions
 
-    def _begin(self, phase: Phase) -> Phase:
-        if self._keeps_phases and phase.step == self.phases[-1].step:
-            self.phases[-1] = self.phases[-1].then(phase)
-        elif self._keeps_phases:
+    def _begin(self, conditions: Conditions) -> Conditions:
+        if self._keeps_conditions and conditions.step == self.all_conditions[-1].step:
+            self.all_conditions[-1] = self.all_conditions[-1].then(conditions)
+        elif self._keeps_conditions:
             with at("events"):
                 self._kept_cells = Forecast.summed(
-                    self._kept_cells, len(phase.tissue), phase.mothers is not None
+                    self._kept_cells, len(conditions.tissue), conditions.source_index is not None
                 )
-            self.phases.append(phase)
-        self.lineage.note(self.phase, phase)
-        self.phase, self.most_cells = phase, max(self.most_cells, len(phase.tissue))
-        return phase
+            self.all_conditions.append(conditions)
+        self.lineage.note(self.conditions, conditions)
+        self.conditions, self.most_cells = conditions, max(self.most_cells, len(conditions.tissue))
+        return conditions
 
-    def _forecast(self, phase: Phase, due: Sequence[Due]) -> None:
-        forecast = Forecast(phase, follows_ages=any(self._event(each).min_age for each in due))
+    def _forecast(self, conditions: Conditions, due: Sequence[Due]) -> None:
+        forecast = Forecast(conditions, follows_ages=any(self._event(each).min_age for each in due))
         for step, index in due:
             with at("events", index):
                 forecast.count(self._events[index][0], step, partial(self._rng, step, index))
 
     def _check_the_rest(self) -> None:
         """Refuse what is wrong whatever the state: a release of nothing, or a place that the tissue lacks."""
-        checked, held, is_same_tissue = set(), set(self.phase.mutations), True
+        checked, held, is_same_tissue = set(), set(self.conditions.mutations), True
         for step, index in self._due:
             if index not in checked:
                 checked.add(index)
@@ -225,11 +235,11 @@ class Timeline:
                 with at("events", index):
                     check_release(event, held, step)
                     if is_same_tissue:
-                        chosen_cells(self.phase, event, self._rng(step, index), self._nowhere)
+                        chosen_cells(self.conditions, event, self._rng(step, index), self._nowhere)
                 is_same_tissue &= not (event.divide or event.remove)
 
     def _nowhere(self, rule: Expr) -> Bools:
-        return np.zeros(len(self.phase.tissue), bool)
+        return np.zeros(len(self.conditions.tissue), bool)
 
     def _checked_networks(self, network: Network, due: Iterable[Due]) -> list[Network]:
         """Each network that will be in force. Names, axes and these are known ahead, whatever cells do."""
@@ -241,7 +251,7 @@ class Timeline:
                     networks.append(network_after(networks[-1], event))
                     if event.divide:
                         with at("divide"):
-                            check_axis(self.phase.tissue, str(event.divide))
+                            check_axis(self.conditions.tissue, str(event.divide))
                 checked.add(index)
         networks = list({id(each): each for each in networks}.values())
         read = leaves(*(rule for index in checked for rule in self._events[index][0].rules_read))
@@ -254,7 +264,7 @@ class Timeline:
     def _take_note(self, networks: Iterable[Network], events: Iterable[Event]) -> None:
         read = leaves(*(rule for event in events for rule in event.rules_read))
         self._heard.update(_signals(read))
-        self.memory.add_rules(self.phase.network, read)
+        self.memory.add_rules(self.conditions.network, read)
         for network in networks:
             self.memory.add_network(network)
             self.python_signals |= {n for n, each in network.signals.items() if not isinstance(each, Range)}

@@ -7,7 +7,7 @@ from enum import Flag, auto
 from segpol_abm.base.errors import notify
 from segpol_abm.base.formatting import listed, shortened
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.network.draws import uneven
+from segpol_abm.network.initial_probabilities import uneven
 
 MOST_NAMED = 4
 

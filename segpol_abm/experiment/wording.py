@@ -6,9 +6,9 @@ from segpol_abm.base.formatting import listed, plural, shortened
 from segpol_abm.experiment.choice import parts
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.network.expression import format_rule
-from segpol_abm.network.holds import Hold
+from segpol_abm.network.perturbations import Hold
 from segpol_abm.network.signals import Range
-from segpol_abm.tissue.clones import Disc, Ids, Rate, Rectangle, Share
+from segpol_abm.tissue.regions import Disc, Ids, Rate, Rectangle, Share
 
 MOST_NAMED = 4
 

@@ -11,16 +11,15 @@ from segpol_abm.base import checks, limits
 from segpol_abm.base.bits import NodeBits, bit_shape
 from segpol_abm.base.checks import Names
 from segpol_abm.base.errors import InputError, at, notify
-from segpol_abm.network.approximations import Approximated
 from segpol_abm.network.cell_types import CellType, in_type
 from segpol_abm.network.decay import decay_as_lags, production_rule
-from segpol_abm.network.draws import Draws, WrittenDraws, as_draws
 from segpol_abm.network.expression import Expr, Near, leaves
+from segpol_abm.network.initial_probabilities import Draws, WrittenDraws, as_draws
 from segpol_abm.network.levels import Thresholds
 from segpol_abm.network.parser import RuleTexts, as_node_rule
 from segpol_abm.network.perturbations import Perturbation
 from segpol_abm.network.priorities import Classes, Move, as_classes, moves_by_class
-from segpol_abm.network.rates import Rates, RateTables, as_rates
+from segpol_abm.network.rates import Approximated, Rates, RateTables, as_rates
 from segpol_abm.network.signals import Range, Ranges, Signalling, as_range
 
 KINDS = ("mRNA", "protein", "complex", "input")

@@ -11,7 +11,7 @@ from segpol_abm.base.arrays import Array, Floats, Ints
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.network.network import Network
 from segpol_abm.plots.style import Colours
-from segpol_abm.states.frame import Frame
+from segpol_abm.trajectory.frame import Frame
 
 # Blue, orange and green are Okabe and Ito's (2008). Each has a lightness of its own, about 12% from the next.
 PALETTE = ("#0072B2", "#E69F00", "#5E1A48", "#96D2F0", "#009E73", "#7C4700", "#141414")

@@ -12,7 +12,7 @@ from segpol_abm.plots.canvas import TEXT_POINTS, Canvas, wrapped
 from segpol_abm.plots.colours import BLUE, OFF, ON
 from segpol_abm.plots.miniatures import Miniatures, fit_as_miniatures
 from segpol_abm.plots.style import Style
-from segpol_abm.states.attractor import Attractor
+from segpol_abm.trajectory.attractor import Attractor
 
 Rows = Sequence[Mapping[str, Any]]
 """The rows of an answer's table."""

@@ -25,10 +25,10 @@ from segpol_abm.plots.patterns import (
 )
 from segpol_abm.plots.sheets import aspect, clone_legend, draw_sheet, overlay_for, overlay_legend
 from segpol_abm.plots.style import PLAIN, Style
-from segpol_abm.states.attractor import Attractor
-from segpol_abm.states.frame import Frame
-from segpol_abm.states.subspaces import AsynchronousAttractor, Subspace
 from segpol_abm.tissue.outlines import cell_outlines, common_extent
+from segpol_abm.trajectory.attractor import Attractor
+from segpol_abm.trajectory.frame import Frame
+from segpol_abm.trajectory.subspaces import AsynchronousAttractor, Subspace
 
 MOST_PANELS = 30
 PAGE_INCHES = 11

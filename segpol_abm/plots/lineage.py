@@ -20,9 +20,9 @@ from segpol_abm.plots.gallery import sheets_canvas
 from segpol_abm.plots.marks import clone_holds, draw_marks, marks_between
 from segpol_abm.plots.sheets import clone_legend, draw_sheet, swatch
 from segpol_abm.plots.style import Style
-from segpol_abm.states.frame import Frame
-from segpol_abm.states.history import History
 from segpol_abm.tissue.outlines import common_extent
+from segpol_abm.trajectory.frame import Frame
+from segpol_abm.trajectory.history import History
 
 MOST_FOUNDERS_NAMED = 36
 MOST_LEAVES = 300

@@ -13,7 +13,7 @@ from segpol_abm.base.formatting import listed
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.wording import event_words, when
 from segpol_abm.plots.colours import VERMILION
-from segpol_abm.states.frame import Frame
+from segpol_abm.trajectory.frame import Frame
 
 MOST_APART, MOST_IN_A_LEGEND, MOST_IN_A_CAPTION = 100, 6, 2
 KNOCKED_OUT, HELD_ON, HELD = "knocked out", "held on", "held within levels"

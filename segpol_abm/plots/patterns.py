@@ -14,8 +14,8 @@ from segpol_abm.base.arrays import Floats
 from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import OFF, ON, rgb, shade
 from segpol_abm.plots.marks import HELD, HELD_ON, KNOCKED_OUT, clone_name, holds
-from segpol_abm.states.frame import Frame
-from segpol_abm.states.subspaces import Subspace
+from segpol_abm.trajectory.frame import Frame
+from segpol_abm.trajectory.subspaces import Subspace
 
 MOST_BOXES_OUTLINED = 80
 MOST_BOXES_NUMBERED = 30

@@ -14,19 +14,19 @@ from matplotlib.ticker import MaxNLocator
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.formatting import shortened
-from segpol_abm.files.output import FILMS, write_file
 from segpol_abm.plots.canvas import Canvas
 from segpol_abm.plots.colours import ON, PALETTE, overlay_colours, row_colours
-from segpol_abm.plots.film import film_writer
 from segpol_abm.plots.gallery import BOX_INCHES, MOST_PANELS, Gallery
 from segpol_abm.plots.lineage import Clones, lineage_figure
 from segpol_abm.plots.marks import draw_marks, marks_between, step_caption
-from segpol_abm.plots.output import saved
+from segpol_abm.plots.movie import film_writer
 from segpol_abm.plots.patterns import CELL_LABEL, draw_boxes, draw_time_course
+from segpol_abm.plots.saving import saved
 from segpol_abm.plots.style import Style
-from segpol_abm.states.frame import Frame
-from segpol_abm.states.history import History
-from segpol_abm.states.measures import measures
+from segpol_abm.storage.atomic_writing import FILMS, write_file
+from segpol_abm.trajectory.frame import Frame
+from segpol_abm.trajectory.history import History
+from segpol_abm.trajectory.measure_tables import measures
 
 KINDS = ("start-end", "pattern", "time-course", "measures", "clones", "lineage")
 MOST_SNAPSHOTS = 8

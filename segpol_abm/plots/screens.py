@@ -15,7 +15,7 @@ from segpol_abm.plots.ensembles import Rows
 from segpol_abm.plots.miniatures import Miniatures
 from segpol_abm.plots.sheets import swatch
 from segpol_abm.plots.style import LARGEST_INCHES, Style
-from segpol_abm.states.attractor import Attractor
+from segpol_abm.trajectory.attractor import Attractor
 
 MOST_TICKS = 120
 MOST_COLUMNS_DESCRIBED = 4

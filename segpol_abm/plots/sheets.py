@@ -16,10 +16,10 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import GREY, Overlay, overlay_colours, ring_size
 from segpol_abm.plots.marks import clone_name
 from segpol_abm.plots.style import Colours
-from segpol_abm.states.frame import Frame
-from segpol_abm.tissue.lattice import pitch
+from segpol_abm.tissue.geometries.lattice import pitch
 from segpol_abm.tissue.outlines import Extent, cell_outlines, field_of_view, geometry
 from segpol_abm.tissue.tissue import Tissue
+from segpol_abm.trajectory.frame import Frame
 
 MOST_POLYGONS = 40_000
 MOST_CELLS_NESTED = 10_000

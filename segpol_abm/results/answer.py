@@ -10,14 +10,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from segpol_abm.base.budget import BY_INTERRUPTION
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.files.output import Writer, answer_files, csv_writer, text_writer, write_files
-from segpol_abm.files.toml_writer import experiment_text
 from segpol_abm.plots.style import PLAIN, Colours, Style
-from segpol_abm.results.notebook import figure_and_table
+from segpol_abm.storage.atomic_writing import Writer, answer_files, csv_writer, text_writer, write_files
+from segpol_abm.storage.toml_writer import experiment_text
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -90,7 +97,7 @@ class Answer(ABC):
             InputError: If a file is there already.
             OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
-        from segpol_abm.plots.output import saved
+        from segpol_abm.plots.saving import saved
 
         return saved(self._draw, Style(title, size, dpi, colours, ax), path, overwrite)
 
@@ -114,7 +121,7 @@ class Answer(ABC):
         return dict(zip(answer_files(self.stem), self._writers(), strict=True))
 
     def _writers(self) -> list[Writer]:
-        from segpol_abm.plots.output import figure_writer
+        from segpol_abm.plots.saving import figure_writer
 
         return [
             csv_writer(self.table()),
@@ -169,3 +176,15 @@ def _as_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
         values = [row.get(column) for row in rows]
         table[column] = pd.array(values, "Int64" if max(each or 0 for each in values) < 2**63 else object)
     return table[sorted(table, key=lambda column: column == "description")]
+
+
+MOST_ROWS = 30
+
+
+def figure_and_table(figure: Figure, summary: str, table: pd.DataFrame) -> str:
+    """HTML in which users' text stays text, also to a notebook's MathJax."""
+    from segpol_abm.plots.saving import html_image
+
+    rows = table.to_html(max_rows=MOST_ROWS, escape=True, index=False, na_rep="")
+    parts = f"<p>{escape(summary)}</p>{html_image(figure, summary)}{rows}"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{parts}</div>'

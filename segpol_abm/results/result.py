@@ -7,11 +7,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from segpol_abm.files.output import RUN_FILES, check_free, csv_writer, text_writer, write_files
-from segpol_abm.files.toml_writer import experiment_text
 from segpol_abm.plots.style import Colours, Style
-from segpol_abm.results.notebook import figure_and_table
-from segpol_abm.states.history import History
+from segpol_abm.results.answer import figure_and_table
+from segpol_abm.storage.atomic_writing import RUN_FILES, check_free, csv_writer, text_writer, write_files
+from segpol_abm.storage.toml_writer import experiment_text
+from segpol_abm.trajectory.history import History
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,20 +44,20 @@ class Result(History):
     @cached_property
     def history(self) -> xr.DataArray:
         """Values by step, node and cell id. Where a cell does not exist at a step, they are NaN."""
-        from segpol_abm.states.tables import history
+        from segpol_abm.trajectory.tables import history
 
         return history(self.frames)
 
     @property
     def lineage(self) -> pd.DataFrame:
         """Each cell's mother and founder, and the steps at which it was born, divided or was removed."""
-        from segpol_abm.states.tables import lineage
+        from segpol_abm.trajectory.tables import lineage
 
         return lineage(self.ancestry)
 
     def table(self) -> pd.DataFrame:
         """One row for each step and cell, and one column for each node."""
-        from segpol_abm.states.tables import cell_table
+        from segpol_abm.trajectory.tables import cell_table
 
         return cell_table(self.frames)
 
@@ -74,7 +74,7 @@ class Result(History):
         Raises:
             InputError: If a node or the pattern is unknown.
         """
-        from segpol_abm.states.measures import measures
+        from segpol_abm.trajectory.measure_tables import measures
 
         return measures(self, nodes, pattern)
 
@@ -91,7 +91,7 @@ class Result(History):
         Raises:
             InputError: If a node is unknown, or the step was not kept.
         """
-        from segpol_abm.states.measures import clones
+        from segpol_abm.trajectory.measure_tables import clones
 
         return clones(self, nodes, step)
 
@@ -107,7 +107,7 @@ class Result(History):
         Raises:
             InputError: If the step was not kept.
         """
-        from segpol_abm.states.measures import polygon_classes
+        from segpol_abm.trajectory.measure_tables import polygon_classes
 
         return polygon_classes(self.frame(step))
 
@@ -167,9 +167,9 @@ class Result(History):
             InputError: If a file is there already.
             OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
-        from segpol_abm.files.graph_files import graph_writers
-        from segpol_abm.files.saved_run import run_writer
-        from segpol_abm.plots.output import figure_writer
+        from segpol_abm.plots.saving import figure_writer
+        from segpol_abm.storage.contact_graph_files import graph_writers
+        from segpol_abm.storage.saved_run import run_writer
 
         check_free(Path(folder), RUN_FILES, overwrite)
         writers = [
@@ -202,7 +202,7 @@ class Result(History):
         return f"<Result of {self.experiment.name}: {self.summary}>"
 
     def _repr_html_(self) -> str:
-        from segpol_abm.states.tables import ends_table
+        from segpol_abm.trajectory.tables import ends_table
 
         return figure_and_table(self.plot(), self.summary, ends_table(self.frames[0], self.frame()))
 
@@ -227,6 +227,6 @@ def load_result(path: str | Path) -> Result:
         ...     sp.load_result(folder).name
         'wild type'
     """
-    from segpol_abm.files.saved_run import read_run
+    from segpol_abm.storage.saved_run import read_run
 
     return Result(**vars(read_run(path)))

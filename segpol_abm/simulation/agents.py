@@ -65,7 +65,7 @@ class Cell(CellAgent):
 
     def __setitem__(self, node: str, value: int) -> None:
         network = self.model.network
-        if node in self.model.phase.types and bool(value) != self[node]:
+        if node in self.model.conditions.types and bool(value) != self[node]:
             raise type_is_kept(node)
         self.on = with_level(network, self.on, node, value)
         if network.node(node) in network.input_nodes:

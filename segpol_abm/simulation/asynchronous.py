@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from segpol_abm.experiment.timing import Update, priority_classes
-from segpol_abm.experiment.turns import turn_order
+from segpol_abm.experiment.schemes.names import Update, priority_classes
+from segpol_abm.experiment.schemes.order import turn_order
 from segpol_abm.simulation.listeners import Listeners
 from segpol_abm.simulation.population import Population, overrides
 from segpol_abm.simulation.rules import checked

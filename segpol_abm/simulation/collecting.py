@@ -123,11 +123,11 @@ def default_collector(network: Network) -> DataCollector:
 
 
 def _cell_count(model: Model) -> int:
-    return len(model.tissue) - int(np.count_nonzero(model.phase.vacant))
+    return len(model.tissue) - int(np.count_nonzero(model.conditions.vacant))
 
 
 def _share(row: int, model: Model) -> float:
     cells, on = _cell_count(model), model.recorder.latest.packed[row]
     if cells < len(model.tissue):
-        on = on & pack(~model.phase.vacant)
+        on = on & pack(~model.conditions.vacant)
     return int(np.bitwise_count(on).sum()) / cells if cells else np.nan

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError
-from segpol_abm.experiment.turns import too_many_moves
+from segpol_abm.experiment.schemes.order import too_many_moves
 from segpol_abm.network.priorities import Move
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.asynchronous import Turn

@@ -22,8 +22,8 @@ from segpol_abm.simulation.population import Population, check_fits_mesa, overri
 from segpol_abm.simulation.requests import Requests, swaps_between
 from segpol_abm.simulation.rules import Rules
 from segpol_abm.simulation.scheduling import scheduled_times
-from segpol_abm.states.recorder import Keep, Recorder
 from segpol_abm.tissue.growth import check_axis
+from segpol_abm.trajectory.recorder import Keep, Recorder
 
 MOST_IDLE_CALLS = 1000
 BY_HAND = "cells were changed by hand"
@@ -47,9 +47,9 @@ class LiveTissue(Population):
 
     def __init__(self, plan: Plan, cell_class: type[Cell], keep: Keep | None, scenario: Any) -> None:
         self.recorder = Recorder(plan, keep)
-        for phase in plan.phases:
-            check_fits_mesa(phase)
-        self._timeline = self.recorder.timeline = plan.begin(keeps_phases=self.recorder.keeps_all)
+        for conditions in plan.all_conditions:
+            check_fits_mesa(conditions)
+        self._timeline = self.recorder.timeline = plan.begin(keeps_conditions=self.recorder.keeps_all)
         self._timeline.check, self._timeline.read = check_fits_mesa, self._read
         self._timeline.foreseen = plan.timeline.foreseen
         self._plan, self._requests, self._stage = plan, Requests(), Stage.BOOKKEEPING
@@ -139,13 +139,13 @@ class LiveTissue(Population):
     @contextmanager
     def _bookkeeping(self) -> Iterator[None]:
         """Around a change between steps, then settled and recorded. A refusal leaves all as it was."""
-        phase, stage, self._stage = self._timeline.phase, self._stage, Stage.BOOKKEEPING
+        conditions, stage, self._stage = self._timeline.conditions, self._stage, Stage.BOOKKEEPING
         try:
             yield
             self._settle()
             self._record()
         except BaseException:
-            self._stage = stage if self._timeline.phase is phase else Stage.CUT_SHORT
+            self._stage = stage if self._timeline.conditions is conditions else Stage.CUT_SHORT
             raise
 
     @contextmanager
@@ -208,8 +208,8 @@ class LiveTissue(Population):
             raise InputError("`agent.cell` can move a cell only in its `step`, or between steps")
         stage, self._stage = self._stage, Stage.BOOKKEEPING
         with self._stopping_at_a_limit():
-            for phase in () if self.recorder.stopped else self._timeline.carry_out(self.now):
-                self._enter(phase)
+            for conditions in () if self.recorder.stopped else self._timeline.carry_out(self.now):
+                self._enter(conditions)
         self._stage = stage
 
     @contextmanager
@@ -297,7 +297,7 @@ class LiveTissue(Population):
     def _record(self) -> None:
         self._listed = list(self._cells)
         self._check_types()
-        self.recorder.record(self.now, self.phase, self.packed_values())
+        self.recorder.record(self.now, self.conditions, self.packed_values())
         if scheduled_times(self):
             self.recorder.search_afresh()
         elif self.deterministic and not (self._plan.cells_act or self.recorder.stopped):

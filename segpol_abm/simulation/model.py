@@ -7,14 +7,14 @@ from mesa import DataCollector
 from segpol_abm.experiment.events import Event, as_event
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.files.sources import Source, load
 from segpol_abm.results.result import Result
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.collecting import default_collector
 from segpol_abm.simulation.live import LiveTissue, Stage
 from segpol_abm.simulation.released import ReleasedMembers
 from segpol_abm.simulation.setup import chosen_seed, plan_for
-from segpol_abm.states.recorder import Keep
+from segpol_abm.storage.load import Source, load
+from segpol_abm.trajectory.recorder import Keep
 
 
 class TissueModel(LiveTissue, ReleasedMembers):

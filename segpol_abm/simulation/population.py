@@ -10,9 +10,9 @@ import numpy as np
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import FREE, Ints, Packed, pack
 from segpol_abm.base.errors import InputError
-from segpol_abm.experiment.chance import Stream, generator
-from segpol_abm.experiment.phases import Phase, first_phase, starting_phase
+from segpol_abm.experiment.conditions import Conditions, first_conditions, starting_conditions
 from segpol_abm.experiment.plan import Plan
+from segpol_abm.experiment.random_streams import Stream, generator
 from segpol_abm.experiment.size import check_mesa_size
 from segpol_abm.network.cell_types import type_is_kept
 from segpol_abm.network.network import Network
@@ -32,13 +32,13 @@ def overrides(cell_class: type[Cell], *methods: str) -> bool:
     return any(getattr(cell_class, name) is not getattr(Cell, name) for name in methods)
 
 
-def check_fits_mesa(phase: Phase) -> None:
+def check_fits_mesa(conditions: Conditions) -> None:
     """Refuse conditions under which the agents would exhaust memory."""
-    network, cells = phase.network, len(phase.tissue)
+    network, cells = conditions.network, len(conditions.tissue)
     check_mesa_size(network, cells)
     for signal in [network.reach(each) for each in network.heard]:
         if isinstance(signal, Range):
-            routes = cells * len(places_in_range(phase.tissue, cells // 2, signal))
+            routes = cells * len(places_in_range(conditions.tissue, cells // 2, signal))
             limits.within(
                 limits.MESA_ROUTES, routes, "routes between cells", "Shorten the range or shrink the tissue"
             )
@@ -59,16 +59,16 @@ class Population(CollectingModel):
         self._is_synchronous = plan.experiment.update == "synchronous"
         self.rng = self.timing_rng if self._is_synchronous else generator(plan.seed, Stream.AGENTS)
         self.now, self.cell_class = 0, cell_class
-        self.phase = first_phase(plan.experiment.model, plan.start.tissue)
+        self.conditions = first_conditions(plan.experiment.model, plan.start.tissue)
         self._grid = TissueGrid(
-            self.tissue, Cell, self.random, max((each.tissue for each in plan.phases), key=len)
+            self.tissue, Cell, self.random, max((each.tissue for each in plan.all_conditions), key=len)
         )
         self._notes: dict[str, None] = {}
         self._newborn_id: int | None = None
         self._last_other_id = limits.CELL_ID
         self._leaving: set[Cell] = set()
         self._heard_by_events = plan.experiment.signal_nodes
-        self._cells = [self._new_cell(cell_id) for cell_id in self.phase.ids.tolist()]
+        self._cells = [self._new_cell(cell_id) for cell_id in self.conditions.ids.tolist()]
         names = self.network.thresholds.names
         self._inputs = frozenset(self.network.thresholds.of(*self.network.input_nodes))
         for cell, values in zip(self._cells, plan.draw_start().T.tolist(), strict=True):
@@ -77,18 +77,18 @@ class Population(CollectingModel):
         self._read_network()
         self._place_cells()
         if self.network.types:
-            self._enter(starting_phase(plan.start))
+            self._enter(starting_conditions(plan.start))
         offer_nodes_as_attributes(Cell, self._cells[0], self.network)
 
     @property
     def network(self) -> Network:
         """The rules and ranges in force."""
-        return self.phase.network
+        return self.conditions.network
 
     @property
     def tissue(self) -> Tissue:
         """The cells' positions and contacts."""
-        return self.phase.tissue
+        return self.conditions.tissue
 
     @property
     def grid(self) -> TissueGrid:
@@ -157,36 +157,36 @@ class Population(CollectingModel):
         """Refuse a change of type that would give or take nodes, or leave a cell with two types."""
         if not self.network.types:
             return
-        for name, cells in self.phase.types.items():
+        for name, cells in self.conditions.types.items():
             if [name in cell.on for cell in self._cells] != cells.tolist():
                 raise type_is_kept(name)
         for state in {cell.on for cell in self._cells}:
             if len(own := sorted(state.intersection(self.network.types))) > 1:
                 raise InputError(f"a cell is of two types, {own[0]} and {own[1]}")
 
-    def _enter(self, phase: Phase, dying: set[Cell] | None = None) -> None:
+    def _enter(self, conditions: Conditions, dying: set[Cell] | None = None) -> None:
         """Bring the agents into the conditions after an event. Those in `dying` have asked for it."""
-        before, self.phase = self.phase, phase
-        if phase.network is not before.network:
+        before, self.conditions = self.conditions, conditions
+        if conditions.network is not before.network:
             self._read_network()
-        have_only_moved = phase.mothers is not None and phase.tissue is before.tissue
-        if phase.mothers is not None and have_only_moved:
-            self._cells = [self._cells[place] for place in phase.mothers.tolist()]
+        have_only_moved = conditions.source_index is not None and conditions.tissue is before.tissue
+        if conditions.source_index is not None and have_only_moved:
+            self._cells = [self._cells[place] for place in conditions.source_index.tolist()]
             self.grid.reseat(self._cells)
-        elif phase.mothers is not None:
-            self.grid.regrow(phase.tissue, phase.mothers)
-            self._regrow(phase.mothers, phase.ids, dying or set())
-        if phase.network is not before.network or phase.mothers is not None:
+        elif conditions.source_index is not None:
+            self.grid.regrow(conditions.tissue, conditions.source_index)
+            self._regrow(conditions.source_index, conditions.ids, dying or set())
+        if conditions.network is not before.network or conditions.source_index is not None:
             self._place_cells()
-        for threshold, values in phase.assigned.items():
+        for threshold, values in conditions.assigned.items():
             name = self.network.thresholds.alias(threshold)
             for index in np.flatnonzero(values != FREE).tolist():
                 self._cells[index][name] = bool(values[index])
-        if (before.held or phase.held) and not have_only_moved:
+        if (before.held or conditions.held) and not have_only_moved:
             self._hold(released=before.held.keys())
 
     def _hold(self, released: Iterable[str]) -> None:
-        held = {node: values.tolist() for node, values in self.phase.held.items()}
+        held = {node: values.tolist() for node, values in self.conditions.held.items()}
         for index, cell in enumerate(self._cells):
             was_held = cell.held
             cell.held = {node: value for node, value in was_held.items() if node not in released}
@@ -200,10 +200,10 @@ class Population(CollectingModel):
         cell.unique_id = cell_id
         return cell
 
-    def _regrow(self, mothers: Ints, ids: Ints, dying: set[Cell]) -> None:
-        before, heirs = self._cells, np.bincount(mothers, minlength=len(self._cells))
-        cells = [before[mother] for mother in mothers.tolist()]
-        for place in np.flatnonzero(heirs[mothers] > 1).tolist():
+    def _regrow(self, source_index: Ints, ids: Ints, dying: set[Cell]) -> None:
+        before, heirs = self._cells, np.bincount(source_index, minlength=len(self._cells))
+        cells = [before[mother] for mother in source_index.tolist()]
+        for place in np.flatnonzero(heirs[source_index] > 1).tolist():
             mother, cells[place] = cells[place], self._new_cell(int(ids[place]))
             cells[place].inherit(mother)
         gone = [before[place] for place in np.flatnonzero(heirs != 1).tolist()]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from segpol_abm.experiment.phases import Phase
+from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.listeners import Listeners
 from segpol_abm.simulation.rules import Rules
@@ -11,7 +11,12 @@ from segpol_abm.simulation.rules import Rules
 class ReleasedMembers:
     """Forwarders of `TissueModel`. Nothing in the package calls them."""
 
-    def enter(self: Any, phase: Phase) -> None:
+    @property
+    def phase(self: Any) -> Conditions:
+        """The conditions in force."""
+        return self.conditions
+
+    def enter(self: Any, phase: Conditions) -> None:
         """Bring the agents into the conditions after an event. New programs call `apply`."""
         self._enter(phase)
 

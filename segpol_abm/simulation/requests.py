@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from segpol_abm.experiment.events import Event
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.tissue.clones import Ids
 from segpol_abm.tissue.growth import AXES
+from segpol_abm.tissue.regions import Ids
 
 
 @dataclass

@@ -165,12 +165,12 @@ class TissueGrid(VoronoiGrid):
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
 
-    def regrow(self, tissue: Tissue, mothers: Ints) -> None:
+    def regrow(self, tissue: Tissue, source_index: Ints) -> None:
         """Follow a division or a removal. Other agents keep their site, or go to the next if it is gone."""
-        old, heirs = self.sites, np.bincount(mothers, minlength=len(self.sites))
-        sites = [old[mother] for mother in mothers.tolist()]
-        is_younger = np.ones(len(mothers), bool)
-        kept, elders = np.unique(mothers, return_index=True)
+        old, heirs = self.sites, np.bincount(source_index, minlength=len(self.sites))
+        sites = [old[mother] for mother in source_index.tolist()]
+        is_younger = np.ones(len(source_index), bool)
+        kept, elders = np.unique(source_index, return_index=True)
         is_younger[elders] = False
         for place in np.flatnonzero(is_younger).tolist():
             sites[place] = Site(self)

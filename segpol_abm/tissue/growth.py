@@ -12,9 +12,9 @@ from scipy.sparse import csr_array
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.errors import InputError, LimitError
-from segpol_abm.tissue import voronoi
-from segpol_abm.tissue.halving import halve
-from segpol_abm.tissue.lattice import lattice_tissue
+from segpol_abm.tissue.geometries import voronoi
+from segpol_abm.tissue.geometries.halving import halve
+from segpol_abm.tissue.geometries.lattice import lattice_tissue
 from segpol_abm.tissue.tissue import Tissue
 
 # Daughters lie one behind the other ("across" the stripes) or side by side ("along" them).

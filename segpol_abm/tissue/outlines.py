@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from segpol_abm.base.arrays import Floats
+from segpol_abm.tissue.geometries.voronoi import CORNER, polygons
 from segpol_abm.tissue.tissue import Tissue
-from segpol_abm.tissue.voronoi import CORNER, polygons
 
 Extent = tuple[float, float]
 

@@ -1,0 +1,330 @@
+"""The direct causes of one node's value, read from a Mesa model's record."""
+
+from __future__ import annotations
+
+import operator
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
+from itertools import chain, groupby
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from segpol_abm.base.arrays import FREE, PartialValues
+from segpol_abm.base.errors import InputError
+from segpol_abm.base.formatting import shortened
+from segpol_abm.circuit.routes import NO_CELL, Routes, find_routes
+from segpol_abm.experiment.conditions import Conditions
+from segpol_abm.network.expression import And, ByLevel, Const, Expr, Near, Not, Or, Ref, format_rule
+from segpol_abm.network.signals import Range
+
+if TYPE_CHECKING:
+    from segpol_abm.simulation.model import TissueModel
+
+HEAT_SHOCK = "a heat shock turned it on"
+UNCHANGED = "it has not changed since"
+
+
+class Fact(NamedTuple):
+    """A node of a cell at a step. The cell is an index into the tissue at that time.
+
+    Attributes:
+        turn: Under stochastic timing, the number of changes made so far on the way to `step`.
+            None is the finished step.
+    """
+
+    node: str
+    cell: int
+    step: int
+    turn: int | None = None
+
+
+class Reason(NamedTuple):
+    """A fact's value, why it is so in words, and the facts that are enough to force it.
+
+    Attributes:
+        follows_rule: Whether the causes act through the node's rule.
+        target: If the node has levels, the one that its rule aims at.
+    """
+
+    value: int
+    text: str
+    causes: tuple[Fact, ...] = ()
+    follows_rule: bool = False
+    target: int | None = None
+
+
+Verdict = tuple[bool, list[Fact]]
+
+
+class Reasons:
+    """Gives the reason for any fact of a run whose every step was kept."""
+
+    def __init__(self, model: TissueModel) -> None:
+        timeline = model.recorder.timeline
+        if timeline.python_signals:
+            raise InputError(
+                f"the range of {min(timeline.python_signals)} is a Python object, which cannot be explained"
+            )
+        self.frames, self._all_conditions, self._changes = (
+            model.recorder.frames,
+            timeline.all_conditions,
+            model.changes,
+        )
+        self._event_steps = [conditions.step for conditions in self._all_conditions]
+        self._is_synchronous = model.plan.experiment.update == "synchronous"
+        self._thresholds, self._levels = model.network.thresholds, model.network.levels
+        self._routes: Callable[[Conditions, Range, int], Routes] = lru_cache(None)(
+            lambda conditions, signal, cell: find_routes(conditions.tissue, signal, np.array([cell]))
+        )
+        self._turns: Callable[[int], dict[tuple[int, str], list[int]]] = lru_cache(None)(self._index_changes)
+
+    def cell_name(self, fact: Fact) -> str:
+        """The fact's cell as a user would name it."""
+        return self._conditions_of(fact).tissue.cell_name(fact.cell)
+
+    def cell_id(self, fact: Fact) -> int:
+        """The fact's cell in the lineage."""
+        return int(self._conditions_of(fact).ids[fact.cell])
+
+    def holds(self, rule: Expr, moment: Fact) -> bool:
+        """Whether a rule holds in the cell and at the time of a fact."""
+        return self._decide(rule, moment)[0]
+
+    def value(self, fact: Fact) -> int:
+        """Whether the node is on, or its level if it has levels."""
+        node, cell, step, turn = fact
+        if turn is not None and node in self._conditions_of(fact).network.instantaneous:
+            return self.of(fact).value
+        packed = self.frames[step - (turn is not None)].packed[self._thresholds.rows(node), cell >> 3]
+        on = dict(zip(self._thresholds.of(node), (packed >> (cell & 7) & 1).tolist(), strict=True))
+        for earlier in () if turn is None else self._turns(step).get((cell, node), ()):
+            on[self._changes[step - 1][earlier - 1][1]] ^= earlier <= (turn or 0)
+        return self._typed(node, sum(on.values()))
+
+    def of(self, fact: Fact) -> Reason:
+        """Why a fact is as it is."""
+        conditions, (node, cell, step, turn) = self._conditions_of(fact), fact
+        network, top = conditions.network, self._thresholds.top(node)
+        if node in conditions.absent and conditions.absent[node][cell]:
+            return Reason(self._typed(node, 0), "this type of cell lacks it")
+        for holds in (conditions.mutations, conditions.held):
+            low, high = self._bounds(holds, node, cell)
+            if low == high:
+                words = {0: "it is knocked out", top: "it is overexpressed"}.get(low, "it is held there")
+                return Reason(self._typed(node, low), words if holds is conditions.mutations else HEAT_SHOCK)
+        if node in network.instantaneous:
+            return self._by_rule(network.rules[node], fact, fact, "at once")
+        if node in network.input_nodes:
+            return Reason(self.value(fact), f"it is an input{self._within(fact)}")
+        if turn is None:
+            value = self.value(fact)
+            for event in self._events_at(step):
+                low, high = self._bounds(event.assigned, node, cell)
+                if value == low > 0 or value == high < top:
+                    is_shock = value and self._bounds(event.shocks, node, cell)[0]
+                    return Reason(value, HEAT_SHOCK if is_shock else "an event set it")
+                cell = cell if event.source_index is None else int(event.source_index[cell])
+            if not step:
+                return Reason(value, "it starts so")
+        return self._by_update(fact, Fact(node, cell, step - 1))
+
+    def _typed(self, node: str, level: int) -> int:
+        return level if node in self._levels else bool(level)
+
+    def _bounds(self, values: Mapping[str, PartialValues], node: str, cell: int) -> tuple[int, int]:
+        """The lowest and the highest level that some holds or writes leave a node."""
+        found = [values[name][cell] if name in values else FREE for name in self._thresholds.of(node)]
+        return found.count(1), len(found) - found.count(0)
+
+    def _within(self, fact: Fact) -> str:
+        low, high = self._bounds(self._conditions_of(fact).held, fact.node, fact.cell)
+        return "" if (low, high) == (0, self._thresholds.top(fact.node)) else f", held from {low} to {high}"
+
+    def _by_update(self, fact: Fact, before: Fact) -> Reason:
+        """The reason for a timed node's value, given the same node at the step before."""
+        conditions = self._conditions_of(before)
+        if operator.eq(*self._bounds(conditions.held, fact.node, before.cell)):
+            return Reason(self.value(fact), "it was held until this step", (before,))
+        moment = before
+        if not self._is_synchronous:
+            turns = self._turns(fact.step).get((before.cell, fact.node), [])
+            turns = turns if fact.turn is None else turns[: bisect_right(turns, fact.turn)]
+            if not turns:
+                return Reason(self.value(fact), UNCHANGED, (self._last_change(before),))
+            moment = before._replace(step=fact.step, turn=turns[-1] - 1)
+        reason = self._by_timed_rule(fact, moment)
+        if reason.value != self.value(fact) and conditions.network.has_priorities:
+            return self._waiting(fact, before)
+        if reason.value != self.value(fact):
+            raise InputError(
+                f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?"
+            )
+        return reason
+
+    def _waiting(self, fact: Fact, before: Fact) -> Reason:
+        """The reason for a node that would have moved, but for a more urgent class."""
+        network = self._conditions_of(before).network
+        own_type = next(
+            (n for n in network.priority_moves if n and self.value(before._replace(node=n))), None
+        )
+        for node, rises in chain(*network.priority_moves[own_type]):
+            earlier = before._replace(node=node)
+            wanted = self._by_timed_rule(earlier, earlier)
+            low, high = self._bounds(self._conditions_of(before).held, node, before.cell)
+            if min(max(wanted.value, low), high) - self.value(earlier) == (1 if rises else -1):
+                causes = dict.fromkeys([before, earlier, *wanted.causes])
+                return Reason(self.value(fact), f"it waits for {node}, which has priority", tuple(causes))
+        raise InputError(
+            f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?"
+        )
+
+    def _by_timed_rule(self, fact: Fact, moment: Fact) -> Reason:
+        """The reason for an update, in which a node with a decay time may outlast its rule."""
+        network = self._conditions_of(moment).network
+        rule, steps = network.rules[fact.node], network.decay.get(fact.node, 1)
+        reason = self._by_rule(rule, fact, moment, "by")
+        if steps == 1:
+            return reason
+        value, causes = _combine([self._decide(rule, moment), *self._made_earlier(moment, steps - 1)], 1)
+        text = reason.text if reason.value else f"{reason.text}, with a decay time of {steps}"
+        return Reason(value, text, tuple(dict.fromkeys(causes)), True)
+
+    def _made_earlier(self, moment: Fact, steps: int) -> Iterator[Verdict]:
+        """For each of some earlier steps, whether the cell or its mother then made what it still has."""
+        node, then = moment.node, self._earlier(moment, 0)
+        # A decay time that was shorter at some step ended whatever was too old for it.
+        oldest = steps
+        for age in range(1, steps + 1):
+            then = self._earlier(then, 1)
+            conditions = self._conditions_of(then)
+            oldest = min(oldest, age + conditions.network.decay.get(node, 1) - 2)
+            if age > oldest:
+                return
+            if self._bounds(conditions.held, node, then.cell)[1] == 0:
+                yield False, [then]
+                return
+            yield self._decide(conditions.network._production_rules[node], then)
+
+    def _by_rule(self, rule: Expr, fact: Fact, moment: Fact, how: str) -> Reason:
+        if isinstance(rule, ByLevel):
+            return self._by_levels(rule, moment, how)
+        value, causes = self._decide(rule, moment)
+        return Reason(value, f"{how} {shortened(format_rule(rule), 100)}", tuple(dict.fromkeys(causes)), True)
+
+    def _by_levels(self, rule: ByLevel, moment: Fact, how: str) -> Reason:
+        """The target is forced by its own rule, and by those of the higher levels, which fail."""
+        target = 0
+        causes: list[Fact] = []
+        for level in range(len(rule.terms), 0, -1):
+            holds, why = self._decide(rule.terms[level - 1], moment)
+            causes = why + causes
+            if holds:
+                target = level
+                break
+        text = (
+            f"{how} {shortened(format_rule(rule.terms[target - 1]), 100)}"
+            if target
+            else "as no level's rule holds"
+        )
+        text = f"it aims at level {target}, {text}{self._within(moment)}"
+        conditions = self._conditions_of(moment)
+        low, high = self._bounds(conditions.held, moment.node, moment.cell)
+        value = min(max(target, low), high)
+        if moment.node not in conditions.network.instantaneous:
+            (own,) = self._read(moment.node, moment.cell, 0, moment)[1]
+            before = self.value(own)
+            value, causes = before + (value > before) - (value < before), [*causes, own]
+        return Reason(value, text, tuple(dict.fromkeys(causes)), True, target)
+
+    def _decide(self, rule: Expr, moment: Fact) -> Verdict:
+        """A rule's value in the cell and at the time of `moment`, and the fewest facts found to force it."""
+        match rule:
+            case Const(value):
+                return value, []
+            case Ref():
+                return self._read(rule.threshold, moment.cell, rule.lag, moment)
+            case Not(term):
+                value, causes = self._decide(term, moment)
+                return not value, causes
+            case And(terms) | Or(terms):
+                return _combine(
+                    [self._decide(term, moment) for term in terms], len(terms) if type(rule) is And else 1
+                )
+            case Near():
+                return self._hear(rule, moment)
+        raise TypeError("a rule by level gives a level, not a verdict")
+
+    def _hear(self, near: Near, moment: Fact) -> Verdict:
+        conditions = self._conditions_of(moment)
+        signal = conditions.network.reach(near)
+        routes = self._routes(conditions, signal, moment.cell)  # type: ignore[arg-type]
+        blocker = getattr(signal, "blocked_by", "")
+        senders = []
+        for source, ways in groupby(
+            zip(routes.sources.tolist(), routes.through.tolist(), strict=True), lambda w: w[0]
+        ):
+            between = [[cell for cell in through if cell != NO_CELL] for _, through in ways]
+            blocked = [
+                _combine([self._read(blocker, cell, near.lag, moment) for cell in way], 1) for way in between
+            ]
+            is_cut_off, why = _combine(blocked, len(blocked))
+            senders.append(
+                _combine([self._read(near.threshold, source, near.lag, moment), (not is_cut_off, why)], 2)
+            )
+        return _combine(senders, near.at_least)
+
+    def _read(self, threshold: str, cell: int, lag: int, moment: Fact) -> Verdict:
+        node, least = self._thresholds.meaning(threshold)
+        fact = moment._replace(node=node, cell=cell)
+        if lag:
+            fact = self._earlier(fact, lag)
+        elif fact.turn is not None and node not in self._conditions_of(fact).network.instantaneous:
+            earlier = [turn for turn in self._turns(fact.step).get((cell, node), []) if turn <= fact.turn]
+            fact = (
+                fact._replace(turn=earlier[-1])
+                if earlier
+                else self._last_change(Fact(node, cell, fact.step - 1))
+            )
+        return self.value(fact) >= (least or 1), [fact]
+
+    def _earlier(self, fact: Fact, lag: int) -> Fact:
+        """The same node in the same cell, or in its mother, `lag` finished steps before."""
+        cell, now = fact.cell, fact.step - (fact.turn is not None)
+        for step in range(now, max(now - lag, 0), -1):
+            for event in self._events_at(step):
+                cell = cell if event.source_index is None else int(event.source_index[cell])
+        return Fact(fact.node, cell, max(now - lag, 0))
+
+    def _last_change(self, fact: Fact) -> Fact:
+        """The same node at the latest step at which a turn or an event may have changed it."""
+        step = fact.step
+        while step and (fact.cell, fact.node) not in self._turns(step) and not self._events_at(step):
+            step -= 1
+        return fact._replace(step=step)
+
+    def _index_changes(self, step: int) -> dict[tuple[int, str], list[int]]:
+        turns: dict[tuple[int, str], list[int]] = {}
+        for turn, (cell, threshold) in enumerate(self._changes[step - 1], 1):
+            turns.setdefault((cell, self._thresholds.node_of[threshold]), []).append(turn)
+        return turns
+
+    def _conditions_of(self, fact: Fact) -> Conditions:
+        return self._all_conditions[bisect_right(self._event_steps, fact.step - (fact.turn is not None)) - 1]
+
+    def _events_at(self, step: int) -> list[Conditions]:
+        """The conditions that begin at a step, the last first."""
+        return list(
+            self._all_conditions[
+                bisect_right(self._event_steps, step - 1) : bisect_right(self._event_steps, step)
+            ]
+        )[::-1]
+
+
+def _combine(verdicts: list[Verdict], needed: int) -> Verdict:
+    """Whether at least `needed` verdicts hold, with just enough of them to settle it."""
+    holds = sum(value for value, _ in verdicts) >= needed
+    agreeing = sorted((causes for value, causes in verdicts if value == holds), key=len)
+    enough = needed if holds else max(len(verdicts) - needed + 1, 0)
+    return holds, [cause for causes in agreeing[:enough] for cause in causes]

@@ -1,0 +1,243 @@
+"""CSV as spreadsheets and image-analysis tools save it: grids of bits, cells and contacts."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from segpol_abm.base.errors import InputError, notify
+from segpol_abm.base.formatting import DIGITS, FIRST_LETTER, FORMULA_QUOTING, Quoting
+from segpol_abm.base.text import read_text
+from segpol_abm.tissue.geometries.contact_graph import FLATTENED, graph_tissue
+from segpol_abm.tissue.tissue import Tissue
+
+TRUTH_VALUES = {"false": 0, "true": 1}
+# With a leading zero it would be a pattern of bits.
+NUMBER = re.compile(r"(0|[1-9][0-9]?)([.,][0-9]+)?(e[+-]?[0-9]{1,2})?")
+# An id would lose its leading space, be taken for a comment, or lose its decimals.
+ID_QUOTING = Quoting(r"\s|# |\d+[.,]0+$")
+ID_HEADERS = ("id", "cell", "label", "cell_id", "cell id", "name")
+POSITION_HEADERS = (("x", "y"), ("centroid-1", "centroid-0"), ("centroid_x", "centroid_y"))
+# scikit-image numbers a stack's axes as z, y, x.
+STACK_HEADERS = ("centroid-2", "centroid-1")
+SUMMARY_LABELS = ("total", "sum", "mean", "average")
+DEPTH_HEADERS = ("z", "centroid-0", "centroid_z")
+CONTACT_HEADERS = (
+    ("a", "b"),
+    ("source", "target"),
+    ("from", "to"),
+    ("cell1", "cell2"),
+    ("cell_a", "cell_b"),
+    ("cell", "neighbour"),
+    ("cell", "neighbor"),
+)
+
+
+class Row(NamedTuple):
+    """The trimmed fields on one line of a file."""
+
+    file: str
+    line: int
+    fields: list[str]
+
+    def error(self, cause: str) -> InputError:
+        """An error at this line."""
+        return InputError(cause, file=self.file, line=self.line)
+
+    def field(self, column: int) -> str:
+        """A field that must not be empty."""
+        if column >= len(self.fields) or not self.fields[column]:
+            raise self.error(f"column {column + 1} is empty")
+        return self.fields[column]
+
+    def level(self, column: int, top: int) -> str:
+        """The digit for a field that must be a level up to `top`."""
+        level = _level(self.field(column), top)
+        if level is None:
+            wanted = "0 or 1" if top == 1 else f"a level from 0 to {top}"
+            raise self.error(f"expected {wanted} in column {column + 1}, got {self.fields[column][:40]!r}")
+        return DIGITS[level]
+
+    def number(self, column: int) -> float:
+        """A field that must be a number, with a decimal point or a decimal comma."""
+        try:
+            value = float(self.field(column).replace(",", ".").replace("\u2212", "-"))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error(
+                f"expected a plain number in column {column + 1}, got {self.field(column)[:40]!r}"
+            )
+        return value
+
+
+def read_grid(path: Path, top: int = 1) -> str:
+    """A grid of levels as bits, one row of cells a line. Titles and headers above it are passed over."""
+    rows = read_rows(path)
+    while rows and _is_heading(rows[0], top):
+        rows.pop(0)
+    if not rows:
+        raise InputError("expected a grid of 0 and 1, one row of cells a line", file=str(path))
+    for row in rows:
+        if len(row.fields) != len(rows[0].fields):
+            raise row.error(
+                f"ragged rows: this has {len(row.fields)} cells, but the first has {len(rows[0].fields)}"
+            )
+    return "/".join("".join(row.level(n, top) for n in range(len(row.fields))) for row in rows)
+
+
+def read_graph(
+    cells_file: Path, contacts_file: Path, nodes: Mapping[str, int]
+) -> tuple[Tissue, dict[str, str]]:
+    """A contact graph, and the start of each node that has a column. `nodes` gives their top levels."""
+    header, (id_column,), cells = _table(cells_file, [(name,) for name in ID_HEADERS], nodes)
+    labels = [_label(row.field(id_column)) for row in cells]
+    xy = _columns(header, (POSITION_HEADERS[0], STACK_HEADERS, *POSITION_HEADERS[1:]), nodes)
+    if xy and all(_holds_levels(header.fields[n], n, cells, nodes) for n in xy):
+        xy = None
+    if xy is None:
+        notify(f"{cells_file} has no columns x and y, so the cells have no positions")
+    else:
+        _check_decimal_marks(cells, xy)
+    positions = [(row.number(xy[0]), row.number(xy[1])) for row in cells] if xy else None
+    starts = {}
+    for column in sorted(set(range(len(header.fields))) - {id_column, *(xy or ())}):
+        if xy and header.fields[column].lower() in DEPTH_HEADERS and header.fields[column] not in nodes:
+            notify(f"{cells_file}: {header.fields[column]!r} is not used. {FLATTENED}")
+        elif node := _node_of(header, column, nodes):
+            if node in starts:
+                raise header.error(f"there are two columns for {node!r}")
+            starts[node] = "".join(row.level(column, nodes[node]) for row in cells)
+
+    _, ends, contacts = _table(contacts_file, CONTACT_HEADERS)
+    pairs = [(_label(row.field(ends[0])), _label(row.field(ends[1]))) for row in contacts]
+    if labels and labels[-1].lower() in SUMMARY_LABELS and not any(labels[-1] in pair for pair in pairs):
+        notify(f"{cells_file}: the last row, {labels[-1]!r}, is read as a cell; delete it if it is none")
+    try:
+        return graph_tissue(labels, pairs, positions, str(contacts_file)), starts
+    except InputError as error:
+        if len(error.keys) < 2:
+            raise InputError(error.cause, file=str(cells_file)) from None
+        raise (cells if error.keys[0] == "cells" else contacts)[int(error.keys[1])].error(
+            error.cause
+        ) from None
+
+
+def read_rows(path: Path) -> list[Row]:
+    """The lines that hold anything, without empty columns at either side."""
+    text = read_text(path)
+    announced = re.match(r"sep=(.)\n", text)
+    if announced:
+        text = text[announced.end() - 1 :]
+    rows = list(_split(text, announced[1] if announced else _delimiter(text), str(path)))
+    margin = min((next(n for n, field in enumerate(row.fields) if field) for row in rows), default=0)
+    return [row._replace(fields=row.fields[margin:]) for row in rows]
+
+
+def _delimiter(text: str) -> str:
+    """The separator on most lines. A comma comes last, since it may be a decimal mark."""
+    lines = [re.sub(r'"[^"]*"', "", line).strip() for line in text.split("\n", 200)[:200] if line.strip()]
+    return max("\t;|,", key=lambda mark: sum(mark in line for line in lines) - (mark == ",") / 2)
+
+
+def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for written in reader:
+            fields = [field.strip().strip("\u200b\ufeff") for field in written]
+            while fields and not fields[-1]:
+                fields.pop()
+            if fields and not fields[0].startswith("# "):
+                yield Row(file, reader.line_num, [FORMULA_QUOTING.removed(field) for field in fields])
+    except csv.Error as error:
+        raise InputError(f"not valid CSV: {error}", file=file, line=reader.line_num) from None
+
+
+def _level(field: str, top: int) -> int | None:
+    """The level up to `top` that a field gives, as 12, 12.0, 1.2e+01 or true, if it gives one."""
+    text = field.lower()
+    if not NUMBER.fullmatch(text):
+        return TRUTH_VALUES.get(text)
+    number = float(text.replace(",", "."))
+    return int(number) if number.is_integer() and number <= top else None
+
+
+def _holds_levels(name: str, column: int, rows: Sequence[Row], nodes: Mapping[str, int]) -> bool:
+    """Whether a column is named after a node, and could be its start."""
+    return name in nodes and all(_level(row.field(column), nodes[name]) is not None for row in rows)
+
+
+def _is_heading(row: Row, top: int) -> bool:
+    """A line of words, or of column numbers. A line of bits with a slip in it is not passed over."""
+    counts_up = any(row.fields == [str(n + first) for n in range(len(row.fields))] for first in (0, 1))
+    is_words = not any(map(_is_value, row.fields))
+    if set(row.fields) <= set(DIGITS[FIRST_LETTER : top + 1]):
+        notify(f"{row.file}: line {row.line} is read as a header; in CSV, levels above 9 are numbers too")
+    if counts_up and len(row.fields) > 2 and int(row.fields[-1]) <= top:
+        notify(f"{row.file}: line {row.line} is read as levels; if it numbers the columns, delete it")
+        return False
+    return is_words or (counts_up and len(row.fields) > 2)
+
+
+def _is_value(field: str) -> bool:
+    text = field.lower()
+    return text in TRUTH_VALUES or bool(NUMBER.fullmatch(text) or re.fullmatch(r"[-+.,\d\s]+", text))
+
+
+def _label(field: str) -> str:
+    """An id, where the 7.0 of a table of numbers is cell 7."""
+    return ID_QUOTING.removed(re.sub(r"^(\d+)[.,]0+$", r"\1", field))
+
+
+def _columns(header: Row, choices: Sequence[Sequence[str]], nodes: Collection[str] = ()) -> list[int] | None:
+    """Where the first of some sets of names stands. A column named after a node is taken only if need be."""
+    names = ["" if field in nodes else field.lower() for field in header.fields]
+    for choice in choices:
+        if set(choice) <= set(names):
+            if any(names.count(name) > 1 for name in choice):
+                raise header.error(f"more than one column is called {' or '.join(choice)}")
+            return [names.index(name) for name in choice]
+    return _columns(header, choices) if nodes else None
+
+
+def _table(
+    path: Path, choices: Sequence[Sequence[str]], nodes: Collection[str] = ()
+) -> tuple[Row, list[int], list[Row]]:
+    """The header, the columns wanted, and the rows below."""
+    rows = read_rows(path)
+    for number, header in enumerate(rows[:20]):
+        if columns := _columns(header, choices, nodes):
+            for row in rows[number + 1 :]:
+                if len(row.fields) > len(header.fields):
+                    raise row.error(
+                        "this line has more fields than the header; is a comma also the decimal mark?"
+                    )
+            return header, columns, rows[number + 1 :]
+    wanted = "; ".join(",".join(choice) for choice in choices)
+    raise InputError(
+        f"expected a header with one of: {wanted}", file=str(path), line=rows[0].line if rows else 1
+    )
+
+
+def _check_decimal_marks(rows: Sequence[Row], columns: Sequence[int]) -> None:
+    """Beside numbers with points, a comma would separate thousands."""
+    marked = {mark: row for row in rows for column in columns for mark in ",." if mark in row.field(column)}
+    if len(marked) > 1:
+        raise marked[","].error("positions are written with both commas and points; use one decimal mark")
+
+
+def _node_of(header: Row, column: int, nodes: Collection[str]) -> str | None:
+    name = header.fields[column]
+    if name in nodes:
+        return name
+    alike = [node for node in nodes if node.lower() == name.lower()]
+    if len(alike) > 1:
+        raise header.error(
+            f"the column {name!r} could mean {' or '.join(alike)}; node names are case-sensitive"
+        )
+    if not alike and name:
+        notify(f"{header.file}: the column {name!r} is not a node of the model, and is not used")
+    return alike[0] if alike else None

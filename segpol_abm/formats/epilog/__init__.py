@@ -1,0 +1,1 @@
+"""EpiLog's projects."""

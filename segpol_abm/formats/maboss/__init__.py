@@ -1,0 +1,1 @@
+"""MaBoSS's pair of files, .bnd and .cfg."""

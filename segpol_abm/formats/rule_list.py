@@ -1,0 +1,27 @@
+"""Plain lists of rules: Cell Collective's `A = rule`, bioLQM's `A: rule` and mpbn's `A <- rule`."""
+
+import re
+from pathlib import Path, PurePath
+
+from segpol_abm.base.errors import InputError, notify
+from segpol_abm.formats.booleannet import parse_words
+from segpol_abm.formats.importing import imported, statements
+from segpol_abm.formats.rule_lines import RuleLine, read_rules
+from segpol_abm.network.network import Network
+
+LINE = r"([^\s,;:&|!~`\"=<>]+)\s*(<-|:=|:|=)(.*?);?"
+
+
+def read(text: str, file: str, folder: Path | None) -> Network:
+    """The network in a list of rules. Every line must have the first one's sign."""
+    lines, sign = [], None
+    for line, statement in statements(text):
+        found = re.fullmatch(LINE, statement)
+        sign = sign or (found and found[2])
+        if not found or found[2] != sign:
+            cause = f"expected 'A {sign or '='} rule' with no space in the name; got {statement[:60]!r}"
+            raise InputError(cause, file=file, line=line)
+        lines.append(RuleLine(line, found[1], found[3]))
+    if sign == ":" and folder and (folder / (cfg := f"{PurePath(file).stem}.cfg")).is_file():
+        notify(f"{file} is read as a list of rules, without {cfg}. If it is MaBoSS's, name that with --cfg")
+    return imported(file, read_rules(file, lines, parse_words), {})

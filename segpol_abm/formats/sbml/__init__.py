@@ -1,0 +1,1 @@
+"""SBML-qual, the standard for exchanging logical models."""

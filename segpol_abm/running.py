@@ -1,0 +1,167 @@
+"""Running one experiment, on whichever engine suits it.
+
+This module cannot be called `run`: importing it would then hide the function `segpol_abm.run`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+from segpol_abm.base import checks
+from segpol_abm.base.budget import Budget
+from segpol_abm.base.errors import InputError, at, collecting_notices, notify
+from segpol_abm.base.progress import Progress, silent
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
+from segpol_abm.experiment.settings import Settings
+from segpol_abm.experiment.size import check_mesa_size, starting_cells
+from segpol_abm.results.result import Result
+from segpol_abm.storage.load import Source, load
+from segpol_abm.trajectory.recorder import Keep, check_history
+
+if TYPE_CHECKING:
+    from segpol_abm.compiled.single import SingleRun
+    from segpol_abm.simulation.agents import Cell
+    from segpol_abm.simulation.model import TissueModel
+
+ENGINES = ("auto", "mesa", "compiled")
+LARGE_TISSUE = 20_000
+
+
+def run(
+    source: Source = None,
+    *,
+    engine: str = "auto",
+    keep: Keep | None = None,
+    cell_class: type[Cell] | None = None,
+    model_class: type[TissueModel] | None = None,
+    progress: Progress = silent,
+    **settings: Unpack[Settings],
+) -> Result:
+    """Run an experiment to its attractor.
+
+    Args:
+        source: An experiment or a model: its bundled name, its file, or the object.
+        engine: "mesa", "compiled", or "auto", which is Mesa unless the tissue is large and synchronous.
+            A seed gives the same run on both.
+        keep: Which steps to keep: "all", "ends", or a number k for every k-th.
+        cell_class: A subclass of `Cell` to use.
+        model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
+        progress: Told of each step. Ctrl-C ends the run as "unfinished".
+        **settings: Changes to the experiment, from `Settings`.
+
+    Returns:
+        The run, up to one full turn of its attractor or to the step limit.
+
+    Raises:
+        InputError: If the source or a setting cannot be used.
+
+    Examples:
+        >>> import segpol_abm as sp
+        >>> sp.run(knockout="hh").summary
+        'no segmentation, steady after 13 steps'
+    """
+    with at("engine"):
+        checks.choice("engine", engine, ENGINES)
+    experiment, classes = load(source, **settings), Subclasses(cell_class, model_class)
+    if keep is not None and classes == Subclasses():
+        check_history(experiment, keep)
+    if engine == "mesa" or (engine == "auto" and experiment.update != "synchronous"):
+        check_mesa_size(experiment.model, starting_cells(experiment, RUN_PARASEGMENTS))
+    plan = classes.plan(experiment, RUN_PARASEGMENTS)
+    is_large = plan.timeline.most_cells > LARGE_TISSUE
+    obstacle = classes.why_not_compiled(plan)
+    is_synchronous = plan.experiment.update == "synchronous"
+    if engine == "auto" and is_large and not (is_synchronous or obstacle):
+        notify("running on Mesa; --engine compiled gives the same run far sooner")
+    wants_compiled = engine == "compiled" or (engine == "auto" and is_large and is_synchronous)
+    if wants_compiled and obstacle:
+        notify(f"running on Mesa, not the compiled engine: {obstacle}")
+    compiled = wants_compiled and not obstacle
+    running = start_engine(plan, compiled, keep, classes)
+    with Budget() as budget:
+        for step in running.advance_to_end():
+            progress("steps", step, None)
+    result = running.result()
+    if result.stopped:
+        notify(f"the run is kept as far as it went, but it stopped early: {result.stopped}")
+    if model_class is not None:
+        result = replace(
+            result, notes=(*result.notes, f"the model was of the class {model_class.__qualname__}")
+        )
+    return replace(result, interrupted=budget.interrupted)
+
+
+def start_engine(
+    plan: Plan, compiled: bool, keep: Keep | None, classes: Subclasses
+) -> SingleRun | TissueModel:
+    """One engine at step 0. The other is not even imported."""
+    if compiled:
+        from segpol_abm.compiled.sheet import SheetRun
+        from segpol_abm.compiled.stochastic_run import TurnRun
+
+        return (SheetRun if plan.experiment.update == "synchronous" else TurnRun)(plan, keep)
+    return classes.model(plan, keep)
+
+
+HOW_TO_SUBCLASS = "write `def __init__(self, source=None, **kwargs): super().__init__(source, **kwargs)`"
+
+
+@dataclass(frozen=True)
+class Subclasses:
+    """Either class may be left out. Mesa is not even imported until it is needed."""
+
+    cell_class: type[Cell] | None = None
+    model_class: type[TissueModel] | None = None
+
+    def why_not_compiled(self, plan: Plan) -> str | None:
+        """What only the Mesa engine can run, if anything."""
+        if self.model_class is not None:
+            return f"the model is of the Python class {self.model_class.__qualname__}"
+        if self.cell_class is not None:
+            return f"the cells are of the Python class {self.cell_class.__qualname__}"
+        if plan.timeline.python_signals:
+            return f"the range of {', '.join(sorted(plan.timeline.python_signals))} is a Python object"
+        if plan.experiment.reads_state:
+            return "an event chooses or sorts cells by their state"
+        return None
+
+    def has_plain_rules(self, plan: Plan) -> bool:
+        """Whether none of the user's own code is run."""
+        return self == Subclasses() and not plan.timeline.python_signals
+
+    def plan(self, experiment: Experiment, parasegments: int = 1) -> Plan:
+        """An experiment's plan. What a class of model will do cannot be foreseen from here."""
+        if self == Subclasses():
+            if experiment.reads_state:
+                check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
+            return make_plan(experiment, parasegments)
+        from segpol_abm.simulation.model import Cell, TissueModel
+        from segpol_abm.simulation.setup import plan_for
+
+        given = self.model_class or TissueModel
+        if not (isinstance(given, type) and issubclass(given, TissueModel)):
+            with at("model_class"):
+                raise checks.expected("a subclass of TissueModel", given)
+        return plan_for(experiment, self.cell_class or Cell, self.model_class is None, parasegments)
+
+    def model(self, plan: Plan, keep: Keep | None) -> TissueModel:
+        """The Mesa model at step 0."""
+        from segpol_abm.simulation.model import Cell, TissueModel
+
+        if self.model_class is None:
+            return TissueModel(plan, cell_class=self.cell_class or Cell, keep=keep)
+        name = self.model_class.__qualname__
+        given: dict[str, Any] = {"source": plan.experiment, "cell_class": self.cell_class, "keep": keep}
+        given = {key: value for key, value in given.items() if value is not None}
+        try:
+            with collecting_notices():
+                model = self.model_class(**given)
+        except TypeError as error:
+            if "argument" not in str(error) or "__init__()" not in str(error):
+                raise
+            raise InputError(f"{name} cannot be given its experiment ({error}); {HOW_TO_SUBCLASS}") from error
+        if model.plan.seed != plan.seed:
+            raise InputError(f"{name} must pass on its source, and leave the seed alone; {HOW_TO_SUBCLASS}")
+        return model

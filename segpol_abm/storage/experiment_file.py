@@ -1,0 +1,86 @@
+"""Experiment files: TOML whose keys are the fields of `Experiment`."""
+
+from pathlib import Path, PurePath
+from typing import Any
+
+from segpol_abm.base import checks
+from segpol_abm.base.archives import Archive, Content
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.locations import SourceFile
+from segpol_abm.experiment.contact_table import GRAPH_KEYS, is_contact_table, read_contact_table
+from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.initial_state import joined_starts
+from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
+from segpol_abm.formats.csv import read_grid
+from segpol_abm.formats.model_file import beside, find_model, parse_model
+from segpol_abm.formats.table import foreign_reader, refuse_cfg
+from segpol_abm.formats.toml import EXPERIMENT_VERSION, parse_toml, without_version
+from segpol_abm.network.network import Network
+from segpol_abm.tissue.geometries.lattice import SHEET_KEYS
+
+
+def parse_experiment(
+    text: Content,
+    file: str,
+    folder: Path | None = None,
+    epithelium: str | None = None,
+    cfg: Path | None = None,
+) -> Experiment:
+    """The experiment in a file's text. A model file stands for a plain run of that model.
+
+    Without a folder, the text can refer to bundled models but to no file.
+    """
+    if isinstance(text, Archive) and "config.txt" in text:
+        from segpol_abm.formats.epilog.project import read_project
+
+        refuse_cfg(cfg, file)
+        return read_project(text, epithelium)
+    refuse_epithelium(epithelium)
+    if isinstance(text, Archive):
+        return plain_run(parse_model(text, file, cfg=cfg))
+    settings = {} if foreign_reader(text, file, cfg) else parse_toml(text, file)
+    if not settings.keys() & {"model", "events", "tissue", "initial"} or settings.keys() & {
+        "nodes",
+        "extends",
+    }:
+        return plain_run(parse_model(text, file, folder, cfg=cfg))
+    origin = SourceFile(file, text)
+    with origin.locating_errors():
+        given = checks.keys(without_version(settings, EXPERIMENT_VERSION), EXPERIMENT_KEYS)
+        if "model" not in given:
+            raise InputError('an experiment must name its model, as in model = "segment-polarity"')
+        with at("model"):
+            given["model"] = find_model(given["model"], folder, cfg=cfg)
+        with at("initial"):
+            given["initial"] = with_grids(given.get("initial", {}), folder, given["model"])
+        if isinstance(given.get("start"), list):
+            with at("start"):
+                given["start"], inputs = joined_starts(given["start"], given["model"])
+            given["initial"] = inputs | given["initial"]
+        with at("tissue"):
+            shape = checks.keys(given.get("tissue", {}), [*SHEET_KEYS, *GRAPH_KEYS])
+            if is_contact_table(shape):
+                given["tissue"], starts = read_contact_table(shape, given["model"], folder)
+                given["initial"] = starts | given["initial"]
+        return Experiment(**{"name": PurePath(file).stem, **given}, origin=origin)
+
+
+def refuse_epithelium(epithelium: str | None) -> None:
+    """For every source but an EpiLog project."""
+    if epithelium is not None:
+        raise InputError("only an EpiLog project (.peps) has epithelia to choose from")
+
+
+def plain_run(network: Network) -> Experiment:
+    """A model's default start, with no events."""
+    return Experiment(network, name=network.name, description=network.description)
+
+
+def with_grids(initial: Any, folder: Path | None, network: Network) -> dict[str, Any]:
+    """Starts for single nodes, where the name of a CSV file is replaced by its bits."""
+    starts = checks.table(initial)
+    for node, value in starts.items():
+        if isinstance(value, Path) or (isinstance(value, str) and PurePath(value).suffix[1:].isalpha()):
+            with at(node):
+                starts[node] = read_grid(beside(folder, str(value)), network.levels.get(node, 1))
+    return starts

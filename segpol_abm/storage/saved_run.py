@@ -1,0 +1,189 @@
+"""Saved runs, as NetCDF-4. docs/formats.md describes the layout."""
+
+import io
+import json
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+import xarray as xr
+from scipy.sparse import triu
+
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import FREE, Ints, pack
+from segpol_abm.base.errors import InputError
+from segpol_abm.experiment.lineage import COLUMNS
+from segpol_abm.formats.toml import check_version
+from segpol_abm.network.network import Network
+from segpol_abm.storage.atomic_writing import RUN_FILES, Writer
+from segpol_abm.storage.experiment_file import parse_experiment
+from segpol_abm.storage.saved_history import append_history, read_history
+from segpol_abm.storage.toml_writer import experiment_text
+from segpol_abm.tissue.tissue import Tissue, contact_matrix
+from segpol_abm.trajectory import tables
+from segpol_abm.trajectory.frame import Frame
+from segpol_abm.trajectory.history import History
+
+FORMAT = "segpol run"
+VERSION = 3
+SHAPE_KEYS = ("shape", "period", "lattice", "boundary", "regular", "labels")
+POLYGON_KEYS = ("extent", "relax")
+
+
+def run_writer(run: History) -> Writer:
+    """Writes a run's `run.nc`."""
+    return lambda path: _write(run, path)
+
+
+def read_run(path: str | Path) -> History:
+    """Read a saved run, given its folder or its `run.nc`."""
+    file = Path(path) / RUN_FILES[0] if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise InputError("there is no such saved run", file=str(file))
+    try:
+        with file.open("rb") as stream, xr.open_dataset(stream, engine="h5netcdf", decode_cf=False) as data:
+            if data.attrs.get("format") != FORMAT:
+                raise InputError("this is not a run saved by segpol")
+            check_version(data.attrs["format_version"], VERSION)
+            for name, variable in data.variables.items():
+                if name != "history":
+                    limits.within(limits.KEPT_VALUES, variable.size, f"values in {name!r}")
+            return _history(data.drop_vars("history").load(), data["history"], str(file))
+    except InputError as error:
+        error.file = error.file or str(file)
+        raise
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError) as error:
+        raise InputError(f"this is not a saved run, or it is damaged ({error})", file=str(file)) from None
+
+
+def _write(run: History, path: Path) -> None:
+    data = _dataset(run)
+    large = [
+        name
+        for name, variable in data.variables.items()
+        if variable.size > 1000 and variable.dtype.kind in "if"
+    ]
+    encoding: dict[Any, Any] = {name: {"zlib": True, "complevel": 1} for name in large}
+    # HDF5 crashes once a write has failed, so it never meets the disk. Compressed, the file is small.
+    image = io.BytesIO()
+    with h5netcdf.File(image, "w") as file:
+        data.dump_to_store(xr.backends.H5NetCDFStore(file), encoding=encoding)
+        append_history(file, run.frames, data["cell"].values)
+    path.write_bytes(image.getvalue())
+
+
+def _dataset(run: History) -> xr.Dataset:
+    # Steps that share their cells and holds make one epoch, whose geometry is stored once.
+    epochs = [
+        list(group)
+        for _, group in groupby(run.frames, lambda frame: (id(frame.tissue), id(frame.ids), id(frame.held)))
+    ]
+    firsts = [epoch[0] for epoch in epochs]
+    tissues = [frame.tissue for frame in firsts]
+    contacts = [triu(tissue.contacts, format="coo") for tissue in tissues]
+    has_polygons, has_levels = tissues[0].is_voronoi, bool(firsts[0].network.levels)
+    keys = (*SHAPE_KEYS, *POLYGON_KEYS) if has_polygons else SHAPE_KEYS
+    shapes = [{key: getattr(tissue, key) for key in keys} for tissue in tissues]
+    return xr.Dataset(
+        {
+            "epoch_of_step": ("step", np.repeat(np.arange(len(epochs)), [len(epoch) for epoch in epochs])),
+            "epoch_sites": ("epoch", [len(tissue) for tissue in tissues]),
+            "epoch_contacts": ("epoch", [pairs.nnz for pairs in contacts]),
+            "epoch_shape": ("epoch", np.array([json.dumps(shape) for shape in shapes], object)),
+            "site_cell": ("site", np.concatenate([frame.ids for frame in firsts])),
+            "site_row": ("site", np.concatenate([tissue.row for tissue in tissues])),
+            "site_column": ("site", np.concatenate([tissue.column for tissue in tissues])),
+            "site_founder_column": ("site", np.concatenate([tissue.founder_column for tissue in tissues])),
+            "site_position": (("site", "xy"), np.concatenate([tissue.positions for tissue in tissues])),
+            "site_size": (("site", "xy"), np.concatenate([tissue.sizes for tissue in tissues])),
+            "site_held": (
+                ("threshold" if has_levels else "node", "site"),
+                np.hstack([_held(frame) for frame in firsts]),
+            ),
+            "contact": (
+                ("part", "pair"),
+                np.hstack([[pairs.row, pairs.col, pairs.data] for pairs in contacts]),
+            ),
+            "lineage": (("id", "fact"), run.ancestry, {"facts": " ".join(COLUMNS)}),
+        },
+        coords={
+            "step": [frame.step for frame in run.frames],
+            "node": list(run.frames[0].network.nodes),
+            "cell": tables.all_ids(run.frames),
+        },
+        attrs={
+            "format": FORMAT,
+            # The oldest that will do, so that earlier releases open all that they can.
+            "format_version": 3 if has_levels else 2 if has_polygons else 1,
+            "experiment": experiment_text(run.experiment),
+            "outcome": run.outcome,
+            "steps": run.steps,
+            "period": run.period or 0,
+            "engine": run.engine,
+            "notes": json.dumps(run.notes),
+            **({"interrupted": 1} if run.interrupted else {}),
+            **({"stopped": run.stopped} if run.stopped else {}),
+            **({"oscillating": 1} if run.oscillating else {}),
+        },
+    )
+
+
+def _held(frame: Frame) -> np.ndarray:
+    free = np.full(len(frame.tissue), FREE, np.int8)
+    return np.array([frame.held.get(name, free) for name in frame.network.thresholds.names])
+
+
+def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
+    experiment = parse_experiment(data.attrs["experiment"], f"{file} (its experiment)")
+    if list(data["node"].values) != list(experiment.model.nodes):
+        raise InputError("the history's nodes are not those of its model")
+    site_starts, pair_starts = (
+        np.cumsum([0, *data[key].values]) for key in ("epoch_sites", "epoch_contacts")
+    )
+    epochs = []
+    for epoch, shape in enumerate(data["epoch_shape"].values):
+        part = data.isel(
+            site=slice(*site_starts[epoch : epoch + 2]), pair=slice(*pair_starts[epoch : epoch + 2])
+        )
+        epochs.append(_epoch(part, json.loads(shape), experiment.model))
+    by_step = [epochs[epoch] for epoch in data["epoch_of_step"].values]
+    living = [ids for _, ids, _ in by_step]
+    limits.within(limits.KEPT_VALUES, sum(map(len, living)) * data["node"].size, "values in 'history'")
+    layers = zip(data["step"].values.tolist(), by_step, read_history(history, living), strict=True)
+    frames = [
+        Frame(experiment.model, tissue, pack(experiment.model.thresholds.all_split(values)), ids, step, held)
+        for step, (tissue, ids, held), values in layers
+    ]
+    run = History(
+        experiment=experiment,
+        steps=checks.whole(data.attrs["steps"]),
+        period=checks.whole(data.attrs["period"]) or None,
+        frames=tuple(frames),
+        ancestry=data["lineage"].values,
+        engine=data.attrs["engine"],
+        notes=tuple(json.loads(data.attrs["notes"])),
+        interrupted=bool(data.attrs.get("interrupted")),
+        stopped=data.attrs.get("stopped"),
+        oscillating=bool(data.attrs.get("oscillating")),
+    )
+    run.frame()
+    return run
+
+
+def _epoch(part: xr.Dataset, shape: dict[str, Any], network: Network) -> tuple[Tissue, Ints, dict[str, Any]]:
+    """The tissue, its cells' ids, and what is held in them."""
+    ids = part["site_cell"].values
+    tissue = Tissue(
+        contacts=contact_matrix(len(ids), *part["contact"].values),
+        row=part["site_row"].values,
+        column=part["site_column"].values,
+        founder_column=part["site_founder_column"].values,
+        positions=part["site_position"].values,
+        sizes=part["site_size"].values,
+        **{key: tuple(value) if isinstance(value, list) else value for key, value in shape.items()},  # type: ignore[arg-type]
+    )
+    holds = zip(network.thresholds.names, part["site_held"].values, strict=True)
+    held = {node: cells for node, cells in holds if (cells != FREE).any()}
+    return tissue, ids, held

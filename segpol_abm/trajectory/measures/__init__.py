@@ -1,0 +1,1 @@
+"""Measures of one frame. docs/measures.md defines each."""
