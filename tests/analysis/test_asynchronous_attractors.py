@@ -12,16 +12,13 @@ import pytest
 from hypothesis import assume, given, settings
 from plain_levels import random_case
 from reference import STEADY_STATES, steady_state
+from small_networks import network, single_moves
 from strategies import experiments
 
 import segpol_abm as sp
 from segpol_abm.analysis import aeon
 
 EXAMPLES = settings.default.max_examples
-
-
-def network(rules, **more):
-    return sp.Network(dict.fromkeys(rules, "protein") | more.pop("nodes", {}), rules, **more)
 
 
 def brute_attractors(successors):
@@ -66,12 +63,6 @@ def assert_agrees(successors, levels_of, source, **changes):
     assert sorted(ours(each.size, each) for each in spaces) == sorted(
         described(each, levels_of) for each in brute_trap_spaces(successors)
     )
-
-
-def single_moves(state, targets, barred=()):
-    """The states that one move of one level leads to. A barred move is a place and a direction."""
-    steps = ((n, (target > state[n]) - (target < state[n])) for n, target in enumerate(targets))
-    return [(*state[:n], state[n] + by, *state[n + 1 :]) for n, by in steps if by and (n, by) not in barred]
 
 
 @pytest.mark.parametrize("seed", range(EXAMPLES // 5))

@@ -10,7 +10,7 @@ from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 
 import pytest
-from reference import needs
+from outside_tools import needs
 
 import segpol_abm as sp
 from segpol_abm.cli import server

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from plain_levels import random_case
-from strategies import experiments
+from strategies import STOCHASTIC, experiments
 
 import segpol_abm as sp
 from segpol_abm.base.arrays import unpack
@@ -15,8 +15,6 @@ from segpol_abm.compiled.batches import Batches, never_stop
 from segpol_abm.ensembles.samplers import BatchSampler
 from segpol_abm.ensembles.sampling import collect
 from segpol_abm.experiment.plan import make_plan
-
-STOCHASTIC = ["asynchronous", "random-order", "proteins-first", "continuous"]
 
 
 def attractor_of(result):

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
+from maboss_runs import BND, CFG, maboss_counts, write
+from master_equation import PAIR, pair_master_equation
 from scipy.stats import binom, binomtest
 from strategies import experiments
-from test_continuous import PAIR, pair_master_equation
-from test_maboss import BND, CFG, maboss_counts, write
 
 import segpol_abm as sp
 

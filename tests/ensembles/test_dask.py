@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from test_ensembles import tallies
+from samples import tallies
 
 import segpol_abm as sp
 from segpol_abm.base.errors import collecting_notices

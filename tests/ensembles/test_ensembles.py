@@ -8,6 +8,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from reference import BASINS, STOCHASTIC_SHARES, assert_stochastic_shares
+from samples import tallies
 from scipy.stats import binomtest
 
 import segpol_abm as sp
@@ -16,10 +17,6 @@ from segpol_abm.base.arrays import unpack
 from segpol_abm.compiled.asynchronous import AsynchronousRuns
 from segpol_abm.compiled.batches import Batches, never_stop
 from segpol_abm.experiment.plan import make_plan
-
-
-def tallies(sample):
-    return [(each.attractor, each.count) for each in sample.outcomes], sample.steps, sample.unfinished
 
 
 def test_sampled_shares_agree_with_the_exact_basins():

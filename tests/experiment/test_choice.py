@@ -1,4 +1,4 @@
-"""Events that choose cells by their state. tests/test_plain_simulator.py has the random cases."""
+"""Events that choose cells by their state. test_plain_simulator.py has the random cases."""
 
 import copy
 import pickle

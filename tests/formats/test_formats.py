@@ -7,22 +7,15 @@ import libsbml
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from rule_meanings import assert_means, truth_table
+from sbml_text import apply, levels, sbml
 from strategies import experiments, networks
 
 import segpol_abm as sp
 from segpol_abm.formats.model_file import parse_model
-from segpol_abm.network.expression import evaluate, format_rule, leaves, signed_leaves
+from segpol_abm.network.expression import format_rule, leaves, signed_leaves
 from segpol_abm.network.parser import parse_rule
 from segpol_abm.storage.toml_writer import model_text
-
-
-def truth_table(rule, names):
-    rows = product([False, True], repeat=len(names))
-    return [evaluate(rule, lambda leaf, row=row: row[names.index(leaf.node)]) for row in rows]
-
-
-def assert_means(rule, names, meaning):
-    assert truth_table(rule, names) == [bool(meaning(*row)) for row in product([0, 1], repeat=len(names))]
 
 
 @pytest.mark.parametrize(
@@ -67,47 +60,6 @@ def test_booleannet():
         "C": "`NF-kB`",
     }
     assert {sp.run(network, seed=seed, max_steps=0).state["B"] for seed in range(10)} == {"0", "1"}
-
-
-def sbml(species, *transitions):
-    """A document from {id: attributes}, and transitions as (output, default level, {MathML: level})."""
-    declared = "".join(
-        f'<qual:qualitativeSpecies qual:id="{name}" {more}/>\n' for name, more in species.items()
-    )
-    written = ""
-    for output, default, terms in transitions:
-        functions = "".join(
-            f'<qual:functionTerm qual:resultLevel="{level}">'
-            f'<math xmlns="http://www.w3.org/1998/Math/MathML">{math}</math></qual:functionTerm>'
-            for math, level in terms.items()
-        )
-        written += (
-            '<qual:transition><qual:listOfInputs><qual:input qual:id="theta" qual:qualitativeSpecies="a" '
-            'qual:transitionEffect="none" qual:thresholdLevel="1"/></qual:listOfInputs><qual:listOfOutputs>'
-            f'<qual:output qual:qualitativeSpecies="{output}" qual:transitionEffect="assignmentLevel"/>'
-            "</qual:listOfOutputs>"
-            f'<qual:listOfFunctionTerms><qual:defaultTerm qual:resultLevel="{default}"/>{functions}'
-            "</qual:listOfFunctionTerms></qual:transition>\n"
-        )
-    return (
-        '<?xml version="1.0"?>\n<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" '
-        'level="3" version="1" '
-        'xmlns:qual="http://www.sbml.org/sbml/level3/version1/qual/version1" qual:required="true"><model>\n'
-        f"<qual:listOfQualitativeSpecies>\n{declared}</qual:listOfQualitativeSpecies>"
-        f"<qual:listOfTransitions>\n{written}</qual:listOfTransitions></model></sbml>"
-    )
-
-
-def apply(operator, *operands):
-    parts = (
-        f"<cn>{x}</cn>" if isinstance(x, int) else x if x.startswith("<") else f"<ci> {x} </ci>"
-        for x in operands
-    )
-    return f"<apply><{operator}/>{''.join(parts)}</apply>"
-
-
-def levels(top, constant="false"):
-    return f'qual:maxLevel="{top}" qual:constant="{constant}"'
 
 
 BOOLEAN = dict.fromkeys("abx", levels(1))

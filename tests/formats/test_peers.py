@@ -10,7 +10,8 @@ import biodivine_aeon as aeon
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import assert_stochastic_shares, needs, steady_state
+from outside_tools import needs
+from reference import assert_stochastic_shares, steady_state
 from strategies import networks
 
 import segpol_abm as sp

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from test_formats import assert_means, truth_table
+from rule_meanings import assert_means, truth_table
 
 import segpol_abm as sp
 from segpol_abm.base.errors import collecting_notices

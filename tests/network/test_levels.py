@@ -11,8 +11,8 @@ import pytest
 import xarray as xr
 from hypothesis import settings
 from plain_levels import random_case
+from sbml_text import apply, levels, sbml
 from scipy import stats
-from test_formats import apply, levels, sbml
 
 import segpol_abm as sp
 from segpol_abm.app.pictures import picture

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from plain_levels import random_case
-from test_formats import apply, levels, sbml
+from sbml_text import apply, levels, sbml
 
 import segpol_abm as sp
 from segpol_abm.plots.colours import PALETTE, Overlay, shades

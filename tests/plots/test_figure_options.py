@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from outside_tools import needs
 from PIL import Image
-from reference import needs
 
 import segpol_abm as sp
 from segpol_abm.plots.colours import OFF, PALETTE, Overlay, overlay_colours, rgb

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from reference import needs
+from outside_tools import needs
 
 import segpol_abm as sp
 from segpol_abm.storage.atomic_writing import text_writer, write_file, write_files

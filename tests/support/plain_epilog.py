@@ -7,7 +7,7 @@ import random
 import zipfile
 from itertools import product
 
-from test_formats import apply, levels, sbml
+from sbml_text import apply, levels, sbml
 
 TOPS = {"a": 2, "b": 1, "c": 1, "pos": 1, "near": 2, "far": 1}
 INTERNAL, INTEGRATED = ("a", "b", "c"), ("near", "far")

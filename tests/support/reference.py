@@ -1,7 +1,5 @@
 """Values from a separate implementation of the rules of Albert and Othmer (2003)."""
 
-import os
-
 import pytest
 
 NODES = ("wg", "en", "ptc", "PTC", "PH", "SMO", "ci", "CIA", "CIR")
@@ -46,9 +44,3 @@ def assert_stochastic_shares(update, names):
     for name, share in zip(STOCHASTIC_NAMES, STOCHASTIC_SHARES[update], strict=True):
         error = 4 * (share * (1 - share) / runs) ** 0.5 + 0.0015 * bool(share)
         assert names.get(name, 0) / runs == pytest.approx(share, abs=error), name
-
-
-def needs(found, what):
-    """Skip without an outside tool, except where CI has installed it."""
-    if not found:
-        (pytest.fail if os.environ.get("SEGPOL_REQUIRE_TOOLS") else pytest.skip)(f"{what} is not installed")

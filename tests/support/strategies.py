@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 import segpol_abm as sp
 from segpol_abm.experiment.plan import make_plan
 
+STOCHASTIC = ["asynchronous", "random-order", "proteins-first", "continuous"]
+
 
 def rules(local, heard, lags):
     """Rule text that reads `local` nodes in the cell and `heard` nodes in others."""

@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 from plain_levels import random_case
 from scipy.stats import binomtest
-from test_asynchronous_attractors import network, single_moves
-from test_engines_agree import STOCHASTIC
+from small_networks import network, single_moves
+from strategies import STOCHASTIC
 
 import segpol_abm as sp
 
