@@ -15,7 +15,7 @@ from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.contact_table import is_contact_table, read_contact_table
 from segpol_abm.experiment.events import Event, as_events
 from segpol_abm.experiment.initial_state import Jagged, Noise
-from segpol_abm.experiment.schemes.names import Update, as_update
+from segpol_abm.experiment.schemes import Stepping, Update, UpdateScheme, as_update, scheme_of
 from segpol_abm.formats.model_file import load_model
 from segpol_abm.network.expression import Near, leaves
 from segpol_abm.network.initial_probabilities import Draws, WrittenDraws, as_draws, without
@@ -42,7 +42,7 @@ class Experiment:
         noise: Random errors in the start.
         tissue: A `Sheet`, a NetworkX graph of contacts, or the table that an experiment file would have.
         events: What is done to the tissue, and when.
-        update: The timing: a scheme's name, or a list of priority classes.
+        update: An update scheme's name, or a list of priority classes.
         seed: Fixes all chance. Without it a fresh seed is drawn, and kept in the result.
         max_steps: When to give up. The default is 1,000 steps after the last event.
 
@@ -103,11 +103,16 @@ class Experiment:
             name=checks.text,
             description=checks.text,
         )
-        if network.has_priorities and self.update != "synchronous":
+        if network.has_priorities and self._scheme.stepping is not Stepping.AT_ONCE:
             with at("update"):
                 raise InputError(
                     "the model's priority classes work within a synchronous step, so no other timing fits"
                 )
+
+    @property
+    def _scheme(self) -> UpdateScheme:
+        """The update scheme that `update` stands for."""
+        return scheme_of(self.update)
 
     @property
     def has_random_events(self) -> bool:
@@ -137,11 +142,11 @@ class Experiment:
     @property
     def uses_chance(self) -> bool:
         """Whether the seed matters."""
-        return self.has_random_setup or self.update != "synchronous"
+        return self.has_random_setup or not self._scheme.is_deterministic
 
     @property
     def has_random_setup(self) -> bool:
-        """Whether the start or an event is drawn, whatever the timing."""
+        """Whether the start or an event is drawn, whatever the update scheme."""
         return bool(self.random_nodes or self.jagged or self.noise) or self.has_random_events
 
     @property

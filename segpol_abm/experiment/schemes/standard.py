@@ -1,0 +1,61 @@
+"""Synchronous, asynchronous and continuous-time updating."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from segpol_abm.base import limits
+from segpol_abm.base.errors import LimitError
+from segpol_abm.experiment.schemes.scheme import Kernel, Stepping, Transitions, UpdateScheme
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from segpol_abm.base.arrays import Ints
+    from segpol_abm.network.network import Network
+
+
+class Synchronous(UpdateScheme):
+    """All nodes are updated together, from the state of the step before."""
+
+    stepping = Stepping.AT_ONCE
+    is_deterministic = True
+    transitions = Transitions.SYNCHRONOUS
+    kernel = Kernel.SYNCHRONOUS
+
+
+class Asynchronous(UpdateScheme):
+    """Each turn goes to any node of any cell, and a step has as many turns as the tissue has nodes."""
+
+    transitions = Transitions.ASYNCHRONOUS
+    kernel = Kernel.WITH_REPLACEMENT
+
+    def order_in_class(self, count: int, rng: Generator) -> Ints:
+        """Independent draws."""
+        return (rng.random(count) * count).astype("int64")
+
+
+class Continuous(UpdateScheme):
+    """Each move that is due comes after an exponential wait, and a step is one unit of time."""
+
+    stepping = Stepping.BY_RATES
+    # Any node that can move may be the next to do so. Rates only say how likely that is.
+    transitions = Transitions.ASYNCHRONOUS
+    kernel = Kernel.GILLESPIE
+
+    def barred_moves(self, network: Network) -> list[tuple[str, bool]]:
+        """Those whose rate is 0."""
+        return [
+            (node, rises)
+            for node, rates in network.rates.items()
+            for rises, rate in ((True, rates.up), (False, rates.down))
+            if not rate
+        ]
+
+
+def too_many_moves() -> LimitError:
+    """The error for a step of continuous time that would never end."""
+    return LimitError(
+        f"too many moves in one step: the limit is {limits.MOVES_IN_A_STEP:,} for each node of each cell. "
+        "Some nodes keep turning each other on and off at very high rates; lower those rates"
+    )
