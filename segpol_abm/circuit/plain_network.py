@@ -1,7 +1,6 @@
 """An experiment as the plain network that other tools expect: one list of nodes, one step of memory."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from segpol_abm.circuit.essential_regulators import essential
 from segpol_abm.circuit.flatten import FlatRules, check_terms, flat_rules
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.plan import Plan
+from segpol_abm.formats.format import PlainNetwork
 from segpol_abm.formats.identifiers import plain_names, unused
 from segpol_abm.network.expression import (
     And,
@@ -29,33 +29,20 @@ from segpol_abm.network.expression import (
     within_limits,
 )
 
-Rules = dict[str, Expr]
+RuleByName = dict[str, Expr]
+CellNodes = list[tuple[str, dict[str, int]]]
+"""For each node of each cell: the node, and the plain name and the level of each of its thresholds."""
 
 # About as many as fit an SBML file that can be read back. A tissue that is merely large gets more.
 MOST_TERMS = 500_000
 TERMS_PER_NODE = 10
 
 
-class PlainNetwork(NamedTuple):
-    """Rules over plain names. A free input keeps its own value, and a fixed node's rule is a constant.
-
-    Attributes:
-        start: The value of each node at step 0, but for those that start at random.
-        originals: Each node's name before it was made plain.
-        levels: The thresholds of each node that keeps its levels. Their rules give its target.
-    """
-
-    rules: Rules
-    start: dict[str, bool]
-    originals: dict[str, str]
-    levels: dict[str, tuple[str, ...]]
-
-
 def plain_network(plan: Plan, synchronous: bool, readouts: bool, keeps_levels: bool = False) -> PlainNetwork:
     """The tissue as it is once the events of step 0 are done. What is lost on the way is reported."""
     # A heat shock belongs to the start alone, and must not become a rule.
     lasting = plan.all_conditions[0].continued(1)
-    network = lasting.network
+    model, network = plan.experiment.model, lasting.network
     most_terms = max(MOST_TERMS, TERMS_PER_NODE * len(lasting.tissue) * len(network.thresholds.names))
     flat = flat_rules(lasting, most_terms)
     rules, start, fixed = _rules_and_start(plan, lasting, flat)
@@ -97,17 +84,53 @@ def plain_network(plan: Plan, synchronous: bool, readouts: bool, keeps_levels: b
     names = plain_names([*rules, *levels])
     if renamed := [f"{old} to {new}" for old, new in names.items() if old != new]:
         notify(f"renamed for the other tool: {shortened(', '.join(renamed), 400)}")
+    cell_nodes = _cell_nodes(plan, flat, {name: names[name] for name in rules})
+    initial_state = {names[name]: value for name, value in start.items() if name in names}
     return PlainNetwork(
         {names[name]: substitute(rule, lambda leaf: Ref(names[leaf.node])) for name, rule in rules.items()},
-        {names[name]: value for name, value in start.items() if name in names},
-        {new: old for old, new in names.items()},
-        {names[node]: tuple(map(names.__getitem__, thresholds)) for node, thresholds in levels.items()},
+        originals={new: old for old, new in names.items()},
+        levels={names[node]: tuple(map(names.__getitem__, each)) for node, each in levels.items()},
+        initial_state=initial_state,
+        is_initial_state_given=_is_initial_state_given(plan),
+        rates={name: model.rates[node] for node, own in cell_nodes if node in model.rates for name in own},
+        probabilities=list(_probabilities(plan, cell_nodes, initial_state)),
     )
+
+
+def _cell_nodes(plan: Plan, flat: FlatRules, names: dict[str, str]) -> CellNodes:
+    found: dict[tuple[str, int], dict[str, int]] = {}
+    for name, plain in names.items():
+        if name in flat.origins:
+            threshold, cell = flat.origins[name]
+            node, level = plan.experiment.model.thresholds.meaning(threshold)
+            found.setdefault((node, cell), {})[plain] = level or 1
+    return [(node, own) for (node, _), own in found.items()]
+
+
+def _probabilities(plan: Plan, cell_nodes: CellNodes, settled: dict[str, bool]) -> Iterator[dict[str, float]]:
+    start, network = plan.start, plan.experiment.model
+    weighted = {*start.chances, *network.levels}.intersection(start.random).difference(network.instantaneous)
+    for node, own in cell_nodes:
+        if node in weighted and own.keys() - settled.keys():
+            at_least = start.chances_of(node)
+            yield {name: at_least[level - 1] for name, level in own.items() if name not in settled}
+
+
+def _is_initial_state_given(plan: Plan) -> bool:
+    experiment = plan.experiment
+    given = (
+        experiment.start,
+        experiment.initial,
+        experiment.blank,
+        experiment.noise,
+        experiment.model.starts,
+    )
+    return any(given) or any(conditions.assigned for conditions in plan.all_conditions)
 
 
 def _rules_and_start(
     plan: Plan, lasting: Conditions, flat: FlatRules
-) -> tuple[Rules, dict[str, bool], set[str]]:
+) -> tuple[RuleByName, dict[str, bool], set[str]]:
     """Rules for the inputs and held nodes too, the values at step 0, and the names that never change."""
     (values, is_random), thresholds = _start(plan), lasting.network.thresholds
     rules, start, fixed, fixed_inputs = dict(flat.rules), {}, set(), plan.fixed_inputs
@@ -123,7 +146,7 @@ def _rules_and_start(
     return rules, start, fixed
 
 
-def _in_order(rules: Rules, split: dict[str, tuple[str, ...]]) -> Rules:
+def _in_order(rules: RuleByName, split: dict[str, tuple[str, ...]]) -> RuleByName:
     """Count a threshold only if those below it are on, so that attractors have only true levels."""
     if not split:
         return rules
@@ -149,10 +172,12 @@ def _start(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     return own[:, :, 0], own[:, :, 0] != own[:, :, 1]
 
 
-def _without_lags(rules: Rules, targets: Rules, start: dict[str, bool]) -> tuple[Rules, Rules]:
+def _without_lags(
+    rules: RuleByName, targets: RuleByName, start: dict[str, bool]
+) -> tuple[RuleByName, RuleByName]:
     """Add a chain of nodes, each a step behind the last, for every node that is read at earlier steps."""
     names: dict[Ref, str] = {}
-    chains: Rules = {}
+    chains: RuleByName = {}
     taken = set(rules)
     for leaf in leaves(*rules.values(), *targets.values()):
         for lag in range(1, leaf.lag + 1):
@@ -170,10 +195,10 @@ def _without_lags(rules: Rules, targets: Rules, start: dict[str, bool]) -> tuple
 
 
 def _without_instants(
-    rules: Rules, targets: Rules, instant: list[str], in_step: bool, most_terms: int
-) -> Rules:
+    rules: RuleByName, targets: RuleByName, instant: list[str], in_step: bool, most_terms: int
+) -> RuleByName:
     """Write instantaneous rules into those that read them, and put targets in place of their rules."""
-    spelt_out: Rules = {}
+    spelt_out: RuleByName = {}
 
     def spell_out(rule: Expr) -> Expr:
         return within_limits(substitute(rule, lambda leaf: spelt_out.get(leaf.node, leaf)))

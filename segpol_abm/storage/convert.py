@@ -71,13 +71,9 @@ def convert(
 
         if plan.start.random:
             notify("nodes that start at random are written without an initial level")
-        texts = {
-            path.name: sbml_text(
-                plain_network(plan, synchronous=True, readouts=readouts, keeps_levels=True), _has_start(plan)
-            )
-        }
+        texts = {path.name: sbml_text(plain_network(plan, True, readouts, keeps_levels=True))}
     elif extension in (".bnd", ".cfg"):
-        pair = maboss_texts(plan, plain_network(plan, synchronous=False, readouts=readouts))
+        pair = maboss_texts(plain_network(plan, synchronous=False, readouts=readouts))
         texts = dict(zip((f"{path.stem}.bnd", f"{path.stem}.cfg"), pair, strict=True))
     else:
         raise InputError("the name must end in .toml, .bnet, .sbml, .xml or .bnd", file=str(path))
@@ -92,23 +88,13 @@ def _toml(experiment: Experiment) -> str:
     return model_text(experiment.model) if is_model_alone else experiment_text(experiment)
 
 
-def _has_start(plan: Plan) -> bool:
-    experiment = plan.experiment
-    given = (
-        experiment.start
-        or experiment.initial
-        or experiment.blank
-        or experiment.noise
-        or experiment.model.starts
-    )
-    return bool(given or any(conditions.assigned for conditions in plan.all_conditions))
-
-
 def _bnet(plan: Plan, readouts: bool) -> str:
-    rules = plain_network(plan, synchronous=True, readouts=readouts).rules
-    if _has_start(plan):
+    network = plain_network(plan, synchronous=True, readouts=readouts)
+    if network.is_initial_state_given:
         notify("a .bnet file holds no start, so it is left out")
-    return "targets, factors\n" + "".join(f"{name}, {rule_text(rule)}\n" for name, rule in rules.items())
+    return "targets, factors\n" + "".join(
+        f"{name}, {rule_text(rule)}\n" for name, rule in network.rules.items()
+    )
 
 
 def _note_rates_and_chances(plan: Plan, are_written: bool) -> None:

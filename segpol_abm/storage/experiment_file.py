@@ -12,6 +12,7 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
 from segpol_abm.formats.csv import read_grid
+from segpol_abm.formats.importing import in_file
 from segpol_abm.formats.model_file import beside, find_model, parse_model
 from segpol_abm.formats.table import foreign_reader, refuse_cfg
 from segpol_abm.formats.toml import EXPERIMENT_VERSION, parse_toml, without_version
@@ -34,7 +35,9 @@ def parse_experiment(
         from segpol_abm.formats.epilog.project import read_project
 
         refuse_cfg(cfg, file)
-        return read_project(text, epithelium)
+        imported = read_project(text, epithelium)
+        with in_file(imported.file, imported.line):
+            return Experiment(**imported.fields)
     refuse_epithelium(epithelium)
     if isinstance(text, Archive):
         return plain_run(parse_model(text, file, cfg=cfg))

@@ -1,8 +1,7 @@
-"""An EpiLog project as one of our own experiments."""
+"""An EpiLog project as the fields of one of our own experiments."""
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -14,10 +13,9 @@ from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.bits import grid_bits
 from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.base.formatting import shortened
-from segpol_abm.experiment.events import Event
-from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.formats.epilog.config import Epithelium, Line, cells_in, read_config, sheet_of, whole
 from segpol_abm.formats.epilog.integration_functions import Integration
+from segpol_abm.formats.format import ImportedExperiment
 from segpol_abm.formats.identifiers import unused
 from segpol_abm.formats.importing import in_file
 from segpol_abm.formats.sbml.reader import read_for_epilog
@@ -32,7 +30,7 @@ PERTURBATION = re.compile(r"(?:\S+\s+)?\((.*)\)(?:\s+\d+\s+\d+\s+\d+(.*))?")
 CHANGE = re.compile(r"\s*(\S+)\s+(?:KO|E([0-9]{1,2})|\[([0-9]{1,2}),\s*([0-9]{1,2})\])\s*(?:,|$)")
 
 
-def read_project(archive: Archive, name: str | None) -> Experiment:
+def read_project(archive: Archive, name: str | None) -> ImportedExperiment:
     """One epithelium of a project. The default is the first."""
     project = read_config(archive.text(CONFIG), archive.place(CONFIG))
     first, *others = project.epithelia
@@ -41,8 +39,11 @@ def read_project(archive: Archive, name: str | None) -> Experiment:
     with at("epithelium"):
         name = checks.choice("epithelium", first if name is None else name, project.epithelia)
     translation = _Translation(archive, project.models, project.epithelia[name])
-    with in_file(archive.place(CONFIG), project.epithelia[name].line):
-        return replace(translation.experiment(PurePath(archive.file).stem), name=name)
+    file, line = archive.place(CONFIG), project.epithelia[name].line
+    with in_file(file, line):
+        return ImportedExperiment(
+            {"name": name, **translation.fields(PurePath(archive.file).stem)}, file, line
+        )
 
 
 class _Translation:
@@ -78,7 +79,7 @@ class _Translation:
         self._remembered: dict[str, Ref] = {}
         self._present: dict[str, str] = {}
 
-    def experiment(self, name: str) -> Experiment:
+    def fields(self, name: str) -> dict[str, Any]:
         if not self._models:
             raise InputError("every place of this epithelium is empty")
         integrated, levels = self._integration_rules(), self._initial_levels()
@@ -104,7 +105,7 @@ class _Translation:
             for node, cells in levels.items()
             if node not in integrated and (cells.any() or node not in rules)
         }
-        return Experiment(network, initial=initial, tissue=self._sheet, events=events)
+        return {"model": network, "initial": initial, "tissue": self._sheet, "events": events}
 
     def _cells(self, text: str) -> Bools:
         chosen = np.zeros(len(self._model_of), bool)
@@ -229,7 +230,7 @@ class _Translation:
 
     def _perturbations(
         self, integrated: Mapping[str, Expr], levels: dict[str, Any], priorities: Mapping[str, Classes]
-    ) -> Iterator[Event]:
+    ) -> Iterator[dict[str, Any]]:
         """A cell has one perturbation at most: that of the last line which applies to it."""
         line_of: Ints = np.zeros(len(self._model_of), int)
         holds: dict[int, dict[str, Hold]] = {}
@@ -261,7 +262,7 @@ class _Translation:
                         )
             if hold := {node: each for node, each in holds[number].items() if node not in integrated}:
                 chosen = line_of == number
-                yield Event(hold=hold, cells=None if chosen.all() else (np.flatnonzero(chosen) + 1).tolist())
+                yield {"hold": hold, "cells": None if chosen.all() else (np.flatnonzero(chosen) + 1).tolist()}
 
     def _pass_over_input(self, node: str, line: int, has_classes: bool) -> None:
         if has_classes or any(sent.node == node for sent in self._remembered.values()):

@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from segpol_abm.base import limits
 from segpol_abm.base.errors import notify
 from segpol_abm.base.formatting import shortened
-from segpol_abm.circuit.plain_network import PlainNetwork
+from segpol_abm.formats.format import PlainNetwork
 from segpol_abm.formats.identifiers import unused
 from segpol_abm.formats.sbml.reader import FIXED_MARK
 from segpol_abm.network.expression import (
@@ -47,9 +47,9 @@ SIGNS = {frozenset({True}): "positive", frozenset({False}): "negative", frozense
 TOP_LEVEL_IN_GINSIM = 9
 
 
-def sbml_text(network: PlainNetwork, with_start: bool) -> str:
+def sbml_text(network: PlainNetwork) -> str:
     """The network as SBML Level 3 with the qual package."""
-    text = _Document(network, with_start).text()
+    text = _Document(network).text()
     if high := [node for node, names in network.levels.items() if len(names) > TOP_LEVEL_IN_GINSIM]:
         notify(
             f"{shortened(', '.join(high), 200)}: GINsim and EpiLog cannot read levels above "
@@ -66,8 +66,8 @@ def sbml_text(network: PlainNetwork, with_start: bool) -> str:
 class _Document:
     """A network's species and transitions as a tree of elements."""
 
-    def __init__(self, network: PlainNetwork, with_start: bool) -> None:
-        self._network, self._with_start = network, with_start
+    def __init__(self, network: PlainNetwork) -> None:
+        self._network = network
         self._taken = set(network.originals)
         self._conditions: list[tuple[Element, Expr]] = []
 
@@ -91,7 +91,7 @@ class _Document:
         return f"{DECLARATION}\n{tostring(self._root, encoding='unicode')}\n"
 
     def _add_species(self, node: str, reaches: list[Expr]) -> None:
-        start = [self._network.start.get(name) for name in self._network.levels.get(node, (node,))]
+        start = [self._network.initial_state.get(name) for name in self._network.levels.get(node, (node,))]
         is_fixed = None not in start and reaches == [Const(bool(value)) for value in start]
         species = _qual(
             self._species,
@@ -108,7 +108,8 @@ class _Document:
         is_marked = is_fixed and len(reaches) > 1
         if is_marked:
             SubElement(SubElement(species, "annotation"), FIXED_MARK, xmlns=OWN_NAMESPACE)
-        if None not in start and (self._with_start or is_marked or reaches == [Const(not start[0])]):
+        is_given = self._network.is_initial_state_given
+        if None not in start and (is_given or is_marked or reaches == [Const(not start[0])]):
             species.set("qual:initialLevel", str(start.count(True)))
 
     def _add_transition(self, node: str, reaches: list[Expr]) -> None:
