@@ -1,4 +1,4 @@
-"""Stochastic timing on the compiled engine, beside MaBoSS and our Mesa engine. Needs cmaboss."""
+"""Stochastic update schemes on the compiled engine, beside MaBoSS and our Mesa engine. Needs cmaboss."""
 
 import tempfile
 from pathlib import Path
@@ -8,7 +8,7 @@ import numpy as np
 from timing import export_for_peer, peak_megabytes, print_table, rate, seconds, side_by_side
 
 import segpol_abm as sp
-from segpol_abm.compiled.stochastic_run import TurnRun
+from segpol_abm.compiled.stochastic_run import StochasticRun
 from segpol_abm.experiment.plan import make_plan
 
 Row = list[str]
@@ -74,8 +74,8 @@ def random_order(folder: Path) -> Row:
         ends[engine] = run.recorder.latest
         return taken / steps
 
-    ours, mesa = side_by_side(lambda: step_of(TurnRun), lambda: step_of(sp.TissueModel), rounds=3)
-    if not np.array_equal(ends[TurnRun].values, ends[sp.TissueModel].values):
+    ours, mesa = side_by_side(lambda: step_of(StochasticRun), lambda: step_of(sp.TissueModel), rounds=3)
+    if not np.array_equal(ends[StochasticRun].values, ends[sp.TissueModel].values):
         raise SystemExit("the two sheets disagree")
     figures = [f"{ours * 1e3:.1f} ms", f"Mesa {mesa * 1e3:,.0f} ms", f"{mesa / ours:.0f}x"]
     return ["A random-order step of a 100 x 100 sheet", *figures]

@@ -5,6 +5,7 @@ This module cannot be called `run`: importing it would then hide the function `s
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -14,6 +15,7 @@ from segpol_abm.base.errors import InputError, at, collecting_notices, notify
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
+from segpol_abm.experiment.schemes import Stepping
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import check_mesa_size, starting_cells
 from segpol_abm.results.result import Result
@@ -67,18 +69,7 @@ def run(
     experiment, classes = load(source, **settings), Subclasses(cell_class, model_class)
     if keep is not None and classes == Subclasses():
         check_history(experiment, keep)
-    if engine == "mesa" or (engine == "auto" and experiment.update != "synchronous"):
-        check_mesa_size(experiment.model, starting_cells(experiment, RUN_PARASEGMENTS))
-    plan = classes.plan(experiment, RUN_PARASEGMENTS)
-    is_large = plan.timeline.most_cells > LARGE_TISSUE
-    obstacle = classes.why_not_compiled(plan)
-    is_synchronous = plan.experiment.update == "synchronous"
-    if engine == "auto" and is_large and not (is_synchronous or obstacle):
-        notify("running on Mesa; --engine compiled gives the same run far sooner")
-    wants_compiled = engine == "compiled" or (engine == "auto" and is_large and is_synchronous)
-    if wants_compiled and obstacle:
-        notify(f"running on Mesa, not the compiled engine: {obstacle}")
-    compiled = wants_compiled and not obstacle
+    plan, compiled = _choose_engine(experiment, engine, classes)
     running = start_engine(plan, compiled, keep, classes)
     with Budget() as budget:
         for step in running.advance_to_end():
@@ -93,15 +84,37 @@ def run(
     return replace(result, interrupted=budget.interrupted)
 
 
+def _choose_engine(experiment: Experiment, engine: str, classes: Subclasses) -> tuple[Plan, bool]:
+    """A run's plan, and whether the compiled engine takes it. A choice that may surprise gets a note."""
+    is_auto = engine == "auto"
+    stays_on_mesa = engine == "mesa" or (is_auto and experiment._scheme.stepping is not Stepping.AT_ONCE)
+    plan = classes.plan(experiment, RUN_PARASEGMENTS, for_mesa=stays_on_mesa)
+    if engine == "mesa" or (is_auto and plan.timeline.most_cells <= LARGE_TISSUE):
+        return plan, False
+    obstacle = classes.why_not_compiled(plan)
+    if stays_on_mesa:
+        if not obstacle:
+            notify("running on Mesa; --engine compiled gives the same run far sooner")
+        return plan, False
+    if obstacle:
+        notify(f"running on Mesa, not the compiled engine: {obstacle}")
+    return plan, not obstacle
+
+
 def start_engine(
     plan: Plan, compiled: bool, keep: Keep | None, classes: Subclasses
 ) -> SingleRun | TissueModel:
     """One engine at step 0. The other is not even imported."""
     if compiled:
         from segpol_abm.compiled.sheet import SheetRun
-        from segpol_abm.compiled.stochastic_run import TurnRun
+        from segpol_abm.compiled.stochastic_run import StochasticRun
 
-        return (SheetRun if plan.experiment.update == "synchronous" else TurnRun)(plan, keep)
+        runs: dict[Stepping, Callable[[Plan, Keep | None], SingleRun]] = {
+            Stepping.AT_ONCE: SheetRun,
+            Stepping.IN_TURNS: StochasticRun,
+            Stepping.BY_RATES: StochasticRun,
+        }
+        return runs[plan.experiment._scheme.stepping](plan, keep)
     return classes.model(plan, keep)
 
 
@@ -125,17 +138,20 @@ class Subclasses:
             return f"the range of {', '.join(sorted(plan.timeline.python_signals))} is a Python object"
         if plan.experiment.reads_state:
             return "an event chooses or sorts cells by their state"
+        if plan.experiment._scheme.kernel is None:
+            return f"the update scheme {plan.experiment.update} has no compiled kernel"
         return None
 
     def has_plain_rules(self, plan: Plan) -> bool:
         """Whether none of the user's own code is run."""
         return self == Subclasses() and not plan.timeline.python_signals
 
-    def plan(self, experiment: Experiment, parasegments: int = 1) -> Plan:
+    def plan(self, experiment: Experiment, parasegments: int = 1, for_mesa: bool = False) -> Plan:
         """An experiment's plan. What a class of model will do cannot be foreseen from here."""
+        # Laying out a large tissue takes long, so one that Mesa must run and cannot hold is refused first.
+        if for_mesa or experiment.reads_state or self != Subclasses():
+            check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
         if self == Subclasses():
-            if experiment.reads_state:
-                check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
             return make_plan(experiment, parasegments)
         from segpol_abm.simulation.model import Cell, TissueModel
         from segpol_abm.simulation.setup import plan_for

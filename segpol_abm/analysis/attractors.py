@@ -22,6 +22,7 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import foreseen_plan
+from segpol_abm.experiment.schemes import Transitions
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.plots.style import Style
 from segpol_abm.results.answer import ExactAnswer
@@ -34,8 +35,6 @@ if TYPE_CHECKING:
 
 # Up to this many steady states are counted by listing, which copes with far larger networks.
 COUNTED_BY_LISTING = 200
-# Under both, any node that can move may be the next to do so. Rates only say how likely that is.
-ONE_AT_A_TIME = ("asynchronous", "continuous")
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +44,7 @@ class Attractors(ExactAnswer):
     Attributes:
         count: How many there are, or if the answer is incomplete, how many were found.
         attractors: Steady states first. It is empty if they were only counted. Under asynchronous or
-            continuous timing, each is an `AsynchronousAttractor`.
+            continuous updating, each is an `AsynchronousAttractor`.
         groups: If grouping was asked for, the indices of the attractors in each group.
 
     Examples:
@@ -78,7 +77,7 @@ class Attractors(ExactAnswer):
         cycles = sum(each.period != 1 for each in self)
         found = plural(self.count - cycles, "steady state")
         if not self.steady_only:
-            kind = "oscillating attractor" if self.experiment.update in ONE_AT_A_TIME else "cycle"
+            kind = "oscillating attractor" if _is_asynchronous(self.experiment) else "cycle"
             found += f" and {plural(cycles, kind)}"
         grouped = "" if self.groups is None else f", in {plural(len(self.groups), 'group')}"
         return f"{'' if self.complete else 'at least '}{found}{grouped} ({self.completeness})"
@@ -117,12 +116,12 @@ def attractors(
 ) -> Attractors:
     """All attractors, with a proof that there are no more.
 
-    Beside steady states, these are cycles under synchronous timing, and oscillating attractors
-    under asynchronous or continuous timing.
+    Beside steady states, these are cycles under synchronous updating, and oscillating attractors
+    under asynchronous or continuous updating.
 
     Args:
         source: An experiment or a model. One parasegment is used unless it says otherwise.
-        fixed_points: Look for steady states only. Only a rate of 0 makes them depend on the timing.
+        fixed_points: Look for steady states only. Only a rate of 0 makes them depend on the scheme.
         group: Group attractors that differ only by a "rotation" or by any "symmetry" of the tissue.
         group_by: Or else group those that agree in these nodes.
         limit: The most to list.
@@ -135,7 +134,7 @@ def attractors(
 
     Raises:
         InputError: If the source or a setting cannot be used, or more than steady states are sought
-            under a timing that goes in rounds, or under stochastic timing with time lags.
+            under an update scheme that goes in rounds, or under a stochastic one with time lags.
 
     Examples:
         >>> import segpol_abm as sp
@@ -145,11 +144,11 @@ def attractors(
     space = state_space_for(source, settings)
     experiment = space.plan.experiment
     if not fixed_points:
-        _check_timing(space)
-    space.remark(uses_timing=not fixed_points)
+        _check_scheme(space)
+    space.remark(uses_scheme=not fixed_points)
     grouping = Grouping(space, group, group_by)
     budget = Budget(time_limit, progress)
-    is_asynchronous = experiment.update in ONE_AT_A_TIME
+    is_asynchronous = _is_asynchronous(experiment)
     found = decoded(space, find_cycles(space, budget, limit, fixed_points or is_asynchronous))
     found.sort(key=listing_order)
     if not is_asynchronous:
@@ -168,17 +167,20 @@ def attractors(
     return Attractors(experiment, len(every), every, budget.stopped, fixed_points, groups)
 
 
-def _check_timing(space: StateSpace) -> None:
-    """Refuse a timing whose attractors are neither the synchronous nor the asynchronous ones."""
-    update, instead = space.plan.experiment.update, "--fixed-points or --trap-spaces"
-    if update == "synchronous":
-        return
-    if update not in ONE_AT_A_TIME:
+def _is_asynchronous(experiment: Experiment) -> bool:
+    return experiment._scheme.transitions is Transitions.ASYNCHRONOUS
+
+
+def _check_scheme(space: StateSpace) -> None:
+    """Refuse an update scheme whose attractors are neither the synchronous nor the asynchronous ones."""
+    experiment, instead = space.plan.experiment, "--fixed-points or --trap-spaces"
+    update, scheme = experiment.update, experiment._scheme
+    if scheme.transitions is None:
         raise InputError(
-            "when every node takes one turn a round, the oscillating attractors may be neither those of "
+            f"{scheme.circumstance}, the oscillating attractors may be neither those of "
             f"synchronous timing nor of asynchronous; use --update with one of these, {instead}"
         )
-    if space.plan.timeline.depth:
+    if _is_asynchronous(experiment) and space.plan.timeline.depth:
         raise InputError(
             f"time lags and decay times count whole steps, so {update} attractors, which go by single "
             f"updates, are not defined with them; use --update synchronous, {instead}"

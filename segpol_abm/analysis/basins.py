@@ -108,7 +108,7 @@ def basins(
         The basins. If a limit came first, `complete` is False.
 
     Raises:
-        InputError: If the source or a setting cannot be used, or the timing is stochastic.
+        InputError: If the source or a setting cannot be used, or the update scheme is not synchronous.
 
     Examples:
         >>> import segpol_abm as sp

@@ -16,6 +16,7 @@ from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import shortened
 from segpol_abm.circuit.routes import NO_CELL, Routes, find_routes
 from segpol_abm.experiment.conditions import Conditions
+from segpol_abm.experiment.schemes import Stepping
 from segpol_abm.network.expression import And, ByLevel, Const, Expr, Near, Not, Or, Ref, format_rule
 from segpol_abm.network.signals import Range
 
@@ -30,7 +31,7 @@ class Fact(NamedTuple):
     """A node of a cell at a step. The cell is an index into the tissue at that time.
 
     Attributes:
-        turn: Under stochastic timing, the number of changes made so far on the way to `step`.
+        turn: If nodes are updated one at a time, the number of changes made so far on the way to `step`.
             None is the finished step.
     """
 
@@ -73,7 +74,7 @@ class Reasons:
             model.changes,
         )
         self._event_steps = [conditions.step for conditions in self._all_conditions]
-        self._is_synchronous = model.plan.experiment.update == "synchronous"
+        self._is_synchronous = model.plan.experiment._scheme.stepping is Stepping.AT_ONCE
         self._thresholds, self._levels = model.network.thresholds, model.network.levels
         self._routes: Callable[[Conditions, Range, int], Routes] = lru_cache(None)(
             lambda conditions, signal, cell: find_routes(conditions.tissue, signal, np.array([cell]))

@@ -90,7 +90,8 @@ def minimal_prepatterns(
         The starts. If a limit came first, `complete` is False.
 
     Raises:
-        InputError: If the source or a setting cannot be used, or the start or the timing is random.
+        InputError: If the source or a setting cannot be used, the initial state is random,
+            or the update scheme is not synchronous.
 
     Examples:
         >>> import segpol_abm as sp

@@ -14,7 +14,6 @@ from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Logic, Unrolled, constant
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.experiment.schemes.names import barred_moves
 from segpol_abm.experiment.unused import Uses, note_unused
 
 T = TypeVar("T")
@@ -33,7 +32,7 @@ class StateSpace:
         free: What a start can choose: for each node of each cell, its bits that are not known. Those
             of a node with levels come on in order, so n of them give n + 1 choices.
         starts: How many starts that makes.
-        barred: The moves that never happen, since the timing is continuous and their rate is 0.
+        barred: The moves that never happen, since time is continuous and their rate is 0.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -66,7 +65,7 @@ class StateSpace:
         ]
         choices = Counter(len(group) + 1 for group in self.free)
         self.starts: int = math.prod(count**groups for count, groups in choices.items())
-        self.barred = barred_moves(plan.experiment.update, network)
+        self.barred = plan.experiment._scheme.barred_moves(network)
 
     def _unknown_from(self, first: int, count: int) -> list[int]:
         cells = self.circuit.cells
@@ -103,13 +102,13 @@ class StateSpace:
         return np.array(states, bool).T.reshape(len(self.circuit.registers), self.circuit.cells, len(states))
 
     def step(self, state: Bools) -> Bools:
-        """One flat state's successor under synchronous timing."""
+        """One flat state's successor under synchronous updating."""
         return evaluate.step(self.circuit, self.shaped([state])).ravel()
 
-    def remark(self, uses_timing: bool = False) -> None:
+    def remark(self, uses_scheme: bool = False) -> None:
         """Tell the user what of the experiment plays no part in the answer."""
-        timing = Uses.TIMING if uses_timing or self.barred else Uses.RULES_ALONE
-        note_unused(self.plan.experiment, Uses.INPUTS | Uses.HOLDS | timing, ALL_STARTS)
+        scheme = Uses.SCHEME if uses_scheme or self.barred else Uses.RULES_ALONE
+        note_unused(self.plan.experiment, Uses.INPUTS | Uses.HOLDS | scheme, ALL_STARTS)
         if self.barred:
             moves = ", ".join(f"{node} {'up' if rises else 'down'}" for node, rises in self.barred)
             notify(f"moves of rate 0 are left out: {shortened(moves, 80)}")

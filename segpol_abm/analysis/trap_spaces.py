@@ -102,7 +102,7 @@ def trap_spaces(
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> TrapSpaces:
-    """The smallest subspaces that no update leaves. Each holds an attractor under every timing.
+    """The smallest subspaces that no update leaves. Each holds an attractor under every update scheme.
 
     A subspace gives each node of each cell one level, or a range of levels.
 

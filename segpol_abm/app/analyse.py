@@ -5,7 +5,7 @@ from functools import partial
 
 import solara
 
-from segpol_abm.analysis.attractors import ONE_AT_A_TIME, attractors
+from segpol_abm.analysis.attractors import attractors
 from segpol_abm.app.downloads import csv_bytes, download
 from segpol_abm.app.forms import Field, button, error_box, note, pairs
 from segpol_abm.app.jobs import Job
@@ -30,8 +30,7 @@ def Analyse(session: Session) -> None:
     session.revision.get()
     runs = Field(session, "Runs", "1000")
     starts = Field(session, "Starts", AS_SET_UP if session.model.plan.experiment.uses_chance else AT_RANDOM)
-    # When nodes take turns in rounds, only the steady states can be found.
-    kinds = [ALL, STEADY] if session.setup.update in ("synchronous", *ONE_AT_A_TIME) else [STEADY]
+    kinds = [ALL, STEADY] if session.setup._scheme.transitions else [STEADY]
     sought, job = Field(session, "Look for", kinds[0], f"look for {kinds}"), session.job
 
     def run_sample() -> None:

@@ -52,8 +52,8 @@ class Register(NamedTuple):
     made: bool = False
 
 
-class Table(NamedTuple):
-    """Pairs of cells, sorted by receiver."""
+class CellPairs(NamedTuple):
+    """A table of which cells receive a signal from which, sorted by receiver."""
 
     receivers: Ints
     sources: Ints
@@ -115,7 +115,7 @@ class Circuit:
         }
         self.gates = [Gate("false")]
         self.masks: list[Bools] = []
-        self.tables: list[Table] = []
+        self.tables: list[CellPairs] = []
         self._wire_of_gate: dict[Gate, Wire] = {}
         self._tables_of: dict[tuple[Range, bool], Senders] = {}
         self._stored = {each: self._gate("register", index=n) for n, each in enumerate(self.registers)}
@@ -323,7 +323,7 @@ class Circuit:
     def _table(self, receivers: Ints, sources: Ints) -> int | None:
         if not len(receivers):
             return None
-        self.tables.append(Table(receivers, sources))
+        self.tables.append(CellPairs(receivers, sources))
         return len(self.tables) - 1
 
 

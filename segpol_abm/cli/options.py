@@ -10,6 +10,7 @@ import click
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.base.formatting import DIGITS, FIRST_LETTER
+from segpol_abm.experiment.schemes import SCHEMES
 
 Command = Callable[..., None]
 
@@ -44,10 +45,7 @@ SETTINGS = {
         "metavar": "A",
         "help": "Shift each row of the start at random, by up to A cells.",
     },
-    "update": {
-        "metavar": "SCHEME",
-        "help": "synchronous, random-order, proteins-first, asynchronous or continuous.",
-    },
+    "update": {"metavar": "SCHEME", "help": " or ".join(", ".join(SCHEMES).rsplit(", ", 1)) + "."},
     "seed": {"type": int, "metavar": "S", "help": "Fix all chance. Without it a seed is drawn and reported."},
     "max_steps": {"type": int, "metavar": "N", "help": "Give up here. Default: 1000 after the last event."},
 }

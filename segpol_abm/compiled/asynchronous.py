@@ -5,7 +5,7 @@ node in one cell. The runs stay independent, since each makes its choice from ra
 A turn thus costs a whole synchronous step, which pays only while the tissue is small.
 
 Continuous time is uniformised: every node gets turns at the fastest rate of all, so a run's turns in a
-step are a Poisson number, and a move is made with the chance of its own rate over the fastest.
+step are a Poisson number, and a move is made with a probability of its own rate over the fastest.
 """
 
 from typing import NamedTuple
@@ -20,11 +20,11 @@ from segpol_abm.compiled.lanes import count, load, some, store
 from segpol_abm.compiled.machine import Machine, Program, fetch, put_back, same, step_bank
 from segpol_abm.compiled.random_bits import by_chance, choose, in_binary, new_generator
 from segpol_abm.compiled.tape import LANES, WORDS, aligned_words
-from segpol_abm.experiment.schemes.names import Update
+from segpol_abm.experiment.schemes import Kernel, UpdateScheme
 
 MOST_GATES = 1200
 USUAL_STEPS = 10
-# Once the runs that still move fill less than this share of their batches, they are gathered in fewer.
+# Once the runs that still move fill less than this fraction of their batches, they are gathered in fewer.
 SPARSE = 0.7
 
 
@@ -47,13 +47,13 @@ class Choices(NamedTuple):
     node_of_row: Ints
 
 
-class Chances(NamedTuple):
-    """What a timing leaves to chance, beside the choice of a node.
+class TurnProbabilities(NamedTuple):
+    """What is random in a turn, beside the choice of a node.
 
     Attributes:
-        ending: For each turn, the chance that a run's step ends before it, if it has not yet.
-        rising: Each timed node's chance of making a move up that is due, and `falling` one down. Both are
-            empty if every such move is made.
+        ending: For each turn, the probability that a run's step ends before it, if it has not yet.
+        rising: Each timed node's probability of making a move up that is due, and `falling` one down.
+            Both are empty if every such move is made.
     """
 
     ending: Ints
@@ -61,11 +61,12 @@ class Chances(NamedTuple):
     falling: Ints
 
 
-def suits_lanes(circuit: Circuit, update: Update) -> bool:
+def suits_lanes(circuit: Circuit, scheme: UpdateScheme) -> bool:
     """Whether this method beats taking the runs one by one."""
-    if update not in ("asynchronous", "continuous") or not circuit.timed_count:
+    is_one_class = len(scheme.priority_classes(circuit.network)) == 1
+    if scheme.kernel not in (Kernel.WITH_REPLACEMENT, Kernel.GILLESPIE) or not is_one_class:
         return False
-    rates = _rates(circuit) if update == "continuous" else np.ones(1)
+    rates = _rates(circuit) if scheme.uses_rates else np.ones(1)
     # Turns come at the fastest rate, for as long as the slowest moves need, and for at least a step.
     fastest, slowest = float(rates.max()), min(float(rates.min()), USUAL_STEPS)
     return slowest > 0 and len(circuit.gates) * circuit.cells * fastest / slowest <= MOST_GATES
@@ -75,10 +76,10 @@ def _rates(circuit: Circuit) -> Floats:
     return np.array([circuit.network.rates_of(node) for node in circuit.network.timed_rules], float)
 
 
-def _chances(circuit: Circuit, update: Update) -> Chances:
+def _probabilities(circuit: Circuit, scheme: UpdateScheme) -> TurnProbabilities:
     turns, none = len(circuit.network.timed_rules) * circuit.cells, np.zeros(0, np.int64)
-    if update == "asynchronous":
-        return Chances(np.zeros(turns, np.int64), none, none)
+    if not scheme.uses_rates:
+        return TurnProbabilities(np.zeros(turns, np.int64), none, none)
     rates = _rates(circuit)
     mean = turns * rates.max()
     # More turns than these come far less than once in 2**64 steps.
@@ -86,19 +87,19 @@ def _chances(circuit: Circuit, update: Update) -> Chances:
     exactly = numbers * np.log(mean) - np.cumsum(np.log(numbers.clip(1)))
     at_least = np.logaddexp.accumulate(exactly[::-1])[::-1]
     rising, falling = in_binary(rates / rates.max()).T.copy()
-    return Chances(in_binary(np.exp(exactly - at_least)), rising, falling)
+    return TurnProbabilities(in_binary(np.exp(exactly - at_least)), rising, falling)
 
 
 class AsynchronousRuns(Program):
     """Many runs from one event to the next, of a model without time lags."""
 
-    def __init__(self, circuit: Circuit, update: Update) -> None:
+    def __init__(self, circuit: Circuit, scheme: UpdateScheme) -> None:
         super().__init__(circuit, 0)
-        self._chances = _chances(circuit, update)
+        self._probabilities = _probabilities(circuit, scheme)
 
     def expect_runs(self, runs: int) -> None:
         """Get ready for so many runs."""
-        self.expect(USUAL_STEPS * len(self._chances.ending) * runs)
+        self.expect(USUAL_STEPS * len(self._probabilities.ending) * runs)
 
     def run(
         self,
@@ -112,11 +113,11 @@ class AsynchronousRuns(Program):
     ) -> None:
         """See `Batches`."""
         machine, choices, moving = self.machine(), self._choices(rng), live.copy()
-        no_turns = self._chances._replace(ending=self._chances.ending[:0])
+        no_turns = self._probabilities._replace(ending=self._probabilities.ending[:0])
         left = int(np.bitwise_count(live).sum())
         for step in range(steps + 1):
-            chances = self._chances if step else no_turns
-            before, left = left, _take_turns(machine, choices, chances, state, moving, stop)
+            probabilities = self._probabilities if step else no_turns
+            before, left = left, _take_turns(machine, choices, probabilities, state, moving, stop)
             if counts is not None:
                 count_steps(counts, step, before - left)
             if step < len(course):
@@ -143,11 +144,16 @@ class AsynchronousRuns(Program):
 
 @kernel
 def _take_turns(
-    machine: Machine, choices: Choices, chances: Chances, state: Words, moving: Words, stop: Ints
+    machine: Machine,
+    choices: Choices,
+    probabilities: TurnProbabilities,
+    state: Words,
+    moving: Words,
+    stop: Ints,
 ) -> int:
     """Give each run one step. Leave in `moving` those that are then not at rest, and count them."""
     random, digits, active, nodes, cells, node_of_row = choices
-    words, left, has_rates = machine.words, 0, len(chances.rising) > 0
+    words, left, has_rates = machine.words, 0, len(probabilities.rising) > 0
     for batch in range(0, state.shape[1], WORDS):
         if stop[0]:
             return 0
@@ -155,15 +161,17 @@ def _take_turns(
             continue
         fetch(machine, 0, state, batch)
         store(active, 0, load(moving, batch))
-        for turn in range(len(chances.ending)):
-            store(active, 0, load(active, 0) & ~by_chance(random, active, chances.ending[turn : turn + 1]))
+        for turn in range(len(probabilities.ending)):
+            store(
+                active, 0, load(active, 0) & ~by_chance(random, active, probabilities.ending[turn : turn + 1])
+            )
             if not some(load(active, 0)):
                 break
             following, at = step_bank(machine, 0), 0
             choose(random, digits, nodes)
             choose(random, digits, cells)
-            rises = by_chance(random, nodes, chances.rising) & load(active, 0)
-            falls = by_chance(random, nodes, chances.falling) & load(active, 0)
+            rises = by_chance(random, nodes, probabilities.rising) & load(active, 0)
+            falls = by_chance(random, nodes, probabilities.falling) & load(active, 0)
             # A node moves by one level, so of its thresholds at most one differs from what follows.
             for node in node_of_row:
                 for cell in range(0, len(cells), WORDS):

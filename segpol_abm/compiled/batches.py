@@ -11,16 +11,17 @@ from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.compiled.asynchronous import AsynchronousRuns, suits_lanes
 from segpol_abm.compiled.counting import new_counts
-from segpol_abm.compiled.stochastic import RunsInTurn
+from segpol_abm.compiled.stochastic import RunsOneByOne
 from segpol_abm.compiled.synchronous import SynchronousRuns
 from segpol_abm.compiled.tape import ALL_RUNS, LANES, WORDS
 from segpol_abm.experiment.plan import Plan
+from segpol_abm.experiment.schemes import Kernel
 from segpol_abm.trajectory.attractor import Attractor, attractors_from
 
 LARGEST_BATCH_BYTES = 2**28
 MOST_TURNS = 2**24
 # Chunks stay in the cache, and take some hundredths of a second.
-CHUNK_BYTES = {SynchronousRuns: 2**22, AsynchronousRuns: 2**19, RunsInTurn: 2**16}
+CHUNK_BYTES = {SynchronousRuns: 2**22, AsynchronousRuns: 2**19, RunsOneByOne: 2**16}
 
 
 class BatchOutcomes(NamedTuple):
@@ -29,7 +30,7 @@ class BatchOutcomes(NamedTuple):
     Attributes:
         outcomes: Runs by attractor. A key is the period in eight bytes, then the least state's bits.
         steps: Runs by the step at which they reached their attractor.
-        state: The final states, under stochastic timing or if outcomes were not counted. Only
+        state: The final states, under a stochastic scheme or if outcomes were not counted. Only
             synchronous runs keep their order.
         steady: The runs that reached a steady state.
         restless: The others, if they got past the last event.
@@ -75,7 +76,7 @@ class Batches:
 
     def expect(self, runs: int) -> None:
         """Turn the last circuit into machine code, if that pays for so many runs."""
-        if not isinstance(method := self._methods[self.circuit], RunsInTurn):
+        if not isinstance(method := self._methods[self.circuit], RunsOneByOne):
             method.expect_runs(runs)
 
     def draw(self, rng: np.random.Generator, runs: int) -> Words:
@@ -163,13 +164,13 @@ class Batches:
 
 def _method(
     circuit: Circuit, plan: Plan, with_course: bool
-) -> SynchronousRuns | AsynchronousRuns | RunsInTurn:
-    update, depth = plan.experiment.update, plan.timeline.depth
-    if update == "synchronous":
+) -> SynchronousRuns | AsynchronousRuns | RunsOneByOne:
+    scheme, depth = plan.experiment._scheme, plan.timeline.depth
+    if scheme.kernel is Kernel.SYNCHRONOUS:
         return SynchronousRuns(circuit, depth)
-    if not depth and suits_lanes(circuit, update):
-        return AsynchronousRuns(circuit, update)
-    return RunsInTurn(circuit, update, depth, with_course)
+    if not depth and suits_lanes(circuit, scheme):
+        return AsynchronousRuns(circuit, scheme)
+    return RunsOneByOne(circuit, scheme, depth, with_course)
 
 
 def suits_batches(plan: Plan) -> bool:

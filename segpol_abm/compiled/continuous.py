@@ -44,7 +44,7 @@ class Moves(NamedTuple):
 
 
 def make_moves(circuit: Circuit, is_continuous: bool) -> Moves:
-    """Groups with nothing listed yet. Under another timing there are none."""
+    """Groups with nothing listed yet. Under another update scheme there are none."""
     network, cells = circuit.network, circuit.cells
     nodes = list(network.timed_rules) if is_continuous else []
     group_up = np.repeat(2 * np.arange(len(nodes)), [network.thresholds.top(node) * cells for node in nodes])

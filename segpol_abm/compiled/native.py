@@ -15,7 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from segpol_abm.base.arrays import Ints
-from segpol_abm.circuit.circuit import Circuit, Table
+from segpol_abm.circuit.circuit import CellPairs, Circuit
 from segpol_abm.compiled.lanes import VECTOR, WORD
 from segpol_abm.compiled.tape import AND, WORDS, stages_of
 
@@ -110,7 +110,7 @@ class NativeStep:
         return builder.bitcast(word, VECTOR.as_pointer())
 
 
-def _by_receiver(table: Table, cells: int) -> Ints:
+def _by_receiver(table: CellPairs, cells: int) -> Ints:
     """Each cell's first source, its second, and so on, as rows."""
     place = np.arange(len(table.receivers)) - table.starts(cells)[table.receivers]
     sources = np.full((place.max() + 1, cells), NO_SOURCE, np.int64)

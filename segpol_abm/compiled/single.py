@@ -1,4 +1,4 @@
-"""One run without agents, whatever its timing."""
+"""One run without agents, whatever its update scheme."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Many runs with stochastic timing, taken one after another."""
+"""Many runs under a stochastic update scheme, taken one after another."""
 
 from typing import NamedTuple
 
@@ -19,15 +19,20 @@ from segpol_abm.compiled.units import (
     room_for_changes,
     take_turn,
 )
-from segpol_abm.experiment.schemes.names import Update, priority_classes
-from segpol_abm.experiment.schemes.order import too_many_moves
+from segpol_abm.experiment.schemes import Kernel, UpdateScheme, too_many_moves
+
+DRAWS_WITH_REPLACEMENT: dict[Kernel | None, bool] = {
+    Kernel.SHUFFLED: False,
+    Kernel.WITH_REPLACEMENT: True,
+    Kernel.GILLESPIE: False,
+}
 
 
-class Turns(NamedTuple):
+class NodesByClass(NamedTuple):
     """The first threshold of each timed node in each cell, class by class, and where each class ends."""
 
     nodes: Ints
-    class_ends: Ints
+    ends: Ints
     with_replacement: bool
 
 
@@ -41,20 +46,20 @@ class Room(NamedTuple):
     seen: Ints
 
 
-class RunsInTurn:
-    """Many runs from one event to the next, under any stochastic timing."""
+class RunsOneByOne:
+    """Many runs from one event to the next, under any stochastic scheme that has a kernel."""
 
-    def __init__(self, circuit: Circuit, update: Update, depth: int, with_course: bool) -> None:
-        self.circuit, self._depth, self._is_continuous = circuit, depth, update == "continuous"
-        cells, classes = circuit.cells, priority_classes(update, circuit.network)
+    def __init__(self, circuit: Circuit, scheme: UpdateScheme, depth: int, with_course: bool) -> None:
+        self.circuit, self._depth, self._is_continuous = circuit, depth, scheme.uses_rates
+        cells, classes = circuit.cells, scheme.priority_classes(circuit.network)
         self._units, self._all_off = make_units(
             circuit, np.zeros((len(circuit.registers), cells), bool), with_course
         )
         firsts = [circuit.row_of_node[node] * cells for nodes in classes for node in nodes]
-        self._turns = Turns(
+        self._classes = NodesByClass(
             np.add.outer(firsts, np.arange(cells)).astype(np.uint32).ravel(),
             np.cumsum([len(nodes) * cells for nodes in classes], dtype=np.int64),
-            update == "asynchronous",
+            DRAWS_WITH_REPLACEMENT[scheme.kernel],
         )
 
     def run(
@@ -76,8 +81,8 @@ class RunsInTurn:
             np.zeros(units.changing, bool),
             np.zeros(len(units.shown) * units.cells, np.int8),
         )
-        turns = self._turns._replace(nodes=self._turns.nodes.copy())
-        layout = units, room, turns, moves, self._depth
+        classes = self._classes._replace(nodes=self._classes.nodes.copy())
+        layout = units, room, classes, moves, self._depth
         if not _run_each(*layout, state, live, steps, counts or new_counts(0, 0, 0), course, rng, stop):
             raise too_many_moves()
         np.cumsum(course, axis=0, out=course)
@@ -89,7 +94,7 @@ class RunsInTurn:
 def _run_each(
     units: Units,
     room: Room,
-    turns: Turns,
+    classes: NodesByClass,
     moves: Moves,
     depth: int,
     state: Words,
@@ -130,7 +135,7 @@ def _run_each(
             if depth:
                 note_before_step(units, margins, before)
             if not is_continuous:
-                random = _take_round(units, margins, changes, turns, random)
+                random = _take_round(units, margins, changes, classes, random)
             elif not pass_time(units, margins, moves, changes, rng):
                 return False
             step += 1
@@ -146,17 +151,19 @@ def _run_each(
 
 
 @kernel
-def _take_round(units: Units, margins: Ints, changes: Ints, turns: Turns, random: np.uint64) -> np.uint64:
+def _take_round(
+    units: Units, margins: Ints, changes: Ints, classes: NodesByClass, random: np.uint64
+) -> np.uint64:
     """One step's turns. Returns the state of the random numbers."""
-    nodes, first = turns.nodes, 0
-    for end in turns.class_ends:
+    nodes, first = classes.nodes, 0
+    for end in classes.ends:
         for turn in range(first, end):
             # Without replacement, this is the Fisher-Yates shuffle, made as it is used.
-            lowest = first if turns.with_replacement else turn
+            lowest = first if classes.with_replacement else turn
             random, pick = _below(random, end - lowest)
             pick += np.uint64(lowest)
             chosen = np.uint64(nodes[pick])
-            if not turns.with_replacement:
+            if not classes.with_replacement:
                 nodes[pick], nodes[np.uint64(turn)] = nodes[np.uint64(turn)], chosen
             take_turn(chosen, units, margins, changes)
         first = end

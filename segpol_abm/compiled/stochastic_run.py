@@ -1,4 +1,4 @@
-"""One run with stochastic timing. It makes the Mesa engine's draws, so a seed gives the same run on both."""
+"""One stochastic run. It makes the Mesa engine's draws, so a seed gives the same run on both."""
 
 import numpy as np
 
@@ -17,29 +17,28 @@ from segpol_abm.compiled.units import (
 )
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.experiment.random_streams import Stream, generator
-from segpol_abm.experiment.schemes.names import priority_classes
-from segpol_abm.experiment.schemes.order import too_many_moves, turn_order
+from segpol_abm.experiment.schemes import too_many_moves
 from segpol_abm.trajectory.recorder import Keep
 
 
-class TurnRun(SingleRun):
+class StochasticRun(SingleRun):
     """Nodes change one at a time."""
 
     def __init__(self, plan: Plan, keep: Keep | None = None) -> None:
-        self._timing, self._rng = plan.experiment.update, generator(plan.seed, Stream.TIMING)
+        self._scheme, self._rng = plan.experiment._scheme, generator(plan.seed, Stream.TIMING)
         super().__init__(plan, keep)
 
     def _load(self, state: Bools) -> None:
         circuit = self._circuit
         self._units, self._margins = make_units(circuit, state, shows_all=True)
         self._changes = room_for_changes(self._units)
-        self._moves = make_moves(circuit, self._timing == "continuous")
+        self._moves = make_moves(circuit, self._scheme.uses_rates)
         # Turns are numbered cell by cell.
         self._classes = [
             np.add.outer(range(circuit.cells), [circuit.row_of_node[node] * circuit.cells for node in nodes])
             .astype(np.uint32)
             .ravel()
-            for nodes in priority_classes(self._timing, circuit.network)
+            for nodes in self._scheme.priority_classes(circuit.network)
         ]
 
     def _state(self) -> Bools:
@@ -50,13 +49,15 @@ class TurnRun(SingleRun):
         before, has_past = np.empty(units.changing, bool), units.changing > units.timed
         if has_past:
             note_before_step(units, margins, before)
-        if self._timing == "continuous":
+        if self._scheme.uses_rates:
             list_moves(units, margins, self._moves)
             if not pass_time(units, margins, self._moves, changes, self._rng):
                 raise too_many_moves()
         else:
             for nodes in self._classes:
-                _take_turns(units, margins, changes, nodes, turn_order(self._timing, len(nodes), self._rng))
+                _take_turns(
+                    units, margins, changes, nodes, self._scheme.order_in_class(len(nodes), self._rng)
+                )
         if has_past:
             move_past_on(units, margins, before, changes)
 

@@ -57,7 +57,7 @@ class Sampler:
         times: How many steps the time course covers, or 0 for none.
         last_states: Whether runs have no attractor to look for, and are tallied by their last state.
         uses_chance: Whether runs can differ.
-        needs_processes: Whether threads would only take turns, and none of the user's own code is run.
+        needs_processes: Whether threads would block each other, and none of the user's own code is run.
     """
 
     chunk_runs, chunks_in_a_remote_task = 4, 1
@@ -182,9 +182,10 @@ class BatchSampler(Sampler):
         finished = self.batches.run(self.batches.draw(rng, runs), runs, rng, stop, times=self.times)
         total.outcomes.update(finished.outcomes)
         total.steps.update(finished.steps)
-        if (update := self.plan.experiment.update) != "synchronous" and not stop[0]:
+        scheme = self.plan.experiment._scheme
+        if not scheme.is_deterministic and not stop[0]:
             total.oscillating += count_oscillating(
-                self.batches.circuit, update, finished.state, finished.restless
+                self.batches.circuit, scheme, finished.state, finished.restless
             )
         if self.times:
             total.add_course(course_of(self.plan.experiment.model, runs, finished.course))

@@ -12,6 +12,7 @@ from segpol_abm.base.formatting import DIGITS
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import Jagged, Noise
+from segpol_abm.experiment.schemes import flag_for_rates
 from segpol_abm.storage.load import load
 
 KINDS = ("knockout", "overexpress", "heat_shock")
@@ -104,8 +105,8 @@ def grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator[
     with at("vary"):
         if vary.keys() & sorting_keys and not any(event.sort for event in experiment.events):
             raise InputError("a tension or a temperature needs an experiment with a 'sort' event")
-        if vary.keys() & rate_keys and experiment.update != "continuous":
-            raise InputError("rates play a part only under continuous timing; add --update continuous")
+        if vary.keys() & rate_keys and not experiment._scheme.uses_rates:
+            raise InputError(f"rates play a part only under continuous timing; add {flag_for_rates()}")
         axes = checks.table(checks.keys(vary, known, "setting"), _values_to_try)
     limits.within(limits.VARIANTS, math.prod(map(len, axes.values())), "variants")
     for values in product(*axes.values()):

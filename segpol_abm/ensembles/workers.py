@@ -17,7 +17,7 @@ from segpol_abm.compiled.batches import never_stop
 from segpol_abm.ensembles.cluster import Cluster
 
 Task = TypeVar("Task")
-Answer = TypeVar("Answer")
+TaskResult = TypeVar("TaskResult")
 
 MOST_THREADS = 1024
 # A process takes about this long to start, so work that is done sooner stays at home.
@@ -61,7 +61,7 @@ class Workers(ExitStack):
             self._count = self._cluster.threads
         self.callback(self._cancel)
 
-    def map(self, work: Callable[[Task, Ints], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
+    def map(self, work: Callable[[Task, Ints], TaskResult], tasks: Iterable[Task]) -> Iterator[TaskResult]:
         """The answers in the tasks' order. Only a few are under way at once, so memory stays flat."""
         patience_ends = time.monotonic() + SECONDS_BEFORE_PROCESSES
         for task in tasks:
@@ -112,5 +112,5 @@ class Workers(ExitStack):
             future.cancel()
 
 
-def _work_remotely(work: Callable[[Task, Ints], Answer], task: Task) -> Answer:
+def _work_remotely(work: Callable[[Task, Ints], TaskResult], task: Task) -> TaskResult:
     return work(task, never_stop())

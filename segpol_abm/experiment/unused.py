@@ -7,6 +7,7 @@ from enum import Flag, auto
 from segpol_abm.base.errors import notify
 from segpol_abm.base.formatting import listed, shortened
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.schemes import flag_for_rates
 from segpol_abm.network.initial_probabilities import uneven
 
 MOST_NAMED = 4
@@ -20,7 +21,7 @@ class Uses(Flag):
     INPUTS = auto()
     HOLDS = auto()
     PULSES = auto()
-    TIMING = auto()
+    SCHEME = auto()
     STEP_LIMIT = auto()
     RATES = auto()
 
@@ -33,9 +34,10 @@ def note_unused(experiment: Experiment, uses: Uses, because: str) -> None:
 
 
 def note_idle_rates(experiment: Experiment) -> None:
-    """Say so if a model has rates, and the timing has no use for them."""
-    if experiment.update != "continuous" and (nodes := shortened(", ".join(experiment.model.rates), 40)):
-        notify(f"only `--update continuous` uses rates, so under this timing those of {nodes} play no part")
+    """Say so if a model has rates, and the update scheme has no use for them."""
+    nodes = shortened(", ".join(experiment.model.rates), 40)
+    if nodes and not experiment._scheme.uses_rates:
+        notify(f"only `{flag_for_rates()}` uses rates, so under this timing those of {nodes} play no part")
 
 
 def note_overwritten_start(experiment: Experiment) -> None:
@@ -113,9 +115,9 @@ def _settings(experiment: Experiment, but_for_inputs: str) -> Iterator[tuple[Use
         yield Uses.PULSES, "heat shocks and nodes set once (--heat-shock)"
     if any(event.set.keys() & inputs for event in experiment.events):
         yield Uses.INPUTS, "inputs set by events"
-    if experiment.update != "synchronous":
-        yield Uses.TIMING, "--update"
-    if experiment.update == "continuous" and network.rates:
+    if experiment.update != Experiment.update:
+        yield Uses.SCHEME, "--update"
+    if experiment._scheme.uses_rates and network.rates:
         yield Uses.RATES, "the sizes of the rates"
     if experiment.max_steps is not None:
         yield Uses.STEP_LIMIT, "--max-steps"

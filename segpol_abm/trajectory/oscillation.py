@@ -1,7 +1,7 @@
 """Proving that a stochastic run will never come to rest.
 
 Let every node vary that could change, and then every node that those could change, and so on. That
-gives a trap space around the run's state, which it cannot leave under any timing. If a solver finds
+gives a trap space around the run's state, which it cannot leave under any scheme. If a solver finds
 no steady state in there, the run is in an oscillating attractor or can only end in one. The proof is
 tried only while it is cheap, and it fails where the trap space holds a steady state that is out of reach.
 """
@@ -19,7 +19,7 @@ from segpol_abm.base.budget import Budget
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Unrolled
-from segpol_abm.experiment.schemes.names import Update, barred_moves
+from segpol_abm.experiment.schemes import UpdateScheme
 from segpol_abm.experiment.timeline import Timeline
 from segpol_abm.trajectory.frame import Frame
 
@@ -59,11 +59,12 @@ def is_oscillating(timeline: Timeline, frames: Sequence[Frame]) -> bool:
 
     `frames` are its last steps, as many as its future depends on. All its events are over.
     """
-    if not frames or timeline.experiment.update == "synchronous" or len(frames[-1].tissue) > MOST_GATES:
+    scheme = timeline.experiment._scheme
+    if not frames or scheme.is_deterministic or len(frames[-1].tissue) > MOST_GATES:
         return False
     circuit = Circuit(timeline.conditions, timeline.memory)
     state = _state_after(circuit, frames).astype(np.uint64)
-    return count_oscillating(circuit, timeline.experiment.update, state, np.ones(1, np.uint64)) == 1
+    return count_oscillating(circuit, scheme, state, np.ones(1, np.uint64)) == 1
 
 
 def _state_after(circuit: Circuit, frames: Sequence[Frame]) -> Bools:
@@ -75,13 +76,13 @@ def _state_after(circuit: Circuit, frames: Sequence[Frame]) -> Bools:
     return seen[-1]
 
 
-def count_oscillating(circuit: Circuit, update: Update, state: Words, unfinished: Words) -> int:
+def count_oscillating(circuit: Circuit, scheme: UpdateScheme, state: Words, unfinished: Words) -> int:
     """How many of some runs are proved never to come to rest. `state` is registers by cells by words."""
     runs = int.from_bytes(unfinished.tobytes())
     if not runs or len(circuit.gates) * circuit.cells > MOST_GATES:
         return 0
     values = (int.from_bytes(words.tobytes()) for words in state.reshape(-1, len(unfinished)))
-    moves = _Moves(circuit, update)
+    moves = _Moves(circuit, scheme)
     spaces = moves.trap_spaces([Possible(runs & ~on, runs & on) for on in values], runs)
     return moves.without_steady_state(spaces, runs).bit_count()
 
@@ -89,9 +90,9 @@ def count_oscillating(circuit: Circuit, update: Update, state: Words, unfinished
 class _Moves:
     """What each changing bit moves towards, and whether it may rise and fall."""
 
-    def __init__(self, circuit: Circuit, update: Update) -> None:
+    def __init__(self, circuit: Circuit, scheme: UpdateScheme) -> None:
         network, changing = circuit.network, circuit.registers[: circuit.changing_count]
-        barred = barred_moves(update, network)
+        barred = scheme.barred_moves(network)
         self._circuit = circuit
         self._targets = [
             wire if each.lag else circuit.targets[each.name]

@@ -31,6 +31,11 @@ def scheme_of(update: Update) -> UpdateScheme:
     return SCHEMES[update] if isinstance(update, str) else RandomOrder(update)
 
 
+def flag_for_rates() -> str:
+    """How a message tells a user to make the rates count."""
+    return " or ".join(f"--update {name}" for name, scheme in SCHEMES.items() if scheme.uses_rates)
+
+
 def as_update(value: Any, network: Network) -> Update:
     """A checked scheme."""
     if isinstance(value, str):
