@@ -1,9 +1,11 @@
-"""Synchronous timing on the compiled engine, beside BoolNet and NumPy. Needs R with BoolNet."""
+"""Synchronous updating on the compiled engine, beside BoolNet and NumPy. Needs R with BoolNet."""
 
 import os
 import subprocess
 import tempfile
+import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from timing import (
@@ -18,11 +20,25 @@ from timing import (
 )
 
 import segpol_abm as sp
+from segpol_abm.compiled import machine
 from segpol_abm.compiled.sheet import SheetRun
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.storage.toml_writer import model_text
 
 Row = list[str]
+
+LONG_SAMPLES = {
+    "Segment polarity, one parasegment": {"runs": 100_000_000},
+    "Three parasegments": {"runs": 20_000_000, "parasegments": 3},
+    "One parasegment, asynchronous": {"runs": 2_000_000, "update": "asynchronous"},
+    "The two-step model": {"source": "segment-polarity-two-step", "runs": 50_000_000},
+    "Lateral inhibition, 3 x 4 cells": {
+        "source": "lateral-inhibition",
+        "runs": 20_000_000,
+        "rows": 3,
+        "columns": 4,
+    },
+}
 
 
 def random_starts(folder: Path) -> Row:
@@ -35,7 +51,7 @@ def random_starts(folder: Path) -> Row:
 
     ours, theirs = side_by_side(lambda: rate(200_000_000, random=True), boolnet)
     figures = [f"{ours / 1e6:.0f} million/s", f"BoolNet {theirs:,.0f}/s", f"{ours / theirs:,.0f}x"]
-    return ["Random starts, one thread", *figures]
+    return ["Random initial states, one thread", *figures]
 
 
 def near(on: np.ndarray) -> np.ndarray:
@@ -112,7 +128,7 @@ def sample_memory(folder: Path) -> Row:
 
 
 def two_threads(folder: Path) -> Row:
-    """Random starts again."""
+    """Random initial states again."""
     two, one = side_by_side(lambda: rate(400_000_000, 2, random=True), lambda: rate(400_000_000, random=True))
     return [
         "Two threads",
@@ -143,6 +159,20 @@ def edited_model(folder: Path) -> Row:
     return ["`segpol sample --runs 1000`, edited model", *figures]
 
 
+def gain_of_machine_code(label: str) -> Row:
+    """A long sample with and without compiled/native.py, each at its best of five in CPU time."""
+
+    def cpu_seconds(threshold: float) -> float:
+        with patch.object(machine, "NATIVE_FROM_CELL_STEPS", threshold):
+            started = time.process_time()
+            sp.sample(random=True, seed=1, threads=1, **LONG_SAMPLES[label])
+            return time.process_time() - started
+
+    rounds = [(cpu_seconds(machine.NATIVE_FROM_CELL_STEPS), cpu_seconds(np.inf)) for _ in range(5)]
+    native, interpreted = np.min(rounds, axis=0)
+    return [label, f"{native:.2f} s", f"{interpreted:.2f} s", f"{interpreted / native:.2f}x"]
+
+
 if __name__ == "__main__":
     # As for any user, Python may keep its byte code between commands.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -156,3 +186,4 @@ if __name__ == "__main__":
             edited_model,
         )
         print_table(["Work", "Ours", "Beside", "Result"], [work(Path(scratch)) for work in works])
+    print_table(["Sample", "Machine code", "Interpreted", "Gain"], [*map(gain_of_machine_code, LONG_SAMPLES)])
