@@ -177,8 +177,8 @@ def _check_scheme(space: StateSpace) -> None:
     update, scheme = experiment.update, experiment._scheme
     if scheme.transitions is None:
         raise InputError(
-            f"{scheme.circumstance}, the oscillating attractors may be neither those of "
-            f"synchronous timing nor of asynchronous; use --update with one of these, {instead}"
+            "under this update scheme, the oscillating attractors may differ from both the synchronous and "
+            f"the asynchronous ones; use --update synchronous, --update asynchronous, {instead}"
         )
     if _is_asynchronous(experiment) and space.plan.timeline.depth:
         raise InputError(

@@ -9,7 +9,7 @@ from segpol_abm.app.forms import Field, button, pairs
 from segpol_abm.app.session import Session
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import Jagged
-from segpol_abm.experiment.schemes.names import UPDATES
+from segpol_abm.experiment.schemes import SCHEMES
 from segpol_abm.network.signals import Range
 from segpol_abm.plots.colours import PALETTE, overlay_colours
 from segpol_abm.storage.load import load
@@ -40,7 +40,7 @@ def SetUp(session: Session) -> None:
     choices: dict[str, Any] = {
         "Lattice": LATTICES,
         "Boundary": BOUNDARIES,
-        "Timing": dict.fromkeys([*UPDATES, before["Timing"]]),
+        "Timing": dict.fromkeys([*SCHEMES, before["Timing"]]),
         "Start": dict.fromkeys([before["Start"], RANDOM, *network.starts, *network.patterns]),
     }
 

@@ -260,7 +260,7 @@ def _report(plan: Plan, lags: int, synchronous: bool) -> None:
         notify("a heat shock of an input or an instantaneous node is left out")
     if experiment.noise or experiment.jagged or experiment.has_random_events:
         notify(f"noise, jagged borders and random clones are written as drawn with seed {plan.seed}")
-    if experiment.update != ("synchronous" if synchronous else "asynchronous"):
+    if not experiment._scheme.fits_export(synchronous):
         notify(
             "the timing is not written: the other tool sets its own"
             if synchronous

@@ -15,6 +15,7 @@ from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import InitialState
 from segpol_abm.experiment.random_streams import Stream, generator
+from segpol_abm.experiment.schemes import Transitions
 from segpol_abm.experiment.size import check_events, fewest_cells, filled_in, starting_cells
 from segpol_abm.experiment.timeline import Timeline
 from segpol_abm.experiment.unused import note_idle_rates, note_overwritten_start
@@ -78,7 +79,7 @@ class Plan:
 
     def need_synchronous(self, what: str) -> None:
         """Refuse a question that has an exact answer only under synchronous timing."""
-        if self.experiment.update != "synchronous":
+        if self.experiment._scheme.transitions is not Transitions.SYNCHRONOUS:
             raise InputError(
                 f"{what} are defined for synchronous timing; use --update synchronous, or sample instead"
             )
@@ -132,7 +133,7 @@ def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, cell
 
 def _refuse_approximations(experiment: Experiment) -> None:
     """Continuous timing stands for MaBoSS's numbers, so it must not give others."""
-    if experiment.update != "continuous":
+    if not experiment._scheme.uses_rates:
         return
     approximated = experiment.model.approximated
     drawn = experiment.random_nodes if experiment.random is False else ()

@@ -7,7 +7,7 @@ from enum import Flag, auto
 from segpol_abm.base.errors import notify
 from segpol_abm.base.formatting import listed, shortened
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.schemes import flag_for_rates
+from segpol_abm.experiment.schemes import flag_for_rates, scheme_of
 from segpol_abm.network.initial_probabilities import uneven
 
 MOST_NAMED = 4
@@ -115,7 +115,7 @@ def _settings(experiment: Experiment, but_for_inputs: str) -> Iterator[tuple[Use
         yield Uses.PULSES, "heat shocks and nodes set once (--heat-shock)"
     if any(event.set.keys() & inputs for event in experiment.events):
         yield Uses.INPUTS, "inputs set by events"
-    if experiment.update != Experiment.update:
+    if experiment._scheme is not scheme_of(Experiment.update):
         yield Uses.SCHEME, "--update"
     if experiment._scheme.uses_rates and network.rates:
         yield Uses.RATES, "the sizes of the rates"

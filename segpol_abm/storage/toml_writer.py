@@ -64,7 +64,7 @@ def _least_version(experiment: Experiment) -> int:
     has_new_sheet = experiment.tissue.boundary == "rings" or experiment.tissue.lattice.startswith("hex-")
     if _model_version(experiment.model) > 1 or has_new_rules or has_new_sheet or any(e.hold for e in events):
         return 4
-    if experiment.update == "continuous" or isinstance(experiment.random, dict):
+    if experiment._scheme.uses_rates or isinstance(experiment.random, dict):
         return 4
     has_new_events = any(event.sort or isinstance(event.cells, Choice) for event in events)
     if has_new_events or experiment.tissue.lattice == "voronoi" or (jagged and jagged.wander):

@@ -242,8 +242,8 @@ def test_a_search_that_dies_or_hangs_is_incomplete(ending, reason, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [
-        ("--update random-order", "one turn a round"),
-        ("--update proteins-first", "one turn a round"),
+        ("--update random-order", "may differ from both"),
+        ("--update proteins-first", "may differ from both"),
         ("segment-polarity-two-step --update asynchronous", "time lags"),
         ("--trap-spaces --count", "steady states"),
         ("--trap-spaces --fixed-points", "steady states"),

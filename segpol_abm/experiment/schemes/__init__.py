@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base import checks
-from segpol_abm.experiment.schemes.random_order import TIMED_KINDS, RandomOrder
+from segpol_abm.experiment.schemes import standard
 from segpol_abm.experiment.schemes.scheme import Kernel, PriorityClasses, Stepping, Transitions, UpdateScheme
-from segpol_abm.experiment.schemes.standard import Asynchronous, Continuous, Synchronous, too_many_moves
+from segpol_abm.experiment.schemes.standard import too_many_moves
 
 if TYPE_CHECKING:
     from segpol_abm.network.network import Network
@@ -15,11 +15,11 @@ if TYPE_CHECKING:
 __all__ = ["Kernel", "Stepping", "Transitions", "UpdateScheme", "too_many_moves"]
 
 SCHEMES: dict[str, UpdateScheme] = {
-    "synchronous": Synchronous(),
-    "random-order": RandomOrder(),
-    "proteins-first": RandomOrder((("protein", "complex"),)),
-    "asynchronous": Asynchronous(),
-    "continuous": Continuous(),
+    "synchronous": standard.Synchronous(),
+    "random-order": standard.RandomOrder(),
+    "proteins-first": standard.RandomOrder((("protein", "complex"),)),
+    "asynchronous": standard.Asynchronous(),
+    "continuous": standard.Continuous(),
 }
 
 Update = str | PriorityClasses
@@ -28,7 +28,7 @@ Update = str | PriorityClasses
 
 def scheme_of(update: Update) -> UpdateScheme:
     """The scheme that a checked value stands for."""
-    return SCHEMES[update] if isinstance(update, str) else RandomOrder(update)
+    return SCHEMES[update] if isinstance(update, str) else standard.RandomOrder(update)
 
 
 def flag_for_rates() -> str:
@@ -40,7 +40,7 @@ def as_update(value: Any, network: Network) -> Update:
     """A checked scheme."""
     if isinstance(value, str):
         return checks.keyword("update scheme", value, SCHEMES)
-    kinds = {kind.lower(): kind for kind in TIMED_KINDS}
+    kinds = {kind.lower(): kind for kind in standard.TIMED_KINDS}
     classes = tuple(
         tuple(name if name in network.nodes else kinds.get(name.lower(), name) for name in members)
         for members in checks.items(value, checks.names)

@@ -48,14 +48,12 @@ class UpdateScheme:
         is_deterministic: Whether a state always has the same successor, so that one that recurs is a cycle.
         transitions: The graph whose attractors are the scheme's. Without one, only steady states are found.
         kernel: The compiled code that takes the scheme's steps. Without one, it runs on Mesa.
-        circumstance: How a message speaks of the scheme.
     """
 
     stepping = Stepping.IN_TURNS
     is_deterministic = False
     transitions: Transitions | None = None
     kernel: Kernel | None = None
-    circumstance = "under this update scheme"
 
     def __init_subclass__(cls) -> None:
         # These are not inherited, or a variant of a scheme would silently get its parent's results.

@@ -1,18 +1,21 @@
-"""Synchronous, asynchronous and continuous-time updating."""
+"""The built-in update schemes: synchronous, random order, asynchronous and continuous time."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from segpol_abm.base import limits
-from segpol_abm.base.errors import LimitError
-from segpol_abm.experiment.schemes.scheme import Kernel, Stepping, Transitions, UpdateScheme
+from segpol_abm.base import checks, limits
+from segpol_abm.base.errors import InputError, LimitError
+from segpol_abm.experiment.schemes.scheme import Kernel, PriorityClasses, Stepping, Transitions, UpdateScheme
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
     from segpol_abm.base.arrays import Ints
     from segpol_abm.network.network import Network
+
+TIMED_KINDS = ("mRNA", "protein", "complex")
 
 
 class Synchronous(UpdateScheme):
@@ -22,6 +25,38 @@ class Synchronous(UpdateScheme):
     is_deterministic = True
     transitions = Transitions.SYNCHRONOUS
     kernel = Kernel.SYNCHRONOUS
+
+
+@dataclass(frozen=True)
+class RandomOrder(UpdateScheme):
+    """Every node of every cell is updated once a step, class by class, and each class in random order.
+
+    Attributes:
+        classes: Nodes and kinds of node. A node that is named outranks its kind, and those left out go last.
+    """
+
+    classes: PriorityClasses = ()
+    kernel = Kernel.SHUFFLED
+
+    def priority_classes(self, network: Network) -> PriorityClasses:
+        """The classes as nodes of a network. Raises an `InputError` if they do not fit it."""
+        rank: dict[str, int] = {}
+        for number, members in enumerate(self.classes):
+            for member in members:
+                if member in network.nodes and member not in network.timed_rules:
+                    raise InputError(f"{member!r} is an input or instantaneous, so it takes no turn")
+                checks.choice("node or kind", member, [*network.timed_rules, *TIMED_KINDS])
+                if rank.setdefault(member, number) != number:
+                    raise InputError(f"{member!r} is in two priority classes")
+        classes: dict[int, list[str]] = {}
+        for node in network.timed_rules:
+            number = rank.get(node, rank.get(network.nodes[node], len(self.classes)))
+            classes.setdefault(number, []).append(node)
+        return tuple(tuple(classes[number]) for number in sorted(classes))
+
+    def order_in_class(self, count: int, rng: Generator) -> Ints:
+        """A permutation."""
+        return rng.random(count).argsort()
 
 
 class Asynchronous(UpdateScheme):
