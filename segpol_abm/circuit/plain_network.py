@@ -1,6 +1,6 @@
 """An experiment as the plain network that other tools expect: one list of nodes, one step of memory."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from segpol_abm.circuit.essential_regulators import essential
 from segpol_abm.circuit.flatten import FlatRules, check_terms, flat_rules
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.formats.format import PlainNetwork
-from segpol_abm.formats.identifiers import plain_names, unused
+from segpol_abm.formats.common.identifiers import plain_names, unused
+from segpol_abm.formats.format import Feature, PlainNetwork, Writer
 from segpol_abm.network.expression import (
     And,
     Const,
@@ -28,21 +28,21 @@ from segpol_abm.network.expression import (
     substitute,
     within_limits,
 )
+from segpol_abm.network.rates import Rates
 
-RuleByName = dict[str, Expr]
-CellNodes = list[tuple[str, dict[str, int]]]
-"""For each node of each cell: the node, and the plain name and the level of each of its thresholds."""
+RuleMap = dict[str, Expr]
 
 # About as many as fit an SBML file that can be read back. A tissue that is merely large gets more.
 MOST_TERMS = 500_000
 TERMS_PER_NODE = 10
 
 
-def plain_network(plan: Plan, synchronous: bool, readouts: bool, keeps_levels: bool = False) -> PlainNetwork:
+def plain_network(plan: Plan, tool: str, writer: Writer, readouts: bool) -> PlainNetwork:
     """The tissue as it is once the events of step 0 are done. What is lost on the way is reported."""
+    synchronous, keeps_levels = writer.is_synchronous, Feature.LEVELS in writer.holds
     # A heat shock belongs to the start alone, and must not become a rule.
     lasting = plan.all_conditions[0].continued(1)
-    model, network = plan.experiment.model, lasting.network
+    network = lasting.network
     most_terms = max(MOST_TERMS, TERMS_PER_NODE * len(lasting.tissue) * len(network.thresholds.names))
     flat = flat_rules(lasting, most_terms)
     rules, start, fixed = _rules_and_start(plan, lasting, flat)
@@ -60,7 +60,7 @@ def plain_network(plan: Plan, synchronous: bool, readouts: bool, keeps_levels: b
     left_out = set() if readouts else set(instant)
     rules = {name: rule for name, rule in rules.items() if name not in left_out}
     check_terms(most_terms, _terms(rules.values()))
-    _report(plan, lags, synchronous)
+    _report(plan, lags, tool, synchronous)
     _report_instants(network.instantaneous, readouts)
     split = {
         node: names for node, names in flat.levels.items() if node not in levels and names[0] not in left_out
@@ -84,53 +84,43 @@ def plain_network(plan: Plan, synchronous: bool, readouts: bool, keeps_levels: b
     names = plain_names([*rules, *levels])
     if renamed := [f"{old} to {new}" for old, new in names.items() if old != new]:
         notify(f"renamed for the other tool: {shortened(', '.join(renamed), 400)}")
-    cell_nodes = _cell_nodes(plan, flat, {name: names[name] for name in rules})
+    written = {names[name]: origin for name, origin in flat.origins.items() if name in rules}
     initial_state = {names[name]: value for name, value in start.items() if name in names}
     return PlainNetwork(
         {names[name]: substitute(rule, lambda leaf: Ref(names[leaf.node])) for name, rule in rules.items()},
-        originals={new: old for old, new in names.items()},
-        levels={names[node]: tuple(map(names.__getitem__, each)) for node, each in levels.items()},
-        initial_state=initial_state,
-        is_initial_state_given=_is_initial_state_given(plan),
-        rates={name: model.rates[node] for node, own in cell_nodes if node in model.rates for name in own},
-        probabilities=list(_probabilities(plan, cell_nodes, initial_state)),
+        {new: old for old, new in names.items()},
+        {names[node]: tuple(map(names.__getitem__, thresholds)) for node, thresholds in levels.items()},
+        initial_state,
+        _is_initial_state_given(plan),
+        *_rates_and_probabilities(plan, written, initial_state),
     )
 
 
-def _cell_nodes(plan: Plan, flat: FlatRules, names: dict[str, str]) -> CellNodes:
-    found: dict[tuple[str, int], dict[str, int]] = {}
-    for name, plain in names.items():
-        if name in flat.origins:
-            threshold, cell = flat.origins[name]
-            node, level = plan.experiment.model.thresholds.meaning(threshold)
-            found.setdefault((node, cell), {})[plain] = level or 1
-    return [(node, own) for (node, _), own in found.items()]
-
-
-def _probabilities(plan: Plan, cell_nodes: CellNodes, settled: dict[str, bool]) -> Iterator[dict[str, float]]:
+def _rates_and_probabilities(
+    plan: Plan, origins: dict[str, tuple[str, int]], settled: dict[str, bool]
+) -> tuple[dict[str, Rates], list[dict[str, float]]]:
     start, network = plan.start, plan.experiment.model
     weighted = {*start.chances, *network.levels}.intersection(start.random).difference(network.instantaneous)
-    for node, own in cell_nodes:
-        if node in weighted and own.keys() - settled.keys():
-            at_least = start.chances_of(node)
-            yield {name: at_least[level - 1] for name, level in own.items() if name not in settled}
+    rates = {}
+    drawn: dict[tuple[str, int], dict[str, float]] = {}
+    for name, (threshold, cell) in origins.items():
+        node, level = network.thresholds.meaning(threshold)
+        if node in network.rates:
+            rates[name] = network.rates[node]
+        if node in weighted and name not in settled:
+            drawn.setdefault((node, cell), {})[name] = start.chances_of(node)[(level or 1) - 1]
+    return rates, list(drawn.values())
 
 
 def _is_initial_state_given(plan: Plan) -> bool:
     experiment = plan.experiment
-    given = (
-        experiment.start,
-        experiment.initial,
-        experiment.blank,
-        experiment.noise,
-        experiment.model.starts,
-    )
-    return any(given) or any(conditions.assigned for conditions in plan.all_conditions)
+    own = experiment.start or experiment.initial or experiment.blank or experiment.noise
+    return bool(own or experiment.model.starts or any(each.assigned for each in plan.all_conditions))
 
 
 def _rules_and_start(
     plan: Plan, lasting: Conditions, flat: FlatRules
-) -> tuple[RuleByName, dict[str, bool], set[str]]:
+) -> tuple[RuleMap, dict[str, bool], set[str]]:
     """Rules for the inputs and held nodes too, the values at step 0, and the names that never change."""
     (values, is_random), thresholds = _start(plan), lasting.network.thresholds
     rules, start, fixed, fixed_inputs = dict(flat.rules), {}, set(), plan.fixed_inputs
@@ -146,7 +136,7 @@ def _rules_and_start(
     return rules, start, fixed
 
 
-def _in_order(rules: RuleByName, split: dict[str, tuple[str, ...]]) -> RuleByName:
+def _in_order(rules: RuleMap, split: dict[str, tuple[str, ...]]) -> RuleMap:
     """Count a threshold only if those below it are on, so that attractors have only true levels."""
     if not split:
         return rules
@@ -172,12 +162,10 @@ def _start(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     return own[:, :, 0], own[:, :, 0] != own[:, :, 1]
 
 
-def _without_lags(
-    rules: RuleByName, targets: RuleByName, start: dict[str, bool]
-) -> tuple[RuleByName, RuleByName]:
+def _without_lags(rules: RuleMap, targets: RuleMap, start: dict[str, bool]) -> tuple[RuleMap, RuleMap]:
     """Add a chain of nodes, each a step behind the last, for every node that is read at earlier steps."""
     names: dict[Ref, str] = {}
-    chains: RuleByName = {}
+    chains: RuleMap = {}
     taken = set(rules)
     for leaf in leaves(*rules.values(), *targets.values()):
         for lag in range(1, leaf.lag + 1):
@@ -195,10 +183,10 @@ def _without_lags(
 
 
 def _without_instants(
-    rules: RuleByName, targets: RuleByName, instant: list[str], in_step: bool, most_terms: int
-) -> RuleByName:
+    rules: RuleMap, targets: RuleMap, instant: list[str], in_step: bool, most_terms: int
+) -> RuleMap:
     """Write instantaneous rules into those that read them, and put targets in place of their rules."""
-    spelt_out: RuleByName = {}
+    spelt_out: RuleMap = {}
 
     def spell_out(rule: Expr) -> Expr:
         return within_limits(substitute(rule, lambda leaf: spelt_out.get(leaf.node, leaf)))
@@ -249,7 +237,7 @@ def _report_instants(instantaneous: tuple[str, ...], readouts: bool) -> None:
         notify("no node is instantaneous, so there is no read-out to leave out")
 
 
-def _report(plan: Plan, lags: int, synchronous: bool) -> None:
+def _report(plan: Plan, lags: int, tool: str, synchronous: bool) -> None:
     experiment = plan.experiment
     if lags:
         exact = "" if synchronous else "; without synchronous steps these delay by a random time"
@@ -264,7 +252,7 @@ def _report(plan: Plan, lags: int, synchronous: bool) -> None:
         notify(
             "the timing is not written: the other tool sets its own"
             if synchronous
-            else "MaBoSS updates asynchronously"
+            else f"{tool} updates asynchronously"
         )
     if experiment.max_steps is not None:
         notify("the step limit (--max-steps) is left out")

@@ -10,7 +10,7 @@ import numpy as np
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.errors import InputError
-from segpol_abm.formats.importing import keeps_value
+from segpol_abm.formats.common.importing import keeps_value
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.tissue import Tissue
 

@@ -1,1 +1,1 @@
-"""From model files and other tools' formats to a `Network`, and from CSV to a `Tissue`."""
+"""Files as networks and tissues: our own model files, CSV, and the tools that `table.py` lists."""

@@ -3,16 +3,16 @@
 import os
 from dataclasses import fields
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, cast
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.archives import Archive, Content, content_of
+from segpol_abm.base.archives import Content, content_of
 from segpol_abm.base.errors import InputError, at, notify, unknown
 from segpol_abm.base.locations import SourceFile
 from segpol_abm.base.text import read_bytes
 from segpol_abm.formats.bundled import bundled_models
-from segpol_abm.formats.table import foreign_reader, refuse_cfg
-from segpol_abm.formats.toml import MODEL_VERSION, parse_toml, without_version
+from segpol_abm.formats.format import Format, refuse_cfg
+from segpol_abm.formats.toml import MODEL_VERSION, OWN_FORMAT, parse_toml, without_version
 from segpol_abm.network.expression import ByLevel, Expr, Near, leaves
 from segpol_abm.network.initial_probabilities import without
 from segpol_abm.network.levels import Thresholds
@@ -84,30 +84,32 @@ def find_model(name: Any, folder: Path | None, chain: int = 0, cfg: Path | None 
     return parse_model(content_of(read_bytes(path), str(path)), str(path), path.parent, chain, cfg)
 
 
+def format_of(content: Content, file: str, cfg: Path | None = None, as_experiment: bool = False) -> Format:
+    """A file's format. Our own .toml files are known without loading any other tool's reader."""
+    # A slip in our own file, such as a colon for an equals sign, must not make it another tool's.
+    if isinstance(content, str) and PurePath(file).suffix.lower() == ".toml":
+        return OWN_FORMAT
+    from segpol_abm.formats.table import recognise
+
+    return recognise(content, file, cfg is not None, as_experiment)
+
+
 def parse_model(
-    text: Content, file: str, folder: Path | None = None, chain: int = 0, cfg: Path | None = None
+    content: Content, file: str, folder: Path | None = None, chain: int = 0, cfg: Path | None = None
 ) -> Network:
-    """The network in a file's text, in any format that we read."""
-    if isinstance(text, Archive):
+    """The network in a file's content, in any format that we read."""
+    found = format_of(content, file, cfg)
+    if found.read and found.sign_with_cfg:
+        return found.read(content, file, folder, cfg)
+    if found.read:
         refuse_cfg(cfg, file)
-        return _archived_model(text)
-    if reader := foreign_reader(text, file, cfg):
-        return reader(text, file, folder)
+        return found.read(content, file, folder)
+    text = cast(str, content)
     settings = parse_toml(text, file)
     with SourceFile(file, text).locating_errors():
         if "model" in settings:
             raise InputError("this is an experiment, where a model is needed")
         return model_from({"name": PurePath(file).stem, **settings}, folder, chain, cfg)
-
-
-def _archived_model(archive: Archive) -> Network:
-    from segpol_abm.formats.ginsim import reader as ginsim
-
-    if any(name in archive for name in ginsim.GRAPH_MEMBERS):
-        return ginsim.read_archive(archive)
-    if "config.txt" in archive:
-        raise InputError("an EpiLog project is an experiment, where a model is needed", file=archive.file)
-    raise InputError("this is not a text file, nor an archive from GINsim or EpiLog", file=archive.file)
 
 
 def model_from(

@@ -11,7 +11,8 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import Plan, foreseen_plan, make_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import check_unrolled_size, fewest_cells
-from segpol_abm.formats.maboss.writer import maboss_texts, rule_text
+from segpol_abm.formats.format import Feature, PlainNetwork, Writer
+from segpol_abm.formats.table import writer_for
 from segpol_abm.storage.atomic_writing import text_writer, write_files
 from segpol_abm.storage.experiment_file import plain_run
 from segpol_abm.storage.load import Source, load
@@ -52,57 +53,44 @@ def convert(
         ['whole.toml']
     """
     path, experiment = Path(target), load(source, **settings)
-    extension = path.suffix.lower()
-    if extension != ".toml":
-        check_unrolled_size(experiment.model, fewest_cells(experiment))
-    plan = (
-        make_plan(experiment, 1) if extension == ".toml" else foreseen_plan(experiment, "another tool's file")
-    )
-    if extension == ".toml":
-        if not checks.flag(readouts):
-            raise InputError(
-                "TOML keeps instantaneous nodes as they are, so it has no read-outs to leave out"
-            )
-        texts = {path.name: _toml(experiment)}
-    elif extension in (".bnet", ".bn"):
-        texts = {path.name: _bnet(plan, readouts)}
-    elif extension in (".sbml", ".xml"):
-        from segpol_abm.formats.sbml.writer import sbml_text
-
-        if plan.start.random:
-            notify("nodes that start at random are written without an initial level")
-        texts = {path.name: sbml_text(plain_network(plan, True, readouts, keeps_levels=True))}
-    elif extension in (".bnd", ".cfg"):
-        pair = maboss_texts(plain_network(plan, synchronous=False, readouts=readouts))
-        texts = dict(zip((f"{path.stem}.bnd", f"{path.stem}.cfg"), pair, strict=True))
+    if path.suffix.lower() == ".toml":
+        texts = {path.name: _own_text(experiment, readouts)}
     else:
-        raise InputError("the name must end in .toml, .bnet, .sbml, .xml or .bnd", file=str(path))
-    if extension != ".toml":
-        _note_rates_and_chances(plan, are_written=extension in (".bnd", ".cfg"))
+        texts = _other_tools_texts(experiment, path, readouts)
     return write_files(path.parent, {name: text_writer(text) for name, text in texts.items()}, overwrite)
 
 
-def _toml(experiment: Experiment) -> str:
+def _own_text(experiment: Experiment, readouts: bool) -> str:
+    # Planning finds the faults that would stop the written file from running.
+    make_plan(experiment, 1)
+    if not checks.flag(readouts):
+        raise InputError("TOML keeps instantaneous nodes as they are, so it has no read-outs to leave out")
     plain = plain_run(experiment.model)
     is_model_alone = replace(experiment, name=plain.name, description=plain.description) == plain
     return model_text(experiment.model) if is_model_alone else experiment_text(experiment)
 
 
-def _bnet(plan: Plan, readouts: bool) -> str:
-    network = plain_network(plan, synchronous=True, readouts=readouts)
-    if network.is_initial_state_given:
-        notify("a .bnet file holds no start, so it is left out")
-    return "targets, factors\n" + "".join(
-        f"{name}, {rule_text(rule)}\n" for name, rule in network.rules.items()
-    )
+def _other_tools_texts(experiment: Experiment, path: Path, readouts: bool) -> dict[str, str]:
+    check_unrolled_size(experiment.model, fewest_cells(experiment))
+    plan = foreseen_plan(experiment, "another tool's file")
+    tool, writer = writer_for(path)
+    holds_only_values = Feature.INITIAL_STATE in writer.holds and Feature.PROBABILITIES not in writer.holds
+    if plan.start.random and holds_only_values:
+        notify("nodes that start at random are written without an initial level")
+    network = plain_network(plan, tool, writer, readouts)
+    texts = writer.write(network, path)
+    _note_losses(plan, network, writer)
+    return texts
 
 
-def _note_rates_and_chances(plan: Plan, are_written: bool) -> None:
-    network = plan.experiment.model
-    if network.approximated:
+def _note_losses(plan: Plan, network: PlainNetwork, writer: Writer) -> None:
+    model = plan.experiment.model
+    if network.is_initial_state_given and Feature.INITIAL_STATE not in writer.holds:
+        notify(f"a {writer.extensions[0]} file holds no start, so it is left out")
+    if model.approximated:
         notify("some rates or starts of the imported file were approximated, so the new file differs from it")
-    if network.rates and not are_written:
-        has_zero = any(0 in rates for rates in network.rates.values())
+    if model.rates and Feature.RATES not in writer.holds:
+        has_zero = any(0 in rates for rates in model.rates.values())
         notify(f"the format holds no rates{', so moves with a rate of 0 can happen' if has_zero else ''}")
-    if plan.start.chances and not are_written:
+    if plan.start.chances and Feature.PROBABILITIES not in writer.holds:
         notify("the format holds no start probabilities, so they are left out")

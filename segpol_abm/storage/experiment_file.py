@@ -1,47 +1,47 @@
 """Experiment files: TOML whose keys are the fields of `Experiment`."""
 
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, cast
 
 from segpol_abm.base import checks
-from segpol_abm.base.archives import Archive, Content
+from segpol_abm.base.archives import Content
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.contact_table import GRAPH_KEYS, is_contact_table, read_contact_table
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
+from segpol_abm.formats.common.importing import in_file
 from segpol_abm.formats.csv import read_grid
-from segpol_abm.formats.importing import in_file
-from segpol_abm.formats.model_file import beside, find_model, parse_model
-from segpol_abm.formats.table import foreign_reader, refuse_cfg
+from segpol_abm.formats.format import refuse_cfg
+from segpol_abm.formats.model_file import beside, find_model, format_of, parse_model
 from segpol_abm.formats.toml import EXPERIMENT_VERSION, parse_toml, without_version
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.geometries.lattice import SHEET_KEYS
 
 
 def parse_experiment(
-    text: Content,
+    content: Content,
     file: str,
     folder: Path | None = None,
     epithelium: str | None = None,
     cfg: Path | None = None,
 ) -> Experiment:
-    """The experiment in a file's text. A model file stands for a plain run of that model.
+    """The experiment in a file's content. A model file stands for a plain run of that model.
 
     Without a folder, the text can refer to bundled models but to no file.
     """
-    if isinstance(text, Archive) and "config.txt" in text:
-        from segpol_abm.formats.epilog.project import read_project
-
+    found = format_of(content, file, cfg, as_experiment=True)
+    if found.read_experiment:
         refuse_cfg(cfg, file)
-        imported = read_project(text, epithelium)
+        imported = found.read_experiment(content, epithelium)
         with in_file(imported.file, imported.line):
             return Experiment(**imported.fields)
     refuse_epithelium(epithelium)
-    if isinstance(text, Archive):
-        return plain_run(parse_model(text, file, cfg=cfg))
-    settings = {} if foreign_reader(text, file, cfg) else parse_toml(text, file)
+    if found.read:
+        return plain_run(parse_model(content, file, folder, cfg=cfg))
+    text = cast(str, content)
+    settings = parse_toml(text, file)
     if not settings.keys() & {"model", "events", "tissue", "initial"} or settings.keys() & {
         "nodes",
         "extends",

@@ -13,8 +13,8 @@ from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import override
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.formats.bundled import DEFAULT_EXPERIMENT, bundled_experiments, bundled_models
+from segpol_abm.formats.format import refuse_cfg
 from segpol_abm.formats.model_file import cfg_path, load_model
-from segpol_abm.formats.table import refuse_cfg
 from segpol_abm.network.network import Network
 from segpol_abm.storage.experiment_file import parse_experiment, plain_run, refuse_epithelium, with_grids
 

@@ -10,8 +10,8 @@ import pytest
 import segpol_abm as sp
 from segpol_abm.base import limits
 from segpol_abm.base.errors import collecting_notices
-from segpol_abm.formats.ginsim import logical_parameters as parameters
 from segpol_abm.formats.model_file import parse_model
+from segpol_abm.formats.tools.ginsim import logical_parameters as parameters
 from segpol_abm.network.expression import evaluate, signed_leaves
 
 # The stable states of the published six-cell model, as bioLQM finds them. A letter is one cell.

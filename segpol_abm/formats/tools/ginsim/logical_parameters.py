@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from segpol_abm.base.errors import InputError, notify, unknown
-from segpol_abm.formats.importing import in_file
-from segpol_abm.formats.satisfiable import may_hold
-from segpol_abm.formats.xml import Element
+from segpol_abm.formats.common.importing import in_file
+from segpol_abm.formats.common.satisfiable import may_hold
+from segpol_abm.formats.common.xml import Element
 from segpol_abm.network.expression import ByLevel, Const, Expr, Leaf, Ref, all_of, any_of, negate, substitute
 from segpol_abm.network.parser import parse_rule
 from segpol_abm.network.truth_tables import rule_of_table

@@ -8,7 +8,8 @@ import numpy as np
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError
-from segpol_abm.formats.importing import imported, in_file, statements
+from segpol_abm.formats.common.importing import imported, in_file, statements
+from segpol_abm.formats.format import Format
 from segpol_abm.network.expression import Expr, Ref
 from segpol_abm.network.network import Network
 from segpol_abm.network.truth_tables import rule_of_table
@@ -18,7 +19,7 @@ INDEX: dict[str, int | slice] = {"0": 0, "1": 1, "-": slice(None)}
 
 
 @dataclass
-class _Table:
+class _Block:
     line: int
     inputs: list[int]
     rows: list[tuple[int, str]] = field(default_factory=list)
@@ -27,7 +28,7 @@ class _Table:
 def read(text: str, file: str, folder: Path | None) -> Network:
     """The network in a .cnet file. As in CANA, a row that is not listed gives 0."""
     labels: dict[int, str] = {}
-    tables: dict[int, _Table] = {}
+    tables: dict[int, _Block] = {}
     nodes, table = 0, None
     for line, statement in statements(text):
         kind, *words = statement.split()
@@ -39,7 +40,7 @@ def read(text: str, file: str, folder: Path | None) -> Network:
             elif kind == ".l" and len(words) > 1:
                 labels[_new_node(words[0], nodes, labels)] = " ".join(words[1:])
             elif kind == ".n" and len(words) > 1:
-                table = tables[_new_node(words[0], nodes, tables)] = _Table(line, _inputs(words[1:], nodes))
+                table = tables[_new_node(words[0], nodes, tables)] = _Block(line, _inputs(words[1:], nodes))
             elif table and not kind.startswith("."):
                 table.rows.append((line, statement))
             else:
@@ -90,7 +91,7 @@ def _names(labels: dict[int, str], nodes: int) -> dict[int, str]:
     return {node: name for name, node in numbers.items()}
 
 
-def _rule(node: int, table: _Table, names: dict[int, str], file: str) -> Expr:
+def _rule(node: int, table: _Block, names: dict[int, str], file: str) -> Expr:
     inputs = len(table.inputs)
     if not table.rows:
         if inputs:
@@ -108,3 +109,6 @@ def _rule(node: int, table: _Table, names: dict[int, str], file: str) -> Expr:
         values[covered] = value
     with in_file(file, table.line):
         return rule_of_table(values == 1, [Ref(names[each]) for each in table.inputs])
+
+
+FORMAT = Format("BNS", read, sign=r"\.v\s", extensions=(".cnet",))

@@ -8,10 +8,11 @@ from typing import Any
 from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.base.formatting import shortened
 from segpol_abm.base.text import read_text
-from segpol_abm.formats.importing import imported, in_file
-from segpol_abm.formats.maboss.bnd import MEANINGFUL, declarations
-from segpol_abm.formats.maboss.cfg import Configuration
-from segpol_abm.formats.maboss.expressions import (
+from segpol_abm.formats.common.importing import imported, in_file
+from segpol_abm.formats.common.satisfiable import may_hold
+from segpol_abm.formats.tools.maboss.bnd import MEANINGFUL, declarations
+from segpol_abm.formats.tools.maboss.cfg import Configuration
+from segpol_abm.formats.tools.maboss.expressions import (
     Scope,
     Values,
     attributes_named,
@@ -19,7 +20,6 @@ from segpol_abm.formats.maboss.expressions import (
     sizes,
     when_not_zero,
 )
-from segpol_abm.formats.satisfiable import may_hold
 from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, leaves, negate, within_limits
 from segpol_abm.network.initial_probabilities import EVEN
 from segpol_abm.network.network import Network

@@ -1,14 +1,15 @@
 """BoolNet's text format, as `?loadNetwork` defines it and as other tools write it."""
 
 import re
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from lark import Token, v_args
 
 from segpol_abm.base.errors import InputError
-from segpol_abm.formats.importing import imported, in_file, statements
-from segpol_abm.formats.rule_lines import TARGET, RuleLine, Words, read_rules
+from segpol_abm.formats.common.importing import imported, in_file, statements
+from segpol_abm.formats.common.rule_lines import TARGET, FreeNames, RuleLine, read_rules
+from segpol_abm.formats.format import Format, PlainNetwork, Writer
 from segpol_abm.network.expression import Expr, Ref, all_of, any_of, at_least, negate, within_limits
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import parse_rule, to_rule
@@ -20,7 +21,7 @@ UNSUPPORTED = re.compile(r"\b(timeis|timelt|timegt)\s*\(|\b(all|any|maj|sumgt|su
 
 
 @v_args(inline=True)
-class _BoolNet(Words):
+class _BoolNet(FreeNames):
     atoms = rf"""
     ?atom: name DELAY?                     -> delayed
          | FUNCTION rule ("," rule)* ")"   -> function
@@ -29,7 +30,7 @@ class _BoolNet(Words):
     SUM.2: /sum(gt|lt|is)\s*\(/i
     BOUND.2: /[0-9]{{1,9}}(?=\s*\))/
     DELAY: /\[\s*-\s*[1-9][0-9]{{0,8}}\s*\]/
-    {Words.words}
+    {FreeNames.words}
     """
 
     def delayed(self, word: Token, delay: Token | None = None) -> Expr:
@@ -82,3 +83,18 @@ def _rule(text: str) -> Expr:
             )
         text = before
     return parse_rule(text, _BoolNet)
+
+
+def write(network: PlainNetwork, path: PurePath) -> dict[str, str]:
+    """The network as a .bnet file, with BoolNet's header."""
+    lines = (f"{node}, {network.rule_text(node)}\n" for node in network.rules)
+    return {path.name: "targets, factors\n" + "".join(lines)}
+
+
+FORMAT = Format(
+    "BoolNet",
+    read,
+    sign=r"[^\s,;]+ *[,;\t]",
+    extensions=(".bnet", ".bn", ".txt"),
+    writer=Writer(write, (".bnet",), rare_extensions=(".bn",)),
+)

@@ -2,35 +2,30 @@
 
 from decimal import Decimal
 from itertools import pairwise
+from pathlib import PurePath
 
 from segpol_abm.base.errors import notify
 from segpol_abm.formats.format import PlainNetwork
-from segpol_abm.network.expression import Const, Expr, format_rule
 
 USUAL_NODES = 64
 SETTINGS = "max_time = 100;\ntime_tick = 1;\nsample_count = 10000;\ndiscrete_time = 0;\nthread_count = 1;\n"
 
 
-def maboss_texts(network: PlainNetwork) -> tuple[str, str]:
+def write(network: PlainNetwork, path: PurePath) -> dict[str, str]:
     """The .bnd and the .cfg. Rates other than 1 are `$u_` and `$d_` parameters, as in pyMaBoSS."""
     if len(network.rules) > USUAL_NODES:
         notify(f"{len(network.rules)} nodes need a MaBoSS build for more than the usual {USUAL_NODES}")
     nodes, rates = [], network.rates
-    for name, rule in network.rules.items():
+    for name in network.rules:
         up, down = (f"$u_{name}", f"$d_{name}") if name in rates else ("1", "1")
         nodes.append(
-            f"Node {name} {{\n  logic = {rule_text(rule)};\n"
+            f"Node {name} {{\n  logic = {network.rule_text(name)};\n"
             f"  rate_up = @logic ? {up} : 0;\n  rate_down = @logic ? 0 : {down};\n}}\n"
         )
     parameters = "".join(f"$u_{name} = {up};\n$d_{name} = {down};\n" for name, (up, down) in rates.items())
     settled = [f"{name}.istate = {int(value)};\n" for name, value in network.initial_state.items()]
     sections = [parameters, "".join([*settled, *map(_drawn_together, network.probabilities)]), SETTINGS]
-    return "\n".join(nodes), "\n".join(filter(None, sections))
-
-
-def rule_text(rule: Expr) -> str:
-    """A rule as MaBoSS and BoolNet read it."""
-    return str(int(rule.value)) if isinstance(rule, Const) else format_rule(rule)
+    return {f"{path.stem}.bnd": "\n".join(nodes), f"{path.stem}.cfg": "\n".join(filter(None, sections))}
 
 
 def _drawn_together(thresholds: dict[str, float]) -> str:

@@ -11,7 +11,7 @@ from xml.parsers import expat
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError
-from segpol_abm.formats.importing import in_file
+from segpol_abm.formats.common.importing import in_file
 
 
 @dataclass(slots=True, eq=False)

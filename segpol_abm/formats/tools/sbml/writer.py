@@ -9,15 +9,16 @@ import re
 from bisect import bisect
 from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate, pairwise
+from pathlib import PurePath
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import notify
 from segpol_abm.base.formatting import shortened
+from segpol_abm.formats.common.identifiers import unused
 from segpol_abm.formats.format import PlainNetwork
-from segpol_abm.formats.identifiers import unused
-from segpol_abm.formats.sbml.reader import FIXED_MARK
+from segpol_abm.formats.tools.sbml.reader import FIXED_MARK
 from segpol_abm.network.expression import (
     And,
     ByLevel,
@@ -47,7 +48,7 @@ SIGNS = {frozenset({True}): "positive", frozenset({False}): "negative", frozense
 TOP_LEVEL_IN_GINSIM = 9
 
 
-def sbml_text(network: PlainNetwork) -> str:
+def write(network: PlainNetwork, path: PurePath) -> dict[str, str]:
     """The network as SBML Level 3 with the qual package."""
     text = _Document(network).text()
     if high := [node for node, names in network.levels.items() if len(names) > TOP_LEVEL_IN_GINSIM]:
@@ -60,7 +61,7 @@ def sbml_text(network: PlainNetwork) -> str:
             f"the file has {size / 2**20:,.0f} MB, so only other tools can open it: segpol reads at most "
             f"{limits.FILE_BYTES // 2**20} MB. A .bnet file is much smaller"
         )
-    return text
+    return {path.name: text}
 
 
 class _Document:

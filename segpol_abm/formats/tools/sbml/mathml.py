@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, unknown
-from segpol_abm.formats.xml import Element
+from segpol_abm.formats.common.xml import Element
 from segpol_abm.network.expression import (
     ByLevel,
     Const,

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from segpol_abm.base.errors import InputError, notify, unknown
-from segpol_abm.formats.importing import in_file
-from segpol_abm.formats.maboss.expressions import Scope, parse_rate
+from segpol_abm.formats.common.importing import in_file
+from segpol_abm.formats.tools.maboss.expressions import Scope, parse_rate
 from segpol_abm.network.expression import Const
 from segpol_abm.network.initial_probabilities import EVEN
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from segpol_abm.base.errors import InputError, notify
-from segpol_abm.formats.importing import in_file
-from segpol_abm.formats.maboss.cfg import assignments, without_comments
-from segpol_abm.formats.maboss.expressions import parse_rate
+from segpol_abm.formats.common.importing import in_file
+from segpol_abm.formats.tools.maboss.cfg import assignments, without_comments
+from segpol_abm.formats.tools.maboss.expressions import parse_rate
 
 BLOCK = re.compile(r"node\s+([^\W\d]\w*)\s*\{([^{}]*)\}", re.I)
 SHORT_FORM = re.compile(r"([^\W\d]\w*)\s*[:,]")

@@ -6,35 +6,35 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 
 from segpol_abm.base import limits
-from segpol_abm.base.archives import Archive
+from segpol_abm.base.archives import Archive, Content
 from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.base.formatting import DIGITS, shortened
-from segpol_abm.formats.ginsim.logical_parameters import Regulators
-from segpol_abm.formats.identifiers import unused
-from segpol_abm.formats.importing import in_file, keeps_value
-from segpol_abm.formats.xml import Element, parse_xml
+from segpol_abm.formats.common.identifiers import unused
+from segpol_abm.formats.common.importing import in_file, keeps_value
+from segpol_abm.formats.common.xml import Element, parse_xml
+from segpol_abm.formats.tools.ginsim import FORMAT
+from segpol_abm.formats.tools.ginsim.logical_parameters import Regulators
 from segpol_abm.network.expression import ByLevel, Const, Expr, Ref, substitute
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import Hold, Perturbation, as_hold
 
-GRAPH_MEMBERS = ("regulatoryGraph.ginml", "ginml")
 UNREAD_MEMBERS = {
     "reg2dyn_parameters": "simulation settings, such as priority classes",
     "modelSimplifier": "reductions of the model",
 }
 
 
-def read(text: str, file: str, folder: Path | None) -> Network:
-    """The network in a .ginml file. Nodes are named by their ids."""
-    return _graph(text, file)
+def read(content: Content, file: str, folder: Path | None) -> Network:
+    """The network in a .ginml or .zginml file. Nodes are named by their ids."""
+    return _archived(content) if isinstance(content, Archive) else _graph(content, file)
 
 
-def read_archive(archive: Archive) -> Network:
+def _archived(archive: Archive) -> Network:
     """The network in a .zginml file, with its named starts and perturbations."""
     mutants = dict(_named(archive, "mutant", "mutant"))
     changes = [change.attributes for each in mutants.values() for change in each.all("regulatorChange")]
     cut_loops = {each.get("target") for each in changes if each.get("target") == each.get("regulator")}
-    member = next(name for name in GRAPH_MEMBERS if name in archive)
+    member = next(name for name in FORMAT.members if name in archive)
     network = _graph(archive.text(member), archive.place(member), cut_loops)
     starts, perturbations = dict(_starts(archive, network)), {}
     for name, mutant in mutants.items():

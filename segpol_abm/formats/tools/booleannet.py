@@ -7,8 +7,16 @@ from lark import Token, v_args
 
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.base.formatting import shortened
-from segpol_abm.formats.importing import imported, in_file, statements
-from segpol_abm.formats.rule_lines import CONSTANTS, WORD, RuleLine, Words, checked_name, read_rules
+from segpol_abm.formats.common.importing import imported, in_file, statements
+from segpol_abm.formats.common.rule_lines import (
+    CONSTANTS,
+    WORD,
+    FreeNames,
+    RuleLine,
+    checked_name,
+    read_rules,
+)
+from segpol_abm.formats.format import ANY_LINES, Format
 from segpol_abm.network.expression import Expr
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import parse_rule
@@ -18,7 +26,7 @@ TARGET = rf"({WORD})\s*\*\s*=\s*"
 
 
 @v_args(inline=True)
-class _BooleanNet(Words):
+class _BooleanNet(FreeNames):
     def atom(self, word: Token) -> Expr:
         if word == "Random":
             raise InputError("Random in a rule makes it probabilistic, which is not supported")
@@ -71,3 +79,6 @@ def _start(statement: str) -> dict[str, bool | None]:
     raise InputError(
         f"a start must be True, False or Random, not {value[:60]!r}; a rule is written {nodes[0]}* = ..."
     )
+
+
+FORMAT = Format("BooleanNet", read, sign=rf"{ANY_LINES}[^=,\n]*\*\s*=", extensions=(".booleannet",))

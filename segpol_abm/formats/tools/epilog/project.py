@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import PurePath
-from typing import Any
+from pathlib import Path, PurePath
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -13,18 +13,18 @@ from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.bits import grid_bits
 from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.base.formatting import shortened
-from segpol_abm.formats.epilog.config import Epithelium, Line, cells_in, read_config, sheet_of, whole
-from segpol_abm.formats.epilog.integration_functions import Integration
+from segpol_abm.formats.common.identifiers import unused
+from segpol_abm.formats.common.importing import in_file
 from segpol_abm.formats.format import ImportedExperiment
-from segpol_abm.formats.identifiers import unused
-from segpol_abm.formats.importing import in_file
-from segpol_abm.formats.sbml.reader import read_for_epilog
+from segpol_abm.formats.tools.epilog import CONFIG
+from segpol_abm.formats.tools.epilog.config import Epithelium, Line, cells_in, read_config, sheet_of, whole
+from segpol_abm.formats.tools.epilog.integration_functions import Integration
+from segpol_abm.formats.tools.sbml.reader import read_for_epilog
 from segpol_abm.network.expression import ByLevel, Const, Expr, Ref, all_of, any_of, negate, threshold_name
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import Hold, as_hold
 from segpol_abm.network.priorities import Classes, Move, moves_by_class
 
-CONFIG = "config.txt"
 EMPTY = -1
 PERTURBATION = re.compile(r"(?:\S+\s+)?\((.*)\)(?:\s+\d+\s+\d+\s+\d+(.*))?")
 CHANGE = re.compile(r"\s*(\S+)\s+(?:KO|E([0-9]{1,2})|\[([0-9]{1,2}),\s*([0-9]{1,2})\])\s*(?:,|$)")
@@ -44,6 +44,11 @@ def read_project(archive: Archive, name: str | None) -> ImportedExperiment:
         return ImportedExperiment(
             {"name": name, **translation.fields(PurePath(archive.file).stem)}, file, line
         )
+
+
+def refuse_as_model(archive: Archive, file: str, folder: Path | None) -> NoReturn:
+    """A project has no one model: each epithelium has its own, which depends on its grid."""
+    raise InputError("an EpiLog project is an experiment, where a model is needed", file=file)
 
 
 class _Translation:

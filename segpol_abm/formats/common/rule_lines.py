@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lark import Token, v_args
 
 from segpol_abm.base.errors import InputError, notify
-from segpol_abm.formats.importing import in_file
+from segpol_abm.formats.common.importing import in_file
 from segpol_abm.network.expression import KEYWORDS, Const, Expr, Ref
 from segpol_abm.network.parser import Dialect
 
@@ -20,7 +20,7 @@ TARGET = r"[^\s,;&|!~`\"=<>]*[^\s,;&|!~`\"=<>:]"
 
 
 @v_args(inline=True)
-class Words(Dialect):
+class FreeNames(Dialect):
     """Names as biologists write them, such as `14-3-3`, `Ca2+` and `RAS/GTP`."""
 
     words = rf"""

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.base.formatting import DIGITS
-from segpol_abm.formats.identifiers import is_made_from
-from segpol_abm.formats.importing import imported, in_file
-from segpol_abm.formats.sbml.mathml import Species, Threshold, compared_levels, condition
-from segpol_abm.formats.xml import Element, parse_xml
+from segpol_abm.formats.common.identifiers import is_made_from
+from segpol_abm.formats.common.importing import imported, in_file
+from segpol_abm.formats.common.xml import Element, parse_xml
+from segpol_abm.formats.tools.sbml.mathml import Species, Threshold, compared_levels, condition
 from segpol_abm.network.expression import Const, Expr, Ref, evaluate, leaves
 from segpol_abm.network.network import Network
 

@@ -10,7 +10,7 @@ from lark import Token, v_args
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, unknown
-from segpol_abm.formats.satisfiable import may_hold
+from segpol_abm.formats.common.satisfiable import may_hold
 from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, negate, parity, within_limits
 from segpol_abm.network.parser import Dialect, Operation, parse, to_rule
 

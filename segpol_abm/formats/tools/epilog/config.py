@@ -7,7 +7,7 @@ from typing import NamedTuple
 from segpol_abm.base import checks, limits
 from segpol_abm.base.archives import base_name
 from segpol_abm.base.errors import InputError
-from segpol_abm.formats.importing import in_file
+from segpol_abm.formats.common.importing import in_file
 from segpol_abm.tissue.geometries.lattice import Sheet, check_closes
 
 LATTICES = {

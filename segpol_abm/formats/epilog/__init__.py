@@ -1,1 +1,0 @@
-"""EpiLog's projects."""

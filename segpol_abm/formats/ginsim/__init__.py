@@ -1,1 +1,0 @@
-"""GINsim's regulatory graphs."""

@@ -1,1 +1,0 @@
-"""MaBoSS's pair of files, .bnd and .cfg."""

@@ -1,1 +1,0 @@
-"""SBML-qual, the standard for exchanging logical models."""
