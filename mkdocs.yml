@@ -39,9 +39,10 @@ plugins:
 
 nav:
   - Home: index.md
-  - Begin:
+  - Getting started:
+      - model.md
       - tutorial.md
-      - page.md
+      - web-app.md
       - other-tools.md
   - Models and tissues:
       - own-network.md
@@ -49,7 +50,7 @@ nav:
       - tissues.md
       - epithelium.md
       - agents.md
-  - Answers:
+  - Analysis:
       - analysis.md
       - stochastic.md
       - measures.md

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from network_figure import network_figure
 from playwright.sync_api import sync_playwright
 
 import segpol_abm as sp
@@ -21,7 +22,7 @@ LOOK = {"dpi": 100, "overwrite": True}
 
 
 def screenshot() -> None:
-    """The page after the wild-type run, with a cell selected."""
+    """The web app after the wild-type run, with a cell selected."""
     command = [sys.executable, "-m", "segpol_abm", "serve", "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as driver:
         try:
@@ -33,7 +34,7 @@ def screenshot() -> None:
             page.locator(".segpol-tissue .segpol-area").click(position={"x": 240, "y": 65})
             page.get_by_text("Cell 5").first.wait_for()
             page.wait_for_timeout(500)
-            page.screenshot(path=IMAGES / "page.png")
+            page.screenshot(path=IMAGES / "web-app.png")
         finally:
             server.kill()
 
@@ -64,5 +65,6 @@ if __name__ == "__main__":
     sp.run("growth", ranges=dict.fromkeys(["WG", "HH", "hh"], 2)).plot(
         IMAGES / "growing-sheet.gif", step=range(0, 45, 2), title="", size=(4, 3.6), **LOOK
     )
+    network_figure().savefig(IMAGES / "network.png", dpi=130)
     clones()
     screenshot()
