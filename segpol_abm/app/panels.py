@@ -16,7 +16,7 @@ from segpol_abm.experiment.overrides import rescaled
 from segpol_abm.experiment.sorting import Sort
 from segpol_abm.network.expression import written_rule
 from segpol_abm.network.signals import Range
-from segpol_abm.tissue.growth import AXES, LATTICE_AXES
+from segpol_abm.tissue.geometry import LATTICE_AXES, geometry_of
 
 ACTIONS = {
     "Knock out": "knockout",
@@ -97,10 +97,10 @@ def Grow(session: Session) -> None:
     """Switch on growth or sorting for some steps."""
     session.revision.get()
     network, tissue = session.setup.model, session.frame.tissue
-    axes = [*(AXES if tissue.is_voronoi else LATTICE_AXES)]
+    axes = [*(geometry_of(tissue).axes or LATTICE_AXES)]
     rate, axis = (
         Field(session, "Chance a step", "0.05"),
-        Field(session, "Axis", axes[-1] if tissue.is_voronoi else axes[0], f"{axes}"),
+        Field(session, "Axis", "longest" if "longest" in axes else axes[0], f"{axes}"),
     )
     where, growing = Field(session, "Only cells in which"), Field(session, "Steps of growth", "20")
     node = Field(session, "Sort by", next(iter(network.inputs), network.shown_nodes[0]))
@@ -130,7 +130,7 @@ def Grow(session: Session) -> None:
             temperature.text()
             sorting.text()
         button("Switch on sorting", lambda: session.do(sort))
-        if not tissue.is_row and not tissue.is_voronoi:
+        if not tissue.is_row and not geometry_of(tissue).keeps_cell_size:
             note("Scattered growth looks most natural among polygons. In Set up, choose the lattice voronoi.")
 
 

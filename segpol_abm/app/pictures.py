@@ -14,6 +14,7 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, rgb, ring_size, shades
 from segpol_abm.plots.patterns import time_course
 from segpol_abm.simulation.model import TissueModel
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.outlines import Extent, cell_outlines, common_extent, field_of_view
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.frame import Frame
@@ -30,7 +31,7 @@ BAR_LENGTHS = [digit * 10**power for power in range(5) for digit in (1, 2, 5)]
 LINE_COLOURS = np.array([rgb("#FFFFFF"), rgb("#000000"), rgb(GREY), rgb(VERMILION)])
 
 
-class Canvas:
+class PixelMap:
     """A picture's layout: which region, such as a cell, each pixel belongs to.
 
     It is worked out once for a tissue. After that a frame is one look-up of colours, and a click
@@ -100,20 +101,21 @@ class Canvas:
 
 
 @lru_cache(64)
-def grid_canvas(rows: int, columns: int) -> Canvas:
+def grid_map(rows: int, columns: int) -> PixelMap:
     """Equal boxes, row by row."""
     scale = int(np.clip(PIXELS // max(rows, columns), 1, LARGEST_CELL_PIXELS))
     # Boxes too small for a grid between them need only enough pixels for a clone's outline.
     scale = scale if scale >= SMALLEST_OUTLINED_PIXELS else min(scale, 4)
     regions = np.arange(rows * columns).reshape(rows, columns).repeat(scale, 0).repeat(scale, 1)
-    return Canvas(regions, scale >= SMALLEST_OUTLINED_PIXELS, columns)
+    return PixelMap(regions, scale >= SMALLEST_OUTLINED_PIXELS, columns)
 
 
 @lru_cache(8)
-def tissue_canvas(tissue: Tissue, view: Extent | None) -> Canvas:
+def tissue_map(tissue: Tissue, view: Extent | None) -> PixelMap:
     """Each cell in its true shape and place. Polygons are drawn within `view`."""
-    if tissue.regular and not tissue.stagger:
-        return grid_canvas(*tissue.shape)
+    geometry = geometry_of(tissue)
+    if tissue.regular and geometry.has_rows and not geometry.stagger:
+        return grid_map(*tissue.shape)
     corners = cell_outlines(tissue)
     least, greatest = field_of_view(view) if view else (corners.min(axis=(0, 1)), corners.max(axis=(0, 1)))
     scale = PIXELS / (greatest - least).max()
@@ -121,13 +123,13 @@ def tissue_canvas(tissue: Tissue, view: Extent | None) -> Canvas:
     width, height = np.ceil((greatest - least) * scale - 1e-6).astype(int).tolist()
     image = Image.new("I", (width, height), -1)
     draw, centres = ImageDraw.Draw(image), corners.mean(axis=1)
-    if tissue.is_graph:
+    if not geometry.has_outlines:
         for one, other in zip(*tissue.contacts.tocoo().coords, strict=True):
             draw.line([*centres[one], *centres[other]], -2, width=2)
     for cell, outline in enumerate(corners):
         draw.polygon(outline.ravel().tolist(), cell)
     cell_width = scale if view else np.ptp(corners[0, :, 0])
-    return Canvas(np.array(image, np.intp), cell_width >= SMALLEST_OUTLINED_PIXELS, width / scale)
+    return PixelMap(np.array(image, np.intp), cell_width >= SMALLEST_OUTLINED_PIXELS, width / scale)
 
 
 def steady_view(model: TissueModel) -> Extent | None:
@@ -138,22 +140,22 @@ def steady_view(model: TissueModel) -> Extent | None:
     return common_extent([*foreseen, *(conditions.tissue for conditions in all_conditions)])
 
 
-def scale_bar(tissue: Tissue, canvas: Canvas) -> tuple[float, str] | None:
+def scale_bar(tissue: Tissue, pixels: PixelMap) -> tuple[float, str] | None:
     """For a sheet, a round length as a fraction of its picture's width, and in words."""
-    if tissue.is_row or tissue.is_graph:
+    if tissue.is_row or not geometry_of(tissue).has_outlines:
         return None
-    length = max(each for each in BAR_LENGTHS if each <= max(canvas.width / 4, 1))
-    if tissue.regular or tissue.is_voronoi:
-        return length / canvas.width, plural(length, "cell width")
-    return length / canvas.width, f"{plural(length, 'width')} of an undivided cell"
+    length = max(each for each in BAR_LENGTHS if each <= max(pixels.width / 4, 1))
+    if tissue.regular or geometry_of(tissue).keeps_cell_size:
+        return length / pixels.width, plural(length, "cell width")
+    return length / pixels.width, f"{plural(length, 'width')} of an undivided cell"
 
 
-def canvas_of(frame: Frame, view: Extent | None = None) -> Canvas:
+def pixel_map_of(frame: Frame, view: Extent | None = None) -> PixelMap:
     """The layout of `picture`. In a ring's, region r is cell r % cells of node r // cells."""
     tissue = frame.tissue
     if tissue.is_row:
-        return grid_canvas(len(frame.network.nodes), len(tissue))
-    return tissue_canvas(tissue, view or common_extent([tissue]))
+        return grid_map(len(frame.network.nodes), len(tissue))
+    return tissue_map(tissue, view or common_extent([tissue]))
 
 
 def overlay_of(frame: Frame, colours: dict[str, str]) -> Overlay:
@@ -167,7 +169,7 @@ def picture(
     """A ring as nodes by cells, or a sheet with some nodes in their colours."""
     outlines = [(frame.mosaic, BLACK), (np.arange(len(frame.tissue)) == selected, SELECTED)]
     if not frame.tissue.is_row:
-        return canvas_of(frame, view).image(*overlay_of(frame, colours).paints(frame), outlines)
+        return pixel_map_of(frame, view).image(*overlay_of(frame, colours).paints(frame), outlines)
     rows = {node: colours.get(node, ON) for node in frame.network.nodes}
     return _boxes(frame, rows, [(np.tile(cells, len(rows)), colour) for cells, colour in outlines])
 
@@ -182,10 +184,10 @@ def _boxes(frame: Frame, rows: dict[str, str], outlines: Sequence[tuple[Bools, i
     paints = {look: shades(*look) for look in dict.fromkeys(looks)}
     first = dict(zip(paints, np.cumsum([0, *map(len, paints.values())]), strict=False))
     codes = np.array([frame[node] + first[look] for node, look in zip(rows, looks, strict=True)])
-    return grid_canvas(*codes.shape).image(codes.ravel(), np.vstack(list(paints.values())), outlines)
+    return grid_map(*codes.shape).image(codes.ravel(), np.vstack(list(paints.values())), outlines)
 
 
 def time_course_picture(frames: Sequence[Frame], node: str, colour: str) -> str:
     """One node of a ring, with time running down."""
     levels, top = time_course(frames, node), frames[0].network.thresholds.top(node)
-    return grid_canvas(*levels.shape).image(levels.ravel().astype(int), shades(colour, top))
+    return grid_map(*levels.shape).image(levels.ravel().astype(int), shades(colour, top))

@@ -13,7 +13,8 @@ from segpol_abm.experiment.schemes import SCHEMES
 from segpol_abm.network.signals import Range
 from segpol_abm.plots.colours import PALETTE, overlay_colours
 from segpol_abm.storage.load import load
-from segpol_abm.tissue.geometries.lattice import BOUNDARIES, LATTICES, Sheet
+from segpol_abm.tissue.geometries.lattice import BOUNDARIES, Sheet
+from segpol_abm.tissue.geometry import sheet_names
 
 OWN_CLASSES, OWN_START, RANDOM = "the file's priority classes", "the file's own", "at random"
 
@@ -38,7 +39,7 @@ def SetUp(session: Session) -> None:
     before = _settings(experiment)
     fields = {label: Field(session, label, text, f"set-up {label}") for label, text in before.items()}
     choices: dict[str, Any] = {
-        "Lattice": LATTICES,
+        "Lattice": sheet_names(),
         "Boundary": BOUNDARIES,
         "Timing": dict.fromkeys([*SCHEMES, before["Timing"]]),
         "Start": dict.fromkeys([before["Start"], RANDOM, *network.starts, *network.patterns]),

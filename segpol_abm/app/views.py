@@ -10,9 +10,9 @@ from mesa.visualization.utils import update_counter
 
 from segpol_abm.app.pictures import (
     PIXELS,
-    canvas_of,
     overlay_of,
     picture,
+    pixel_map_of,
     scale_bar,
     steady_view,
     time_course_picture,
@@ -32,6 +32,7 @@ from segpol_abm.plots.colours import (
 )
 from segpol_abm.plots.marks import clone_name
 from segpol_abm.simulation.model import TissueModel
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.trajectory.frame import Frame
 
 MOST_STEPS_SHOWN = 60
@@ -83,12 +84,12 @@ def TissueView(
     """
     frame = frame_at(model, step)
     colours = overlay_colours(frame.network, _first(nodes) if frame.tissue.is_row else nodes, None)
-    view = steady_view(model) if frame.tissue.is_voronoi else None
-    names, cells, canvas = list(frame.network.nodes), len(frame.tissue), canvas_of(frame, view)
+    view = steady_view(model) if geometry_of(frame.tissue).has_extent else None
+    names, cells, pixels = list(frame.network.nodes), len(frame.tissue), pixel_map_of(frame, view)
 
     def stroke(points: list[list[float]]) -> None:
         line = [point for ends in pairwise(np.clip(points, -1, 2)) for point in _between(*ends)] or points
-        regions = [region for x, y in line if (region := canvas.region_at(x, y)) is not None]
+        regions = [region for x, y in line if (region := pixels.region_at(x, y)) is not None]
         if regions and on_paint:
             node = names[regions[0] // cells] if frame.tissue.is_row else None
             on_paint(list(dict.fromkeys(region % cells for region in regions)), node)
@@ -99,10 +100,10 @@ def TissueView(
             image=picture(frame, colours, selected, view),
             description=f"{frame.tissue.describe()} at step {frame.step}",
             height=height,
-            aspect=0 if is_row else canvas.regions.shape[1] / canvas.regions.shape[0],
+            aspect=0 if is_row else pixels.regions.shape[1] / pixels.regions.shape[0],
             row_labels=names if is_row and len(names) <= MOST_LABELS else [],
             borders=(frame.borders / cells).tolist() if len(frame.borders) <= MOST_LABELS else [],
-            bar=list(scale_bar(frame.tissue, canvas) or ()),
+            bar=list(scale_bar(frame.tissue, pixels) or ()),
             event_stroke=stroke,
         )
         _Legend(_legend_entries(frame, colours, selected is not None))

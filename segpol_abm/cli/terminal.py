@@ -20,6 +20,8 @@ MOST_ROWS = 50
 
 def run_text(result: Result) -> str:
     """The start beside the end, and the outcome."""
+    from segpol_abm.tissue.geometry import geometry_of
+
     experiment, ends = result.experiment, (result.frames[0], result.frame())
     lines = [
         ": ".join(filter(None, [experiment.name, experiment.description])),
@@ -32,7 +34,7 @@ def run_text(result: Result) -> str:
         lines += _side_by_side([["", *names], *blocks])
         if letters := letters_up_to(max(experiment.model.levels.values(), default=1)):
             lines.append(f"levels: {letters}")
-    elif not ends[1].tissue.is_graph:
+    elif geometry_of(ends[1].tissue).has_outlines:
         shown = experiment.model.shown_nodes
         lines += _side_by_side([[f"step {frame.step}", *_sheet(frame, shown)] for frame in ends])
         lines.append(
@@ -84,7 +86,9 @@ def _sheet(frame: Frame, nodes: Sequence[str]) -> list[str]:
 
 def _rows(tissue: Tissue) -> tuple[int, Callable[[int], Iterable[int]]]:
     """The number of rows, and a row's first cells. Polygons are read at the points of a grid."""
-    if tissue.regular or not tissue.is_voronoi:
+    from segpol_abm.tissue.geometry import geometry_of
+
+    if tissue.regular or not geometry_of(tissue).has_extent:
         starts = tissue.row_starts
         return tissue.shape[0], lambda row: range(starts[row], starts[row + 1])[: WIDEST_ROW + 1]
     from scipy.spatial import KDTree

@@ -15,7 +15,7 @@ from segpol_abm.network.network import Network, as_decay
 from segpol_abm.network.parser import RuleTexts, as_node_rule
 from segpol_abm.network.perturbations import Hold, WrittenHold, as_hold, as_level
 from segpol_abm.network.signals import Range, Ranges, Signalling, as_range
-from segpol_abm.tissue.growth import AXES
+from segpol_abm.tissue.geometry import AXES
 from segpol_abm.tissue.regions import Ids, Rate, Share, as_id
 
 PERTURBATIONS = ("knockout", "overexpress", "heat_shock", "release")

@@ -12,6 +12,7 @@ from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.events import Event
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
+from segpol_abm.tissue.geometry import Geometry, geometry_of
 from segpol_abm.tissue.regions import Rate, Share
 
 
@@ -20,7 +21,7 @@ class Forecast:
 
     def __init__(self, conditions: Conditions, follows_ages: bool) -> None:
         self.cells, self.nodes, self.total = len(conditions.tissue), len(conditions.network.nodes), 0
-        self._has_polygons = conditions.tissue.is_voronoi
+        self._geometry = geometry_of(conditions.tissue)
         self._born = conditions.born if follows_ages else None
 
     def count(self, event: Event, step: int, rng: Callable[[], np.random.Generator]) -> None:
@@ -33,7 +34,7 @@ class Forecast:
                 self._chosen(event, rng) if self._born is None else self._of_age(self._born, event, step, rng)
             )
             self.cells = before + chosen if event.divide else max(before - chosen, 1)
-        check_grown(self.cells, self.nodes, self._has_polygons, step)
+        check_grown(self.cells, self.nodes, self._geometry, step)
         self.total = self.summed(self.total, self.cells, self.cells != before)
 
     def _chosen(self, event: Event, rng: Callable[[], np.random.Generator]) -> int:
@@ -57,9 +58,9 @@ class Forecast:
         return total
 
 
-def check_grown(cells: int, nodes: int, has_polygons: bool, step: int) -> None:
+def check_grown(cells: int, nodes: int, geometry: Geometry, step: int) -> None:
     """Refuse a tissue that divisions would make too large."""
-    most = limits.POLYGON_CELLS if has_polygons else limits.CELLS
+    most, _ = geometry.cell_limit
     limits.within(most, cells, f"cells after the divisions up to step {step}")
     limits.within(limits.CELL_NODES, cells * nodes, f"nodes over all cells by step {step}")
 

@@ -21,8 +21,7 @@ from segpol_abm.experiment.timeline import Timeline
 from segpol_abm.experiment.unused import note_idle_rates, note_overwritten_start
 from segpol_abm.network.initial_probabilities import at_least, uneven
 from segpol_abm.tissue.geometries.halving import POLYGONS_ADVICE
-from segpol_abm.tissue.geometries.lattice import lattice_tissue
-from segpol_abm.tissue.geometries.voronoi import voronoi_tissue
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.regions import Rectangle
 from segpol_abm.tissue.tissue import Tissue
 
@@ -155,10 +154,7 @@ def _tissue(experiment: Experiment) -> Tissue:
     shape = experiment.tissue
     if isinstance(shape, Tissue):
         return shape
-    columns = shape.columns_for(experiment.model.stripe_unit)
-    if shape.lattice == "voronoi":
-        return voronoi_tissue(shape.rows, columns, shape.boundary, 1 if shape.relax is None else shape.relax)
-    return lattice_tissue(shape.rows, columns, shape.lattice, shape.boundary)
+    return geometry_of(shape).build(shape, shape.columns_for(experiment.model.stripe_unit))
 
 
 def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
@@ -193,7 +189,7 @@ def _remark_on_division(plan: Plan) -> None:
         for event in plan.experiment.events
     )
     stays_whole = timeline.conditions.tissue.regular and not (plan.cells_act or plan.experiment.reads_state)
-    if is_scattered and start.shape[0] > 1 and not (start.is_voronoi or stays_whole):
+    if is_scattered and start.shape[0] > 1 and not (geometry_of(start).keeps_cell_size or stays_whole):
         notify(f"scattered division cuts a lattice's cells in half where they lie. {POLYGONS_ADVICE}")
 
 
@@ -206,7 +202,7 @@ def _remark_on(experiment: Experiment, start: InitialState) -> None:
         displaced = [node for node in replace(experiment, random=False).draws if node not in start.random]
         if listed := shortened(", ".join(displaced), 200):
             notify(f"only the nodes named by --random are drawn, so {listed} no longer start at random")
-    if tissue.is_graph:
+    if not geometry_of(tissue).is_sheet:
         bits = network.start_bits(experiment.start) | dict(experiment.initial)
         levels = zip(network.nodes, network.thresholds.joined(start.base), strict=True)
         striped = (node for node, cells in levels if (cells != cells[0]).any())

@@ -12,6 +12,7 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.forecast import check_grown, check_stored
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.geometries.lattice import Sheet
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 
 
@@ -27,10 +28,9 @@ def starting_cells(experiment: Experiment, parasegments: int = 1) -> int:
     """The cells before any event. More than any engine can hold are refused."""
     shape, network = filled_in(experiment, parasegments), experiment.model
     cells = shape.rows * shape.columns_for(network.stripe_unit) if isinstance(shape, Sheet) else len(shape)
+    most, what = geometry_of(shape).cell_limit
     with experiment.locating_errors(), at("tissue"):
-        if shape.lattice == "voronoi":
-            limits.within(limits.POLYGON_CELLS, cells, "polygon cells")
-        limits.within(limits.CELLS, cells, "cells")
+        limits.within(most, cells, what)
         limits.within(limits.CELL_NODES, len(network.thresholds.names) * cells, "nodes over all cells")
         check_stored(network, cells)
     return cells
@@ -55,7 +55,7 @@ def check_events(experiment: Experiment, cells: int, cells_act: bool) -> None:
             return
         cells *= 2
         with at("events", index):
-            check_grown(cells, len(experiment.model.nodes), experiment.tissue.lattice == "voronoi", step)
+            check_grown(cells, len(experiment.model.nodes), geometry_of(experiment.tissue), step)
 
 
 def check_mesa_size(network: Network, cells: int) -> None:

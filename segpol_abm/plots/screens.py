@@ -31,7 +31,7 @@ class Commonest(NamedTuple):
     share: float | None
 
 
-class Table:
+class VariantGrid:
     """Where each variant goes. A pair of perturbations has two boxes, and no perturbation a whole row."""
 
     def __init__(self, factors: Rows) -> None:
@@ -72,16 +72,16 @@ class Table:
 
 def stripes_figure(factors: Rows, outcomes: Sequence[Commonest], title: str, style: Style) -> Figure:
     """Each variant's stripes, as the paper draws its mutants, and if there is room their description."""
-    table, small = (
-        Table(factors),
+    grid, small = (
+        VariantGrid(factors),
         Miniatures([each.attractor for each in outcomes if each.attractor], style.colours),
     )
-    is_described = len(table.columns) <= MOST_COLUMNS_DESCRIBED
+    is_described = len(grid.columns) <= MOST_COLUMNS_DESCRIBED
     notes = [_note(each, is_described) for each in outcomes]
     below = 0.14 * (any(notes) and not is_described)
     gaps = (NOTE_INCHES + 0.2, max(0.12, 0.44 - small.size[1])) if is_described else (0.14, 0.1 + below)
-    box, shape = np.add(small.size, gaps), np.array([len(table.columns), len(table.rows)])
-    share, margins = small.size / box, table.margins(box[0])
+    box, shape = np.add(small.size, gaps), np.array([len(grid.columns), len(grid.rows)])
+    share, margins = small.size / box, grid.margins(box[0])
     shrunk = min(1, *((LARGEST_INCHES - 4) / (box * shape)))
     width, height = box * shape * shrunk + margins
     if any(each.share is not None for each in outcomes):
@@ -89,7 +89,7 @@ def stripes_figure(factors: Rows, outcomes: Sequence[Commonest], title: str, sty
     canvas = Canvas(style, max(width, 4.5), height, title)
     (axes,), top = canvas.panels, (1 - below / box[1] - share[1]) / 2
     placed = []
-    for boxes, outcome, note in zip(table.boxes, outcomes, notes, strict=True):
+    for boxes, outcome, note in zip(grid.boxes, outcomes, notes, strict=True):
         for row, column in boxes:
             placed += [(outcome.attractor, (column, row + top))] if outcome.attractor else []
             if is_described:
@@ -99,7 +99,7 @@ def stripes_figure(factors: Rows, outcomes: Sequence[Commonest], title: str, sty
                     column + share[0] / 2, row + top + share[1], note, size=7 * shrunk, ha="center", va="top"
                 )
     small.draw(axes, placed, share)
-    table.label(axes, (share[0] / 2, top + share[1] / 2), box[0] * shrunk)
+    grid.label(axes, (share[0] / 2, top + share[1] / 2), box[0] * shrunk)
     axes.set_aspect(box[1] / box[0])
     return canvas.finish(small.legend)
 
@@ -124,8 +124,8 @@ def outcomes_map(
     colours = dict(zip(commonest, PALETTE, strict=False))
     if any(each.share is not None for each in outcomes):
         title += "; the commonest outcome of each"
-    table, canvas = _map(factors, title, style)
-    image = table.filled([rgb(colours.get(label, GREY)) for label in labels], np.ones(3))
+    grid, canvas = _map(factors, title, style)
+    image = grid.filled([rgb(colours.get(label, GREY)) for label in labels], np.ones(3))
     canvas.panels[0].pcolormesh(image, edgecolors="white", linewidth=0.4)
     entries = colours | ({"other": GREY} if set(labels) - set(colours) else {})
     return canvas.finish({shortened(label, 60): swatch(rgb(each)[None]) for label, each in entries.items()})
@@ -133,8 +133,8 @@ def outcomes_map(
 
 def shares_map(factors: Rows, shares: Sequence[float], pattern: str, title: str, style: Style) -> Figure:
     """A colour for the share of each variant's runs that reach a pattern."""
-    table, canvas = _map(factors, title, style)
-    (axes,), image = canvas.panels, table.filled(shares, np.nan)
+    grid, canvas = _map(factors, title, style)
+    (axes,), image = canvas.panels, grid.filled(shares, np.nan)
     mesh = axes.pcolormesh(image, cmap="cividis", vmin=0, vmax=1, edgecolors="white", linewidth=0.4)
     canvas.figure.colorbar(
         mesh, ax=axes, label=wrapped(f"share that reach {shortened(pattern, 40)}", 1.9, 10)
@@ -142,16 +142,16 @@ def shares_map(factors: Rows, shares: Sequence[float], pattern: str, title: str,
     return canvas.finish()
 
 
-def _map(factors: Rows, title: str, style: Style) -> tuple[Table, Canvas]:
+def _map(factors: Rows, title: str, style: Style) -> tuple[VariantGrid, Canvas]:
     style.refuse_colours("a heat map")
-    table = Table(factors)
-    box = 0.2 if len(table.columns) > 20 else 0.4
-    side, top = table.margins(box)
+    grid = VariantGrid(factors)
+    box = 0.2 if len(grid.columns) > 20 else 0.4
+    side, top = grid.margins(box)
     canvas = Canvas(
-        style, max(box * len(table.columns) + side + 1, 4.5), max(box * len(table.rows), 2) + top, title
+        style, max(box * len(grid.columns) + side + 1, 4.5), max(box * len(grid.rows), 2) + top, title
     )
-    table.label(canvas.panels[0], (0.5, 0.5), max(box, 2.5 / len(table.columns)))
-    return table, canvas
+    grid.label(canvas.panels[0], (0.5, 0.5), max(box, 2.5 / len(grid.columns)))
+    return grid, canvas
 
 
 def _kind(description: str, patterns: Sequence[str]) -> str:

@@ -16,8 +16,8 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import GREY, Overlay, overlay_colours, ring_size
 from segpol_abm.plots.marks import clone_name
 from segpol_abm.plots.style import Colours
-from segpol_abm.tissue.geometries.lattice import pitch
-from segpol_abm.tissue.outlines import Extent, cell_outlines, field_of_view, geometry
+from segpol_abm.tissue.geometry import geometry_of
+from segpol_abm.tissue.outlines import Extent, field_of_view
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.frame import Frame
 
@@ -26,10 +26,10 @@ MOST_CELLS_NESTED = 10_000
 MOST_CELLS_OUTLINED = 2_500
 
 
-def aspect(tissue: Tissue, extent: Extent | None) -> float:
+def aspect(tissue: Tissue, view: Extent | None) -> float:
     """The tissue's width over its height, within what a page can take."""
-    centres, sizes = geometry(tissue)
-    width, height = np.ptp(field_of_view(extent), axis=0) if extent else np.ptp(centres, axis=0) + sizes[0]
+    centres, sizes = geometry_of(tissue).drawn_places(tissue)
+    width, height = np.ptp(field_of_view(view), axis=0) if view else np.ptp(centres, axis=0) + sizes[0]
     return float(np.clip(width / height, 0.4, 8))
 
 
@@ -43,7 +43,7 @@ def inner_rings(
     tissue: Tissue, outlines: Floats, codes: Ints, paints: Sequence[Floats]
 ) -> tuple[Any, Floats]:
     """The outlines and the colours of all that is painted inside cells, from the outside in."""
-    centres = geometry(tissue)[0][:, None]
+    centres = geometry_of(tissue).drawn_places(tissue)[0][:, None]
     shapes, colours = [outlines[:0]], [np.zeros((0, 3))]
     for code, paint in enumerate(paints):
         for ring in range(1, len(paint)):
@@ -55,9 +55,9 @@ def inner_rings(
 
 def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], view: Extent | None) -> None:
     """The cells at their positions, anterior on the left and the first row on top. Polygons need a `view`."""
-    tissue, clone = frame.tissue, frame.mosaic
+    tissue, clone, geometry = frame.tissue, frame.mosaic, geometry_of(frame.tissue)
     colours = np.array([paint[0] for paint in paints], np.float32)[codes]
-    column_width, row_height = pitch(tissue.lattice)
+    column_width, row_height = geometry.pitch
     if tissue.regular and not view and len(tissue) > MOST_POLYGONS:
         rows, columns = tissue.shape
         extent = (
@@ -70,8 +70,8 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
         if clone.any() and min(tissue.shape) > 1:
             axes.contour(clone.reshape(rows, columns), [0.5], colors="black", extent=extent, origin="lower")
     else:
-        outlines: Any = cell_outlines(tissue)
-        if tissue.is_graph:
+        outlines: Any = geometry.polygons(tissue)
+        if not geometry.has_outlines:
             pairs = tissue.contacts.tocoo()
             axes.add_collection(
                 LineCollection(outlines.mean(axis=1)[np.column_stack(pairs.coords)], colors=GREY, zorder=0)
@@ -99,9 +99,9 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
         (left, top), (right, bottom) = field_of_view(view)
         axes.set(xlim=(left, right), ylim=(bottom, top))
         axes.locator_params(nbins=4, integer=True)
-    elif tissue.lattice == "unplaced graph":
+    elif not geometry.has_positions:
         axes.set_axis_off()
-    elif not tissue.is_graph:
+    elif geometry.has_rows:
         for axis, count, spacing in (
             (axes.yaxis, tissue.shape[0], row_height),
             (axes.xaxis, tissue.shape[1], column_width),

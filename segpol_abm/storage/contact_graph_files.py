@@ -8,6 +8,7 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.formats.csv import ID_HEADERS, ID_QUOTING, POSITION_HEADERS
 from segpol_abm.storage.atomic_writing import RUN_FILES, Writer, csv_writer
 from segpol_abm.tissue.geometries.lattice import Sheet
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.trajectory.history import History
 
 GRAPH_FILES = ("cells.csv", "contacts.csv")
@@ -24,7 +25,7 @@ def graph_writers(run: History, folder: Path) -> dict[str, Writer]:
             f"{names} in {folder} are this experiment's own input, so the last tissue is not written there"
         )
         return {}
-    if tissue.regular and not tissue.is_voronoi:
+    if tissue.regular and geometry_of(tissue).has_rows:
         if all((folder / name).exists() for name in (RUN_FILES[0], *GRAPH_FILES)):
             notify(f"{names} in {folder} are not from this run, whose tissue is a plain lattice")
         return {}
@@ -32,7 +33,7 @@ def graph_writers(run: History, folder: Path) -> dict[str, Writer]:
     ids = pd.Series(labels if len(set(labels)) == len(tissue) else frame.ids).to_numpy()
     # A node may itself be called id, x or y.
     places = [(next((name for name in ID_HEADERS if name not in nodes), "id"), ids)]
-    if tissue.lattice != "unplaced graph":
+    if geometry_of(tissue).has_positions:
         xy = next((pair for pair in POSITION_HEADERS if not nodes.keys() & pair), ("x", "y"))
         places += zip(xy, tissue.positions.T, strict=True)
     cells = pd.DataFrame(dict(places) | dict(zip(nodes, frame.values.view("int8"), strict=True)))
@@ -43,7 +44,7 @@ def graph_writers(run: History, folder: Path) -> dict[str, Writer]:
 def expected_graph_files(experiment: Experiment, folder: Path) -> tuple[str, ...]:
     """The files that a run may come to write, so that their places can be checked before it."""
     sheet = experiment.tissue
-    stays_plain = isinstance(sheet, Sheet) and sheet.lattice != "voronoi"
+    stays_plain = isinstance(sheet, Sheet) and geometry_of(sheet).has_rows
     if isinstance(sheet, Sheet) and (sheet.rows > 1 or any(e.divide == "along" for e in experiment.events)):
         stays_plain &= not any(e.cells is not None and (e.divide or e.remove) for e in experiment.events)
     return () if stays_plain or _would_replace_input(experiment, folder) else GRAPH_FILES

@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import xarray as xr
 from scipy.sparse import triu
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.arrays import FREE, Ints, pack
+from segpol_abm.base.arrays import FREE, Array, Ints, pack
 from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.lineage import COLUMNS
 from segpol_abm.formats.toml import check_version
@@ -21,6 +22,7 @@ from segpol_abm.storage.atomic_writing import RUN_FILES, Writer
 from segpol_abm.storage.experiment_file import parse_experiment
 from segpol_abm.storage.saved_history import append_history, read_history
 from segpol_abm.storage.toml_writer import experiment_text
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue, contact_matrix
 from segpol_abm.trajectory import tables
 from segpol_abm.trajectory.frame import Frame
@@ -30,6 +32,7 @@ FORMAT = "segpol run"
 VERSION = 3
 SHAPE_KEYS = ("shape", "period", "lattice", "boundary", "regular", "labels")
 POLYGON_KEYS = ("extent", "relax")
+OWN = "geometry_"  # Before the name of each array that a geometry keeps for itself.
 
 
 def run_writer(run: History) -> Writer:
@@ -83,8 +86,8 @@ def _dataset(run: History) -> xr.Dataset:
     firsts = [epoch[0] for epoch in epochs]
     tissues = [frame.tissue for frame in firsts]
     contacts = [triu(tissue.contacts, format="coo") for tissue in tissues]
-    has_polygons, has_levels = tissues[0].is_voronoi, bool(firsts[0].network.levels)
-    keys = (*SHAPE_KEYS, *POLYGON_KEYS) if has_polygons else SHAPE_KEYS
+    geometry, has_levels = geometry_of(tissues[0]), bool(firsts[0].network.levels)
+    keys = (*SHAPE_KEYS, *POLYGON_KEYS) if geometry.has_extent else SHAPE_KEYS
     shapes = [{key: getattr(tissue, key) for key in keys} for tissue in tissues]
     return xr.Dataset(
         {
@@ -107,6 +110,7 @@ def _dataset(run: History) -> xr.Dataset:
                 np.hstack([[pairs.row, pairs.col, pairs.data] for pairs in contacts]),
             ),
             "lineage": (("id", "fact"), run.ancestry, {"facts": " ".join(COLUMNS)}),
+            **_joined_arrays([geometry.to_arrays(tissue) for tissue in tissues]),
         },
         coords={
             "step": [frame.step for frame in run.frames],
@@ -116,7 +120,7 @@ def _dataset(run: History) -> xr.Dataset:
         attrs={
             "format": FORMAT,
             # The oldest that will do, so that earlier releases open all that they can.
-            "format_version": 3 if has_levels else 2 if has_polygons else 1,
+            "format_version": max(3 if has_levels else 1, geometry.run_version),
             "experiment": experiment_text(run.experiment),
             "outcome": run.outcome,
             "steps": run.steps,
@@ -130,6 +134,16 @@ def _dataset(run: History) -> xr.Dataset:
     )
 
 
+def _joined_arrays(epochs: list[Mapping[str, Array]]) -> dict[str, Any]:
+    """Each of a geometry's own arrays, joined along its first axis, and how much of it each epoch has."""
+    variables: dict[str, Any] = {}
+    for name in epochs[0]:
+        joined = np.concatenate([arrays[name] for arrays in epochs])
+        variables[OWN + name] = ([f"{OWN}{name}_{axis}" for axis in range(joined.ndim)], joined)
+        variables[f"epoch_{OWN}{name}"] = ("epoch", [len(arrays[name]) for arrays in epochs])
+    return variables
+
+
 def _held(frame: Frame) -> np.ndarray:
     free = np.full(len(frame.tissue), FREE, np.int8)
     return np.array([frame.held.get(name, free) for name in frame.network.thresholds.names])
@@ -139,14 +153,12 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
     experiment = parse_experiment(data.attrs["experiment"], f"{file} (its experiment)")
     if list(data["node"].values) != list(experiment.model.nodes):
         raise InputError("the history's nodes are not those of its model")
-    site_starts, pair_starts = (
-        np.cumsum([0, *data[key].values]) for key in ("epoch_sites", "epoch_contacts")
-    )
+    counts = {"site": "epoch_sites", "pair": "epoch_contacts"}
+    counts |= {f"{name}_0": f"epoch_{name}" for name in map(str, data) if name.startswith(OWN)}
+    starts = {axis: np.cumsum([0, *data[count].values]) for axis, count in counts.items()}
     epochs = []
     for epoch, shape in enumerate(data["epoch_shape"].values):
-        part = data.isel(
-            site=slice(*site_starts[epoch : epoch + 2]), pair=slice(*pair_starts[epoch : epoch + 2])
-        )
+        part = data.isel({axis: slice(*each[epoch : epoch + 2]) for axis, each in starts.items()})
         epochs.append(_epoch(part, json.loads(shape), experiment.model))
     by_step = [epochs[epoch] for epoch in data["epoch_of_step"].values]
     living = [ids for _, ids, _ in by_step]
@@ -184,6 +196,7 @@ def _epoch(part: xr.Dataset, shape: dict[str, Any], network: Network) -> tuple[T
         sizes=part["site_size"].values,
         **{key: tuple(value) if isinstance(value, list) else value for key, value in shape.items()},  # type: ignore[arg-type]
     )
+    own = {name.removeprefix(OWN): part[name].values for name in map(str, part) if name.startswith(OWN)}
     holds = zip(network.thresholds.names, part["site_held"].values, strict=True)
     held = {node: cells for node, cells in holds if (cells != FREE).any()}
-    return tissue, ids, held
+    return geometry_of(tissue).from_arrays(tissue, own), ids, held

@@ -4,7 +4,6 @@ from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 import tomli_w
-from scipy.sparse import triu
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError
@@ -17,6 +16,7 @@ from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import Hold
 from segpol_abm.network.signals import range_table
 from segpol_abm.tissue.geometries.lattice import Sheet
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.regions import Ids
 from segpol_abm.tissue.tissue import Tissue
 
@@ -42,7 +42,8 @@ def model_text(network: Network) -> str:
 
 def experiment_text(experiment: Experiment) -> str:
     """An experiment as a file that needs no other: its model is written into it."""
-    written = {"version": _least_version(experiment), "name": experiment.name, **_written(experiment)}
+    version = max(_least_version(experiment), geometry_of(experiment.tissue).experiment_version)
+    written = {"version": version, "name": experiment.name, **_written(experiment)}
     # The experiment's tissue is written whole, so the model's default must not fill in its gaps.
     written["model"] = {key: value for key, value in written.pop("model").items() if key != "tissue"}
     if not written["tissue"]:
@@ -57,17 +58,17 @@ def _model_version(network: Network) -> int:
 
 
 def _least_version(experiment: Experiment) -> int:
-    """The oldest format that holds the experiment, so that earlier releases open all that they can."""
+    """The oldest format that holds all but the geometry, so that earlier releases open all that they can."""
     events, jagged = experiment.events, experiment.jagged
     has_levels = any(isinstance(rule, ByLevel) for event in events for rule in event.rules.values())
     has_new_rules = has_levels or any(each.band for each in experiment.heard)
-    has_new_sheet = experiment.tissue.boundary == "rings" or experiment.tissue.lattice.startswith("hex-")
+    has_new_sheet = experiment.tissue.boundary == "rings"
     if _model_version(experiment.model) > 1 or has_new_rules or has_new_sheet or any(e.hold for e in events):
         return 4
     if experiment._scheme.uses_rates or isinstance(experiment.random, dict):
         return 4
     has_new_events = any(event.sort or isinstance(event.cells, Choice) for event in events)
-    if has_new_events or experiment.tissue.lattice == "voronoi" or (jagged and jagged.wander):
+    if has_new_events or (jagged and jagged.wander):
         return 3
     return 2 if any(e.swap or e.by_cells or e.cells == () or isinstance(e.cells, Ids) for e in events) else 1
 
@@ -76,7 +77,8 @@ def _written(value: Any) -> Any:
     if isinstance(value, Network):
         return model_table(value)
     if isinstance(value, Tissue):
-        return _graph_table(value) if value.is_graph else _written(_as_sheet(value))
+        geometry = geometry_of(value)
+        return _written(_as_sheet(value)) if geometry.is_sheet else geometry.to_table(value)
     if isinstance(value, Expr):
         return format_rule(value)
     if isinstance(value, tuple):
@@ -107,13 +109,5 @@ def _as_sheet(tissue: Tissue) -> Sheet:
             "start from the cells.csv and contacts.csv of the run that grew it"
         )
     rows, columns = tissue.shape
-    return Sheet(
-        None, columns, rows, tissue.lattice, tissue.boundary, tissue.relax if tissue.is_voronoi else None
-    )
-
-
-def _graph_table(tissue: Tissue) -> dict[str, Any]:
-    labels, pairs = tissue.labels or (), triu(tissue.contacts, format="coo")
-    contacts = [[labels[one], labels[other]] for one, other in zip(pairs.row, pairs.col, strict=True)]
-    positions = {"positions": tissue.positions.tolist()} if tissue.lattice == "graph" else {}
-    return {"cells": list(labels), "contacts": contacts, **positions}
+    relax = tissue.relax if geometry_of(tissue).relaxes else None
+    return Sheet(None, columns, rows, tissue.lattice, tissue.boundary, relax)

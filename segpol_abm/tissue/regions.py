@@ -9,6 +9,7 @@ import numpy as np
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.errors import InputError, at, unknown
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 
 Address = int | str | tuple[int, int]
@@ -44,7 +45,7 @@ class Rectangle:
         chosen = np.ones(len(tissue), bool)
         sides = ("rows", self.rows, tissue.row), ("columns", self.columns, tissue.column)
         for (name, span, site), count in zip(sides, tissue.shape, strict=True):
-            if span and tissue.is_graph:
+            if span and not geometry_of(tissue).is_sheet:
                 raise InputError(f"a contact graph has no {name}; give the rectangle as 'x' and 'y'")
             if span and span[1] > count:
                 raise InputError(f"{name} {span[0]} to {span[1]} reach outside {tissue.describe()}")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,32 +13,13 @@ from scipy.sparse import csr_array
 from segpol_abm.base.arrays import Array, Floats, Ints
 from segpol_abm.base.bits import bit_grid, bit_shape, grid_bits
 from segpol_abm.base.errors import InputError
+from segpol_abm.tissue.geometry import Stagger, geometry_of
 
 # A contact's direction. A diagonal contact is both.
 ACROSS = 1
 ALONG = 2
 # A contact within 22.5 degrees of an axis runs along it.
 AXIS_SLOPE = math.tan(math.pi / 8)
-
-
-class Stagger(NamedTuple):
-    """How hexagons lie: rows (axis 0) or columns (1) alternate, and those of one parity are pushed along."""
-
-    axis: int
-    parity: int
-
-    def pushed(self, row: Ints, column: Ints) -> Ints:
-        """1 for each cell that lies half a cell further on, and 0 for the others."""
-        return ((column if self.axis else row) + self.parity + 1) % 2
-
-
-STAGGERS = {
-    "hex": Stagger(0, 1),
-    "voronoi": Stagger(0, 1),
-    "hex-shifted": Stagger(0, 0),
-    "hex-columns": Stagger(1, 1),
-    "hex-columns-shifted": Stagger(1, 0),
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +39,7 @@ class Tissue:
         lattice: As in `Sheet`; or graph, or "unplaced graph" if cells came without positions.
         boundary: torus, cylinder, rings or open.
         regular: Whether every site of the lattice holds exactly one cell.
-        labels: A contact graph's own names for its cells.
+        labels: The cells' own names, as in a contact graph.
         extent: The width and height of a sheet of polygons.
         relax: The rounds in which polygons even out after a division or a removal.
         exact_centres: On each axis on which cells are cut too thin for `positions`, the same as fractions.
@@ -84,6 +65,10 @@ class Tissue:
     extent: tuple[float, float] = (0.0, 0.0)
     relax: int = 0
     exact_centres: Mapping[int, Array] = field(default_factory=dict)
+    _shapes: Any = None  # What else the geometry keeps, such as a mesh. No other code reads it.
+
+    def __post_init__(self) -> None:
+        geometry_of(self)
 
     def __len__(self) -> int:
         return len(self.row)
@@ -93,7 +78,7 @@ class Tissue:
 
     def describe(self) -> str:
         """The tissue in a few words."""
-        if self.is_graph:
+        if not geometry_of(self).has_outlines:
             return f"a contact graph of {len(self):,} cells"
         if len(self) == 1:
             return "a single cell"
@@ -105,7 +90,7 @@ class Tissue:
     @property
     def is_graph(self) -> bool:
         """Whether this is a user's own contact graph."""
-        return self.labels is not None
+        return not geometry_of(self).has_outlines
 
     @property
     def is_row(self) -> bool:
@@ -120,16 +105,16 @@ class Tissue:
     @property
     def has_staggered_rows(self) -> bool:
         """Whether every second row was laid out half a cell further posterior."""
-        return self.lattice in ("hex", "voronoi", "hex-shifted")
+        return self.stagger is not None and self.stagger.axis == 0
 
     @property
     def stagger(self) -> Stagger | None:
         """How the cells were laid out, if as hexagons."""
-        return STAGGERS.get(self.lattice)
+        return geometry_of(self).stagger
 
     def unstaggered(self, axis: int, cells: slice = slice(None)) -> Floats:
         """Some cells' x or y, without the half cell by which hexagons zigzag."""
-        stagger, centres = self.stagger, self.positions[cells, axis]
+        stagger, centres = geometry_of(self).stagger, self.positions[cells, axis]
         if not stagger or stagger.axis != axis:
             return centres
         return centres - stagger.pushed(self.row[cells], self.column[cells]) / 2
@@ -179,7 +164,7 @@ class Tissue:
 
     def need_positions(self, purpose: str) -> None:
         """Refuse what makes no sense for cells without positions."""
-        if self.lattice == "unplaced graph":
+        if not geometry_of(self).has_positions:
             raise InputError(f"{purpose} needs positions, and this contact graph has none")
 
     def distance(self, first: Floats, second: Floats, axis: int) -> Floats:
@@ -210,6 +195,11 @@ class Tissue:
     def bits(self, values: Array) -> str:
         """One value a cell as text, with `/` between rows."""
         return grid_bits(values[first:end] for first, end in pairwise(self.row_starts))
+
+
+def with_holes(tissue: Tissue, kept: Ints) -> Tissue:
+    """The tissue with a hole in place of each cell that is not kept. No cell moves."""
+    return replace(tissue.descendants(kept), contacts=csr_array(tissue.contacts[kept][:, kept]))
 
 
 def direction_of(offsets: Floats) -> Ints:

@@ -9,6 +9,7 @@ import numpy as np
 from segpol_abm.base.arrays import Array, Bools
 from segpol_abm.base.formatting import listed, plural
 from segpol_abm.network.network import Network
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.measures.borders import occupied_part, patches, stripe_widths
 from segpol_abm.trajectory.patterns import compared_nodes, fitting_patterns, pattern_levels
@@ -107,7 +108,7 @@ class _Describer:
             return f"in {on.sum():,} of {len(on):,} cells, in {count:,} {'patches' if count > 1 else 'patch'}"
         if widths.min() == widths.max():
             width = plural(int(widths[0]), "cell")
-        elif self._tissue.is_voronoi or self._tissue.is_graph:
+        elif not geometry_of(self._tissue).has_rows:
             width = f"about {plural(round(widths.mean()), 'cell')}"
         else:
             width = f"{widths.min():,} to {widths.max():,} cells"

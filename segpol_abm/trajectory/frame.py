@@ -2,20 +2,27 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import FREE, Array, Bools, Ints, Packed, PartialValues, pack, unpack
 from segpol_abm.network.network import Network
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.description import describe
 from segpol_abm.trajectory.patterns import compared_nodes, fitting_patterns, pattern_levels
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frame:
     """Every node of every cell at one step. `frame["wg"]` gives one value a cell: a Boolean, or a level.
+
+    `frame["area"]` gives each cell's area over that of a regular cell, unless a node has that name.
 
     Attributes:
         ids: Each cell's id in the lineage.
@@ -35,6 +42,9 @@ class Frame:
     held: Mapping[str, PartialValues] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
+        if name == "area" and name not in self.network.nodes:
+            geometry = geometry_of(self.tissue)
+            return geometry.areas(self.tissue) / np.prod(geometry.pitch)
         thresholds = self.network.thresholds
         node, least = thresholds.meaning(name)
         rows = unpack(self.packed[thresholds.rows(node)], len(self.tissue))
@@ -59,6 +69,14 @@ class Frame:
         has_stripes = self.tissue.is_row and bool(self.network.inputs or self.network.patterns)
         parasegment = self.tissue.founder_column // self.network.stripe_unit
         return np.flatnonzero(np.diff(parasegment) * (has_stripes and self.network.stripe_unit > 1)) + 1
+
+    @property
+    def junctions(self) -> "pd.DataFrame":
+        """A row for each junction: the ids of its `source` and `target` cells, and its `length`."""
+        import pandas as pd
+
+        first, second, length, _ = geometry_of(self.tissue).junctions(self.tissue)
+        return pd.DataFrame({"source": self.ids[first], "target": self.ids[second], "length": length})
 
     @property
     def mosaic(self) -> Bools:

@@ -82,12 +82,12 @@ def count_oscillating(circuit: Circuit, scheme: UpdateScheme, state: Words, unfi
     if not runs or len(circuit.gates) * circuit.cells > MOST_GATES:
         return 0
     values = (int.from_bytes(words.tobytes()) for words in state.reshape(-1, len(unfinished)))
-    moves = _Moves(circuit, scheme)
-    spaces = moves.trap_spaces([Possible(runs & ~on, runs & on) for on in values], runs)
-    return moves.without_steady_state(spaces, runs).bit_count()
+    targets = _BitTargets(circuit, scheme)
+    spaces = targets.trap_spaces([Possible(runs & ~on, runs & on) for on in values], runs)
+    return targets.without_steady_state(spaces, runs).bit_count()
 
 
-class _Moves:
+class _BitTargets:
     """What each changing bit moves towards, and whether it may rise and fall."""
 
     def __init__(self, circuit: Circuit, scheme: UpdateScheme) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from segpol_abm.base.arrays import Array, Bools, Ints
 from segpol_abm.network.network import Network
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 
 
@@ -49,13 +50,13 @@ def pattern_thresholds(
 def goes_by_listing(network: Network, tissue: Tissue, pattern: str) -> bool:
     """Whether only the order in which a contact graph lists its cells says where a pattern's stripes lie."""
     has_stripes = any(len(set(bits) - {"/"}) > 1 for bits in network.patterns[pattern].values())
-    return has_stripes and tissue.is_graph and _columns_of_chain(tissue) is None
+    return has_stripes and not geometry_of(tissue).is_sheet and _columns_of_chain(tissue) is None
 
 
 @lru_cache(2)
 def _columns_of_chain(tissue: Tissue) -> Ints | None:
     """Each cell's column, if a contact graph is a line or a ring that runs from anterior to posterior."""
-    if not tissue.is_graph or len(tissue) != tissue.shape[1]:
+    if geometry_of(tissue).is_sheet or len(tissue) != tissue.shape[1]:
         return None
     xs, column = np.unique(tissue.positions[:, 0], return_inverse=True)
     first, second = tissue.pairs

@@ -9,6 +9,7 @@ import xarray as xr
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints
 from segpol_abm.experiment.lineage import COLUMNS, NONE, founders
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.frame import Frame
 
@@ -76,7 +77,7 @@ def _places(tissue: Tissue) -> dict[str, np.ndarray]:
     if tissue.labels:
         return {"label": np.array(tissue.labels, object), "x": x, "y": y}
     place = {"row": tissue.row + 1, "column": np.arange(len(tissue)) - tissue.row_starts[tissue.row] + 1}
-    return place | {"x": x, "y": y} if tissue.is_voronoi else place
+    return place if geometry_of(tissue).has_rows else place | {"x": x, "y": y}
 
 
 def lineage(ancestry: Ints) -> pd.DataFrame:

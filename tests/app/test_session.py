@@ -17,7 +17,7 @@ import segpol_abm as sp
 from segpol_abm.analysis.direct_causes import Fact, Reasons
 from segpol_abm.app import downloads, panels
 from segpol_abm.app.page_model import replayed, start_from
-from segpol_abm.app.pictures import canvas_of, scale_bar, steady_view, thumbnail
+from segpol_abm.app.pictures import pixel_map_of, scale_bar, steady_view, thumbnail
 from segpol_abm.app.sentences import rule_lines, sentence
 from segpol_abm.app.session import Session
 from segpol_abm.app.set_up import colours_shown
@@ -354,7 +354,7 @@ def test_causes_stand_beside_the_rule_that_gave_them():
 
 def area_drawn(session):
     """The fraction of the picture that the cells fill, and the scale bar."""
-    canvas = canvas_of(session.frame, steady_view(session.model))
+    canvas = pixel_map_of(session.frame, steady_view(session.model))
     return (canvas.regions >= 0).mean(), scale_bar(session.frame.tissue, canvas)
 
 

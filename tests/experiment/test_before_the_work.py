@@ -88,7 +88,7 @@ def test_events_and_their_cells_are_counted_before_any_is_carried_out(monkeypatc
 
 
 def test_a_history_is_counted_before_its_sheet_is_built(monkeypatch):
-    forbid(monkeypatch, "segpol_abm.experiment.plan.lattice_tissue")
+    forbid(monkeypatch, "segpol_abm.tissue.geometries.lattice.lattice_tissue")
     with pytest.raises(sp.InputError, match="values in the history: 24,000,000,000"):
         sp.run(rows=4000, columns=4000, keep="all", events=[sp.Event(step=100, knockout="hh")])
 

@@ -1,21 +1,86 @@
 """A user's own contact graph as a tissue."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.random import Generator
+from scipy.sparse import triu
+from scipy.spatial import KDTree
 
 from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.base.errors import InputError, at, notify, unknown
-from segpol_abm.tissue.tissue import Tissue, contact_matrix, direction_of
+from segpol_abm.tissue.geometries.halving import halve
+from segpol_abm.tissue.geometry import LATTICE_AXES, Geometry, Junctions
+from segpol_abm.tissue.tissue import Tissue, contact_matrix, direction_of, with_holes
 
 FLATTENED = "Contacts are kept, but figures, directions and areas go by x and y alone"
+DISC = 0.45 * np.array(
+    [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 24, endpoint=False)]
+)
 
 
 class ContactGraph(Protocol):
     """A NetworkX graph."""
 
     def is_directed(self) -> bool: ...
+
+
+@dataclass
+class CellGraph(Geometry):
+    """Cells that have contacts but no shapes, so that every area, length and distance counts as 1."""
+
+    has_positions: bool = True
+
+    is_sheet = has_extent = has_outlines = keeps_cell_size = False
+    axes = LATTICE_AXES
+    cell_limit = (limits.CELLS, "cells")
+
+    def to_table(self, tissue: Tissue) -> dict[str, Any]:
+        labels, pairs = tissue.labels or (), triu(tissue.contacts, format="coo")
+        contacts = [[labels[one], labels[other]] for one, other in zip(pairs.row, pairs.col, strict=True)]
+        positions = {"positions": tissue.positions.tolist()} if self.has_positions else {}
+        return {"cells": list(labels), "contacts": contacts, **positions}
+
+    def divide(self, tissue: Tissue, dividing: Bools, axis: str, rng: Generator) -> tuple[Tissue, Ints]:
+        return halve(tissue, dividing, LATTICE_AXES.index(axis))
+
+    def keep_only(self, tissue: Tissue, kept: Ints) -> Tissue:
+        return with_holes(tissue, kept)
+
+    def polygons(self, tissue: Tissue) -> Floats:
+        centres, sizes = self.drawn_places(tissue)
+        return centres[:, None, :] + DISC * sizes[:, None, :]
+
+    def areas(self, tissue: Tissue) -> Floats:
+        return np.ones(len(tissue))
+
+    def junctions(self, tissue: Tissue) -> Junctions:
+        first, second = tissue.pairs
+        return Junctions(first, second, np.ones(len(first)), np.ones(len(first)))
+
+    def at_edge(self, tissue: Tissue) -> Bools:
+        return np.zeros(len(tissue), bool)
+
+    def drawn_places(self, tissue: Tissue) -> tuple[Floats, Floats]:
+        return _discs(tissue, self.has_positions) if len(tissue) > 1 else super().drawn_places(tissue)
+
+
+@lru_cache(4)
+def _discs(tissue: Tissue, has_positions: bool) -> tuple[Floats, Floats]:
+    """Each disc's centre and size. A graph that has no positions is laid out by springs."""
+    centres = tissue.positions
+    if not has_positions:
+        import networkx as nx
+
+        layout = nx.spring_layout(nx.from_scipy_sparse_array(tissue.contacts), weight=None, seed=0)
+        centres = np.array([layout[cell] for cell in range(len(tissue))])
+    # Discs as wide as the usual gap to the nearest cell seldom hide each other.
+    gap = np.median(KDTree(centres).query(centres, 2)[0][:, 1]) or tissue.sizes.max()
+    return centres, np.full_like(centres, gap)
 
 
 def graph_tissue(

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 from scipy.sparse import triu
 
 from segpol_abm.base import limits
-from segpol_abm.base.arrays import Array, Bools, Ints
+from segpol_abm.base.arrays import Array, Bools, Floats, Ints
+from segpol_abm.base.errors import LimitError
+from segpol_abm.tissue.geometry import Junctions
 from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix
 
 ROUNDING = 1e-9
@@ -44,10 +47,29 @@ def halve(tissue: Tissue, dividing: Bools, axis: int) -> tuple[Tissue, Ints]:
         np.concatenate([second[keeps], younger[dividing]]),
         np.concatenate([np.tile(old.data, (4, 1))[keeps], np.full(dividing.sum(), (ACROSS, ALONG)[axis])]),
     )
-    labels = grown.labels and tuple(
-        label + ("", ".2", ".1")[half] for label, half in zip(grown.labels, side, strict=True)
-    )
-    return replace(grown, contacts=contacts, labels=labels), mothers
+    return replace(grown, contacts=contacts), mothers
+
+
+def rectangle_junctions(tissue: Tissue, scale: Floats) -> Junctions:
+    """The sides that cells share as rectangles. `scale` stretches those that run along x, and along y."""
+    if has_slivers(tissue, 0) or has_slivers(tissue, 1):
+        raise LimitError(f"cells have been halved too often to measure their junctions. {POLYGONS_ADVICE}")
+    first, second = tissue.pairs
+    one, other = tissue.sizes[first], tissue.sizes[second]
+    smaller, offsets = np.minimum(one, other), tissue.positions[second] - tissue.positions[first]
+    sides, nearest = [], np.full(len(first), np.inf)
+    for shift in product(*({-period, 0, period} for period in tissue.period)):
+        apart = np.abs(offsets + shift)
+        # Overlaps and gaps are whole halves of the smaller cell, so rounding takes the floats' errors away.
+        overlap = np.minimum(np.rint((one + other - 2 * apart) / smaller) / 2, 1) * smaller
+        shared = np.flatnonzero((overlap.min(axis=1) == 0) & overlap.any(axis=1))
+        distance = np.hypot(*apart.T)
+        sides.append((shared, overlap[shared] @ scale, distance[shared]))
+        nearest = np.minimum(nearest, distance)
+    corners = np.delete(np.arange(len(first)), np.concatenate([shared for shared, _, _ in sides]))
+    sides.append((corners, np.zeros(len(corners)), nearest[corners]))
+    contact, length, distance = map(np.concatenate, zip(*sides, strict=True))
+    return Junctions(first[contact], second[contact], length, distance)
 
 
 def has_slivers(tissue: Tissue, axis: int) -> bool:

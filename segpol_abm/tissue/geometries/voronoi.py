@@ -3,16 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.random import Generator
 
-from segpol_abm.base import limits
 from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.base.errors import InputError
-from segpol_abm.tissue.geometries.lattice import HEX_ROW_HEIGHT, joined_sides, lattice_tissue
+from segpol_abm.tissue.geometries.lattice import Sheet, joined_sides, lattice_tissue
 from segpol_abm.tissue.geometries.tessellation import Tessellation, tessellate
+from segpol_abm.tissue.geometry import CORNER, HEX_ROW_HEIGHT, Geometry, Junctions, Stagger
 from segpol_abm.tissue.tissue import Tissue, contact_matrix, direction_of
 
-# The sheet's anterior top corner. An open side here leaves the hexagons exactly their own contacts.
-CORNER = np.array([-0.25, -HEX_ROW_HEIGHT / 2])
 FEWEST_IN_A_LINE = 3
 # The centroid of half a disc lies about this share of the way to the rim.
 DAUGHTERS_REACH = 0.42
@@ -20,43 +19,62 @@ DAUGHTERS_REACH = 0.42
 WIDTH_SHARE = {"across": 1.0, "along": 0.0}
 
 
-def voronoi_tissue(rows: int, columns: int, boundary: str, relax: int) -> Tissue:
-    """Polygons that begin as the hexagonal sheet of the same size."""
-    if min(rows, columns) < FEWEST_IN_A_LINE:
-        raise InputError(
-            f"a sheet of {rows} x {columns} cells is too small for polygons: voronoi needs at least "
-            f"{FEWEST_IN_A_LINE} columns and {FEWEST_IN_A_LINE + joined_sides(boundary)[0]} rows"
-        )
-    hexagons = lattice_tissue(rows, columns, "hex", boundary)
-    return replace(hexagons, lattice="voronoi", extent=(float(columns), rows * HEX_ROW_HEIGHT), relax=relax)
+class Voronoi(Geometry):
+    """Each cell is all that lies nearer to its centre than to any other. They begin as the hex lattice."""
+
+    relaxes = True
+    stagger, pitch = Stagger(0, 1), (1.0, HEX_ROW_HEIGHT)
+    experiment_version, run_version = 3, 2
+
+    def build(self, sheet: Sheet, columns: int) -> Tissue:
+        rows, joins_rows = sheet.rows, joined_sides(sheet.boundary)[0]
+        if min(rows, columns) < FEWEST_IN_A_LINE:
+            raise InputError(
+                f"a sheet of {rows} x {columns} cells is too small for polygons: voronoi needs at "
+                f"least {FEWEST_IN_A_LINE} columns and {FEWEST_IN_A_LINE + joins_rows} rows"
+            )
+        hexagons = lattice_tissue(rows, columns, sheet.lattice, sheet.boundary)
+        extent = (float(columns), rows * HEX_ROW_HEIGHT)
+        return replace(hexagons, extent=extent, relax=1 if sheet.relax is None else sheet.relax)
+
+    def divide(self, tissue: Tissue, dividing: Bools, axis: str, rng: Generator) -> tuple[Tissue, Ints]:
+        """Put two daughters either side of each chosen centre, within the mother's polygon."""
+        mothers = np.arange(len(tissue)).repeat(1 + dividing)
+        before = _tessellation(tissue)
+        if axis == "longest":
+            directions = before.longest_axes
+        elif axis == "random":
+            directions = np.exp(2j * np.pi * rng.random(len(tissue)))
+        else:
+            directions = np.full(len(tissue), 1 + 0j if axis == "across" else 1j)
+        shifts = (dividing * DAUGHTERS_REACH * before.room(directions) * directions)[mothers]
+        shifts[np.append(mothers[1:] == mothers[:-1], False)] *= -1
+        return _relaxed(tissue, mothers, _as_xy(shifts), WIDTH_SHARE.get(axis, 0.5)), mothers
+
+    def keep_only(self, tissue: Tissue, kept: Ints) -> Tissue:
+        """The neighbours close over the other cells."""
+        return _relaxed(tissue, kept, np.zeros((len(kept), 2)), 0.5)
+
+    def polygons(self, tissue: Tissue) -> Floats:
+        return tissue.positions[:, None, :] + _as_xy(_tessellation(tissue).corners())
+
+    def areas(self, tissue: Tissue) -> Floats:
+        # A copy, since the next division uses the same tessellation.
+        return _tessellation(tissue).areas.copy()
+
+    def junctions(self, tissue: Tissue) -> Junctions:
+        edges = _tessellation(tissue)
+        each = (edges.cell, edges.neighbour, np.abs(edges.end - edges.start), np.abs(edges.offset))
+        return Junctions._make(column[edges.cell < edges.neighbour] for column in each)
+
+    def at_edge(self, tissue: Tissue) -> Bools:
+        return _tessellation(tissue).at_edge
 
 
-def polygons(tissue: Tissue) -> Tessellation:
-    """The polygons of a sheet's cells."""
+def _tessellation(tissue: Tissue) -> Tessellation:
     return tessellate(
         tissue.positions - CORNER, tissue.extent, (bool(tissue.period[0]), bool(tissue.period[1]))
     )
-
-
-def divide(tissue: Tissue, dividing: Bools, axis: str, rng: np.random.Generator) -> tuple[Tissue, Ints]:
-    """Put two daughters either side of each chosen centre, within the mother's polygon."""
-    mothers = np.arange(len(tissue)).repeat(1 + dividing)
-    limits.within(limits.POLYGON_CELLS, len(mothers), "polygon cells")
-    before = polygons(tissue)
-    if axis == "longest":
-        directions = before.longest_axes
-    elif axis == "random":
-        directions = np.exp(2j * np.pi * rng.random(len(tissue)))
-    else:
-        directions = np.full(len(tissue), 1 + 0j if axis == "across" else 1j)
-    shifts = (dividing * DAUGHTERS_REACH * before.room(directions) * directions)[mothers]
-    shifts[np.append(mothers[1:] == mothers[:-1], False)] *= -1
-    return _relaxed(tissue, mothers, _as_xy(shifts), WIDTH_SHARE.get(axis, 0.5)), mothers
-
-
-def keep_only(tissue: Tissue, kept: Ints) -> Tissue:
-    """The sheet once the neighbours have closed over all other cells."""
-    return _relaxed(tissue, kept, np.zeros((len(kept), 2)), 0.5)
 
 
 def _relaxed(old: Tissue, mothers: Ints, shifts: Floats, width_share: float) -> Tissue:
@@ -66,8 +84,8 @@ def _relaxed(old: Tissue, mothers: Ints, shifts: Floats, width_share: float) -> 
     new = replace(old.descendants(mothers), extent=(width, height), period=(x_period, y_period))
     new = _moved(new, (new.positions + shifts - CORNER) * stretch + CORNER)
     for _ in range(old.relax):
-        new = _moved(new, new.positions + _as_xy(polygons(new).centroids))
-    edges = polygons(new)
+        new = _moved(new, new.positions + _as_xy(_tessellation(new).centroids))
+    edges = _tessellation(new)
     once = edges.cell < edges.neighbour
     first, second = edges.cell[once], edges.neighbour[once]
     directions = direction_of(_as_xy(edges.offset[once]))
@@ -88,4 +106,4 @@ def _moved(tissue: Tissue, positions: Floats) -> Tissue:
 
 
 def _as_xy(points: np.ndarray) -> Floats:
-    return np.column_stack([points.real, points.imag])
+    return np.stack([points.real, points.imag], axis=-1)

@@ -7,9 +7,8 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from segpol_abm.base.arrays import Bools, Floats, Ints
-from segpol_abm.tissue.geometries.voronoi import CORNER, polygons
-from segpol_abm.tissue.growth import without_places
-from segpol_abm.tissue.tissue import Tissue
+from segpol_abm.tissue.geometry import CORNER, geometry_of
+from segpol_abm.tissue.tissue import Tissue, with_holes
 
 STRAIGHT_LINES = 101
 ROUNDING = 1e-9
@@ -28,19 +27,20 @@ class Bands(NamedTuple):
 
 def occupied_part(tissue: Tissue, vacant: Bools) -> tuple[Tissue, Ints | slice]:
     """The tissue with a hole at each empty place, and the places that are left."""
-    return _with_holes(tissue, vacant.tobytes()) if vacant.any() else (tissue, slice(None))
+    return _occupied(tissue, vacant.tobytes()) if vacant.any() else (tissue, slice(None))
 
 
 @lru_cache(2)
-def _with_holes(tissue: Tissue, vacant: bytes) -> tuple[Tissue, Ints]:
+def _occupied(tissue: Tissue, vacant: bytes) -> tuple[Tissue, Ints]:
     """One tissue for all steps, so that its bands and contacts are worked out only once."""
-    return without_places(tissue, np.frombuffer(vacant, bool))
+    kept = np.flatnonzero(~np.frombuffer(vacant, bool))
+    return with_holes(tissue, kept), kept
 
 
 def border_measures(tissue: Tissue, on: Bools) -> dict[str, float]:
     """The border around the cells that have a node, and the patches and stripes that they form."""
     first, second = tissue.pairs
-    contacts, is_placed = int((on[first] != on[second]).sum()), tissue.lattice != "unplaced graph"
+    contacts, is_placed = int((on[first] != on[second]).sum()), geometry_of(tissue).has_positions
     straight = _straight_length(tissue, on) if is_placed else 0
     return {
         "border": contacts / straight if straight else np.nan,
@@ -70,12 +70,12 @@ def stripe_widths(tissue: Tissue, patch: Ints) -> Ints | None:
     on, count = patch > 0, int(patch.max())
     if tissue.is_row:
         return np.bincount(patch)[1:]
-    if tissue.lattice == "unplaced graph" or count != _stripes(tissue, on):
+    if not geometry_of(tissue).has_positions or count != _stripes(tissue, on):
         return None
     bands = _bands(tissue)
     cells = np.bincount(patch[bands.cell] * bands.total + bands.band, minlength=(count + 1) * bands.total)
     widths = cells.reshape(-1, bands.total)[1:]
-    needed = LEAST_SHARE_CROSSED if tissue.is_voronoi or tissue.is_graph else 1
+    needed = 1 if geometry_of(tissue).has_rows else LEAST_SHARE_CROSSED
     return widths[widths > 0] if (widths > 0).mean(axis=1).min() >= needed else None
 
 
@@ -116,14 +116,14 @@ def _low_median(counts: Ints) -> int:
 @lru_cache(2)
 def _bands(tissue: Tissue) -> Bands:
     x, y = tissue.positions.T
-    band = tissue.row
-    if tissue.is_voronoi or tissue.is_graph:
+    band, geometry = tissue.row, geometry_of(tissue)
+    if not geometry.has_rows:
         one_cell = tissue.sizes[:, 1].max()
-        top = CORNER[1] if tissue.is_voronoi else y.min() - one_cell / 2
-        height = tissue.extent[1] if tissue.is_voronoi else np.ptp(y) + one_cell
+        top = CORNER[1] if geometry.has_extent else y.min() - one_cell / 2
+        height = tissue.extent[1] if geometry.has_extent else np.ptp(y) + one_cell
         band = np.floor((y - top) / height * max(round(height / one_cell), 1)).astype(int)
     # A tie in a graph must not be settled by the order in which it lists its cells.
-    cell = np.lexsort([y, x, band] if tissue.is_graph else [x, band]).astype(np.int32)
+    cell = np.lexsort([x, band] if geometry.is_sheet else [y, x, band]).astype(np.int32)
     is_last = np.append(np.diff(band[cell]) != 0, True)
     following = np.roll(cell, -1)
     following[is_last] = cell[np.roll(is_last, 1)] if tissue.period[0] else cell[is_last]
@@ -149,15 +149,4 @@ def _straight_cut(tissue: Tissue) -> float:
 
 @lru_cache(2)
 def _at_edge(tissue: Tissue) -> Bools:
-    at_edge = np.zeros(len(tissue), bool)
-    if tissue.is_graph or all(tissue.period):
-        return at_edge
-    if tissue.is_voronoi:
-        return polygons(tissue).at_edge
-    for axis in (0, 1):
-        if not tissue.period[axis] and not (axis and tissue.is_row):
-            centres = tissue.unstaggered(axis)
-            low, high = centres - tissue.sizes[:, axis] / 2, centres + tissue.sizes[:, axis] / 2
-            slack = tissue.sizes[:, axis] / 2
-            at_edge |= (low < low.min() + slack) | (high > high.max() - slack)
-    return at_edge
+    return np.zeros(len(tissue), bool) if all(tissue.period) else geometry_of(tissue).at_edge(tissue)

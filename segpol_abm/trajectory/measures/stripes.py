@@ -6,7 +6,7 @@ import numpy as np
 
 from segpol_abm.base.arrays import Bools, Floats
 from segpol_abm.tissue.geometries.halving import has_slivers
-from segpol_abm.tissue.geometries.lattice import pitch
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 
 ROUNDING = 1e-9
@@ -22,7 +22,8 @@ class Stretches(NamedTuple):
 
 def stripe_measures(tissue: Tissue, on: Bools) -> dict[str, float]:
     """The width, roughness and breaks of a node's stripes, on a tissue that has rows."""
-    if tissue.is_graph or tissue.is_voronoi:
+    geometry = geometry_of(tissue)
+    if not geometry.has_rows:
         return {}
     if has_slivers(tissue, axis=0):
         return dict.fromkeys(["width", "roughness", "breaks"], np.nan)
@@ -33,7 +34,7 @@ def stripe_measures(tissue: Tissue, on: Bools) -> dict[str, float]:
     if len(rows) > 1:
         pairs = list(zip(rows, rows[1:] + rows[: bool(tissue.period[1])], strict=False))
         offsets = np.concatenate([_border_offsets(tissue, *pair) for pair in pairs])
-        found["roughness"] = float(offsets.mean() / pitch(tissue.lattice)[0]) if len(offsets) else np.nan
+        found["roughness"] = float(offsets.mean() / geometry.pitch[0]) if len(offsets) else np.nan
         found["breaks"] = sum(_loose_ends(tissue, *pair) for pair in pairs)
     return found
 

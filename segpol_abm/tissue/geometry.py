@@ -1,0 +1,122 @@
+"""What every kind of tissue answers. The kinds themselves, and their table, are in geometries/."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.random import Generator
+
+from segpol_abm.base import checks, limits
+from segpol_abm.base.arrays import Array, Bools, Floats, Ints
+
+# A tissue and a sheet look their geometry up here, so this module cannot import their classes.
+Tissue: TypeAlias = Any
+Sheet: TypeAlias = Any
+
+# Daughters lie one behind the other ("across" the stripes) or side by side ("along" them).
+LATTICE_AXES = ("across", "along")
+AXES = (*LATTICE_AXES, "random", "longest")
+HEX_ROW_HEIGHT = 3**0.5 / 2
+# A sheet's anterior top corner. An open side here leaves hexagons exactly their own contacts.
+CORNER = np.array([-0.25, -HEX_ROW_HEIGHT / 2])
+
+
+class Stagger(NamedTuple):
+    """How hexagons lie: rows (axis 0) or columns (1) alternate, and those of one parity are pushed along."""
+
+    axis: int
+    parity: int
+
+    def pushed(self, row: Ints, column: Ints) -> Ints:
+        """1 for each cell that lies half a cell further on, and 0 for the others."""
+        return ((column if self.axis else row) + self.parity + 1) % 2
+
+
+class Junctions(NamedTuple):
+    """Each junction's two cells, the earlier first, its length, and the distance between their centres.
+
+    Cells that meet again round the back of a small torus have two junctions. A corner contact has length 0.
+    """
+
+    first: Ints
+    second: Ints
+    length: Floats
+    distance: Floats
+
+
+class Geometry(ABC):
+    """One kind of tissue. The defaults suit a sheet of free polygons. Lengths are in cell widths."""
+
+    is_sheet = True  # A `Sheet` can name it, and its founders stand in rows and columns.
+    has_rows = False  # Cells keep to those rows and columns.
+    has_extent = True  # They lie in a rectangle of `Tissue.extent`, which begins at CORNER.
+    has_positions = True
+    has_outlines = True  # Without them, cells are drawn as discs and contacts as sticks.
+    keeps_cell_size = True  # Daughters grow to full size, and do not share their mother's place.
+    relaxes = False  # It takes `Sheet.relax`.
+    axes: tuple[str, ...] = AXES  # Of division.
+    stagger: Stagger | None = None
+    corners_touch = False
+    pitch = (1.0, 1.0)  # From one column to the next, and one row. The product is a regular cell's area.
+    cell_limit = (limits.POLYGON_CELLS, "polygon cells")
+    experiment_version = run_version = 1  # The oldest formats of file that hold it.
+
+    def build(self, sheet: Sheet, columns: int) -> Tissue:
+        """The tissue that a `Sheet` asks for. Every geometry that `is_sheet` overrides this."""
+        raise NotImplementedError
+
+    def to_table(self, tissue: Tissue) -> dict[str, Any]:
+        """The `tissue` table of an experiment file. Every geometry that is no sheet overrides this."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def divide(self, tissue: Tissue, dividing: Bools, axis: str, rng: Generator) -> tuple[Tissue, Ints]:
+        """The tissue with some cells split in two, and the old index of each cell or of its mother."""
+
+    @abstractmethod
+    def keep_only(self, tissue: Tissue, kept: Ints) -> Tissue:
+        """The tissue once all other cells are removed."""
+
+    @abstractmethod
+    def polygons(self, tissue: Tissue) -> Floats:
+        """Cells by corners by (x, y), unbroken by a seam. A polygon may repeat its last corner."""
+
+    @abstractmethod
+    def areas(self, tissue: Tissue) -> Floats:
+        """Each cell's area."""
+
+    @abstractmethod
+    def junctions(self, tissue: Tissue) -> Junctions:
+        """At least one junction for each contact, and none at an open edge or a hole."""
+
+    @abstractmethod
+    def at_edge(self, tissue: Tissue) -> Bools:
+        """The cells that lie at an open side."""
+
+    def drawn_places(self, tissue: Tissue) -> tuple[Floats, Floats]:
+        """Each cell's centre and size in a figure."""
+        return tissue.positions, tissue.sizes
+
+    def to_arrays(self, tissue: Tissue) -> Mapping[str, Array]:
+        """What a saved run holds of `_shapes`. From step to step, only an array's first axis may vary."""
+        return tissue._shapes or {}
+
+    def from_arrays(self, tissue: Tissue, arrays: Mapping[str, Array]) -> Tissue:
+        """A tissue of which only the public fields were read, with the rest restored."""
+        return replace(tissue, _shapes=arrays or None)
+
+
+GEOMETRIES: dict[str, Geometry] = {}
+"""Each geometry by its name. geometries/__init__.py fills it when this package is imported."""
+
+
+def geometry_of(tissue: Tissue | Sheet) -> Geometry:
+    """The geometry that a tissue or a sheet names."""
+    return GEOMETRIES[checks.choice("lattice", tissue.lattice, GEOMETRIES)]
+
+
+def sheet_names() -> list[str]:
+    """The names that `Sheet.lattice` takes."""
+    return [name for name, geometry in GEOMETRIES.items() if geometry.is_sheet]
