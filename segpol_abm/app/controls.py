@@ -6,7 +6,7 @@ from segpol_abm.app.forms import button, heading, note, select
 from segpol_abm.app.session import Session
 from segpol_abm.app.widgets import Clock, Upload
 from segpol_abm.base import checks, limits
-from segpol_abm.formats.bundled import bundled_experiments, bundled_models
+from segpol_abm.formats.model_file import bundled_experiments, bundled_models
 from segpol_abm.storage.load import load
 
 MILLISECONDS_A_STEP = 250

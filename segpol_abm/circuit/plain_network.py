@@ -15,7 +15,7 @@ from segpol_abm.circuit.flatten import FlatRules, check_terms, flat_rules
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.formats.common.identifiers import plain_names, unused
-from segpol_abm.formats.format import Feature, PlainNetwork, Writer
+from segpol_abm.formats.format import Feature, Format, PlainNetwork
 from segpol_abm.network.expression import (
     And,
     Const,
@@ -37,9 +37,9 @@ MOST_TERMS = 500_000
 TERMS_PER_NODE = 10
 
 
-def plain_network(plan: Plan, tool: str, writer: Writer, readouts: bool) -> PlainNetwork:
+def plain_network(plan: Plan, target: Format, readouts: bool) -> PlainNetwork:
     """The tissue as it is once the events of step 0 are done. What is lost on the way is reported."""
-    synchronous, keeps_levels = writer.is_synchronous, Feature.LEVELS in writer.holds
+    synchronous, keeps_levels = target.is_synchronous, Feature.LEVELS in target.holds
     # A heat shock belongs to the start alone, and must not become a rule.
     lasting = plan.all_conditions[0].continued(1)
     network = lasting.network
@@ -60,7 +60,7 @@ def plain_network(plan: Plan, tool: str, writer: Writer, readouts: bool) -> Plai
     left_out = set() if readouts else set(instant)
     rules = {name: rule for name, rule in rules.items() if name not in left_out}
     check_terms(most_terms, _terms(rules.values()))
-    _report(plan, lags, tool, synchronous)
+    _report(plan, lags, target.name, synchronous)
     _report_instants(network.instantaneous, readouts)
     split = {
         node: names for node, names in flat.levels.items() if node not in levels and names[0] not in left_out

@@ -22,7 +22,7 @@ from segpol_abm.cli.options import (
 )
 from segpol_abm.cli.output import check_destination, deliver, folder_for, show
 from segpol_abm.cli.terminal import run_text
-from segpol_abm.formats.bundled import bundled_experiments, bundled_models
+from segpol_abm.formats.model_file import bundled_experiments, bundled_models
 from segpol_abm.storage.atomic_writing import FILMS, STILLS
 
 

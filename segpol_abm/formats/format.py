@@ -2,17 +2,13 @@
 
 from collections.abc import Callable
 from enum import Flag, auto
-from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
-from segpol_abm.base.archives import Content
 from segpol_abm.base.errors import InputError
 from segpol_abm.network.expression import Const, Expr, format_rule
 from segpol_abm.network.network import Network
 from segpol_abm.network.rates import Rates
-
-ANY_LINES = r"(?:.*\n)*?"
 
 
 class PlainNetwork(NamedTuple):
@@ -43,14 +39,6 @@ class PlainNetwork(NamedTuple):
         return str(int(rule.value)) if isinstance(rule, Const) else format_rule(rule)
 
 
-class ImportedExperiment(NamedTuple):
-    """The fields of an `Experiment`, and the place in the file to blame if they do not make one."""
-
-    fields: dict[str, Any]
-    file: str
-    line: int
-
-
 class Feature(Flag):
     """What a file may hold beside Boolean rules. The user is told of each that is lost."""
 
@@ -60,52 +48,38 @@ class Feature(Flag):
     RATES = auto()
 
 
-class Writer(NamedTuple):
-    """How a format is written, and what its files can hold.
+class Format(NamedTuple):
+    """How one tool's files are recognised, read and written. A signature is a regular expression.
 
     Attributes:
+        read: Gives the network, from a file's content, its name, and the folder of any files that it names.
+        signature: What the text begins with, once comments are gone.
+        extensions: These decide if no format's signature is found, so that errors are in the right terms.
+        shared_signature: A beginning that another format has too. It counts only with one of the extensions.
+        signature_with_cfg: A beginning that is enough when a .cfg file is given. `read` then takes that too.
+        members: An archive that has any of these files is in this format.
+        read_experiment: For files of whole experiments. Takes the content, a name, and the class to build.
         write: Gives the text of each file by its name, for the path that the user chose.
-        rare_extensions: These are accepted too, but messages do not suggest them.
+        written_as: The extensions that ask for this writer, the usual one first.
+        holds: What a written file keeps.
         is_synchronous: Whether the tool can update all nodes at once.
     """
 
-    write: Callable[[PlainNetwork, PurePath], dict[str, str]]
-    extensions: tuple[str, ...]
-    rare_extensions: tuple[str, ...] = ()
+    name: str
+    read: Callable[..., Network] | None = None
+    signature: str | None = None
+    extensions: tuple[str, ...] = ()
+    shared_signature: str | None = None
+    signature_with_cfg: str | None = None
+    members: tuple[str, ...] = ()
+    read_experiment: Callable[..., Any] | None = None
+    write: Callable[[PlainNetwork, PurePath], dict[str, str]] | None = None
+    written_as: tuple[str, ...] = ()
     holds: Feature = Feature(0)
     is_synchronous: bool = True
 
 
-class Format(NamedTuple):
-    """How one tool's files are recognised, read and written. A sign is a regular expression.
-
-    Attributes:
-        read: Takes a file's content, its name, and the folder whose other files it may read.
-        sign: What the text begins with, once comments are gone.
-        extensions: These decide where no format's sign is found, so that errors are in the right terms.
-        shared_sign: A beginning that another format has too. It counts only under one of the extensions.
-        sign_with_cfg: A beginning that is enough when a .cfg file is given. `read` then takes that too.
-        members: An archive that has any of these files is in this format.
-        read_experiment: For files that hold whole experiments. Takes the content, and the name of one.
-    """
-
-    name: str
-    read: Callable[..., Network] | None
-    sign: str | None = None
-    extensions: tuple[str, ...] = ()
-    shared_sign: str | None = None
-    sign_with_cfg: str | None = None
-    members: tuple[str, ...] = ()
-    read_experiment: Callable[[Content, str | None], ImportedExperiment] | None = None
-    writer: Writer | None = None
-
-
-def refuse_cfg(cfg: Path | None, source: str) -> None:
-    """For every source but a MaBoSS network."""
+def check_no_cfg(cfg: Path | None, source: str) -> None:
+    """Raise an error if a .cfg file is given for a source that is not a MaBoSS network."""
     if cfg is not None:
         raise InputError(f"--cfg sets up a MaBoSS network (a .bnd file), and {source} is not one")
-
-
-def on_first_use(module: str, function: str) -> Callable[..., Any]:
-    """A function whose module is imported only when it is called, so that the table is quick to load."""
-    return lambda *arguments: getattr(import_module(module), function)(*arguments)

@@ -10,9 +10,9 @@ from segpol_abm.base.archives import Content, content_of
 from segpol_abm.base.errors import InputError, at, notify, unknown
 from segpol_abm.base.locations import SourceFile
 from segpol_abm.base.text import read_bytes
-from segpol_abm.formats.bundled import bundled_models
-from segpol_abm.formats.format import Format, refuse_cfg
-from segpol_abm.formats.toml import MODEL_VERSION, OWN_FORMAT, parse_toml, without_version
+from segpol_abm.formats.format import check_no_cfg
+from segpol_abm.formats.table import recognise
+from segpol_abm.formats.toml import MODEL_VERSION, parse_toml, without_version
 from segpol_abm.network.expression import ByLevel, Expr, Near, leaves
 from segpol_abm.network.initial_probabilities import without
 from segpol_abm.network.levels import Thresholds
@@ -23,6 +23,23 @@ from segpol_abm.tissue.geometries.lattice import Sheet, reshaped
 FIELDS = [each.name for each in fields(Network)]
 KEYS = [*FIELDS, "extends", "listen"]
 LONGEST_CHAIN = 20
+PACKAGE = Path(__file__).parent.parent
+# A wheel carries the bundled models and experiments inside the package; a checkout keeps them at its top.
+BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
+
+
+def bundled_models() -> dict[str, Path]:
+    """Each bundled model's file, by name."""
+    return _bundled("models")
+
+
+def bundled_experiments() -> dict[str, Path]:
+    """Each bundled experiment's file, by name."""
+    return _bundled("runs")
+
+
+def _bundled(folder: str) -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in (BUNDLED / folder).glob("*.toml")))
 
 
 def beside(folder: Path | None, name: Any) -> Path:
@@ -80,30 +97,22 @@ def find_model(name: Any, folder: Path | None, chain: int = 0, cfg: Path | None 
         if not path.exists():
             raise InputError(f"there is no file {str(path)!r}")
     else:
-        refuse_cfg(cfg, f"the model {name}")
+        check_no_cfg(cfg, f"the model {name}")
     return parse_model(content_of(read_bytes(path), str(path)), str(path), path.parent, chain, cfg)
-
-
-def format_of(content: Content, file: str, cfg: Path | None = None, as_experiment: bool = False) -> Format:
-    """A file's format. Our own .toml files are known without loading any other tool's reader."""
-    # A slip in our own file, such as a colon for an equals sign, must not make it another tool's.
-    if isinstance(content, str) and PurePath(file).suffix.lower() == ".toml":
-        return OWN_FORMAT
-    from segpol_abm.formats.table import recognise
-
-    return recognise(content, file, cfg is not None, as_experiment)
 
 
 def parse_model(
     content: Content, file: str, folder: Path | None = None, chain: int = 0, cfg: Path | None = None
 ) -> Network:
     """The network in a file's content, in any format that we read."""
-    found = format_of(content, file, cfg)
-    if found.read and found.sign_with_cfg:
+    found = recognise(content, file, has_cfg=cfg is not None)
+    if found.read and found.signature_with_cfg:
         return found.read(content, file, folder, cfg)
     if found.read:
-        refuse_cfg(cfg, file)
+        check_no_cfg(cfg, file)
         return found.read(content, file, folder)
+    if found.read_experiment:
+        raise InputError(f"this {found.name} project is an experiment, where a model is needed", file=file)
     text = cast(str, content)
     settings = parse_toml(text, file)
     with SourceFile(file, text).locating_errors():
@@ -125,7 +134,7 @@ def model_from(
         with at("instantaneous"):
             merged["rates"] = without(parent.rates, checks.names(own.get("instantaneous", ())))
     else:
-        refuse_cfg(cfg, "this model")
+        check_no_cfg(cfg, "this model")
     for key in own.keys() & FIELDS:
         # `random` is replaced whole, be it a list or a table.
         is_added_to = isinstance(merged.get(key), dict) and key != "random"

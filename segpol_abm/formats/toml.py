@@ -1,4 +1,4 @@
-"""The TOML of our own files: how it is recognised and parsed, and its format versions."""
+"""The TOML of our own files: how it is parsed, and its format versions."""
 
 import re
 import tomllib
@@ -6,15 +6,9 @@ from typing import Any
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
-from segpol_abm.formats.format import ANY_LINES, Format
 
 MODEL_VERSION = 3
 EXPERIMENT_VERSION = 4
-
-FIRST_SETTING = r"""(version|model|extends)\s*=\s*(?:["'{\d]|[\w-]+$)"""
-TABLE_OR_VALUE = r"""(\[[^\]\n]+\]\]?$|[\w.-]+ *= *["'\[{])"""
-# Our own files may name others, in any format, so they are read from above the table.
-OWN_FORMAT = Format("TOML", read=None, sign=f"{FIRST_SETTING}|{ANY_LINES}{TABLE_OR_VALUE}")
 
 
 def parse_toml(text: str, file: str) -> dict[str, Any]:

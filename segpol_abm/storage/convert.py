@@ -11,8 +11,8 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import Plan, foreseen_plan, make_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import check_unrolled_size, fewest_cells
-from segpol_abm.formats.format import Feature, PlainNetwork, Writer
-from segpol_abm.formats.table import writer_for
+from segpol_abm.formats.format import Feature, Format, PlainNetwork
+from segpol_abm.formats.table import format_to_write
 from segpol_abm.storage.atomic_writing import text_writer, write_files
 from segpol_abm.storage.experiment_file import plain_run
 from segpol_abm.storage.load import Source, load
@@ -73,24 +73,25 @@ def _own_text(experiment: Experiment, readouts: bool) -> str:
 def _other_tools_texts(experiment: Experiment, path: Path, readouts: bool) -> dict[str, str]:
     check_unrolled_size(experiment.model, fewest_cells(experiment))
     plan = foreseen_plan(experiment, "another tool's file")
-    tool, writer = writer_for(path)
-    holds_only_values = Feature.INITIAL_STATE in writer.holds and Feature.PROBABILITIES not in writer.holds
+    target = format_to_write(path)
+    assert target.write
+    holds_only_values = Feature.INITIAL_STATE in target.holds and Feature.PROBABILITIES not in target.holds
     if plan.start.random and holds_only_values:
         notify("nodes that start at random are written without an initial level")
-    network = plain_network(plan, tool, writer, readouts)
-    texts = writer.write(network, path)
-    _note_losses(plan, network, writer)
+    network = plain_network(plan, target, readouts)
+    texts = target.write(network, path)
+    _note_losses(plan, network, target)
     return texts
 
 
-def _note_losses(plan: Plan, network: PlainNetwork, writer: Writer) -> None:
+def _note_losses(plan: Plan, network: PlainNetwork, target: Format) -> None:
     model = plan.experiment.model
-    if network.is_initial_state_given and Feature.INITIAL_STATE not in writer.holds:
-        notify(f"a {writer.extensions[0]} file holds no start, so it is left out")
+    if network.is_initial_state_given and Feature.INITIAL_STATE not in target.holds:
+        notify(f"a {target.written_as[0]} file holds no start, so it is left out")
     if model.approximated:
         notify("some rates or starts of the imported file were approximated, so the new file differs from it")
-    if model.rates and Feature.RATES not in writer.holds:
+    if model.rates and Feature.RATES not in target.holds:
         has_zero = any(0 in rates for rates in model.rates.values())
         notify(f"the format holds no rates{', so moves with a rate of 0 can happen' if has_zero else ''}")
-    if plan.start.chances and Feature.PROBABILITIES not in writer.holds:
+    if plan.start.chances and Feature.PROBABILITIES not in target.holds:
         notify("the format holds no start probabilities, so they are left out")

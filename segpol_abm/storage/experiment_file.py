@@ -11,10 +11,10 @@ from segpol_abm.experiment.contact_table import GRAPH_KEYS, is_contact_table, re
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
-from segpol_abm.formats.common.importing import in_file
 from segpol_abm.formats.csv import read_grid
-from segpol_abm.formats.format import refuse_cfg
-from segpol_abm.formats.model_file import beside, find_model, format_of, parse_model
+from segpol_abm.formats.format import check_no_cfg
+from segpol_abm.formats.model_file import beside, find_model, parse_model
+from segpol_abm.formats.table import recognise
 from segpol_abm.formats.toml import EXPERIMENT_VERSION, parse_toml, without_version
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.geometries.lattice import SHEET_KEYS
@@ -31,21 +31,17 @@ def parse_experiment(
 
     Without a folder, the text can refer to bundled models but to no file.
     """
-    found = format_of(content, file, cfg, as_experiment=True)
+    found = recognise(content, file, has_cfg=cfg is not None, as_experiment=True)
     if found.read_experiment:
-        refuse_cfg(cfg, file)
-        imported = found.read_experiment(content, epithelium)
-        with in_file(imported.file, imported.line):
-            return Experiment(**imported.fields)
-    refuse_epithelium(epithelium)
+        check_no_cfg(cfg, file)
+        return cast(Experiment, found.read_experiment(content, epithelium, Experiment))
+    check_no_epithelium(epithelium)
     if found.read:
         return plain_run(parse_model(content, file, folder, cfg=cfg))
     text = cast(str, content)
     settings = parse_toml(text, file)
-    if not settings.keys() & {"model", "events", "tissue", "initial"} or settings.keys() & {
-        "nodes",
-        "extends",
-    }:
+    has_experiment_keys = settings.keys() & {"model", "events", "tissue", "initial"}
+    if not has_experiment_keys or settings.keys() & {"nodes", "extends"}:
         return plain_run(parse_model(text, file, folder, cfg=cfg))
     origin = SourceFile(file, text)
     with origin.locating_errors():
@@ -68,8 +64,8 @@ def parse_experiment(
         return Experiment(**{"name": PurePath(file).stem, **given}, origin=origin)
 
 
-def refuse_epithelium(epithelium: str | None) -> None:
-    """For every source but an EpiLog project."""
+def check_no_epithelium(epithelium: str | None) -> None:
+    """Raise an error if an epithelium is named for a source that is not an EpiLog project."""
     if epithelium is not None:
         raise InputError("only an EpiLog project (.peps) has epithelia to choose from")
 

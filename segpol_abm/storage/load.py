@@ -12,12 +12,12 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import override
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.formats.bundled import DEFAULT_EXPERIMENT, bundled_experiments, bundled_models
-from segpol_abm.formats.format import refuse_cfg
-from segpol_abm.formats.model_file import cfg_path, load_model
+from segpol_abm.formats.format import check_no_cfg
+from segpol_abm.formats.model_file import bundled_experiments, bundled_models, cfg_path, load_model
 from segpol_abm.network.network import Network
-from segpol_abm.storage.experiment_file import parse_experiment, plain_run, refuse_epithelium, with_grids
+from segpol_abm.storage.experiment_file import check_no_epithelium, parse_experiment, plain_run, with_grids
 
+DEFAULT_EXPERIMENT = "wild-type"
 Source = str | os.PathLike[str] | Network | Experiment | None
 
 
@@ -48,7 +48,7 @@ def load(source: Source = None, **settings: Unpack[Settings]) -> Experiment:
         cfg if model is None else None,
     )
     if isinstance(model, Network):
-        refuse_cfg(cfg, "a Network that is already loaded")
+        check_no_cfg(cfg, "a Network that is already loaded")
     elif model is not None:
         with at("model"):
             settings["model"] = model = load_model(model, cfg=cfg)
@@ -72,8 +72,8 @@ def is_saved_run(source: str | os.PathLike[str]) -> bool:
 
 def _experiment(source: Any, epithelium: str | None, cfg: Path | None) -> Experiment:
     if not isinstance(source, str | os.PathLike) or is_saved_run(source):
-        refuse_epithelium(epithelium)
-        refuse_cfg(cfg, "a saved run or an object that is already loaded")
+        check_no_epithelium(epithelium)
+        check_no_cfg(cfg, "a saved run or an object that is already loaded")
     if isinstance(source, Experiment):
         return source
     if isinstance(source, Network):
@@ -91,7 +91,7 @@ def _experiment(source: Any, epithelium: str | None, cfg: Path | None) -> Experi
         return saved.experiment
     bundled: dict[Any, Path] = bundled_models() | bundled_experiments()
     if source in bundled:
-        refuse_cfg(cfg, str(source))
+        check_no_cfg(cfg, str(source))
     path = bundled.get(source, Path(source))
     if len(path.parts) < 2 and not path.suffix and not os.path.isfile(path):  # noqa: PTH113 - never raises
         raise unknown("experiment or model", source, bundled)

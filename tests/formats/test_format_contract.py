@@ -14,7 +14,7 @@ from segpol_abm.base.archives import content_of
 from segpol_abm.base.errors import collecting_notices
 from segpol_abm.formats import table
 from segpol_abm.formats.common.importing import imported
-from segpol_abm.formats.format import Feature, Format, Writer
+from segpol_abm.formats.format import Feature, Format
 from segpol_abm.network.parser import parse_rule
 
 # Every sample says this, in its own tool's terms.
@@ -58,7 +58,7 @@ SAMPLES = {
 
 every_format = pytest.mark.parametrize("entry", table.FORMATS, ids=lambda entry: entry.name)
 every_writer = pytest.mark.parametrize(
-    "writer", [pytest.param(entry.writer, id=entry.name) for entry in table.FORMATS if entry.writer]
+    "writer", [pytest.param(entry, id=entry.name) for entry in table.FORMATS if entry.write]
 )
 
 
@@ -95,15 +95,22 @@ def test_each_format_has_a_name_and_samples_of_its_own():
 
 
 @every_format
+def test_a_writer_and_the_extensions_that_ask_for_it_go_together(entry):
+    assert bool(entry.write) == bool(entry.written_as)
+    for extension in entry.written_as:
+        assert table.format_to_write(Path(f"m{extension.upper()}")) is entry
+
+
+@every_format
 def test_a_sample_is_known_by_its_content_whatever_format_its_name_suggests(entry):
-    extensions = {each for other in table.FORMATS if not other.shared_sign for each in other.extensions}
+    extensions = {each for other in table.FORMATS if not other.shared_signature for each in other.extensions}
     for own, sample in SAMPLES[entry.name].items():
         for extension in sorted({own, "", ".dat", *extensions}):
             assert recognised(saved(f"m{extension}", sample)) is entry, extension
 
 
 @every_format
-def test_text_without_any_sign_is_known_by_its_extension(entry):
+def test_text_without_any_signature_is_known_by_its_extension(entry):
     for extension in entry.extensions:
         assert recognised(saved(f"m{extension.upper()}", "???")) is entry
 
@@ -120,7 +127,7 @@ def test_only_a_format_that_says_so_takes_a_cfg_file(entry):
     cfg = saved("other.cfg", "a.istate = 1;")
     for extension, sample in SAMPLES[entry.name].items():
         path = saved(f"m{extension}", sample)
-        if entry.sign_with_cfg:
+        if entry.signature_with_cfg:
             assert sp.load(path, cfg=cfg).model.start_bits() == {"a": "1"}
         else:
             with pytest.raises(sp.InputError, match="--cfg sets up a MaBoSS network"):
@@ -129,14 +136,14 @@ def test_only_a_format_that_says_so_takes_a_cfg_file(entry):
 
 @every_writer
 def test_a_written_file_reads_back_under_each_of_its_extensions(writer):
-    for extension in (*writer.extensions, *writer.rare_extensions):
+    for extension in writer.written_as:
         assert_is_the_sample(round_trip(sp.Network(NODES, RULES), extension)[0])
 
 
 @every_writer
 def test_a_written_tissue_has_the_same_dynamics(writer):
     inhibition = sp.Network({"x": "protein"}, {"x": "!near(x)"})
-    back, _ = round_trip(inhibition, writer.extensions[0], columns=4)
+    back, _ = round_trip(inhibition, writer.written_as[0], columns=4)
     names = ["x_1", "x_2", "x_3", "x_4"]
     assert list(back.nodes) == names
     for cell, name in enumerate(names):
@@ -172,22 +179,22 @@ FEATURES = {
 @pytest.mark.parametrize("feature", Feature)
 def test_a_writer_keeps_what_it_says_it_holds_and_tells_of_the_rest(writer, feature):
     fields, is_kept, loss = FEATURES[feature]
-    back, notes = round_trip(sp.Network(**{"nodes": NODES, "rules": RULES, **fields}), writer.extensions[0])
+    back, notes = round_trip(sp.Network(**{"nodes": NODES, "rules": RULES, **fields}), writer.written_as[0])
     assert is_kept(back) == (feature in writer.holds)
     assert (loss in notes) == (feature not in writer.holds)
-    assert loss not in round_trip(sp.Network(NODES, RULES), writer.extensions[0])[1]
+    assert loss not in round_trip(sp.Network(NODES, RULES), writer.written_as[0])[1]
 
 
 @every_writer
 @pytest.mark.parametrize("update", ["synchronous", "asynchronous"])
 def test_an_update_scheme_that_is_not_the_tools_own_is_noted(writer, update):
-    _, notes = round_trip(sp.Network(NODES, RULES), writer.extensions[0], update=update)
+    _, notes = round_trip(sp.Network(NODES, RULES), writer.written_as[0], update=update)
     assert bool(notes) == (writer.is_synchronous != (update == "synchronous"))
 
 
 @pytest.mark.parametrize("name", ["m.aeon", "m.txt", "m.toy", "m"])
 def test_an_extension_without_a_writer_is_an_error(name):
-    with pytest.raises(sp.InputError, match=r"must end in \.toml, \.bnet, \.sbml, \.xml or \.bnd$"):
+    with pytest.raises(sp.InputError, match=r"must end in \.toml, \.sbml, \.bnd or \.bnet$"):
         sp.convert(sp.Network(NODES, RULES), name)
     assert not Path(name).exists()
 
@@ -207,7 +214,7 @@ def write_toy(network, path):
     return {path.name: "TOY\n" + "".join(lines)}
 
 
-TOY = Format("Toy", read_toy, sign="TOY$", writer=Writer(write_toy, (".toy",)))
+TOY = Format("Toy", read_toy, signature="TOY$", write=write_toy, written_as=(".toy",))
 
 
 def test_one_line_adds_a_format(monkeypatch, segpol):
@@ -218,14 +225,14 @@ def test_one_line_adds_a_format(monkeypatch, segpol):
     outcome = segpol("convert", saved("m.booleannet", SAMPLES["BooleanNet"][".booleannet"]), "m.toy")
     assert Path("m.toy").read_text() == text
     assert "a .toy file holds no start" in outcome.err
-    assert "must end in .toml, .toy, .bnet" in segpol("convert", "m.toy", "m.other").err
+    assert "must end in .toml, .toy, .sbml" in segpol("convert", "m.toy", "m.other").err
 
 
 def test_each_tools_code_is_loaded_only_when_it_is_needed():
     script = """
 import sys, segpol_abm as sp
 from segpol_abm.network.parser import _parser
-ours = ["table", "common.xml", "tools.bnet", "tools.sbml.writer", "tools.maboss.reader"]
+ours = ["common.xml", "tools.aeon", "tools.bnet", "tools.sbml.writer", "tools.maboss.reader"]
 watched = ["segpol_abm.formats." + name for name in ours] + ["pysat", "oxidd"]
 for step in (sp.run, lambda: sp.load("m.bnet"), lambda: sp.load("m.sbml")):
     before = set(sys.modules)
@@ -238,6 +245,6 @@ for step in (sp.run, lambda: sp.load("m.bnet"), lambda: sp.load("m.sbml")):
     # Each line has the number of grammars that have been compiled, and the modules that are new.
     assert done.stdout.splitlines() == [
         "1",
-        "2 segpol_abm.formats.table segpol_abm.formats.tools.bnet",
+        "2 segpol_abm.formats.tools.bnet",
         "2 segpol_abm.formats.common.xml",
     ]

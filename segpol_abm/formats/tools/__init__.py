@@ -1,1 +1,1 @@
-"""A file or a folder for each outside tool. Each defines the `FORMAT` that `formats/table.py` lists."""
+"""A file or a folder for each outside tool, with its reader and its writer. `formats/table.py` lists them."""

@@ -9,12 +9,9 @@ from lark import Token, v_args
 from segpol_abm.base.errors import InputError
 from segpol_abm.formats.common.importing import imported, statements
 from segpol_abm.formats.common.rule_lines import FreeNames, RuleLine, read_rules
-from segpol_abm.formats.format import Format
 from segpol_abm.network.expression import Expr, Ref, any_of, negate, parity, within_limits
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import parse_rule, to_rule
-
-ARROW = r"\w+\s*-[>|?]\??\s*\w+$"
 
 
 @v_args(inline=True)
@@ -61,13 +58,3 @@ def read(text: str, file: str, folder: Path | None) -> Network:
             cause = f"{node!r} is regulated, but its function is unknown; add a line '${node}: rule'"
             raise InputError(cause, file=file, line=line)
     return imported(file, rules | {node: kept for node, kept in regulators.items() if node not in rules}, {})
-
-
-# Plain arrows are BoolSim's too. Only AEON has functions, after a `$`, and arrows with a `?`.
-FORMAT = Format(
-    "AEON",
-    read,
-    sign=rf"\$\s*\w+\s*:|(?=[\s\S]*[$?]){ARROW}",
-    extensions=(".aeon",),
-    shared_sign=rf"(?![\s\S]*[&^]){ARROW}",
-)

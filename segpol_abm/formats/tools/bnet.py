@@ -9,7 +9,7 @@ from lark import Token, v_args
 from segpol_abm.base.errors import InputError
 from segpol_abm.formats.common.importing import imported, in_file, statements
 from segpol_abm.formats.common.rule_lines import TARGET, FreeNames, RuleLine, read_rules
-from segpol_abm.formats.format import Format, PlainNetwork, Writer
+from segpol_abm.formats.format import PlainNetwork
 from segpol_abm.network.expression import Expr, Ref, all_of, any_of, at_least, negate, within_limits
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import parse_rule, to_rule
@@ -89,12 +89,3 @@ def write(network: PlainNetwork, path: PurePath) -> dict[str, str]:
     """The network as a .bnet file, with BoolNet's header."""
     lines = (f"{node}, {network.rule_text(node)}\n" for node in network.rules)
     return {path.name: "targets, factors\n" + "".join(lines)}
-
-
-FORMAT = Format(
-    "BoolNet",
-    read,
-    sign=r"[^\s,;]+ *[,;\t]",
-    extensions=(".bnet", ".bn", ".txt"),
-    writer=Writer(write, (".bnet",), rare_extensions=(".bn",)),
-)

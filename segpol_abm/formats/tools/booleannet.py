@@ -16,7 +16,6 @@ from segpol_abm.formats.common.rule_lines import (
     checked_name,
     read_rules,
 )
-from segpol_abm.formats.format import ANY_LINES, Format
 from segpol_abm.network.expression import Expr
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import parse_rule
@@ -79,6 +78,3 @@ def _start(statement: str) -> dict[str, bool | None]:
     raise InputError(
         f"a start must be True, False or Random, not {value[:60]!r}; a rule is written {nodes[0]}* = ..."
     )
-
-
-FORMAT = Format("BooleanNet", read, sign=rf"{ANY_LINES}[^=,\n]*\*\s*=", extensions=(".booleannet",))

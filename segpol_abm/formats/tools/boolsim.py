@@ -6,7 +6,6 @@ from pathlib import Path, PurePath
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.formats.common.importing import imported, in_file, statements
 from segpol_abm.formats.common.rule_lines import WORD, checked_name
-from segpol_abm.formats.format import Format
 from segpol_abm.network.expression import Expr, Ref, all_of, any_of, negate, within_limits
 from segpol_abm.network.network import Network
 
@@ -45,6 +44,3 @@ def _operand(text: str) -> Expr:
         raise InputError(f"expected a name or ^name on each side of '&', got {text.strip()[:60]!r}")
     node = Ref(checked_name(found[2]))
     return negate(node) if found[1].count("^") % 2 else node
-
-
-FORMAT = Format("BoolSim", read, sign=r"[\w^][\w^&.+/ \t-]*-[>|][ \t]*[\w.+/-]+$")

@@ -9,7 +9,6 @@ import numpy as np
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError
 from segpol_abm.formats.common.importing import imported, in_file, statements
-from segpol_abm.formats.format import Format
 from segpol_abm.network.expression import Expr, Ref
 from segpol_abm.network.network import Network
 from segpol_abm.network.truth_tables import rule_of_table
@@ -109,6 +108,3 @@ def _rule(node: int, table: _Block, names: dict[int, str], file: str) -> Expr:
         values[covered] = value
     with in_file(file, table.line):
         return rule_of_table(values == 1, [Ref(names[each]) for each in table.inputs])
-
-
-FORMAT = Format("BNS", read, sign=r"\.v\s", extensions=(".cnet",))

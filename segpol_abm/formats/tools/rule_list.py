@@ -6,7 +6,6 @@ from pathlib import Path, PurePath
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.formats.common.importing import imported, statements
 from segpol_abm.formats.common.rule_lines import RuleLine, read_rules
-from segpol_abm.formats.format import Format
 from segpol_abm.formats.tools.booleannet import parse_words
 from segpol_abm.network.network import Network
 
@@ -26,6 +25,3 @@ def read(text: str, file: str, folder: Path | None) -> Network:
     if sign == ":" and folder and (folder / (cfg := f"{PurePath(file).stem}.cfg")).is_file():
         notify(f"{file} is read as a list of rules, without {cfg}. If it is MaBoSS's, name that with --cfg")
     return imported(file, read_rules(file, lines, parse_words), {})
-
-
-FORMAT = Format("list of rules", read, sign=r"[^\s,;:=<]+\s*(<-|=|:\s|:[^,;\t\n]*;?$)")

@@ -1,9 +1,9 @@
 """An EpiLog project as the fields of one of our own experiments."""
 
 import re
-from collections.abc import Iterator, Mapping
-from pathlib import Path, PurePath
-from typing import Any, NoReturn
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +15,6 @@ from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.base.formatting import shortened
 from segpol_abm.formats.common.identifiers import unused
 from segpol_abm.formats.common.importing import in_file
-from segpol_abm.formats.format import ImportedExperiment
-from segpol_abm.formats.tools.epilog import CONFIG
 from segpol_abm.formats.tools.epilog.config import Epithelium, Line, cells_in, read_config, sheet_of, whole
 from segpol_abm.formats.tools.epilog.integration_functions import Integration
 from segpol_abm.formats.tools.sbml.reader import read_for_epilog
@@ -25,13 +23,14 @@ from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import Hold, as_hold
 from segpol_abm.network.priorities import Classes, Move, moves_by_class
 
+CONFIG = "config.txt"
 EMPTY = -1
 PERTURBATION = re.compile(r"(?:\S+\s+)?\((.*)\)(?:\s+\d+\s+\d+\s+\d+(.*))?")
 CHANGE = re.compile(r"\s*(\S+)\s+(?:KO|E([0-9]{1,2})|\[([0-9]{1,2}),\s*([0-9]{1,2})\])\s*(?:,|$)")
 
 
-def read_project(archive: Archive, name: str | None) -> ImportedExperiment:
-    """One epithelium of a project. The default is the first."""
+def read_project(archive: Archive, name: str | None, experiment_class: Callable[..., Any]) -> Any:
+    """One epithelium of a project, by default the first. The class is passed in from a higher layer."""
     project = read_config(archive.text(CONFIG), archive.place(CONFIG))
     first, *others = project.epithelia
     if name is None and others:
@@ -39,16 +38,8 @@ def read_project(archive: Archive, name: str | None) -> ImportedExperiment:
     with at("epithelium"):
         name = checks.choice("epithelium", first if name is None else name, project.epithelia)
     translation = _Translation(archive, project.models, project.epithelia[name])
-    file, line = archive.place(CONFIG), project.epithelia[name].line
-    with in_file(file, line):
-        return ImportedExperiment(
-            {"name": name, **translation.fields(PurePath(archive.file).stem)}, file, line
-        )
-
-
-def refuse_as_model(archive: Archive, file: str, folder: Path | None) -> NoReturn:
-    """A project has no one model: each epithelium has its own, which depends on its grid."""
-    raise InputError("an EpiLog project is an experiment, where a model is needed", file=file)
+    with in_file(archive.place(CONFIG), project.epithelia[name].line):
+        return experiment_class(name=name, **translation.fields(PurePath(archive.file).stem))
 
 
 class _Translation:
@@ -252,24 +243,21 @@ class _Translation:
                 }
                 cells = self._cells(found[2] or "")
                 if cells.any() and all(self._is_used(node, line) for node in changes):
-                    line_of[cells & self._having(next(iter(changes)))], holds[line.number] = (
-                        line.number,
-                        changes,
-                    )
+                    line_of[cells & self._having(next(iter(changes)))] = line.number
+                    holds[line.number] = changes
+        has_classes = any(len(each) > 1 for each in priorities.values())
         for number in np.unique(line_of[line_of > 0]).tolist():
             with in_file(self._file, number):
                 for node, (_, high) in holds[number].items():
                     if high > self._tops[node]:
                         raise InputError(f"{node} has no level {high}")
                     if node in integrated:
-                        self._pass_over_input(
-                            node, number, any(len(each) > 1 for each in priorities.values())
-                        )
+                        self._ignore_input(node, number, has_classes)
             if hold := {node: each for node, each in holds[number].items() if node not in integrated}:
                 chosen = line_of == number
                 yield {"hold": hold, "cells": None if chosen.all() else (np.flatnonzero(chosen) + 1).tolist()}
 
-    def _pass_over_input(self, node: str, line: int, has_classes: bool) -> None:
+    def _ignore_input(self, node: str, line: int, has_classes: bool) -> None:
         if has_classes or any(sent.node == node for sent in self._remembered.values()):
             raise InputError(
                 f"a perturbation of the integration input {node} is not supported where that is a signal, "

@@ -12,12 +12,12 @@ from segpol_abm.base.formatting import DIGITS, shortened
 from segpol_abm.formats.common.identifiers import unused
 from segpol_abm.formats.common.importing import in_file, keeps_value
 from segpol_abm.formats.common.xml import Element, parse_xml
-from segpol_abm.formats.tools.ginsim import FORMAT
 from segpol_abm.formats.tools.ginsim.logical_parameters import Regulators
 from segpol_abm.network.expression import ByLevel, Const, Expr, Ref, substitute
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import Hold, Perturbation, as_hold
 
+GRAPH_MEMBER, OLD_GRAPH_MEMBER = "regulatoryGraph.ginml", "ginml"
 UNREAD_MEMBERS = {
     "reg2dyn_parameters": "simulation settings, such as priority classes",
     "modelSimplifier": "reductions of the model",
@@ -34,7 +34,7 @@ def _archived(archive: Archive) -> Network:
     mutants = dict(_named(archive, "mutant", "mutant"))
     changes = [change.attributes for each in mutants.values() for change in each.all("regulatorChange")]
     cut_loops = {each.get("target") for each in changes if each.get("target") == each.get("regulator")}
-    member = next(name for name in FORMAT.members if name in archive)
+    member = GRAPH_MEMBER if GRAPH_MEMBER in archive else OLD_GRAPH_MEMBER
     network = _graph(archive.text(member), archive.place(member), cut_loops)
     starts, perturbations = dict(_starts(archive, network)), {}
     for name, mutant in mutants.items():

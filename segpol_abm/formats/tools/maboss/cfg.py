@@ -88,7 +88,7 @@ class Configuration:
     def _number(self, text: str) -> float:
         scope = Scope(self.parameter, {})
         values = scope.values(parse_rate(text))
-        scope.refuse_undefined(values, Const(True))
+        scope.check_defined(values, Const(True))
         if len(values) > 1:
             raise InputError(f"expected a number, got {text.strip()[:60]!r}")
         return next(iter(values))

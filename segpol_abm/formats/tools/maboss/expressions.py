@@ -136,7 +136,7 @@ class Scope:
         self._known: dict[str, Values] = {}
         self._undefined: list[tuple[str, Expr]] = []
 
-    def refuse_undefined(self, values: Values, when: Expr) -> None:
+    def check_defined(self, values: Values, when: Expr) -> None:
         """Refuse a division by zero, or the like, that can decide an expression while a rule holds."""
         not_finite = any_of(rule for value, rule in values.items() if not math.isfinite(value))
         for cause, rule in self._undefined:

@@ -126,7 +126,7 @@ def _rates(
     for name, applies in (("rate_up", negate(Ref(node))), ("rate_down", Ref(node))):
         default = parse_rate(DEFAULT_RATES[name]) if "logic" in attributes else 0.0
         rate = scope.values(attributes.get(name, default))
-        scope.refuse_undefined(rate, applies)
+        scope.check_defined(rate, applies)
         for value, rule in rate.items():
             if not value >= 0 and may_hold(all_of([applies, rule])):
                 raise InputError(f"a rate must be a number of 0 or more, and {name} can be {value:g}")
