@@ -146,4 +146,4 @@ def _check_fits_page(conditions: Conditions) -> None:
 
 
 def _check_size(cells: int) -> None:
-    limits.within(limits.PAGE_CELLS, cells, "cells for the page", "`segpol run` takes larger tissues")
+    limits.within(limits.WEB_APP_CELLS, cells, "cells for the page", "`segpol run` takes larger tissues")

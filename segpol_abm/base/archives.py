@@ -36,7 +36,7 @@ class Archive:
         return name in self._members
 
     def place(self, name: str) -> str:
-        """A member as errors name it."""
+        """A member's name in error messages."""
         return f"{self.file} ({name})"
 
     def text(self, name: str) -> str:

@@ -13,7 +13,7 @@ FEWEST_NODES = 2**12
 
 
 def affordable_nodes(wanted: int) -> int:
-    """So many nodes, or fewer if there is no room for them. OxiDD aborts the process where there is none."""
+    """The nodes wanted, or fewer if memory is short. OxiDD aborts the process if it cannot reserve them."""
     nodes = wanted
     while not _can_reserve(nodes * BYTES_PER_NODE + 2 * WORKER_STACK_BYTES):
         if nodes <= FEWEST_NODES:

@@ -15,7 +15,7 @@ class InputError(ValueError):
 
     Attributes:
         cause: What is wrong, in the user's terms.
-        file: The file that holds the fault, if there is one.
+        file: The file that contains the error, if there is one.
         line: Its line in that file, from 1.
         keys: The path to the faulty setting, such as `("events", 0, "knockout")`.
 
@@ -42,11 +42,11 @@ class InputError(ValueError):
 
 
 class LimitError(InputError):
-    """There would be too much of something, or no cell at all. A run that is under way stops and is kept."""
+    """A size limit was exceeded, or no cell would be left. A run that is under way stops and is kept."""
 
 
 class Notice(UserWarning):
-    """The work goes on, but not quite as a user might assume.
+    """A warning that the work goes on, but not quite as a user might assume.
 
     Examples:
         >>> import segpol_abm as sp

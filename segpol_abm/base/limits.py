@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once, before it can exhaust memory."""
+"""The largest sizes that are supported. Larger input is an error at once, before it can exhaust memory."""
 
 from segpol_abm.base.errors import LimitError
 
@@ -25,9 +25,9 @@ MESA_CELLS = 1_000_000
 MESA_CELL_NODES = 50_000_000
 MESA_ROUTES = 50_000_000
 PIXELS = 200_000_000
-FILM_PIXELS = 10_000_000
+MOVIE_PIXELS = 10_000_000
 COLOURED_CLONES = 100_000
-PAGE_CELLS = 62_500
+WEB_APP_CELLS = 62_500
 UPLOAD_BYTES = 8 * 2**20
 EVENTS = 100_000
 EVENT_CELLS = 500_000_000
@@ -35,7 +35,7 @@ ROUTES = 100_000_000
 KEPT_STEPS = 1_000_000
 KEPT_VALUES = 2_000_000_000
 STEPS = 10_000_000
-# For each timed node of each cell, under continuous timing.
+# For each timed node of each cell, under continuous-time updating.
 MOVES_IN_A_STEP = 10_000
 WORKING_BYTES = 2**32
 LISTED_OUTCOMES = 10_000
@@ -52,6 +52,6 @@ UNROLLED_GATES = 10_000_000
 
 
 def within(limit: int, amount: int, what: str, advice: str = "") -> None:
-    """Refuse an amount that is over its limit."""
+    """Raise an error if an amount is over its limit."""
     if amount > limit:
         raise LimitError(f"too many {what}: {amount:,}, and the limit is {limit:,}. {advice}".rstrip(". "))

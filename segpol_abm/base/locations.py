@@ -18,7 +18,7 @@ class SourceFile:
     """The file that settings came from.
 
     Attributes:
-        overridden: Settings that a flag has replaced, and whose faults are thus not the file's.
+        overridden: Settings that a flag has replaced, so that errors in them are not the file's.
     """
 
     file: str
@@ -39,7 +39,7 @@ class SourceFile:
         """The line of a setting, or else of the nearest table around it.
 
         The TOML parser keeps no positions, so this finds the shortest opening part of the file
-        that holds the setting. It runs only after a fault. In a huge file that would be slow, and the
+        that holds the setting. It runs only after an error. In a huge file that would be slow, and the
         setting's name alone must tell the place.
         """
         lines = self.text.split("\n")

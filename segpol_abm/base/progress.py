@@ -1,4 +1,4 @@
-"""How long work tells its caller how far it is. The library itself never prints."""
+"""How a long computation reports its progress. The library itself never prints."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,6 +1,6 @@
-"""Lowering the conditions between two events to plain logic.
+"""Translating the conditions between two events into logic gates.
 
-Lags, decay, instantaneous nodes, ranges, counts, levels and holds all become the same few gates here.
+Lags, decay, instantaneous nodes, ranges, counts, levels and clamps all become the same few gates here.
 Whatever reads a circuit thus works for every network and tissue without knowing of them.
 """
 
@@ -67,7 +67,7 @@ class Circuit:
     """The logic between two events. It has the size of one cell, whatever the tissue's.
 
     Args:
-        conditions: The conditions to lower.
+        conditions: The conditions to translate.
         memory: What to store of earlier steps. One plan's circuits share their registers.
         switches: Nodes that get two more registers, with which a run can knock out or overexpress them.
         rules: Rules for the timed nodes, in place of the network's.
@@ -176,7 +176,7 @@ class Circuit:
         return self._gate("mask", index=index)
 
     def _held(self, name: str, wire: Wire) -> Wire:
-        """A threshold's value under holds. A switch outranks an event's, but gives no cell what it lacks."""
+        """A threshold's value once clamped. A switch outranks an event, but gives no cell a node it lacks."""
         node = self.network.thresholds.node_of[name]
         if name in self.conditions.held:
             off, on = (self._mask(self.conditions.held[name] == value) for value in (0, 1))
@@ -194,7 +194,7 @@ class Circuit:
         return {name: self._held(name, self._any(terms[index:])) for index, name in enumerate(names)}
 
     def _ages(self, node: str) -> range:
-        """How long ago a node may have been made, to be on at the next step still."""
+        """How many steps ago a node may have been made and still be on at the next step."""
         return range(1, self.network.decay.get(node, 1))
 
     def _still_had(self, made: Register) -> Wire:
@@ -272,7 +272,7 @@ class Circuit:
             )
         sent = self._read(near.threshold, near.lag)
         blocker = self._read(signal.blocked_by, near.lag) if signal.blocked_by else FALSE
-        heard = [
+        received = [
             self._any(
                 [
                     self._all([self._spread(sent, ends), self._spread(blocker, between) ^ 1])
@@ -281,10 +281,10 @@ class Circuit:
             )
             for ways in self._senders(signal, one_by_one=near.at_least > 1)
         ]
-        if near.at_least == 1 or near.at_least > len(heard):
-            return self._any(heard) if near.at_least == 1 else FALSE
+        if near.at_least == 1 or near.at_least > len(received):
+            return self._any(received) if near.at_least == 1 else FALSE
         at_least = [TRUE] + [FALSE] * near.at_least
-        for sender in heard:
+        for sender in received:
             at_least[1:] = [
                 self._any([more, self._all([fewer, sender])]) for fewer, more in pairwise(at_least)
             ]

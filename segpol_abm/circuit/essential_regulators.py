@@ -30,7 +30,7 @@ def _shared_manager() -> BCDDManager:
 
 @lru_cache(1024)
 def _idle(rule: Expr, count: int) -> tuple[int, ...]:
-    """Of a rule over nodes named 0, 1, ..., those that do nothing. None, if it is too large to tell."""
+    """Of a rule over nodes named 0, 1, ..., those without effect. Empty if it is too large to tell."""
     manager = _shared_manager()
     # What earlier rules left behind must not decide whether this one fits.
     manager.gc()

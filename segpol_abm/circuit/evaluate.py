@@ -66,7 +66,7 @@ def forget_past(circuit: Circuit, state: Array) -> None:
 
 
 def make_holds_lasting(circuit: Circuit, state: Array) -> None:
-    """Overwrite what holds hide. After the last event, states that look the same then are the same."""
+    """Store the clamped values, so that after the last event states that look the same are the same."""
     circuit.conditions.hold(state, circuit.row_of_node, *_off_and_on(state))
 
 

@@ -22,7 +22,7 @@ class FlatRules(NamedTuple):
     """Rules without `near`, which may still read earlier steps.
 
     Attributes:
-        rules: The next value of each threshold but the inputs'. A held one's is a constant.
+        rules: The next value of each threshold, except those of inputs. A clamped one's is a constant.
         origins: Each name's threshold and cell index, cell by cell.
         targets: For the thresholds of a node with levels, whether its target reaches them.
         levels: The names of each node with levels, in each cell, and of its thresholds.
@@ -61,7 +61,7 @@ class _Trees:
             return values[0] if values else self.negate(self.false)
         rules, opposites, sizes = zip(*values, strict=True)
         limits.within(limits.RULE_TERMS, sum(sizes), "terms in one unrolled rule", ADVICE)
-        # Each join adds a term, so a hopeless tissue is refused before all of it is built.
+        # Each join adds a term, so a tissue that is too large fails before all of it is built.
         self._joins += 1
         check_terms(self._most_terms, self._joins)
         return _Tree(all_of(rules), any_of(opposites), sum(sizes))
@@ -71,7 +71,7 @@ class _Trees:
 
 
 def check_terms(most_terms: int, terms: int) -> None:
-    """Refuse rules that are too long in all. `terms` may be only those counted so far."""
+    """Raise an error if the rules are too long in total. `terms` may be only those counted so far."""
     limits.within(most_terms, terms, "terms in the unrolled rules", ADVICE)
 
 
@@ -91,7 +91,7 @@ def flat_rules(conditions: Conditions, most_terms: int = 10 * limits.RULE_TERMS)
         for cell in range(cells)
         for node in network.levels
     }
-    # With no node instantaneous, each rule is lowered in terms of the very nodes that it names.
+    # With no node instantaneous, each rule is translated in terms of the very nodes that it names.
     all_timed = replace(network, instantaneous=())
     lagged = decay_as_lags(all_timed.timed_rules, network.decay)
     circuit = Circuit(replace(conditions, network=all_timed), Memory(network._influence), rules=lagged)

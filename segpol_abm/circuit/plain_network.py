@@ -40,12 +40,12 @@ TERMS_PER_NODE = 10
 def plain_network(plan: Plan, target: Format, readouts: bool) -> PlainNetwork:
     """The tissue as it is once the events of step 0 are done. What is lost on the way is reported."""
     synchronous, keeps_levels = target.is_synchronous, Feature.LEVELS in target.holds
-    # A heat shock belongs to the start alone, and must not become a rule.
+    # A heat shock belongs to the initial state alone, and must not become a rule.
     lasting = plan.all_conditions[0].continued(1)
     network = lasting.network
     most_terms = max(MOST_TERMS, TERMS_PER_NODE * len(lasting.tissue) * len(network.thresholds.names))
     flat = flat_rules(lasting, most_terms)
-    rules, start, fixed = _rules_and_start(plan, lasting, flat)
+    rules, start, fixed = _rules_and_initial_state(plan, lasting, flat)
     stages = [network.thresholds.of(*group) for group in network.instant_stages]
     instant = [name for group in stages for name, (each, _) in flat.origins.items() if each in group]
     # In SBML a node moves by one level a step, so a read-out, which may jump, stays as its thresholds.
@@ -118,11 +118,11 @@ def _is_initial_state_given(plan: Plan) -> bool:
     return bool(own or experiment.model.starts or any(each.assigned for each in plan.all_conditions))
 
 
-def _rules_and_start(
+def _rules_and_initial_state(
     plan: Plan, lasting: Conditions, flat: FlatRules
 ) -> tuple[RuleMap, dict[str, bool], set[str]]:
-    """Rules for the inputs and held nodes too, the values at step 0, and the names that never change."""
-    (values, is_random), thresholds = _start(plan), lasting.network.thresholds
+    """Rules for the inputs and clamped nodes too, the values at step 0, and the names that never change."""
+    (values, is_random), thresholds = _initial_state(plan), lasting.network.thresholds
     rules, start, fixed, fixed_inputs = dict(flat.rules), {}, set(), plan.fixed_inputs
     for name, (each, cell) in flat.origins.items():
         held = lasting.held[each][cell] if each in lasting.held else FREE
@@ -141,14 +141,14 @@ def _in_order(rules: RuleMap, split: dict[str, tuple[str, ...]]) -> RuleMap:
     if not split:
         return rules
     notify(
-        f"{shortened(', '.join(split), 200)}: levels become nodes NAME_b1, NAME_b2, ..., each on from "
-        "that level up. The other tool's basins and random starts also count states that are no level"
+        f"{shortened(', '.join(split), 200)}: levels become nodes NAME_b1, NAME_b2, ..., each on from that "
+        "level up. The other tool's basins and random initial states also count states that match no level"
     )
     whole = {name: all_of(map(Ref, names[:n])) for names in split.values() for n, name in enumerate(names, 1)}
     return {name: substitute(rule, lambda leaf: whole.get(leaf.node, leaf)) for name, rule in rules.items()}
 
 
-def _start(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+def _initial_state(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     """At step 0, as thresholds by cells: the values, and which of them are drawn at random."""
     network, drawn = plan.start.network, plan.draw_start()
     # Random nodes are off in one copy, and at their top in another. What differs after the events is random.
@@ -250,7 +250,7 @@ def _report(plan: Plan, lags: int, tool: str, synchronous: bool) -> None:
         notify(f"noise, jagged borders and random clones are written as drawn with seed {plan.seed}")
     if not experiment._scheme.fits_export(synchronous):
         notify(
-            "the timing is not written: the other tool sets its own"
+            "the update scheme is not written: the other tool sets its own"
             if synchronous
             else f"{tool} updates asynchronously"
         )

@@ -53,7 +53,7 @@ def find_routes(tissue: Tissue, signal: Range, receivers: Ints | None = None) ->
     if signal.is_directed:
         hops = {(way != ALONG, way != ACROSS): contacts == way for way in (ACROSS, ALONG, ACROSS | ALONG)}
     found = _Paths(tissue, signal) if signal.blocked_by and signal.radius > 1 else _Ends(start, signal)
-    # Keyed by the hops that are left across and along the stripes.
+    # Keyed by the hops that are left on the anterior-posterior and the dorsal-ventral axis.
     frontier = {signal.budgets: start}
     for _ in range(signal.radius):
         arrivals = defaultdict(list)

@@ -29,11 +29,11 @@ class Sat:
         return self.variables
 
     def negate(self, value: int) -> int:
-        """Not."""
+        """The opposite of a value."""
         return -value
 
     def all(self, values: Iterable[int]) -> int:
-        """And."""
+        """Whether all of the values are true."""
         inputs = frozenset(values) - {self.true}
         if self.false in inputs or any(-value in inputs for value in inputs):
             return self.false
@@ -47,7 +47,7 @@ class Sat:
         return self._gates[inputs]
 
     def any(self, values: Iterable[int]) -> int:
-        """Or."""
+        """Whether any of the values is true."""
         return -self.all(-value for value in values)
 
     def equal(self, first: Sequence[int], second: Sequence[int]) -> int:

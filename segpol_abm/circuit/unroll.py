@@ -16,13 +16,13 @@ class Logic(Protocol[T]):
     false: T
 
     def negate(self, value: T) -> T:
-        """Not."""
+        """The opposite of a value."""
 
     def all(self, values: list[T]) -> T:
-        """And."""
+        """Whether all of the values are true."""
 
     def any(self, values: list[T]) -> T:
-        """Or."""
+        """Whether any of the values is true."""
 
 
 class Unrolled(Generic[T]):

@@ -14,7 +14,7 @@ from segpol_abm.base.errors import InputError, naming_failures, notify
 from segpol_abm.base.formatting import printable
 from segpol_abm.base.progress import Progress, ProgressBar, silent
 from segpol_abm.cli.terminal import table_text
-from segpol_abm.storage.atomic_writing import FILMS, RUN_FILES, STILLS, answer_files, check_writable
+from segpol_abm.storage.atomic_writing import MOVIES, RUN_FILES, STILLS, answer_files, check_writable
 from segpol_abm.storage.staging import PREFIX, clear_if_abandoned
 
 RESULTS = Path("results")
@@ -35,7 +35,7 @@ def check_destination(
     out: Path | None, names: Collection[str], overwrite: bool, as_json: bool = False
 ) -> None:
     """Make sure before the work that its files can be written."""
-    if out is not None and out.suffix.lower() in STILLS + FILMS and not out.is_dir():
+    if out is not None and out.suffix.lower() in STILLS + MOVIES and not out.is_dir():
         raise InputError(
             "here --out names a folder for several files. For one figure or film of a run, use `segpol plot`",
             file=str(out),

@@ -23,7 +23,7 @@ from segpol_abm.cli.options import (
 from segpol_abm.cli.output import check_destination, deliver, folder_for, show
 from segpol_abm.cli.terminal import run_text
 from segpol_abm.formats.model_file import bundled_experiments, bundled_models
-from segpol_abm.storage.atomic_writing import FILMS, STILLS
+from segpol_abm.storage.atomic_writing import MOVIES, STILLS
 
 
 @click.command()
@@ -84,7 +84,7 @@ def list_bundled(as_json: bool) -> None:
 @click.option("--dpi", type=float, metavar="N", help="Default: 200, and an animation fills a slide.")
 @each("--colour", "colours", metavar="NODE=COLOUR", help="Such as wg=navy or en=#E69F00.")
 @click.option(
-    "--format", "extension", type=click.Choice([each[1:] for each in STILLS + FILMS]), help="Default: png."
+    "--format", "extension", type=click.Choice([each[1:] for each in STILLS + MOVIES]), help="Default: png."
 )
 @click.option("--out", type=Path, metavar="FILE|DIR", help="A file in one of those formats, or a folder.")
 @overwrite_option
@@ -142,12 +142,12 @@ def _figure_place(out: Path | None, extension: str | None, kind: str | None) -> 
     from segpol_abm.plots.movie import ffmpeg
     from segpol_abm.plots.saving import check_figure_name
 
-    stem = "animation" if f".{extension}" in FILMS else kind or "start-end"
+    stem = "animation" if f".{extension}" in MOVIES else kind or "start-end"
     name = f"{stem}.{extension or 'png'}"
     if out is not None and re.fullmatch(r"\.([a-z]+|mp\d|m4v|jp2)", out.suffix.lower()) and not out.is_dir():
         if extension not in (None, out.suffix[1:].lower()):
             raise InputError(f"--format {extension} does not agree with the name {out.name}")
-        if out.suffix.lower() not in FILMS:
+        if out.suffix.lower() not in MOVIES:
             check_figure_name(out)
         out, name = out.parent, out.name
     if name.lower().endswith(".mp4"):

@@ -18,7 +18,7 @@ from segpol_abm.experiment.initial_state import Jagged, Noise
 from segpol_abm.experiment.schemes import Stepping, Update, UpdateScheme, as_update, scheme_of
 from segpol_abm.formats.model_file import load_model
 from segpol_abm.network.expression import Near, leaves
-from segpol_abm.network.initial_probabilities import Draws, WrittenDraws, as_draws, without
+from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random, without
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.geometries.contact_graph import ContactGraph, from_networkx
 from segpol_abm.tissue.geometries.lattice import Sheet, reshaped
@@ -60,7 +60,7 @@ class Experiment:
     start: str | None = None
     blank: bool = False
     initial: Mapping[str, str] = field(default_factory=dict)
-    random: bool | Draws = False
+    random: bool | RandomNodes = False
     jagged: Jagged | None = None
     noise: Noise | None = None
     tissue: Sheet | Tissue = field(default_factory=dict)  # type: ignore[assignment]
@@ -76,7 +76,7 @@ class Experiment:
         # What may be passed is wider than what is kept.
         def __init__(
             self, model: Network | str | PathLike[str], start: str | None = ..., blank: bool = ...,
-            initial: NodeBits = ..., random: bool | WrittenDraws = ...,
+            initial: NodeBits = ..., random: bool | GivenRandomNodes = ...,
             jagged: int | Jagged | Table | None = ..., noise: Noise | Table | None = ...,
             tissue: Sheet | Tissue | ContactGraph | Table = ...,
             events: Iterable[Event | Table] = ..., update: str | Sequence[Names] = ...,
@@ -92,7 +92,7 @@ class Experiment:
             start=checks.optional(network.start_name),
             blank=checks.flag,
             initial=network.node_bits,
-            random=lambda it: it if isinstance(it, bool) else as_draws(it, network.thresholds) or False,
+            random=lambda it: it if isinstance(it, bool) else as_random(it, network.thresholds) or False,
             jagged=checks.optional(_as_jagged),
             noise=checks.optional(self._as_noise),
             tissue=self._as_tissue,
@@ -125,7 +125,7 @@ class Experiment:
         return any(event.reads_state for event in self.events)
 
     @property
-    def draws(self) -> Draws:
+    def draws(self) -> RandomNodes:
         """The nodes that start at random, with their chances if some are uneven."""
         network = self.model
         if not isinstance(self.random, bool):

@@ -19,7 +19,7 @@ from segpol_abm.experiment.schemes import Transitions
 from segpol_abm.experiment.size import check_events, fewest_cells, filled_in, starting_cells
 from segpol_abm.experiment.timeline import Timeline
 from segpol_abm.experiment.unused import note_idle_rates, note_overwritten_start
-from segpol_abm.network.initial_probabilities import at_least, uneven
+from segpol_abm.network.initial_probabilities import by_threshold, uneven
 from segpol_abm.tissue.geometries.halving import POLYGONS_ADVICE
 from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.regions import Rectangle
@@ -178,7 +178,7 @@ def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
         bits = "0" if node in random else experiment.initial.get(node, named.get(node, "0"))
         with at("initial" if node in experiment.initial else "start", node):
             base[thresholds.rows(node)] = thresholds.split(node, tissue.tile(bits))
-    chances = {node: at_least(chance) for node, chance in uneven(experiment.draws).items()}
+    chances = {node: by_threshold(chance) for node, chance in uneven(experiment.draws).items()}
     return InitialState(network, tissue, base, random, experiment.jagged, noise, chances)
 
 

@@ -7,7 +7,7 @@ from typing import TypedDict
 from segpol_abm.base.checks import Names, Table
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.initial_state import Jagged, Noise
-from segpol_abm.network.initial_probabilities import WrittenDraws
+from segpol_abm.network.initial_probabilities import GivenRandomNodes
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import RuleTexts
 from segpol_abm.network.perturbations import WrittenHold
@@ -67,7 +67,7 @@ class Settings(TypedDict, total=False):
     start: Names | None
     blank: bool | None
     initial: Mapping[str, str | int | Sequence[str] | PathLike[str]] | None
-    random: bool | WrittenDraws | None
+    random: bool | GivenRandomNodes | None
     jagged: int | Jagged | Table | None
     noise: Noise | Table | None
     tissue: Sheet | Tissue | ContactGraph | Table | None

@@ -1,1 +1,1 @@
-"""Files as networks and tissues: our own model files, CSV, and the tools that `table.py` lists."""
+"""Reading and writing networks and tissues: our model files, CSV, and the tools that `table.py` lists."""

@@ -75,7 +75,7 @@ class Row(NamedTuple):
 
 
 def read_grid(path: Path, top: int = 1) -> str:
-    """A grid of levels as bits, one row of cells a line. Titles and headers above it are passed over."""
+    """A grid of levels as bits, one row of cells a line. Titles and headers above it are ignored."""
     rows = read_rows(path)
     while rows and _is_heading(rows[0], top):
         rows.pop(0)
@@ -92,8 +92,8 @@ def read_grid(path: Path, top: int = 1) -> str:
 def read_graph(
     cells_file: Path, contacts_file: Path, nodes: Mapping[str, int]
 ) -> tuple[Tissue, dict[str, str]]:
-    """A contact graph, and the start of each node that has a column. `nodes` gives their top levels."""
-    header, (id_column,), cells = _table(cells_file, [(name,) for name in ID_HEADERS], nodes)
+    """A contact graph, and the initial state of each node with a column. `nodes` gives their top levels."""
+    header, (id_column,), cells = _header_and_rows(cells_file, [(name,) for name in ID_HEADERS], nodes)
     labels = [_label(row.field(id_column)) for row in cells]
     xy = _columns(header, (POSITION_HEADERS[0], STACK_HEADERS, *POSITION_HEADERS[1:]), nodes)
     if xy and all(_holds_levels(header.fields[n], n, cells, nodes) for n in xy):
@@ -103,21 +103,21 @@ def read_graph(
     else:
         _check_decimal_marks(cells, xy)
     positions = [(row.number(xy[0]), row.number(xy[1])) for row in cells] if xy else None
-    starts = {}
+    initial = {}
     for column in sorted(set(range(len(header.fields))) - {id_column, *(xy or ())}):
         if xy and header.fields[column].lower() in DEPTH_HEADERS and header.fields[column] not in nodes:
             notify(f"{cells_file}: {header.fields[column]!r} is not used. {FLATTENED}")
         elif node := _node_of(header, column, nodes):
-            if node in starts:
+            if node in initial:
                 raise header.error(f"there are two columns for {node!r}")
-            starts[node] = "".join(row.level(column, nodes[node]) for row in cells)
+            initial[node] = "".join(row.level(column, nodes[node]) for row in cells)
 
-    _, ends, contacts = _table(contacts_file, CONTACT_HEADERS)
+    _, ends, contacts = _header_and_rows(contacts_file, CONTACT_HEADERS)
     pairs = [(_label(row.field(ends[0])), _label(row.field(ends[1]))) for row in contacts]
     if labels and labels[-1].lower() in SUMMARY_LABELS and not any(labels[-1] in pair for pair in pairs):
-        notify(f"{cells_file}: the last row, {labels[-1]!r}, is read as a cell; delete it if it is none")
+        notify(f"{cells_file}: the last row, {labels[-1]!r}, is read as a cell; delete it if it is not one")
     try:
-        return graph_tissue(labels, pairs, positions, str(contacts_file)), starts
+        return graph_tissue(labels, pairs, positions, str(contacts_file)), initial
     except InputError as error:
         if len(error.keys) < 2:
             raise InputError(error.cause, file=str(cells_file)) from None
@@ -166,12 +166,12 @@ def _level(field: str, top: int) -> int | None:
 
 
 def _holds_levels(name: str, column: int, rows: Sequence[Row], nodes: Mapping[str, int]) -> bool:
-    """Whether a column is named after a node, and could be its start."""
+    """Whether a column is named after a node, and could be its initial state."""
     return name in nodes and all(_level(row.field(column), nodes[name]) is not None for row in rows)
 
 
 def _is_heading(row: Row, top: int) -> bool:
-    """A line of words, or of column numbers. A line of bits with a slip in it is not passed over."""
+    """Whether a line has only words or column numbers. A line of bits with a typo is not a heading."""
     counts_up = any(row.fields == [str(n + first) for n in range(len(row.fields))] for first in (0, 1))
     is_words = not any(map(_is_value, row.fields))
     if set(row.fields) <= set(DIGITS[FIRST_LETTER : top + 1]):
@@ -203,7 +203,7 @@ def _columns(header: Row, choices: Sequence[Sequence[str]], nodes: Collection[st
     return _columns(header, choices) if nodes else None
 
 
-def _table(
+def _header_and_rows(
     path: Path, choices: Sequence[Sequence[str]], nodes: Collection[str] = ()
 ) -> tuple[Row, list[int], list[Row]]:
     """The header, the columns wanted, and the rows below."""

@@ -18,7 +18,7 @@ class PlainNetwork(NamedTuple):
         rules: Each node's rule. A free input keeps its own value, and a clamped node's rule is a constant.
         originals: Each node's name before it was made plain.
         levels: The thresholds of each node that keeps its levels. Their rules give its target.
-        initial_state: The value of each node at step 0, but for those that start at random.
+        initial_state: The value of each node at step 0, except those that start at random.
         is_initial_state_given: False if nobody chose one, so that the nodes are off only by default.
         rates: The rates of the nodes that have their own.
         probabilities: For each random node that one fair coin cannot draw, the probability that each

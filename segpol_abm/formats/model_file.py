@@ -72,7 +72,7 @@ def load_model(source: str | os.PathLike[str], *, cfg: str | os.PathLike[str] | 
         One cell's nodes and rules.
 
     Raises:
-        InputError: If the file cannot be read or has a fault. The message gives its line.
+        InputError: If the file cannot be read or contains an error. The message gives its line.
 
     Examples:
         >>> import segpol_abm as sp
@@ -165,7 +165,7 @@ def _default_tissue(inherited: Any, written: Any) -> dict[str, Any]:
 
 
 def _listening(settings: dict[str, Any], listen: Any) -> dict[str, Any]:
-    """Turn inputs into instantaneous nodes that report on the neighbours."""
+    """Apply the `listen` table: its inputs become instantaneous nodes that receive neighbours' signals."""
     with at("nodes"):
         nodes = checks.table(settings["nodes"])
 
@@ -190,15 +190,15 @@ def _listening(settings: dict[str, Any], listen: Any) -> dict[str, Any]:
                 rules[name] = as_signal(name, value)
                 for leaf in leaves(rules[name]):
                     thresholds.meaning(leaf.node)
-    heard = dict.fromkeys(thresholds.meaning(name)[0] for name in rules)
+    receivers = dict.fromkeys(thresholds.meaning(name)[0] for name in rules)
 
     def others(values: Any) -> dict[str, Any]:
-        return {node: value for node, value in checks.table(values).items() if node not in heard}
+        return {node: value for node, value in checks.table(values).items() if node not in receivers}
 
     return {
-        "nodes": nodes | dict.fromkeys(heard, "protein"),
+        "nodes": nodes | dict.fromkeys(receivers, "protein"),
         "rules": checks.table(settings.get("rules", {})) | rules,
-        "instantaneous": (*checks.names(settings.get("instantaneous", ())), *heard),
-        "random": without(settings.get("random", ()), heard),
+        "instantaneous": (*checks.names(settings.get("instantaneous", ())), *receivers),
+        "random": without(settings.get("random", ()), receivers),
         "inputs": others(settings.get("inputs", {})),
     }

@@ -94,7 +94,7 @@ def recognise(content: Content, file: str, has_cfg: bool = False, as_experiment:
     if isinstance(content, Archive):
         return _of_archive(content, as_experiment)
     extension = PurePath(file).suffix.lower()
-    # A slip in our own file, such as a colon for an equals sign, must not make it another tool's.
+    # A typo in our own file, such as a colon for an equals sign, must not make it another tool's.
     if extension == ".toml":
         return OWN_FORMAT
     body = "\n".join(statement for _, statement in statements(content))

@@ -28,7 +28,7 @@ def _hint(line: str) -> str:
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return '; use straight quotes ("), not curly ones'
     if re.search("[\u200b\ufeff]", line):
-        return "; the line holds an invisible space"
+        return "; the line contains an invisible space"
     if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
         return "; write true and false in lower case"
     if re.search(r'".*\\', line):
@@ -39,14 +39,14 @@ def _hint(line: str) -> str:
 
 
 def without_version(settings: dict[str, Any], newest: int) -> dict[str, Any]:
-    """The settings but for their format version, which is checked. A file without one is version 1."""
+    """The settings without their format version, which is checked. A file without one is version 1."""
     with at("version"):
         check_version(settings.get("version", 1), newest)
     return {key: value for key, value in settings.items() if key != "version"}
 
 
 def check_version(version: Any, newest: int) -> None:
-    """Refuse a file from a later release."""
+    """Raise an error for a file from a later release."""
     if checks.whole(version, 1) > newest:
         raise InputError(
             f"the file has format version {version}, and this release reads up to version {newest}; "

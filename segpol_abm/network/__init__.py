@@ -1,1 +1,1 @@
-"""One cell's rules, with nothing of geometry."""
+"""One cell's rules, which know nothing of geometry."""

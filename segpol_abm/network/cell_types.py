@@ -44,7 +44,7 @@ class CellType:
 
 def type_is_kept(name: str) -> InputError:
     """The error for an attempt to change a cell's type."""
-    return InputError(f"{name!r} is a cell type, which a cell and its daughters keep for good")
+    return InputError(f"{name!r} is a cell type, which a cell and its daughters always keep")
 
 
 def in_type(name: str, own: Expr, common: Expr) -> Expr:

@@ -1,4 +1,4 @@
-"""Nodes that start at random, and the chance of each of their levels."""
+"""Nodes that start at random, and the probability of each of their levels."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,53 +10,53 @@ from segpol_abm.network.levels import Thresholds
 
 EVEN = 0.5
 
-Chance = float | tuple[float, ...]
-"""A Boolean node's chance to be on, or a weight for each level from 0 up."""
+Probability = float | tuple[float, ...]
+"""A Boolean node's probability of being on, or a weight for each level from 0 up."""
 
-Draws = tuple[str, ...] | Mapping[str, Chance]
-"""Nodes that are drawn evenly or, if any is not, each one's chance."""
+RandomNodes = tuple[str, ...] | Mapping[str, Probability]
+"""The nodes that start at random, with each one's probability unless all levels are equally likely."""
 
-WrittenDraws = Names | Mapping[str, bool | float | Sequence[float]]
+GivenRandomNodes = Names | Mapping[str, bool | float | Sequence[float]]
 
 
-def as_draws(value: Any, thresholds: Thresholds) -> Draws:
-    """Checked names, or a checked table in which `true` means evenly."""
+def as_random(value: Any, thresholds: Thresholds) -> RandomNodes:
+    """Checked names, or a checked table in which `true` means that all levels are equally likely."""
     if not isinstance(value, Mapping):
         return tuple(dict.fromkeys(thresholds.meaning(name)[0] for name in checks.names(value)))
-    chances = {}
+    probabilities = {}
     for name, written in checks.table(value).items():
         with at(name):
             node, level = thresholds.meaning(name)
             if level and written is not True:
                 raise InputError(f"{name!r} is one level of {node!r}; give {node!r} a weight for each level")
-            chances[node] = _as_chance(written, thresholds.top(node))
-    return chances if uneven(chances) else tuple(chances)
+            probabilities[node] = _as_probability(written, thresholds.top(node))
+    return probabilities if uneven(probabilities) else tuple(probabilities)
 
 
-def uneven(draws: Draws) -> dict[str, Chance]:
-    """The chances of the nodes whose levels are not equally likely."""
+def uneven(random: RandomNodes) -> dict[str, Probability]:
+    """The probabilities of the nodes whose levels are not equally likely."""
     return {
-        node: chance
-        for node, chance in (draws.items() if isinstance(draws, Mapping) else ())
-        if (len(set(chance)) > 1 if isinstance(chance, tuple) else chance != EVEN)
+        node: probability
+        for node, probability in (random.items() if isinstance(random, Mapping) else ())
+        if (len(set(probability)) > 1 if isinstance(probability, tuple) else probability != EVEN)
     }
 
 
-def without(draws: Any, nodes: Any) -> Any:
-    """Draws, checked or not, less those of some nodes."""
-    if isinstance(draws, Mapping):
-        return {node: chance for node, chance in draws.items() if node not in nodes}
-    return tuple(node for node in checks.names(draws) if node not in nodes)
+def without(random: Any, nodes: Any) -> Any:
+    """The random nodes, checked or not, with some left out."""
+    if isinstance(random, Mapping):
+        return {node: probability for node, probability in random.items() if node not in nodes}
+    return tuple(node for node in checks.names(random) if node not in nodes)
 
 
-def at_least(chance: Chance) -> tuple[float, ...]:
-    """The chance of being at level 1 or above, at 2 or above, and so on."""
-    if not isinstance(chance, tuple):
-        return (chance,)
-    return tuple(sum(chance[level:]) / sum(chance) for level in range(1, len(chance)))
+def by_threshold(probability: Probability) -> tuple[float, ...]:
+    """The probability of being at level 1 or above, at 2 or above, and so on."""
+    if not isinstance(probability, tuple):
+        return (probability,)
+    return tuple(sum(probability[level:]) / sum(probability) for level in range(1, len(probability)))
 
 
-def _as_chance(value: Any, top: int) -> Chance:
+def _as_probability(value: Any, top: int) -> Probability:
     if value is True:
         return EVEN if top == 1 else (1.0,) * (top + 1)
     is_list = hasattr(value, "__len__") and not isinstance(value, str | Mapping)
@@ -67,4 +67,4 @@ def _as_chance(value: Any, top: int) -> Chance:
         raise checks.expected(
             f"{top + 1} weights, for the levels 0 to {top}: none negative, not all 0", value
         )
-    return at_least(weights)[0] if top == 1 else weights
+    return by_threshold(weights)[0] if top == 1 else weights

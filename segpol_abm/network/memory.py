@@ -13,8 +13,8 @@ class Memory:
 
     Attributes:
         lags: For each node that is read at earlier steps, how many steps back.
-        decay: The longest decay time of each node that outlasts its making.
-        influence: For how many more steps each node's value can tell, through lags or decay times.
+        decay: The longest decay time of each node that stays on after it is made.
+        influence: For how many more steps each node's value can have an effect, through lags or decay times.
     """
 
     lags: dict[str, int] = field(default_factory=dict)

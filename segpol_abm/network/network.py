@@ -14,7 +14,7 @@ from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.network.cell_types import CellType, in_type
 from segpol_abm.network.decay import decay_as_lags, production_rule
 from segpol_abm.network.expression import Expr, Near, leaves
-from segpol_abm.network.initial_probabilities import Draws, WrittenDraws, as_draws
+from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random
 from segpol_abm.network.levels import Thresholds
 from segpol_abm.network.parser import RuleTexts, as_node_rule
 from segpol_abm.network.perturbations import Perturbation
@@ -39,10 +39,10 @@ class Network:
         instantaneous: Nodes whose rule holds within each step, not one step later.
         decay: For how many steps a node stays on once it is made. The default is 1.
         signals: The range of each node that rules read with `near`. The default is 1.
-        starts: Named starts, each mapping nodes to bits.
+        starts: Named initial states, each mapping nodes to bits.
         patterns: Named steady states, written likewise.
-        default_start: The start used when an experiment names none. The default is the first.
-        random: Nodes that the default start draws at random. A table gives each one's chance to be on,
+        default_start: The initial state used when an experiment names none. The default is the first.
+        random: Nodes that start at random by default. A table gives each one's probability of being on,
             or a list of weights for its levels.
         unit: Cells in one repeat of the stripes. The default is the least that the patterns fit.
         show: The nodes that figures of sheets and measures use unless told otherwise.
@@ -50,10 +50,10 @@ class Network:
         show_thresholds: Whether a state also lists X_b1, X_b2, ... for each node X with levels.
         perturbations: Named mutants, each a table with an event's `hold` and `rules`.
         types: Cell types, each a table of `rules`, `lacks`, `empty` and `priorities`. A type is also
-            an input, whose start says which cells are of it.
-        priorities: Classes of nodes, of which only the first that can move in a cell does so in a step.
-        rates: How quickly each timed node moves `up` and `down` under continuous timing. The default is 1.
-        approximated: The nodes whose `rate_up`, `rate_down` or `start` in an imported file could not be held.
+            an input, whose initial state says which cells are of that type.
+        priorities: Priority classes of nodes. In each cell and step, only the first that can change does.
+        rates: How quickly each node moves `up` and `down` under continuous-time updating. The default is 1.
+        approximated: The nodes whose imported `rate_up`, `rate_down` or `start` could not be kept exactly.
         tissue: The keys of the `Sheet` that experiments use unless they say otherwise.
 
     Raises:
@@ -75,7 +75,7 @@ class Network:
     starts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     patterns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     default_start: str | None = None
-    random: Draws = ()
+    random: RandomNodes = ()
     unit: int | None = None
     show: tuple[str, ...] = ()
     name: str = "model"
@@ -95,7 +95,7 @@ class Network:
             self, nodes: Mapping[str, str], rules: RuleTexts = ..., inputs: NodeBits = ...,
             instantaneous: Names = ..., decay: Mapping[str, int] = ..., signals: Ranges = ...,
             starts: Mapping[str, NodeBits] = ..., patterns: Mapping[str, NodeBits] = ...,
-            default_start: str | None = ..., random: WrittenDraws = ..., unit: int | None = ...,
+            default_start: str | None = ..., random: GivenRandomNodes = ..., unit: int | None = ...,
             show: Names = ..., name: str = ..., description: str = ..., levels: Mapping[str, int] = ...,
             show_thresholds: bool = ..., perturbations: Mapping[str, Any] = ...,
             types: Mapping[str, Any] = ..., priorities: Iterable[Names] = ..., rates: RateTables = ...,
@@ -124,7 +124,7 @@ class Network:
             starts=lambda starts: checks.table(starts, self.node_bits),
             patterns=lambda patterns: checks.table(patterns, self.node_bits),
             default_start=checks.optional(self.start_name),
-            random=lambda draws: as_draws(draws, self.thresholds),
+            random=lambda random: as_random(random, self.thresholds),
             unit=checks.optional(lambda cells: checks.whole(cells, 1, limits.CELLS)),
             show=self.node_names,
             name=checks.text,
@@ -164,11 +164,11 @@ class Network:
         return self.thresholds.patterns(checks.table(values))
 
     def start_name(self, name: Any) -> str:
-        """The name of a start or a pattern, checked."""
-        return checks.choice("start or pattern", name, [*self.starts, *self.patterns])
+        """The name of an initial state or a pattern, checked."""
+        return checks.choice("initial state or pattern", name, [*self.starts, *self.patterns])
 
     def start_bits(self, name: str | None = None) -> dict[str, str]:
-        """The bits of a named start or pattern, or of the default start, with the fixed inputs."""
+        """The bits of a named initial state or pattern, or of the default one, with the fixed inputs."""
         if name is None:
             name = next(iter(self.starts), None) if self.default_start is None else self.default_start
         named = {} if name is None else {**self.patterns, **self.starts}[self.start_name(name)]
@@ -179,11 +179,11 @@ class Network:
         return self.signals.get(signal, NEAREST_NEIGHBOURS)
 
     def rates_of(self, node: str) -> Rates:
-        """How quickly a node rises and falls under continuous timing."""
+        """How quickly a node rises and falls under continuous-time updating."""
         return self.rates.get(node, Rates())
 
     def reach(self, signal: Near) -> Range | Signalling:
-        """From how far one `near` or `count` hears."""
+        """From how far one `near` or `count` receives a signal."""
         return signal.band or self.range_of(signal.node)
 
     @cached_property
@@ -227,7 +227,7 @@ class Network:
 
     @cached_property
     def heard(self) -> tuple[Near, ...]:
-        """All that the rules read in other cells."""
+        """Every signal that the rules receive from other cells."""
         return tuple(leaf for leaf in leaves(*self.rules.values()) if isinstance(leaf, Near))
 
     @cached_property
@@ -258,7 +258,7 @@ class Network:
 
     @cached_property
     def _influence(self) -> dict[str, int]:
-        """The same, if decay times are counted as lags."""
+        """The same as `memory`, if decay times are counted as lags."""
         return self._lags_in(decay_as_lags(self.timed_rules, self.decay).values())
 
     def _lags_in(self, rules: Iterable[Expr]) -> dict[str, int]:

@@ -41,9 +41,9 @@ OWN_ATOMS = r"""
 ?atom: CONSTANT                             -> constant
      | node
      | node COMPARISON NUMBER               -> compared
-     | _NEAR heard ")"
-     | _COUNT heard ")" COMPARISON NUMBER   -> count
-heard: signal ("," NUMBER (":" NUMBER)?)?
+     | _NEAR received ")"
+     | _COUNT received ")" COMPARISON NUMBER   -> count
+received: signal ("," NUMBER (":" NUMBER)?)?
 ?signal: node | node COMPARISON NUMBER      -> compared
 node: NAME LAG?
 
@@ -108,7 +108,7 @@ class _Own(Dialect):
         passed = replace(ref, level=k + 1, as_above=k > 0)
         return _comparison(comparison, replace(ref, level=k) if k else Const(True), passed)
 
-    def heard(self, signal: Expr, *distances: Token) -> Near:
+    def received(self, signal: Expr, *distances: Token) -> Near:
         if not isinstance(signal, Ref):
             raise InputError("a signal is a node, or a node at a level or above, as in near(X >= 2)")
         band = (

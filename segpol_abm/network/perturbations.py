@@ -12,13 +12,13 @@ from segpol_abm.network.expression import Expr
 from segpol_abm.network.parser import as_node_rule
 
 Hold = tuple[int, int]
-"""The lowest and the highest level allowed."""
+"""A clamp, as the key `hold` gives it: the lowest and the highest level allowed."""
 
 WrittenHold = int | str | Sequence[int]
 
 
 def as_hold(value: Any) -> Hold:
-    """A hold given as a level, as "0:1" or as a pair."""
+    """A clamp given as a level, as "0:1" or as a pair."""
     if isinstance(value, str):
         found = re.fullmatch(r"\s*([0-9]{1,2})\s*(?::\s*([0-9]{1,2})\s*)?", value)
         if not found:
@@ -37,7 +37,7 @@ def as_level(value: Any) -> int:
 
 
 def threshold_values(hold: Hold, top: int) -> Iterator[int]:
-    """What a hold makes of each of a node's thresholds: 1, 0 or FREE."""
+    """What a clamp makes of each of a node's thresholds: 1, 0 or FREE."""
     low, high = hold
     if high > top:
         raise InputError(f"there is no level {high}, only 0 to {top}")

@@ -1,4 +1,4 @@
-"""Priority classes within a synchronous step: in each cell, only the first class that can move does."""
+"""Priority classes in a synchronous step: in each cell, only the first class that can change is updated."""
 
 import re
 from collections.abc import Callable

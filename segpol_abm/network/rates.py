@@ -11,7 +11,7 @@ FASTEST = 1e290
 
 
 class Rates(NamedTuple):
-    """A node's moves in a unit of time, while it is due to move. At 0 that move never happens."""
+    """How often a node rises or falls per unit of time while its rule calls for that. At 0 it never does."""
 
     up: float = 1.0
     down: float = 1.0
@@ -34,12 +34,12 @@ def _as_rate(value: Any) -> float:
 
 @dataclass(frozen=True)
 class Approximated:
-    """Nodes whose numbers are not those of their file. Continuous timing is refused while they matter.
+    """Nodes whose imported numbers are inexact. Continuous-time updating is not supported if they matter.
 
     Attributes:
-        rate_up: Nodes that rose at a rate which is no single number.
+        rate_up: Nodes that rose at a rate that is not a single number.
         rate_down: Nodes that fell at such a rate.
-        start: Nodes that were drawn together, and are now drawn each by its own chance.
+        start: Nodes whose initial states were drawn together, and are now drawn independently.
     """
 
     rate_up: tuple[str, ...] = ()

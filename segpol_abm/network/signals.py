@@ -34,9 +34,9 @@ class Range:
 
     Attributes:
         radius: The most hops that it makes. 0 cuts the signal.
-        blocked_by: A node whose holders hear the signal, but do not let it pass through.
-        along: The most hops along the stripes, from row to row, if fewer than `radius`.
-        across: The most hops across the stripes, from column to column, if fewer than `radius`.
+        blocked_by: A node. Cells in which it is on receive the signal, but do not let it pass through.
+        along: The most hops on the dorsal-ventral axis, from row to row, if fewer than `radius`.
+        across: The most hops on the anterior-posterior axis, from column to column, if fewer than `radius`.
 
     Raises:
         InputError: If a number is negative or too large.
@@ -65,7 +65,7 @@ class Range:
 
     @property
     def budgets(self) -> tuple[int, int]:
-        """The most hops across the stripes, and the most along them."""
+        """The most hops on the anterior-posterior axis, and the most on the dorsal-ventral axis."""
         across, along = (self.radius if most is None else most for most in (self.across, self.along))
         return across, along
 
@@ -102,7 +102,7 @@ class UnsavedSignalling:
     name: str
 
     def senders(self, cell: Any) -> Iterable[Any]:
-        """Refuse to run, rather than run with some other range."""
+        """Raise an error, rather than run with some other range."""
         raise InputError(
             f"this run used the Python object {self.name!r} as a range; pass it again to repeat it"
         )

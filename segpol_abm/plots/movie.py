@@ -50,7 +50,7 @@ def film_writer(figures: Sequence[Callable[[], Figure]], dots_per_inch: float | 
         for draw in figures:
             figure = draw()
             dots = dots_per_inch or min(SLIDE_PIXELS / figure.get_size_inches())
-            check_pixels(figure, dots, limits.FILM_PIXELS)
+            check_pixels(figure, dots, limits.MOVIE_PIXELS)
             yield Image.open(io.BytesIO(image_bytes(figure, dots))).convert("RGB")
 
     return lambda path: (_gif if path.suffix.lower() == ".gif" else _mp4)(path, pictures(), milliseconds)

@@ -23,7 +23,7 @@ from segpol_abm.plots.movie import film_writer
 from segpol_abm.plots.patterns import CELL_LABEL, draw_boxes, draw_time_course
 from segpol_abm.plots.saving import saved
 from segpol_abm.plots.style import Style
-from segpol_abm.storage.atomic_writing import FILMS, write_file
+from segpol_abm.storage.atomic_writing import MOVIES, write_file
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 from segpol_abm.trajectory.measure_tables import measures
@@ -58,7 +58,7 @@ def plot_run(
         steps = checks.items(
             step if isinstance(step, Iterable) else () if step is None else [step], checks.whole
         )
-    is_film = path is not None and Path(path).suffix.lower() in FILMS
+    is_film = path is not None and Path(path).suffix.lower() in MOVIES
     usual = "pattern" if steps or is_film or style.ax is not None else "start-end"
     kind = checks.choice("kind of figure", kind or usual, KINDS)
     if chosen and kind in ("clones", "lineage"):

@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""Loading and converting experiments, saving runs, and writing files safely."""

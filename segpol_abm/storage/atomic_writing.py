@@ -21,7 +21,7 @@ Writer = Callable[[Path], object]
 RUN_FILES = ("run.nc", "experiment.toml", "history.csv", "measures.csv", "pattern.png")
 COURSE_FILES = ("course.csv", "course.png")
 HEAT_MAP_FILE = "screen-map.png"
-STILLS, FILMS = (".png", ".svg", ".pdf"), (".gif", ".mp4")
+STILLS, MOVIES = (".png", ".svg", ".pdf"), (".gif", ".mp4")
 
 
 def answer_files(stem: str) -> list[str]:
@@ -31,7 +31,7 @@ def answer_files(stem: str) -> list[str]:
 
 
 def check_free(folder: Path, names: Iterable[str], overwrite: bool) -> None:
-    """Refuse if files would replace others, or cannot lie there."""
+    """Raise an error if the files would replace others, or cannot be put in that folder."""
     for parent in (folder, *folder.parents):
         if parent.exists() and not parent.is_dir():
             raise InputError("this is a file, so it cannot hold results", file=str(parent))
@@ -45,7 +45,7 @@ def check_free(folder: Path, names: Iterable[str], overwrite: bool) -> None:
 
 
 def check_writable(folder: Path, names: Collection[str], overwrite: bool) -> None:
-    """Refuse before long work, not after it. Only a trial shows what a file system allows."""
+    """Find out before long work whether files can be written. Only a trial shows what the system allows."""
     try:
         check_free(folder, names, overwrite)
         nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
@@ -59,7 +59,7 @@ def check_writable(folder: Path, names: Collection[str], overwrite: bool) -> Non
 
 
 def write_files(folder: Path, files: Mapping[str, Writer], overwrite: bool = False) -> list[Path]:
-    """Write every file aside, and move them into place only once all are whole."""
+    """Write every file in a hidden folder, and move them into place only once all are complete."""
     check_free(folder, files, overwrite)
     with ExitStack() as cleanup:
         with naming_failures(folder):

@@ -29,8 +29,8 @@ def convert(
 ) -> list[Path]:
     """Write .toml, .bnet, SBML-qual (.sbml or .xml), or MaBoSS (.bnd, with a .cfg beside it).
 
-    TOML holds everything. For the others the tissue is unrolled, with one parasegment unless the
-    source or the settings say otherwise, and a `Notice` tells of each thing that they cannot hold.
+    TOML keeps everything. The others get one flat network with a node for each node of each cell, in one
+    parasegment unless the source or the settings say otherwise. A `Notice` reports each thing that is lost.
 
     Args:
         source: An experiment or a model.
@@ -61,7 +61,7 @@ def convert(
 
 
 def _own_text(experiment: Experiment, readouts: bool) -> str:
-    # Planning finds the faults that would stop the written file from running.
+    # Planning finds the errors that would stop the written file from running.
     make_plan(experiment, 1)
     if not checks.flag(readouts):
         raise InputError("TOML keeps instantaneous nodes as they are, so it has no read-outs to leave out")
@@ -87,11 +87,11 @@ def _other_tools_texts(experiment: Experiment, path: Path, readouts: bool) -> di
 def _note_losses(plan: Plan, network: PlainNetwork, target: Format) -> None:
     model = plan.experiment.model
     if network.is_initial_state_given and Feature.INITIAL_STATE not in target.holds:
-        notify(f"a {target.written_as[0]} file holds no start, so it is left out")
+        notify(f"a {target.written_as[0]} file holds no initial state, so it is left out")
     if model.approximated:
-        notify("some rates or starts of the imported file were approximated, so the new file differs from it")
+        notify("some imported rates or initial states were approximated, so the new file is not exact")
     if model.rates and Feature.RATES not in target.holds:
         has_zero = any(0 in rates for rates in model.rates.values())
         notify(f"the format holds no rates{', so moves with a rate of 0 can happen' if has_zero else ''}")
     if plan.start.chances and Feature.PROBABILITIES not in target.holds:
-        notify("the format holds no start probabilities, so they are left out")
+        notify("the format holds no initial probabilities, so they are left out")

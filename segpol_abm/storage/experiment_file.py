@@ -71,12 +71,12 @@ def check_no_epithelium(epithelium: str | None) -> None:
 
 
 def plain_run(network: Network) -> Experiment:
-    """A model's default start, with no events."""
+    """An experiment from a model's default initial state, with no events."""
     return Experiment(network, name=network.name, description=network.description)
 
 
 def with_grids(initial: Any, folder: Path | None, network: Network) -> dict[str, Any]:
-    """Starts for single nodes, where the name of a CSV file is replaced by its bits."""
+    """The initial states of single nodes, with each CSV file's name replaced by the pattern in it."""
     starts = checks.table(initial)
     for node, value in starts.items():
         if isinstance(value, Path) or (isinstance(value, str) and PurePath(value).suffix[1:].isalpha()):

@@ -1,4 +1,4 @@
-"""From whatever a user calls an experiment to the experiment itself."""
+"""Loading an experiment from a name, a file, a saved run or an object."""
 
 import os
 from pathlib import Path

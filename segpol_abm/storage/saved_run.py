@@ -78,7 +78,7 @@ def _write(run: History, path: Path) -> None:
 
 
 def _dataset(run: History) -> xr.Dataset:
-    # Steps that share their cells and holds make one epoch, whose geometry is stored once.
+    # Steps with the same cells and clamped nodes make one epoch, whose geometry is stored once.
     epochs = [
         list(group)
         for _, group in groupby(run.frames, lambda frame: (id(frame.tissue), id(frame.ids), id(frame.held)))
@@ -185,7 +185,7 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
 
 
 def _epoch(part: xr.Dataset, shape: dict[str, Any], network: Network) -> tuple[Tissue, Ints, dict[str, Any]]:
-    """The tissue, its cells' ids, and what is held in them."""
+    """The tissue, its cells' ids, and the nodes that are clamped in them."""
     ids = part["site_cell"].values
     tissue = Tissue(
         contacts=contact_matrix(len(ids), *part["contact"].values),

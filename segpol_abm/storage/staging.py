@@ -1,4 +1,4 @@
-"""The hidden folder in which files are written until all are whole, and clearing those of killed saves.
+"""The hidden folder in which files wait until all are complete, and clearing up after a killed save.
 
 A save holds a lock in its folder, and the system drops that lock however the process ends. Not every
 file system shows one host's locks to another, so a free lock proves a death only on the save's own host.

@@ -105,7 +105,7 @@ def _written_hold(hold: Hold) -> int | list[int]:
 def _as_sheet(tissue: Tissue) -> Sheet:
     if not tissue.regular:
         raise InputError(
-            "a file cannot hold a start on a sheet that has already grown; "
+            "a file cannot hold an initial state on a sheet that has already grown; "
             "start from the cells.csv and contacts.csv of the run that grew it"
         )
     rows, columns = tissue.shape

@@ -113,7 +113,7 @@ def test_choosing_an_epithelium(segpol):
         ("RL ", "RL Klein", "line 5: unknown rollover"),
         ("AS 1.0", "GM 0 0-999", "line 6: '0-999' is not among the cells"),
         ("AS 1.0", "GM 7 0", "line 6: unknown model"),
-        ("AS 1.0", "IF  a 1 {b}", "line 6: a is no input"),
+        ("AS 1.0", "IF  a 1 {b}", "line 6: a is not an input"),
         ("IF  near 2", "#", "near needs a function for level 2"),
         ("IF  far 1", "IF  far 1 {z} |", "unknown component 'z'"),
         ("IF  far 1", "IF  far 1 {b:2} |", "no threshold 2"),

@@ -160,12 +160,12 @@ FEATURES = {
     Feature.INITIAL_STATE: (
         {"starts": {"given": {"a": "1", "c": "1"}}},
         lambda back: back.start_bits() == {"a": "1", "b": "0", "c": "1"},
-        "holds no start, so",
+        "holds no initial state, so",
     ),
     Feature.PROBABILITIES: (
         {"random": {"a": 0.3}},
         lambda back: back.random == {"a": 0.3},
-        "holds no start probabilities",
+        "holds no initial probabilities",
     ),
     Feature.RATES: (
         {"rates": {"b": {"up": 2.5, "down": 0.5}}},
@@ -224,7 +224,7 @@ def test_one_line_adds_a_format(monkeypatch, segpol):
     assert_is_the_sample(round_trip("m.txt", ".sbml")[0])
     outcome = segpol("convert", saved("m.booleannet", SAMPLES["BooleanNet"][".booleannet"]), "m.toy")
     assert Path("m.toy").read_text() == text
-    assert "a .toy file holds no start" in outcome.err
+    assert "a .toy file holds no initial state" in outcome.err
     assert "must end in .toml, .toy, .sbml" in segpol("convert", "m.toy", "m.other").err
 
 

@@ -280,7 +280,7 @@ def test_an_unrolled_tissue_steps_as_the_mesa_model_does(experiment):
 def test_what_an_export_cannot_hold_is_reported(segpol):
     status, _, notes = segpol("convert", "two-divisions", "out.bnet", "--decay", "WG=2")
     assert status == 0
-    for loss in ("instantaneous", "earlier steps", "events after step 0", "no start"):
+    for loss in ("instantaneous", "earlier steps", "events after step 0", "no initial state"):
         assert loss in notes
     assert "\nwg_1, " in Path("out.bnet").read_text()
     assert segpol("convert", "stage-11", "out.bnet").status == 2

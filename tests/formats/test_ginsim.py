@@ -232,7 +232,11 @@ def test_a_named_state_is_joined_with_named_inputs(segpol):
         assert sp.run(source).frame(0).state == joined
     assert sp.run("m.zginml", start=["s", "i"], initial={"p": "0"}).frame(0).state["p"] == "0"
     assert sp.attractors("m.zginml", start=["s", "i", "j"]).count == 1
-    for names, message in [("su", "both 's' and 'u'"), ("sik", "give p different"), ("sx", "unknown start")]:
+    for names, message in [
+        ("su", "both 's' and 'u'"),
+        ("sik", "give p different"),
+        ("sx", "unknown initial state"),
+    ]:
         with pytest.raises(sp.InputError, match=message):
             sp.load("m.zginml", start=list(names))
 
@@ -255,7 +259,7 @@ def test_named_starts_and_perturbations(segpol):
     assert [level(), level("--perturbation", "t [0,1]"), level("--perturbation", "deaf")] == ["2", "1", "0"]
     outcome = segpol("run", "m.zginml", "--start", "any", "--json")
     assert outcome.json["state"]["p"] == "2"
-    assert "starts any, some nodes may have several levels" in outcome.err
+    assert "initial states any, some nodes may have several levels" in outcome.err
     assert "'old' is left out" in outcome.err
     assert "did you mean 'deaf'" in segpol("run", "m.zginml", "--perturbation", "def").err
     assert sp.load_model(sp.convert("m.zginml", "m.toml")[0]) == sp.load_model("m.zginml")

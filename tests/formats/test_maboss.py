@@ -125,7 +125,7 @@ def test_what_maboss_reads_means_the_same_here(case):
         ("Node a { fast = 9; k = @fast; rate_up = 1; }", "", "attribute fast, k,"),
         ("Node a {\nrate_up = 1;\nrate_up = 2; }", "", "m.bnd, line 3: rate_up is given twice"),
         ("a : !a", "a.istate = 1;\na.istate = 0;", "m.cfg, line 2: a.istate is given twice"),
-        ("a : !a", "light = 1;", "light is no setting"),
+        ("a : !a", "light = 1;", "light is not a MaBoSS setting"),
         ("a : b", "", "rules read b, which the file does not declare"),
     ],
 )

@@ -105,7 +105,12 @@ def test_our_own_rules_name_the_clash_with_a_keyword():
 def test_booleannet_chains_and_slips():
     network, notes = with_notes("A = B = Wnt = True\nA* = B *= WNT\nC* = A+B")
     assert (network.rules["A"], network.rules["B"]) == (Ref("WNT"), Ref("WNT"))
-    for said in ("WNT has neither rule nor start", "also Wnt", "no start for C, WNT", "operation on A and B"):
+    for said in (
+        "WNT has no rule and no initial value",
+        "also Wnt",
+        "no initial value for C, WNT",
+        "operation on A and B",
+    ):
         assert said in notes
     assert with_notes("A = B = True\nA* = B")[1] == ""
 
@@ -171,7 +176,7 @@ def test_maboss_starts_and_notes():
         network = sp.load_model("other.cfg")
     chances = {"b": 0.5, "e": 0.5, "f": 0.7, "g": 0.5}
     assert (network.start_bits(), network.random) == ({"a": "1", "c": "0", "d": "1"}, chances)
-    assert not any("rates" in note or "starts" in note for note in notes)
+    assert not any("rates" in note or "initial states" in note for note in notes)
     network, notes = with_notes("Node a { logik = a; rate_up = $u_a; rate_down = 2; }", "m.bnd")
     for said in ("no m.cfg", "attribute logik"):
         assert said in notes

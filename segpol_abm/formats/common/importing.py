@@ -1,4 +1,4 @@
-"""What the readers of other tools' formats share."""
+"""From the rules and initial values in another tool's file to a `Network`."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -43,7 +43,7 @@ def imported(
     with a constant rule is fixed at that value, unless the file starts it at another.
     """
     if not rules:
-        raise InputError("the file holds no rule", file=file)
+        raise InputError("the file contains no rule", file=file)
     fixed = {
         node: str(int(rule.value))
         for node, rule in rules.items()
@@ -52,7 +52,7 @@ def imported(
     ruled = {node: rule for node, rule in rules.items() if node not in fixed and not keeps_value(node, rule)}
     declared = [*rules, *initial, *random]
     names = [*rules, *(leaf.node for leaf in leaves(*rules.values())), *declared]
-    _note_slips(file, sorted(set(names).difference(declared)), set(names))
+    _note_typos(file, sorted(set(names).difference(declared)), set(names))
     start = {node: value for node, value in initial.items() if node not in fixed}
     with in_file(file):
         return Network(
@@ -80,13 +80,13 @@ def _is_reached(level: int, leaf: Leaf) -> bool:
     return level >= leaf.level
 
 
-def _note_slips(file: str, undeclared: Sequence[str], names: Collection[str]) -> None:
-    """A name that only rules mention becomes an input, and so would a slip of the pen."""
+def _note_typos(file: str, undeclared: Sequence[str], names: Collection[str]) -> None:
+    """A name that only rules mention becomes an input, and so would a typing error."""
     spellings: dict[str, list[str]] = {}
     for name in sorted(names):
         spellings.setdefault(name.lower(), []).append(name)
     for name in undeclared:
-        opening = f"{file}: {name} has neither rule nor start, so it is a free input"
+        opening = f"{file}: {name} has no rule and no initial value, so it is a free input"
         parts = re.split(r"[+/-]", name)
         if others := [other for other in spellings[name.lower()] if other != name]:
             notify(f"{opening}. There is also {' and '.join(others)}, and names are case-sensitive")

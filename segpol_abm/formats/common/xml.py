@@ -73,12 +73,12 @@ def parse_xml(text: str, file: str) -> Element:
         if not more.isspace():
             open_elements[-1].text += more
 
-    def refuse_doctype(name: str, system: object, public: object, has_declarations: int) -> None:
+    def check_doctype(name: str, system: object, public: object, has_declarations: int) -> None:
         if has_declarations:
             raise InputError("XML entities and other declarations are not allowed in a model")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters, refuse_doctype
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters, check_doctype
     parser.buffer_text = True
     try:
         parser.Parse(body.encode(errors="replace"), True)

@@ -40,7 +40,7 @@ class _Aeon(FreeNames):
 
 
 def read(text: str, file: str, folder: Path | None) -> Network:
-    """The network in an .aeon file. The functions alone decide, so the regulations' signs are passed over."""
+    """The network in an .aeon file. The functions alone decide, so the regulations' signs are ignored."""
     lines: list[RuleLine] = []
     regulators: dict[str, Expr] = {}
     regulated: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""BooleanNet's text format: `A = True` gives a start, and `A* = B and not C` a rule."""
+"""BooleanNet's text format: `A = True` gives an initial value, and `A* = B and not C` a rule."""
 
 import re
 from pathlib import Path
@@ -43,25 +43,23 @@ def read(text: str, file: str, folder: Path | None) -> Network:
             ranks.add((found[1] or "1").lstrip("0"))
         else:
             with in_file(file, line):
-                initial |= _start(statement)
+                initial |= _initial_values(statement)
     rules = read_rules(file, lines, parse_words, initial)
     if len(ranks) > 1:
         notify(f"{file}: ranks are not used, as in BooleanNet's sync mode; `update` sets priority classes")
     given = {node: value for node, value in initial.items() if value is not None}
     network = imported(file, rules, given, [node for node in initial if node not in given])
     if unset := [node for node in network.nodes if node not in initial and node not in network.inputs]:
-        notify(
-            f"{file} gives no start for {shortened(', '.join(unset), 200)}; by default a run starts them off"
-        )
+        notify(f"{file} gives no initial value for {shortened(', '.join(unset), 200)}; the default is off")
     return network
 
 
 def parse_words(text: str) -> Expr:
-    """A rule with no functions, written with words or with signs."""
+    """A rule with no functions, written with words or with symbols."""
     return parse_rule(text, _BooleanNet)
 
 
-def _start(statement: str) -> dict[str, bool | None]:
+def _initial_values(statement: str) -> dict[str, bool | None]:
     """The values in a line such as `A = B = True`. None stands for Random."""
     *nodes, value = (part.strip() for part in statement.split("="))
     if not nodes or not all(re.fullmatch(WORD, node) and checked_name(node) for node in nodes):
@@ -76,5 +74,5 @@ def _start(statement: str) -> dict[str, bool | None]:
         concentration, decay, threshold = map(float, triple.groups())
         return dict.fromkeys(nodes, concentration * decay > threshold)
     raise InputError(
-        f"a start must be True, False or Random, not {value[:60]!r}; a rule is written {nodes[0]}* = ..."
+        f"an initial value is True, False or Random, not {value[:60]!r}; a rule is written {nodes[0]}* = ..."
     )

@@ -25,7 +25,7 @@ def read(text: str, file: str, folder: Path | None) -> Network:
         has_only_single_names &= isinstance(condition, Ref)
     if has_only_single_names and PurePath(file).suffix.lower() != ".net":
         notify(
-            f"{file} holds only arrows, so it is read as BoolSim's: a node is on when some activator is on "
+            f"{file} has only arrows, so it is read as BoolSim's: a node is on when some activator is on "
             "and no inhibitor is. AEON would leave these functions unknown"
         )
     with in_file(file):

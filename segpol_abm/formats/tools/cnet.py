@@ -73,7 +73,7 @@ def _inputs(words: list[str], nodes: int) -> list[int]:
 
 
 def _labels_in_comments(text: str, nodes: int) -> dict[int, str]:
-    """BNS has no .l lines, and its files say `# 1 = CD45`. That serves if it names each node, and alike."""
+    """BNS has no .l lines, and its files say `# 1 = CD45`. These are used if they name each node once."""
     said = {
         (int(number), name) for number, name in re.findall(r"(?m)^# *([0-9]{1,9}) *= *([\w+/-]+) *$", text)
     }

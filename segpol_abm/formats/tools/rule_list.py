@@ -13,15 +13,15 @@ LINE = r"([^\s,;:&|!~`\"=<>]+)\s*(<-|:=|:|=)(.*?);?"
 
 
 def read(text: str, file: str, folder: Path | None) -> Network:
-    """The network in a list of rules. Every line must have the first one's sign."""
-    lines, sign = [], None
+    """The network in a list of rules. Every line must use the same symbol as the first."""
+    lines, symbol = [], None
     for line, statement in statements(text):
         found = re.fullmatch(LINE, statement)
-        sign = sign or (found and found[2])
-        if not found or found[2] != sign:
-            cause = f"expected 'A {sign or '='} rule' with no space in the name; got {statement[:60]!r}"
+        symbol = symbol or (found and found[2])
+        if not found or found[2] != symbol:
+            cause = f"expected 'A {symbol or '='} rule' with no space in the name; got {statement[:60]!r}"
             raise InputError(cause, file=file, line=line)
         lines.append(RuleLine(line, found[1], found[3]))
-    if sign == ":" and folder and (folder / (cfg := f"{PurePath(file).stem}.cfg")).is_file():
+    if symbol == ":" and folder and (folder / (cfg := f"{PurePath(file).stem}.cfg")).is_file():
         notify(f"{file} is read as a list of rules, without {cfg}. If it is MaBoSS's, name that with --cfg")
     return imported(file, read_rules(file, lines, parse_words), {})

@@ -219,7 +219,7 @@ def test_what_plays_no_part_is_noted():
     for target in ("m.bnet", "m.sbml"):
         notes = notes_of(sp.convert, PAIR, target)
         assert "holds no rates" in notes
-        assert "holds no start probabilities" in notes
+        assert "holds no initial probabilities" in notes
 
 
 def test_a_random_start_of_every_node_is_even():

@@ -23,7 +23,7 @@ BOUNDARIES = {
     **dict.fromkeys(["Torus_(both_wraps)", "Torus", "Horizontal&Vertical"], "torus"),
 }
 # Colours play no part, and nor do the seed and the pool of cells when every cell is updated.
-PASSED_OVER = ("CC", "SD", "CU")
+IGNORED_KINDS = ("CC", "SD", "CU")
 KINDS = ("GD", "RL", "GM", "AS", "IC", "IF", "IT", "PR", "PT")
 
 
@@ -34,7 +34,7 @@ class Line(NamedTuple):
     text: str
 
     def fields(self, count: int) -> list[str]:
-        """So many fields, the last of which is the rest of the line."""
+        """The given number of fields, the last of which is the rest of the line."""
         found = self.text.split(None, count - 1)
         if len(found) < count:
             raise InputError(f"expected {count} fields after the line's kind, got {self.text[:60]!r}")
@@ -76,7 +76,7 @@ def read_config(text: str, file: str) -> Project:
                 if kind == "IT":
                     kind, line = "IF", Line(number, line.fields(2)[1])
                 current.lines[kind].append(line)
-            elif current and kind and kind[0] != "#" and kind not in PASSED_OVER:
+            elif current and kind and kind[0] != "#" and kind not in IGNORED_KINDS:
                 current.unknown.append(number)
     if not project.epithelia:
         raise InputError("this project has no epithelium", file=file)
@@ -84,7 +84,7 @@ def read_config(text: str, file: str) -> Project:
 
 
 def sheet_of(epithelium: Epithelium, file: str) -> Sheet:
-    """An epithelium's grid. Settings that cannot be honoured are refused here."""
+    """An epithelium's grid. A setting that is not supported is an error."""
     boundary = "open"
     for line in epithelium.lines["RL"]:
         with in_file(file, line.number):

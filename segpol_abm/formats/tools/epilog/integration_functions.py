@@ -97,7 +97,7 @@ class Integration:
 
     def _at_least(self, needed: int, signals: Sequence[Signal]) -> Expr:
         if needed <= 1:
-            return any_of(_heard(each, 1) for each in signals) if needed else Const(True)
+            return any_of(_received(each, 1) for each in signals) if needed else Const(True)
         if needed > self._size[0] * self._size[1]:
             return Const(False)
         return _in_all(needed, self._without_overlap(signals))
@@ -125,8 +125,8 @@ class Integration:
         return Ref(name)
 
 
-def _heard(signal: Signal, needed: int) -> Expr:
-    """Whether so many of a signal's cells send it. Over 1, the cell itself must be a signal of its own."""
+def _received(signal: Signal, needed: int) -> Expr:
+    """Whether `needed` cells send a signal. If over 1, the cell itself needs a separate `Signal`."""
     sent, nearest, farthest = signal
     own = sent if nearest == 0 and needed == 1 else Const(False)
     if farthest < max(nearest, 1):
@@ -136,10 +136,10 @@ def _heard(signal: Signal, needed: int) -> Expr:
 
 
 def _in_all(needed: int, signals: Sequence[Signal]) -> Expr:
-    """Whether some signals that share no cell have so many senders between them."""
+    """Whether some signals that share no cell have `needed` senders between them."""
     if needed <= 0 or not signals:
         return Const(needed <= 0)
     first, rest = signals[0], signals[1:]
-    shares = range(min(needed, 1 if first.farthest == 0 else needed) + 1) if rest else [needed]
-    ways = (all_of([_heard(first, k) if k else Const(True), _in_all(needed - k, rest)]) for k in shares)
+    splits = range(min(needed, 1 if first.farthest == 0 else needed) + 1) if rest else [needed]
+    ways = (all_of([_received(first, k) if k else Const(True), _in_all(needed - k, rest)]) for k in splits)
     return within_limits(any_of(ways))

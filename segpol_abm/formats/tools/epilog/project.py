@@ -1,4 +1,4 @@
-"""An EpiLog project as the fields of one of our own experiments."""
+"""An EpiLog project as one of our own experiments."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -49,7 +49,7 @@ class _Translation:
         self._file, self._lines = archive.place(CONFIG), epithelium.lines
         self._sheet = sheet_of(epithelium, self._file)
         for number in epithelium.unknown:
-            notify(f"{self._file}, line {number}: as in EpiLog, a line of an unknown kind is passed over")
+            notify(f"{self._file}, line {number}: as in EpiLog, a line of an unknown kind is ignored")
         self._keys, self._members = list(members), members
         self._model_of = np.full(self._sheet.rows * (self._sheet.columns or 1), EMPTY)
         for line in self._lines["GM"]:
@@ -92,7 +92,7 @@ class _Translation:
             instantaneous=list(integrated),
             levels=self._tops,
             show=[node for node, kind in self._kinds.items() if kind != "input"][:3],
-            priorities=() if types else _in_turn(*priorities.values()),
+            priorities=() if types else _unless_single(*priorities.values()),
             types=types,
             name=name,
         )
@@ -136,7 +136,7 @@ class _Translation:
                 node, level, text = line.fields(3)
                 if self._is_used(node, line):
                     if self._kinds[node] != "input" or not 0 < whole(level) <= self._tops[node]:
-                        raise InputError(f"{node} is no input with a level {level}")
+                        raise InputError(f"{node} is not an input with a level {level}")
                     functions.setdefault(node, {})[whole(level)] = Line(line.number, text)
 
         def stored(node: str, level: int) -> Ref | None:
@@ -216,7 +216,7 @@ class _Translation:
             types[name] = {
                 "rules": rules[key],
                 "lacks": lacks,
-                "priorities": _in_turn(priorities[key]) or None,
+                "priorities": _unless_single(priorities[key]) or None,
             }
             levels[name] = self._model_of == self._keys.index(key)
         if has_gaps:
@@ -268,6 +268,6 @@ class _Translation:
         )
 
 
-def _in_turn(classes: Classes) -> Classes:
-    """A single class waits for none, so it need not be written."""
+def _unless_single(classes: Classes) -> Classes:
+    """The priority classes, or none if there is only one, since that never has to wait."""
     return classes if len(classes) > 1 else ()

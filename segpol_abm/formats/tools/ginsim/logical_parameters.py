@@ -22,7 +22,7 @@ Case = tuple[int, ...]
 
 
 class Interaction(NamedTuple):
-    """It is active from its threshold up to just below the same source's next."""
+    """An interaction is active from its threshold up to just below the next one of the same source."""
 
     source: str
     threshold: int

@@ -1,4 +1,4 @@
-"""GINsim's regulatory graphs: a .ginml file, or a .zginml archive with named starts and perturbations."""
+"""GINsim's regulatory graphs: a .ginml file, or a .zginml archive with named states and perturbations."""
 
 import re
 from collections.abc import Container, Iterator
@@ -30,13 +30,13 @@ def read(content: Content, file: str, folder: Path | None) -> Network:
 
 
 def _archived(archive: Archive) -> Network:
-    """The network in a .zginml file, with its named starts and perturbations."""
+    """The network in a .zginml file, with its named initial states and perturbations."""
     mutants = dict(_named(archive, "mutant", "mutant"))
     changes = [change.attributes for each in mutants.values() for change in each.all("regulatorChange")]
     cut_loops = {each.get("target") for each in changes if each.get("target") == each.get("regulator")}
     member = GRAPH_MEMBER if GRAPH_MEMBER in archive else OLD_GRAPH_MEMBER
     network = _graph(archive.text(member), archive.place(member), cut_loops)
-    starts, perturbations = dict(_starts(archive, network)), {}
+    starts, perturbations = dict(_initial_states(archive, network)), {}
     for name, mutant in mutants.items():
         place = f"{archive.file}: the perturbation {name!r}"
         try:
@@ -56,7 +56,7 @@ def _graph(text: str, file: str, cut_loops: Container[str | None] = ()) -> Netwo
     """A node that only keeps its level is an input, unless a perturbation needs a rule of it to change."""
     graphs = parse_xml(text, file).all("graph")
     if len(graphs) != 1 or graphs[0].attributes.get("class") != "regulatory":
-        raise InputError("this GINML file holds no regulatory graph", file=file)
+        raise InputError("this GINML file contains no regulatory graph", file=file)
     nodes: dict[str, Element] = {}
     tops: dict[str, int] = {}
     for element in graphs[0].all("node"):
@@ -104,12 +104,12 @@ def _named(archive: Archive, member: str, *tags: str) -> Iterator[tuple[str, Ele
             waiting += element.children
 
 
-def _starts(archive: Archive, network: Network) -> Iterator[tuple[str, dict[str, str]]]:
-    """GINsim's named states are sets of states. A start is one, so it takes each node's lowest level."""
+def _initial_states(archive: Archive, network: Network) -> Iterator[tuple[str, dict[str, str]]]:
+    """GINsim's named states are sets of states. An initial state is just one, so nodes take their lowest."""
     open_ended = []
     for name, element in _named(archive, "initialState", "initialState", "input"):
         levels = {}
-        place = f"{archive.file}: the start {name!r}"
+        place = f"{archive.file}: the initial state {name!r}"
         for node, *written in (each.split(";") for each in element.attributes.get("value", "").split()):
             if node in network.nodes:
                 levels[node] = _allowed_levels(node, written, network.thresholds.top(node), place)
@@ -121,8 +121,8 @@ def _starts(archive: Archive, network: Network) -> Iterator[tuple[str, dict[str,
         yield name, {node: DIGITS[min(each)] for node, each in levels.items() if each}
     if open_ended:
         notify(
-            f"{archive.file}: in the starts {shortened(', '.join(open_ended), 120)}, some nodes may have "
-            "several levels. They take the lowest; --random NODE draws one"
+            f"{archive.file}: in the initial states {shortened(', '.join(open_ended), 120)}, some nodes may "
+            "have several levels. They take the lowest; --random NODE draws one"
         )
 
 
@@ -149,7 +149,7 @@ def _holds(mutant: Element, network: Network, place: str) -> dict[str, Hold]:
         lowest, highest = (min(max(level, low), high) for level in holds.get(node, (0, top)))
         holds[node] = lowest, highest
         if "-1" in change.attributes.values():
-            notify(f"{place} gives {node} a bound of -1, which is read as none")
+            notify(f"{place} gives {node} a bound of -1, which is read as no bound")
         if change.attributes.get("condition"):
             notify(f"{place} has a condition for {node}. As in GINsim, the change applies regardless")
     return holds

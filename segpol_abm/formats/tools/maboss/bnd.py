@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.formats.common.importing import in_file
 from segpol_abm.formats.tools.maboss.cfg import assignments, without_comments
-from segpol_abm.formats.tools.maboss.expressions import parse_rate
+from segpol_abm.formats.tools.maboss.expressions import parse_expression
 
 BLOCK = re.compile(r"node\s+([^\W\d]\w*)\s*\{([^{}]*)\}", re.I)
 SHORT_FORM = re.compile(r"([^\W\d]\w*)\s*[:,]")
@@ -18,7 +18,7 @@ MEANINGFUL = ("logic", "rate_up", "rate_down")
 
 
 class Declaration(NamedTuple):
-    """A node's parsed attributes, but for those that are text."""
+    """A node's parsed attributes, except those that are text."""
 
     line: int
     attributes: dict[str, Any]
@@ -45,7 +45,7 @@ def _in_order(text: str, file: str) -> Iterator[tuple[str, Declaration]]:
         elif found := SHORT_FORM.match(text, position):
             position = _end_of_rule(text, found.end())
             with in_file(file, line):
-                attributes = {"logic": parse_rate(text[found.end() : position])}
+                attributes = {"logic": parse_expression(text[found.end() : position])}
         else:
             got = text[position : position + 60].partition("\n")[0]
             cause = f"expected 'Node NAME {{ ... }}' or 'NAME : rule', got {got!r}"
@@ -60,7 +60,7 @@ def _attributes(block: str, file: str, first_line: int) -> dict[str, Any]:
             if name in attributes:
                 notify(f"{file}, line {line}: {name} is given twice. As in MaBoSS, the last counts")
             with in_file(file, line):
-                attributes[name] = parse_rate(value)
+                attributes[name] = parse_expression(value)
     return attributes
 
 

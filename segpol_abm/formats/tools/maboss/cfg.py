@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.formats.common.importing import in_file
-from segpol_abm.formats.tools.maboss.expressions import Scope, parse_rate
+from segpol_abm.formats.tools.maboss.expressions import Scope, parse_expression
 from segpol_abm.network.expression import Const
 from segpol_abm.network.initial_probabilities import EVEN
 
@@ -20,18 +20,18 @@ RUN_SETTING = re.compile(
 
 
 class Configuration:
-    """A .cfg file's parameters, and each node's chance to start on. The rest sets up MaBoSS's own runs.
+    """A .cfg file's parameters, and each node's probability of starting on. The rest only concerns MaBoSS.
 
     Attributes:
-        lines: The line on which each node's start is given.
-        joint: The nodes whose starts depend on each other, so that their own chances do not say all.
+        lines: The line on which each node's initial state is given.
+        joint: The nodes whose initial states depend on each other, which one probability each cannot express.
         is_discrete: Whether MaBoSS is told to take one tick for each change, whatever its rate.
     """
 
     def __init__(self, text: str, file: str | None) -> None:
         self.file = file
         self.parameters: dict[str, float] = {}
-        self.chances: dict[str, float] = {}
+        self.probabilities: dict[str, float] = {}
         self.lines: dict[str, int] = {}
         self.joint: list[str] = []
         self.is_discrete = False
@@ -57,15 +57,13 @@ class Configuration:
                 self.is_discrete = self._number(value) != 0
             case "":
                 if not RUN_SETTING.fullmatch(name):
-                    notify(
-                        f"{self.file}, line {line}: {name[:60]} is no setting of MaBoSS's, so it is ignored"
-                    )
+                    notify(f"{self.file}, line {line}: {name[:60]} is not a MaBoSS setting, so it is ignored")
             case "istate":
-                chances = self._chances(target, value)
-                for node in (node for node in chances if node in self.chances):
+                probabilities = self._probabilities(target, value)
+                for node in (node for node in probabilities if node in self.probabilities):
                     notify(f"{self.file}, line {line}: {node}.istate is given twice, and the last counts")
-                self.chances |= chances
-                self.lines |= dict.fromkeys(chances, line)
+                self.probabilities |= probabilities
+                self.lines |= dict.fromkeys(probabilities, line)
             case "schedule":
                 raise InputError(
                     f"a model cannot hold a schedule. Remove this line, and {self._as_events(target, value)}"
@@ -87,13 +85,13 @@ class Configuration:
 
     def _number(self, text: str) -> float:
         scope = Scope(self.parameter, {})
-        values = scope.values(parse_rate(text))
+        values = scope.values(parse_expression(text))
         scope.check_defined(values, Const(True))
         if len(values) > 1:
             raise InputError(f"expected a number, got {text.strip()[:60]!r}")
         return next(iter(values))
 
-    def _chances(self, target: str, text: str) -> dict[str, float]:
+    def _probabilities(self, target: str, text: str) -> dict[str, float]:
         """From `A.istate = 1`, where -1 means at random, or `[A, B].istate = 3 [0, 1], ...`."""
         if not target.startswith("["):
             value = self._number(text)
@@ -108,14 +106,13 @@ class Configuration:
         if not is_whole or not sum(weights.values()) > 0 or min(weights.values()) < 0:
             raise InputError("expected weights, each before a value for every node, as in 3 [0], 1 [1]")
         possible = {state: weight / sum(weights.values()) for state, weight in weights.items() if weight}
-        chances = [sum(share for state, share in possible.items() if state[n]) for n in range(len(nodes))]
-        for state, share in possible.items():
-            if not math.isclose(
-                share, math.prod(p if on else 1 - p for p, on in zip(chances, state, strict=True))
-            ):
-                self.joint += [node for node, chance in zip(nodes, chances, strict=True) if 0 < chance < 1]
+        marginals = [sum(joint for state, joint in possible.items() if state[n]) for n in range(len(nodes))]
+        for state, joint in possible.items():
+            if_independent = math.prod(p if on else 1 - p for p, on in zip(marginals, state, strict=True))
+            if not math.isclose(joint, if_independent):
+                self.joint += [node for node, p in zip(nodes, marginals, strict=True) if 0 < p < 1]
                 break
-        return dict(zip(nodes, map(float, chances), strict=True))
+        return dict(zip(nodes, map(float, marginals), strict=True))
 
     def _weight(self, text: str) -> Fraction:
         """A weight as the decimal that was written, so that 0.3 beside 0.7 stays 0.3."""

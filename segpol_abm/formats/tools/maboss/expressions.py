@@ -17,7 +17,7 @@ from segpol_abm.network.parser import Dialect, Operation, parse, to_rule
 Values = dict[float, Expr]
 """Each value that an expression can take, and the rule for when it does."""
 
-# As in MaBoSS, 1 / 0 is infinite and 0 / 0 is not a number. That is a fault only if a rate can come to it.
+# As in MaBoSS, 1 / 0 is infinite and 0 / 0 is not a number. That is an error only if a rate can equal it.
 ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -40,7 +40,7 @@ class _MaBoSS(Dialect):
     ?rule: either | either "?" rule ":" rule -> choice
     ?either: any | any (_XOR any)+           -> exclusive
     _XOR.2: /\^|xor\b/i
-    // Names hold no signs here, so NOT-A is the negation of -A.
+    // Names contain no signs here, so NOT-A is the negation of -A.
     %override _OR.2: /\|\|?|or\b/i
     %override _AND.2: /&&?|and\b/i
     %override _NOT.2: /[!~]|not\b/i
@@ -98,7 +98,7 @@ class _MaBoSS(Dialect):
             return math.inf
 
 
-def parse_rate(text: str) -> Any:
+def parse_expression(text: str) -> Any:
     """An expression as it was written, for `Scope` to work out."""
     return parse(text.strip(), _MaBoSS)
 
@@ -137,7 +137,7 @@ class Scope:
         self._undefined: list[tuple[str, Expr]] = []
 
     def check_defined(self, values: Values, when: Expr) -> None:
-        """Refuse a division by zero, or the like, that can decide an expression while a rule holds."""
+        """Raise an error if a division by zero, or the like, can decide an expression while `when` holds."""
         not_finite = any_of(rule for value, rule in values.items() if not math.isfinite(value))
         for cause, rule in self._undefined:
             if may_hold(all_of([when, not_finite, rule])):

@@ -1,4 +1,4 @@
-"""MaBoSS's pair of files: nodes in a .bnd, and parameters and starts in its .cfg."""
+"""MaBoSS's pair of files: nodes in a .bnd, and parameters and initial states in its .cfg."""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -16,7 +16,7 @@ from segpol_abm.formats.tools.maboss.expressions import (
     Scope,
     Values,
     attributes_named,
-    parse_rate,
+    parse_expression,
     sizes,
     when_not_zero,
 )
@@ -63,7 +63,7 @@ def _network(text: str, file: str, configuration: Configuration) -> Network:
     declared = declarations(text, file)
     for node, (line, attributes) in declared.items():
         with in_file(file, line):
-            up, down = _rates(node, attributes, configuration, declared)
+            up, down = _rate_values(node, attributes, configuration, declared)
             rules[node] = _rule(node, when_not_zero(up), when_not_zero(down))
             found[node, "up"], found[node, "down"] = sizes(up, negate(Ref(node))), sizes(down, Ref(node))
         if idle := ", ".join(_idle(attributes)):
@@ -72,20 +72,20 @@ def _network(text: str, file: str, configuration: Configuration) -> Network:
     if listed := shortened(", ".join(undeclared), 200):
         notify(f"{file}: rules read {listed}, which the file does not declare, so each is a free input")
     nodes = [*rules, *undeclared]
-    for node in configuration.chances.keys() - set(nodes):
+    for node in configuration.probabilities.keys() - set(nodes):
         with in_file(configuration.file or file, configuration.lines[node]):
             raise unknown("node", node, nodes)
-    chances = {node: configuration.chances.get(node, EVEN) for node in nodes}
-    initial = {node: bool(chance) for node, chance in chances.items() if chance in (0, 1)}
-    random = {node: chance for node, chance in chances.items() if node not in initial}
+    probabilities = {node: configuration.probabilities.get(node, EVEN) for node in nodes}
+    initial = {node: bool(p) for node, p in probabilities.items() if p in (0, 1)}
+    random = {node: p for node, p in probabilities.items() if node not in initial}
     network = imported(file, rules, initial, list(random))
-    rates, others = _held({move: each for move, each in found.items() if move[0] in network.rules})
+    rates, others = _constant_rates({move: each for move, each in found.items() if move[0] in network.rules})
     approximated = Approximated(tuple(others["up"]), tuple(others["down"]), tuple(configuration.joint))
     _remark(file, configuration, approximated)
     return replace(network, random=random, rates=rates, approximated=approximated)
 
 
-def _held(found: dict[tuple[str, str], list[float]]) -> tuple[dict[str, Any], dict[str, list[str]]]:
+def _constant_rates(found: dict[tuple[str, str], list[float]]) -> tuple[dict[str, Any], dict[str, list[str]]]:
     """The rates that are single numbers, and for each way of moving, the nodes whose rate is not."""
     # pyMaBoSS gives its mutants rates near 1e308. Lowering those changes no race against far slower ones.
     has_rivals = len({size for each in found.values() for size in each if size > FASTEST * 1e-20}) > 1
@@ -100,31 +100,31 @@ def _held(found: dict[tuple[str, str], list[float]]) -> tuple[dict[str, Any], di
 
 
 def _remark(file: str, configuration: Configuration, approximated: Approximated) -> None:
-    notify(f"{file}: MaBoSS's timing is `--update continuous`; the default here is synchronous")
+    notify(f"{file}: MaBoSS's update scheme is `--update continuous`; the default here is synchronous")
     if listed := shortened(", ".join(dict.fromkeys(approximated.rate_up + approximated.rate_down)), 200):
         notify(
             f"{file}: rates of {listed} depend on the state, or are too large, so they count only as zero "
-            "or not. That keeps the attractors, but not their shares"
+            "or not. That keeps the attractors, but not their probabilities"
         )
     if listed := shortened(", ".join(approximated.start), 200):
         notify(
-            f"{configuration.file}: the starts of {listed} depend on each other, but here each is drawn "
-            "alone, by its own chance"
+            f"{configuration.file}: the initial states of {listed} depend on each other, but here each is "
+            "drawn alone, with its own probability"
         )
     if configuration.is_discrete:
         notify(
-            f"{configuration.file}: discrete_time is not used. Continuous timing reaches the same steady "
-            "states in the same shares, but its time courses differ"
+            f"{configuration.file}: discrete_time is not used. Continuous-time updating reaches the same "
+            "steady states with the same probabilities, but its time courses differ"
         )
 
 
-def _rates(
+def _rate_values(
     node: str, attributes: dict[str, Any], configuration: Configuration, nodes: Container[str]
 ) -> list[Values]:
     """A rate that is not given is 1 when the logic calls for that change, and 0 in a node without logic."""
     scope, rates = Scope(configuration.parameter, attributes, nodes), []
     for name, applies in (("rate_up", negate(Ref(node))), ("rate_down", Ref(node))):
-        default = parse_rate(DEFAULT_RATES[name]) if "logic" in attributes else 0.0
+        default = parse_expression(DEFAULT_RATES[name]) if "logic" in attributes else 0.0
         rate = scope.values(attributes.get(name, default))
         scope.check_defined(rate, applies)
         for value, rule in rate.items():

@@ -166,7 +166,7 @@ def _transition_rules(
     ]:
         effect = each.attributes.get("transitionEffect", plain)
         if effect.lower() != plain.lower():
-            raise InputError(f"the transitionEffect {effect[:40]!r} is not supported, as Petri nets are not")
+            raise InputError(f"the transitionEffect {effect[:40]!r} is for Petri nets, and is not supported")
     written = transition.all("listOfFunctionTerms", "functionTerm")
     defaults = transition.all("listOfFunctionTerms", "defaultTerm")
     if not defaults and not written:
