@@ -23,8 +23,7 @@ from .paper.claims import Claim
 from .paper.report import Report, Section, reproduce
 from .results.result import Result, load_result
 from .running import run
-from .simulation.agents import Cell
-from .simulation.model import TissueModel
+from .simulation.model import Cell, TissueModel
 from .storage.convert import convert
 from .storage.load import load
 from .tissue.geometries.lattice import Sheet

@@ -154,7 +154,7 @@ class Subclasses:
         if self == Subclasses():
             return make_plan(experiment, parasegments)
         from segpol_abm.simulation.model import Cell, TissueModel
-        from segpol_abm.simulation.setup import plan_for
+        from segpol_abm.simulation.model_parts.setup import plan_for
 
         given = self.model_class or TissueModel
         if not (isinstance(given, type) and issubclass(given, TissueModel)):

@@ -14,7 +14,7 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
 from segpol_abm.experiment.size import starting_cells
 from segpol_abm.simulation.model import TissueModel
-from segpol_abm.simulation.population import check_fits_mesa
+from segpol_abm.simulation.model_parts.setup import check_fits_mesa
 from segpol_abm.storage.load import load
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.attractor import Attractor
@@ -46,7 +46,7 @@ class PageModel(TissueModel):
 
     def __init__(self, source: Experiment | Plan) -> None:
         super().__init__(source, keep="all")
-        self._timeline.check = _check_fits_page
+        self.recorder.timeline.check = _check_fits_page
         self.foreseen_tissues = _largest(
             [self.tissue, *(conditions.tissue for conditions in self.plan.all_conditions)]
         )
@@ -59,11 +59,11 @@ class PageModel(TissueModel):
             _check_fits_page(conditions)
             rehearsed[:] = _largest([*rehearsed, conditions.tissue])
 
-        self._timeline.check = check
+        self.recorder.timeline.check = check
         try:
             super().apply(event)
         finally:
-            self._timeline.check = _check_fits_page
+            self.recorder.timeline.check = _check_fits_page
         self.foreseen_tissues = rehearsed
 
     def step(self) -> None:

@@ -6,13 +6,17 @@ import numpy as np
 
 
 class Stream(IntEnum):
-    """Each use of chance has its own stream, so that one never disturbs another."""
+    """Each use of random numbers has its own stream, so that one never disturbs another.
+
+    Released seeds keep their runs only while these numbers stay, so a new use needs a new number.
+    """
 
     START = 0
     EVENTS = 1
     TIMING = 2
     CHUNKS = 3
     AGENTS = 4
+    PROCESSES = 5
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:

@@ -35,6 +35,7 @@ from segpol_abm.network.memory import Memory
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
 from segpol_abm.tissue.growth import check_axis
+from segpol_abm.tissue.tissue import Tissue
 
 STEPS_AFTER_LAST_EVENT = 1000
 
@@ -171,6 +172,20 @@ class Timeline:
         if not event.step:
             self._first_depth = self.depth
         return conditions
+
+    def reshape(self, step: int, tissue: Tissue) -> Conditions:
+        """Give the same cells other shapes or other neighbours from a step on, as a process may at any step.
+
+        This is no event. It does not count towards their limit, nor put off the search for the attractor,
+        and only a change of contacts is kept among `all_conditions`.
+        """
+        before, self.foreseen = self.conditions, {}
+        if len(tissue) != len(before.tissue):
+            raise ValueError("only an event can add or remove cells")
+        if (tissue.contacts != before.tissue.contacts).nnz:
+            return self._begin(replace(before.continued(step), tissue=tissue))
+        self.conditions = replace(before.continued(before.step), tissue=tissue)
+        return self.conditions
 
     def wait_for(self, step: int) -> None:
         """Count the default step limit from a step at which something will be done from outside."""

@@ -44,12 +44,22 @@ class Ref(Reading):
     """A node of the cell itself."""
 
 
+Route = str | tuple[str, int, Band | None]
+"""All that a signal's senders depend on: its node, and also its lag and its band if it has either."""
+
+
 @dataclass(frozen=True, slots=True)
 class Near(Reading):
     """True if at least `at_least` other cells have it, within `band` or else the node's own range."""
 
     at_least: int = 1
     band: Band | None = None
+    route: Route = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        Reading.__post_init__(self)
+        is_plain = not (self.lag or self.band)
+        object.__setattr__(self, "route", self.node if is_plain else (self.node, self.lag, self.band))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,1 +1,1 @@
-"""The Mesa engine. Read `agents.py` first, then `model.py`."""
+"""The Mesa engine. Read `agents.py` and then `model.py`. The rest is machinery for those two."""

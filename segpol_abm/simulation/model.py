@@ -1,30 +1,36 @@
-"""The tissue as a Mesa model."""
+"""The tissue as a Mesa model. `step` lists all that happens in it."""
 
 from typing import Any, Unpack
 
-from mesa import DataCollector
+import mesa
 
 from segpol_abm.experiment.events import Event, as_event
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.experiment.settings import Settings
+from segpol_abm.network.network import Network
 from segpol_abm.results.result import Result
+from segpol_abm.simulation import released
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.collecting import default_collector
-from segpol_abm.simulation.live import LiveTissue, Stage
-from segpol_abm.simulation.released import ReleasedMembers
-from segpol_abm.simulation.setup import chosen_seed, plan_for
-from segpol_abm.storage.load import Source, load
-from segpol_abm.trajectory.recorder import Keep
+from segpol_abm.simulation.model_parts import collecting, mesa_overrides, setup
+from segpol_abm.simulation.model_parts.bookkeeper import Bookkeeper, as_one_step
+from segpol_abm.simulation.model_parts.grid import TissueGrid
+from segpol_abm.simulation.model_parts.network_rules import NetworkRules
+from segpol_abm.simulation.model_parts.population import Population
+from segpol_abm.storage.load import Source
+from segpol_abm.tissue.tissue import Tissue
+from segpol_abm.trajectory.recorder import Keep, Recorder
 
 
-class TissueModel(LiveTissue, ReleasedMembers):
+@mesa_overrides.added
+@released.members_added
+class TissueModel(mesa.Model):
     """A tissue of `Cell` agents, going through an experiment.
 
     Args:
         source: An experiment or a model: its bundled name, its file, or the object.
         cell_class: A subclass of `Cell` to use.
         datacollector: A Mesa `DataCollector`, called at step 0 and after every step. One can also
-            be assigned later. The default counts the cells and the share with each shown node on.
+            be assigned later. The default counts the cells and the fraction with each shown node on.
         keep: Which steps to record: "all", "ends", or a number k for every k-th.
         rng: Mesa's name for `seed`. It may be a NumPy generator.
         scenario: A Mesa `Scenario`, which is kept as `model.scenario`. Its `rng` may give the seed.
@@ -32,10 +38,11 @@ class TissueModel(LiveTissue, ReleasedMembers):
 
     Attributes:
         now: The step that the cells are at.
+        grid: The Mesa space, with a site for each cell.
         running: False once the attractor or the step limit is reached, or the tissue cannot go on.
-        changes: Under stochastic timing, each step's changes in order, as (cell index, node).
+        changes: If nodes are updated one at a time, each step's changes in order, as (cell index, node).
             A node X that moves between the levels 1 and 2 is given as X_b2.
-        deterministic: Set this to False in a subclass that may act at any time, or by chance. Its
+        deterministic: Set this to False in a subclass that may act at any time, or at random. Its
             runs are then never called steady or a cycle.
 
     Raises:
@@ -50,48 +57,125 @@ class TissueModel(LiveTissue, ReleasedMembers):
         '00011'
     """
 
+    deterministic = True
+
     def __init__(
         self,
         source: Source | Plan = None,
         *,
         cell_class: type[Cell] = Cell,
-        datacollector: DataCollector | None = None,
+        datacollector: mesa.DataCollector | None = None,
         keep: Keep | None = None,
         rng: Any = None,
         scenario: Any = None,
         **kwargs: Unpack[Settings],
     ) -> None:
-        if not isinstance(source, Plan):
-            kwargs["seed"] = chosen_seed(kwargs.get("seed"), rng, scenario)
-            source = plan_for(load(source, **kwargs), cell_class, self.deterministic)
-        super().__init__(source, cell_class, keep, scenario)
+        plan = setup.plan_of_model(source, kwargs, rng, scenario, cell_class, self.deterministic)
+        super().__init__(rng=plan.seed)
+        setup.seed_generators(self, plan, scenario)
+        self.now = 0
+        self.cell_class = cell_class
         self.changes: list[list[tuple[int, str]]] = []
-        if datacollector is not None or self.datacollector is None:
-            self._collecting.take(datacollector or default_collector(self.network))
-            self._collecting.collect(self)
+        self.recorder = Recorder(plan, keep)
+        self._rules = NetworkRules(plan, cell_class)
+        self._population = Population(self, plan)  # Keeps the agents in line with the tissue as it changes.
+        self._bookkeeper = Bookkeeper(self, plan)  # Keeps the events, and adds what cells and users do.
+        self._one_at_a_time = setup.updater(self, plan)  # None if all nodes are updated together.
 
+        self.grid = TissueGrid(plan, self.random)
+        for site, state in zip(self.grid.sites, setup.initial_states(plan), strict=True):
+            cell = cell_class(self)
+            cell.on = state
+            cell.cell = site
+        self._population.begin()
+
+        self._run_scheduled_events()
+        self._settle_instantaneous_nodes()
+        self._record()
+        collecting.of(self).begin(self, datacollector)
+
+    @property
+    def cells(self) -> list[Cell]:
+        """The cells in the tissue's order: row by row, anterior first."""
+        return self._bookkeeper.listed_cells()
+
+    @property
+    def network(self) -> Network:
+        """The rules and signalling ranges in force."""
+        return self._population.conditions.network
+
+    @property
+    def tissue(self) -> Tissue:
+        """The cells' positions and contacts."""
+        return self._population.conditions.tissue
+
+    @as_one_step
     def step(self) -> None:
-        """Advance every cell by one step."""
-        cells = self.agents_by_type[self.cell_class]
-        with self._stepping():
-            made = self._decay.being_made(self._cells, self.now)
-            if self._is_synchronous:
-                # Two stages, so that no cell sees a neighbour's half-made step.
-                cells.do("decide")
-                cells.do("commit")
-            else:
-                changes = self._turns.step()
-                if self.recorder.keeps_all:
-                    self.changes.append(changes)
-            if self._timeline.memory.decay:
-                self._decay.grow_older(self._cells, made)
-            self.now += 1
-            self._carry_out_events()
-            self._settle()
-            if self._cells_act:
-                cells.do("step")
-        if not self._has_event_now():
-            self._collecting.collect(self)
+        """Advance the tissue by one step."""
+        self._update_nodes()
+        self._advance_processes()
+        self.now += 1
+        self._run_scheduled_events()
+        self._settle_instantaneous_nodes()
+        self._step_cells()
+        self._divide_remove_and_swap()
+        self._record()
+        self._fill_datacollector()
+
+    def _update_nodes(self) -> None:
+        """Let the nodes follow their rules, all together or one at a time as the update scheme says."""
+        made = self._population.note_what_is_made()
+        if self._one_at_a_time is None:
+            # Two stages, so that no cell sees a neighbour's half-made step.
+            self.agents_by_type[self.cell_class].do("decide")
+            self.agents_by_type[self.cell_class].do("commit")
+        else:
+            changes = self._one_at_a_time.step()
+            if self.recorder.keeps_all:
+                self.changes.append(changes)
+        self._population.advance_decay_times(made)
+
+    def _advance_processes(self) -> None:
+        """The place for what goes on in every step beside the genes, such as diffusion. Nothing does yet."""
+
+    def _processes_are_at_rest(self) -> bool:
+        """Whether all that has stopped changing. Until then, a repeated state of the nodes proves nothing."""
+        return True
+
+    def _run_scheduled_events(self) -> None:
+        """Carry out the knockouts, heat shocks, divisions and so on that the experiment has for this step."""
+        self._bookkeeper.carry_out_due_events()
+
+    def _settle_instantaneous_nodes(self) -> None:
+        """Let the nodes that take no time, such as bound receptors, follow the new state."""
+        self._population.restore_clamps()
+        for rules in self._rules.instantaneous:
+            self.agents_by_type[self.cell_class].do("settle", rules)
+        self._population.remember_state()
+
+    def _step_cells(self) -> None:
+        """Let each cell act on its new state, if its class overrides `step`."""
+        if self.cell_class.step is not Cell.step:
+            self.agents_by_type[self.cell_class].do("step")
+
+    def _divide_remove_and_swap(self) -> None:
+        """Do what cells have asked for. It has waited until now, so that all saw the same tissue."""
+        if self._bookkeeper.grant_requests():
+            self._settle_instantaneous_nodes()
+
+    def _record(self) -> None:
+        """Add the state to the history, and end the run if it has reached its attractor or its step limit."""
+        self.recorder.record(self.now, self._population.conditions, self.packed_values())
+        if self._bookkeeper.awaits_mesa_events() or not self._processes_are_at_rest():
+            self.recorder.search_afresh()
+        elif self._bookkeeper.is_left_to_its_rules():
+            self.recorder.look_for_attractor(self._bookkeeper.no_node_would_change)
+        self.running = not (self.recorder.is_done or self._bookkeeper.is_stopped_by_a_cell)
+        self._bookkeeper.finish_step()
+
+    def _fill_datacollector(self) -> None:
+        """Add this step's rows to the `datacollector`."""
+        collecting.of(self).after_step(self)
 
     def apply(self, event: Event) -> None:
         """Carry out an event now, whatever its `step`, and add it to the experiment.
@@ -102,7 +186,7 @@ class TissueModel(LiveTissue, ReleasedMembers):
         Raises:
             InputError: If the event cannot happen. The model then stays as it was.
         """
-        with self._asking() as requests:
+        with self._bookkeeper.asking() as requests:
             requests.events.append(as_event(event).resolved(self.network))
 
     def run(self) -> Result:
@@ -117,12 +201,5 @@ class TissueModel(LiveTissue, ReleasedMembers):
 
     def result(self) -> Result:
         """The run so far. It is "unfinished" until its attractor has been seen."""
-        if self._stage is Stage.BETWEEN_STEPS and self.agents:
-            self._catch_up()
-        notes = list(self._notes)
-        if self.cell_class is not Cell:
-            notes.append(f"cells were of the class {self.cell_class.__qualname__}")
-        has_own_code = (
-            type(self) is not TissueModel or self.cell_class is not Cell or self._timeline.python_signals
-        )
-        return Result(**vars(self.recorder.history("mesa", notes, by_rules_alone=not has_own_code)))
+        is_plain = type(self) is TissueModel and self.cell_class is Cell
+        return Result(**vars(self._bookkeeper.history(is_plain)))

@@ -41,7 +41,10 @@ class Recorder:
 
     def __init__(self, plan: Plan, keep: Keep | None) -> None:
         self.timeline = plan.timeline
-        self._network, self._is_synchronous = plan.experiment.model, plan.experiment.update == "synchronous"
+        self._network, self._is_deterministic = (
+            plan.experiment.model,
+            plan.experiment._scheme.is_deterministic,
+        )
         self.frames: list[Frame] = []
         if keep is None and len(plan.all_conditions[-1].tissue) > LARGEST_TISSUE_KEPT_WHOLE:
             notify("the tissue is large, so only the first and last steps are kept; --keep changes that")
@@ -60,9 +63,10 @@ class Recorder:
 
     def record(self, step: int, conditions: Conditions, packed: Packed) -> None:
         """Note a step's state. Recording a step again replaces it, and starts the search afresh."""
-        if not self.frames or conditions is not self.conditions or self.latest.step == step:
-            self.conditions = conditions
+        # Cells that only change their shapes keep the step of their conditions, and the search goes on.
+        if not self.frames or conditions.step != self.conditions.step or self.latest.step == step:
             self.search_afresh()
+        self.conditions = conditions
         frame = Frame(self._network, conditions.tissue, packed, conditions.ids, step, conditions.held)
         if self.frames and self.frames[-1].step == step:
             self.frames[-1] = _compact(frame)
@@ -88,10 +92,10 @@ class Recorder:
         if self._attractor or step < self.timeline.last_event:
             return
         self.recurrence.add(fingerprint(self.latest.packed))
-        if self._is_synchronous:
+        if self._is_deterministic:
             if period := self.recurrence.period():
                 self._attractor = replace(self._recent[0], step=step - period - depth), period
-        # Under stochastic timing a state that comes back proves nothing; only a fixed point ends the run.
+        # Under a stochastic scheme a state that comes back proves nothing; only a fixed point ends the run.
         elif self.recurrence.unchanged_for >= self.timeline.depth and is_at_rest():
             self._attractor = replace(self.latest, step=step - self.recurrence.unchanged_for), 1
 

@@ -149,7 +149,9 @@ def test_what_cells_did_is_saved_and_repeats_with_their_class_or_without(tissue,
 
 def test_an_event_applied_later_does_no_work_for_earlier_ones(monkeypatch):
     carried_out, real = [], timeline.conditions_after
-    monkeypatch.setattr(timeline, "phase_after", lambda *given: carried_out.append(given[2]) or real(*given))
+    monkeypatch.setattr(
+        timeline, "conditions_after", lambda *given: carried_out.append(given[2]) or real(*given)
+    )
     model = marked("10")
     for _ in range(20):
         model.step()

@@ -1,18 +1,68 @@
-"""Which places a signal can come from. The circuit has its own search, so each checks the other."""
+"""Which cells a signal can come from. The circuit has its own search, so each checks the other."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
-from segpol_abm.network.signals import Band, Range
+from segpol_abm.network.expression import Route
+from segpol_abm.network.signals import Band, Range, Signalling
 from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue
 
 T = TypeVar("T")
 LONGEST_RANGE_AT_ONCE = 4
+
+
+class Senders(dict[Route, list[Any]]):
+    """The cells from which each signal reaches one cell. They are looked for when they are first needed.
+
+    Where nothing blocks a signal its senders are kept, and the model renews them when the tissue changes.
+    """
+
+    __slots__ = ("_cell",)
+
+    def __init__(self, cell: Any) -> None:
+        self._cell = cell
+
+    def __missing__(self, route: Route) -> list[Any]:
+        cell = self._cell
+        node, lag, band = (route, 0, None) if isinstance(route, str) else route
+        if band:
+            grid = cell.model.grid
+            return [
+                grid.sites[place].occupant for place in places_in_band(grid.tissue, band)[cell.cell.index]
+            ]
+        if node in self:
+            return self[node]
+        senders = _living_others(cell.senders(node, lag), cell)
+        self.update(dict.fromkeys(cell.model._rules.fixed_ranges.get(node, ()), senders))
+        return senders
+
+    def __reduce__(self) -> tuple[type, tuple[Any]]:
+        # Following senders from cell to cell would overflow the stack when a large tissue is copied.
+        return Senders, (self._cell,)
+
+
+def cells_in_range(cell: Any, signal: Range | Signalling, lag: int) -> list[Any]:
+    """The other cells within a signal's range of a cell, with blockers as they were `lag` steps ago."""
+    if not isinstance(signal, Range):
+        return _living_others(signal.senders(cell), cell)
+    grid = cell.model.grid
+
+    def blocks(place: int) -> bool:
+        there = grid.sites[place].occupant
+        return signal.blocked_by in (there.past[lag] if lag else there.on)
+
+    places = places_in_range(grid.tissue, cell.cell.index, signal, blocks if signal.blocked_by else None)
+    return [grid.sites[place].occupant for place in places]
+
+
+def _living_others(agents: Iterable[Any], cell: Any) -> list[Any]:
+    cells = (agent for agent in dict.fromkeys(agents) if isinstance(agent, type(cell)))
+    return [other for other in cells if other is not cell and other.cell is not None]
 
 
 def places_in_range(

@@ -17,8 +17,11 @@ from mesa.discrete_space import CellCollection, DiscreteSpace, VoronoiGrid
 
 from segpol_abm.base.arrays import Floats, Ints
 from segpol_abm.base.errors import InputError
+from segpol_abm.experiment.plan import Plan
 from segpol_abm.network.signals import Range
-from segpol_abm.simulation.signalling import places_in_range
+from segpol_abm.simulation.agents import Cell
+from segpol_abm.simulation.cell_parts.signalling import places_in_range
+from segpol_abm.simulation.model_parts import mesa_internals
 from segpol_abm.tissue.outlines import cell_outlines
 from segpol_abm.tissue.tissue import Tissue
 
@@ -85,8 +88,7 @@ class Site(MesaSite):
         self.occupant: Any = None
 
     def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        stored = set(MesaSite.__slots__) - {"__dict__", "connections", "properties"}
-        return self.__dict__, {name: getattr(self, name) for name in stored if hasattr(self, name)}
+        return self.__dict__, mesa_internals.slots_of(self, without={"connections", "properties"})
 
     @property
     def connections(self) -> Mapping[tuple[int, int], Site]:
@@ -130,7 +132,7 @@ class Site(MesaSite):
     def add_agent(self, agent: Any) -> None:
         """Mesa calls this when an agent arrives."""
         super().add_agent(agent)
-        if isinstance(agent, self.grid.cell_class):
+        if isinstance(agent, Cell):
             self.occupant, self.grid.cells_moved = agent, True
         else:
             agent.pos = tuple(self.position)
@@ -139,7 +141,7 @@ class Site(MesaSite):
         """Mesa calls this when an agent leaves."""
         super().remove_agent(agent)
         if agent is self.occupant:
-            others = (each for each in self.agents if isinstance(each, self.grid.cell_class))
+            others = (each for each in self.agents if isinstance(each, Cell))
             self.occupant, self.grid.cells_moved = next(others, None), True
 
 
@@ -154,10 +156,11 @@ class TissueGrid(VoronoiGrid):
     add_cell = remove_cell = _refuse_rewiring
     create_property_layer = add_property_layer = _refuse_layers
 
-    def __init__(self, tissue: Tissue, cell_class: type, random: Random, largest: Tissue) -> None:
+    def __init__(self, plan: Plan, random: Random) -> None:
         DiscreteSpace.__init__(self, cell_klass=Site, random=random)
-        self.cell_class, self.cells_moved, self._largest = cell_class, False, largest
-        self._lay_out(tissue, [Site(self) for _ in range(len(tissue))])
+        self.cells_moved = False
+        self._largest = max((conditions.tissue for conditions in plan.all_conditions), key=len)
+        self.lay_out(plan.start.tissue, [Site(self) for _ in range(len(plan.start.tissue))])
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"neighborhoods": {}}
@@ -174,22 +177,26 @@ class TissueGrid(VoronoiGrid):
         is_younger[elders] = False
         for place in np.flatnonzero(is_younger).tolist():
             sites[place] = Site(self)
-        self._lay_out(tissue, sites)
+        self.lay_out(tissue, sites)
         for gone in np.flatnonzero(heirs == 0).tolist():
             for agent in old[gone].agents:
                 if agent is not old[gone].occupant:
                     agent.cell = sites[elders[min(int(np.searchsorted(kept, gone)), len(kept) - 1)]]
-        for site in sites:
-            for agent in site._agents if len(site._agents) > 1 else ():
+        self.update_positions()
+
+    def update_positions(self) -> None:
+        """Tell the agents that are not cells where their sites now lie."""
+        for site in mesa_internals.shared_sites(self.sites):
+            for agent in site.agents:
                 if agent is not site.occupant:
                     agent.pos = tuple(site.position)
 
     def reseat(self, cells: Sequence[Any]) -> None:
-        """Put the same cells on the sites in a new order. Mesa's own move is too slow for a whole sheet."""
+        """Put the same cells on the sites in a new order."""
         for site, cell in zip(self.sites, cells, strict=True):
             if site.occupant is not cell:
-                site._agents[site._agents.index(site.occupant)] = cell
-                site.occupant, cell._mesa_cell = cell, site
+                mesa_internals.replace_on_site(site, site.occupant, cell)
+                site.occupant = cell
 
     @cached_property
     def polygons(self) -> Floats:
@@ -217,12 +224,14 @@ class TissueGrid(VoronoiGrid):
         """The site that is drawn nearest to a point."""
         return self.sites[np.linalg.norm(self.centres - position, axis=1).argmin()]
 
-    def _lay_out(self, tissue: Tissue, sites: list[Site]) -> None:
+    def lay_out(self, tissue: Tissue, sites: list[Site]) -> None:
+        """Give some sites the places and the contacts of a tissue's cells."""
         self.tissue, self.sites = tissue, sites
         places = np.arange(len(tissue)) - tissue.row_starts[tissue.row]
-        self._cells = dict(zip(zip(tissue.row.tolist(), places.tolist(), strict=True), sites, strict=True))
-        for index, (coordinate, site) in enumerate(self._cells.items()):
+        by_coordinate = dict(zip(zip(tissue.row.tolist(), places.tolist(), strict=True), sites, strict=True))
+        for index, (coordinate, site) in enumerate(by_coordinate.items()):
             site.index, site.coordinate = index, coordinate
+        mesa_internals.replace_sites(self, by_coordinate)
         self.neighborhoods: dict[tuple[int, int, bool], CellCollection] = {}
-        for cached in ("all_cells", "polygons", "centres"):
+        for cached in ("polygons", "centres"):
             self.__dict__.pop(cached, None)

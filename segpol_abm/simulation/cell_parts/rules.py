@@ -1,12 +1,11 @@
 """Applying a group of rules to one cell's state."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping
 from functools import lru_cache
-from itertools import chain, pairwise
 from typing import Any
 
 from segpol_abm.base import checks
-from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.errors import at
 from segpol_abm.network.expression import ByLevel, Expr, Leaf, Near, evaluate, leaves, threshold_name
 from segpol_abm.network.network import Network
 
@@ -31,7 +30,7 @@ class Rules:
         decay: The decay times, for which nodes stay on whatever their rules say.
 
     Attributes:
-        signals: What a cell must listen for before it calls `apply`.
+        signals: The signals that a cell must look for before it calls `apply`.
     """
 
     def __init__(
@@ -44,8 +43,10 @@ class Rules:
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Rules, (self.rules, self._at_once, self._decay)
 
-    def _apply(self, on: State, past: tuple[State, ...], heard: tuple[bool, ...], ages: Ages = ()) -> State:
-        signals = dict(zip(self.signals, heard, strict=True))
+    def _apply(
+        self, on: State, past: tuple[State, ...], received: tuple[bool, ...], ages: Ages = ()
+    ) -> State:
+        signals = dict(zip(self.signals, received, strict=True))
 
         def read(leaf: Leaf) -> bool:
             if isinstance(leaf, Near):
@@ -91,54 +92,28 @@ def with_level(network: Network, state: State, name: str, value: int) -> State:
         )
 
 
+def clamped(state: State, clamps: Mapping[str, bool]) -> State:
+    """A state with some nodes fixed on or off."""
+    return state.difference(clamps).union(node for node, value in clamps.items() if value)
+
+
+def most_urgent(network: Network, now: State, wanted: State) -> State:
+    """The next state under priority classes, in which a class waits if a more urgent one moves.
+
+    The circuit has its own version, so each checks the other.
+    """
+    own_type = next((name for name in network.priority_moves if name in now), None)
+    one_has_moved = False
+    for moves in network.priority_moves[own_type]:
+        changes = {node: level_in(network, wanted, node) - level_in(network, now, node) for node, _ in moves}
+        moving = [node for node, rises in moves if changes[node] == (1 if rises else -1)]
+        for node in moving if one_has_moved else ():
+            wanted = with_level(network, wanted, node, level_in(network, now, node))
+        one_has_moved |= bool(moving)
+    return wanted
+
+
 @lru_cache(REMEMBERED_CASES)
 def shared(state: State) -> State:
     """One object for equal states, which saves memory and makes them quick to compare."""
     return state
-
-
-class CheckedState(frozenset[str]):
-    """A state handed to a subclass, which refuses to look for or take away a misspelt node."""
-
-    network: Network
-
-    @classmethod
-    def of(cls, network: Network, nodes: Iterable[str]) -> "CheckedState":
-        """The state with these nodes on."""
-        state = cls(nodes)
-        state.network = network
-        return state
-
-    def __contains__(self, node: object) -> bool:
-        name, least = self.network.thresholds.meaning(node)
-        return super().__contains__(threshold_name(name, least or 1))
-
-    def difference(self, *others: Iterable[Any]) -> "CheckedState":
-        """The state with some nodes off."""
-        return self._with(chain(*others), False)
-
-    def union(self, *others: Iterable[Any]) -> "CheckedState":
-        """The state with some nodes on, at level 1 or above."""
-        return self._with(chain(*others), True)
-
-    def _with(self, names: Iterable[Any], value: bool) -> "CheckedState":
-        state = frozenset(self)
-        for name in names:
-            state = with_level(self.network, state, self.network.thresholds.alias(checks.text(name)), value)
-        return self.of(self.network, state)
-
-    __sub__, __or__ = difference, union
-
-
-def checked(network: Network, state: object) -> State:
-    """A state that a user's code has made, or the reason why it is none."""
-    if not isinstance(state, Set):
-        raise checks.expected("a cell's state as the set of the nodes that are on", state)
-    if not state <= network.thresholds.row.keys():
-        for name in sorted(frozenset(state) - network.thresholds.row.keys(), key=str):
-            raise InputError(f"in a cell's state, level 1 is written {network.node(name)!r}, not {name!r}")
-    for node in network.levels:
-        for lower, higher in pairwise(network.thresholds.of(node)):
-            if higher in state and lower not in state:
-                raise InputError(f"a cell's state has {higher} without {lower}, which is no level of {node}")
-    return frozenset(state)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary, ref
 
@@ -12,10 +12,7 @@ from mesa import DataCollector, Model
 
 from segpol_abm.base.arrays import pack
 from segpol_abm.network.network import Network
-from segpol_abm.simulation.scheduling import ScheduledModel
-
-# Where Mesa's collectors keep their rows. Not every version has every one.
-ROWS = ("model_vars", "_collection_steps", "_agent_records", "_agenttype_records", "tables")
+from segpol_abm.simulation.model_parts.mesa_internals import collected_rows, has_rows, scheduled_times
 
 _first_user: WeakKeyDictionary[DataCollector, ref[Collecting]] = WeakKeyDictionary()
 
@@ -33,18 +30,29 @@ class Collecting:
         self._is_assigned, self._collected = False, -1
         self._failure: tuple[int, Exception] | None = None
 
-    def take(self, given: DataCollector) -> None:
+    def begin(self, model: Model, given: DataCollector | None) -> None:
+        """Collect step 0, unless the model's subclass has already assigned a collector of its own."""
+        if given is not None or self.collector is None:
+            self._take(given or default_collector(model.network))
+            self.collect(model)
+
+    def after_step(self, model: Model) -> None:
+        """Collect now, unless an event on Mesa's schedule is still to change this step."""
+        if not (model._bookkeeper.is_in_schedule and model.time in scheduled_times(model)):
+            self.collect(model)
+
+    def _take(self, given: DataCollector) -> None:
         """Use a collector that was passed as an argument.
 
         `batch_run` passes one object to every run. That object gets the rows of them all, and once it
         is shared each model also has a copy with its own.
         """
         self.collector = given
-        if given in _first_user or any(given.model_vars.values()) or given._agent_records:
+        if given in _first_user or has_rows(given):
             first = _first_user[given]() if given in _first_user else None
             if first is not None and first.collector is given:
-                first.collector, first._shared = _with_rows(given, _rows(given)), given
-            self.collector, self._shared = _with_rows(given, _rows(given, keep=False)), given
+                first.collector, first._shared = _with_rows(given, collected_rows(given)), given
+            self.collector, self._shared = _with_rows(given, collected_rows(given, keep=False)), given
         _first_user.setdefault(given, ref(self))
 
     def assign(self, assigned: DataCollector | None) -> None:
@@ -52,7 +60,7 @@ class Collecting:
         self.collector, self._shared, self._is_assigned, self._collected = assigned, None, True, -1
         self._failure = None
         if isinstance(assigned, DataCollector):
-            assigned.collect = partial(_hand_over, assigned, _rows(assigned))
+            assigned.collect = partial(_hand_over, assigned, collected_rows(assigned))
 
     def collect(self, model: Model) -> None:
         """Add this step's rows, unless they are in."""
@@ -72,24 +80,11 @@ class Collecting:
             self._failure = model.now, error
 
 
-class CollectingModel(ScheduledModel):
-    """A model whose collector may be assigned at any time, and gets its first rows before time moves on."""
-
-    @property
-    def datacollector(self) -> DataCollector | None:
-        """The model's Mesa `DataCollector`."""
-        return self._collecting.collector
-
-    @datacollector.setter
-    def datacollector(self, collector: DataCollector | None) -> None:
-        self._collecting.assign(collector)
-
-    @cached_property
-    def _collecting(self) -> Collecting:
-        return Collecting()
-
-    def _before_time_moves(self) -> None:
-        self._collecting.collect(self)
+def of(model: Model) -> Collecting:
+    """A model's part. It is made on first use, since a subclass may assign a collector before `__init__`."""
+    if "_collecting" not in vars(model):
+        model._collecting = Collecting()
+    return model._collecting
 
 
 def _hand_over(collector: DataCollector, rows_before: dict[str, Any], model: Model) -> None:
@@ -99,17 +94,6 @@ def _hand_over(collector: DataCollector, rows_before: dict[str, Any], model: Mod
     collector.collect(model)
 
 
-def _rows(collector: DataCollector, keep: bool = True) -> dict[str, Any]:
-    """A copy of a collector's rows, or of its empty columns."""
-
-    def copied(rows: Any, by_name: bool) -> Any:
-        if by_name and isinstance(rows, dict):
-            return {name: copied(column, True) for name, column in rows.items()}
-        return copy.copy(rows) if keep else type(rows)()
-
-    return {name: copied(rows, name[0] != "_") for name, rows in vars(collector).items() if name in ROWS}
-
-
 def _with_rows(collector: DataCollector, rows: dict[str, Any]) -> DataCollector:
     twin = copy.copy(collector)
     vars(twin).update(rows)
@@ -117,17 +101,19 @@ def _with_rows(collector: DataCollector, rows: dict[str, Any]) -> DataCollector:
 
 
 def default_collector(network: Network) -> DataCollector:
-    """Reports the number of cells, and the share of them that have each shown node on."""
-    shares = {f"{node} share": partial(_share, network.thresholds.row[node]) for node in network.shown_nodes}
-    return DataCollector({"cells": _cell_count, **shares})
+    """Reports the number of cells, and the fraction of them that have each shown node on."""
+    fractions = {
+        f"{node} share": partial(_fraction_on, network.thresholds.row[node]) for node in network.shown_nodes
+    }
+    return DataCollector({"cells": _cell_count, **fractions})
 
 
 def _cell_count(model: Model) -> int:
-    return len(model.tissue) - int(np.count_nonzero(model.conditions.vacant))
+    return len(model.tissue) - int(np.count_nonzero(model.recorder.conditions.vacant))
 
 
-def _share(row: int, model: Model) -> float:
+def _fraction_on(row: int, model: Model) -> float:
     cells, on = _cell_count(model), model.recorder.latest.packed[row]
     if cells < len(model.tissue):
-        on = on & pack(~model.conditions.vacant)
+        on = on & pack(~model.recorder.conditions.vacant)
     return int(np.bitwise_count(on).sum()) / cells if cells else np.nan

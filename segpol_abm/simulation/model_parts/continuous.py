@@ -1,4 +1,4 @@
-"""Continuous timing, by Gillespie's direct method: each move that is due comes after an exponential wait.
+"""Continuous time, by Gillespie's direct method: each move that is due comes after an exponential wait.
 
 The compiled engine repeats a seeded run bit for bit, so the order of the draws and the sums is fixed.
 """
@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError
-from segpol_abm.experiment.schemes.order import too_many_moves
+from segpol_abm.experiment.schemes import UpdateScheme, too_many_moves
 from segpol_abm.network.priorities import Move
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.asynchronous import Turn
-from segpol_abm.simulation.listeners import Listeners
-from segpol_abm.simulation.population import Population, overrides
-from segpol_abm.simulation.rules import checked, level_in, shared
+from segpol_abm.simulation.cell_parts.guards import checked
+from segpol_abm.simulation.cell_parts.model_protocol import Model
+from segpol_abm.simulation.cell_parts.rules import level_in, shared
+from segpol_abm.simulation.model_parts.network_rules import overrides
+from segpol_abm.simulation.model_parts.one_at_a_time import CellNode
+from segpol_abm.simulation.model_parts.receivers import Receivers
 
 
 class Group(NamedTuple):
@@ -30,16 +32,16 @@ class Group(NamedTuple):
 class Gillespie:
     """Makes a model's moves one at a time, each by one level, for one unit of time a step."""
 
-    def __init__(self, model: Population) -> None:
-        self._model, self._listeners = model, Listeners(model)
+    def __init__(self, model: Model, scheme: UpdateScheme) -> None:
+        self._model, self._receivers = model, Receivers(model)
         _check_class(model.cell_class)
         # A subclass's rule may read any cell.
         self._reads_anywhere = overrides(model.cell_class, "next_state", "follow", "hears", "senders")
 
-    def step(self) -> list[Turn]:
+    def step(self) -> list[CellNode]:
         """Let one unit of time pass. Returns the changes, in order."""
         model, rng = self._model, self._model.timing_rng
-        cells, changes = [site.occupant for site in model.grid.sites], list[Turn]()
+        cells, changes = [site.occupant for site in model.grid.sites], list[CellNode]()
         groups, due = self._empty_groups(), [set[Move]() for _ in cells]
         most = limits.MOVES_IN_A_STEP * len(model.network.timed_rules) * len(cells)
         stale, clock = cells, 0.0
@@ -56,10 +58,11 @@ class Gillespie:
             if len(changes) == most:
                 raise too_many_moves()
             move, place = _chosen(list(groups.values()), edges, rng.random() * total)
-            changes.append((place, self._make(move, cells[place])))
-            altered = self._listeners.settle_around(cells[place], cells)
+            crossed = self._make(move, cells[place])
+            changes.append((place, crossed))
+            altered = self._receivers.settle_around(cells[place], {crossed}, cells)
             if not self._reads_anywhere:
-                stale = list(self._listeners.around(altered, model.timed_rules, cells))
+                stale = list(self._receivers.around(altered, model._rules.timed, cells))
 
     def is_at_rest(self, has_just_stopped: bool) -> bool:
         """Whether no move with a rate above 0 is due."""

@@ -1,0 +1,56 @@
+"""Attributes that Mesa and users' subclasses expect to behave in a special way."""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from segpol_abm.network.network import Network
+
+T = TypeVar("T")
+
+
+class overridable(Generic[T]):
+    """A property that gives way if a subclass keeps its own attribute of that name."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> T:
+        return self if instance is None else self._compute(instance)  # type: ignore[return-value]
+
+
+def _position(cell: Any) -> Any:
+    """The cell's (x, y) in cell widths: that of its site, unless it is given a point of its own."""
+    own = getattr(cell, "_pos", None)
+    return tuple(cell.cell.position) if own is None and cell.cell is not None else own
+
+
+def _set_position(cell: Any, point: Any) -> None:
+    cell._pos = point
+
+
+position = property(_position, _set_position)
+
+
+class NodeAttribute:
+    """`cell.wg` for `cell["wg"]`, so that Mesa can read a node by its name, as in `agents.get("wg")`.
+
+    It gives way to an attribute that a cell or a subclass has of its own. A `__getattr__` on the cell
+    would do the same, but on Python 3.11 it makes every step 40% slower.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, cell: Any, owner: type | None = None) -> int:
+        if cell is not None:
+            network = cell.model.network
+            if self._name in network.nodes or self._name in network.thresholds.aliases:
+                return cell[self._name]
+        raise AttributeError(f"the cell has no attribute or node {self._name!r}")
+
+
+def offer_nodes_as_attributes(cell_class: type, example: object, network: Network) -> None:
+    """Add an attribute for each node whose name is not taken. Cells of other networks do not see it."""
+    for name in (*network.nodes, *network.thresholds.aliases):
+        if not name.startswith("_") and not hasattr(example, name):
+            setattr(cell_class, name, NodeAttribute(name))
