@@ -224,10 +224,9 @@ class Timeline:
         if self._keeps_conditions and conditions.step == self.all_conditions[-1].step:
             self.all_conditions[-1] = self.all_conditions[-1].then(conditions)
         elif self._keeps_conditions:
+            is_new = conditions.source_index is not None or conditions.tissue is not self.conditions.tissue
             with at("events"):
-                self._kept_cells = Forecast.summed(
-                    self._kept_cells, len(conditions.tissue), conditions.source_index is not None
-                )
+                self._kept_cells = Forecast.summed(self._kept_cells, len(conditions.tissue), is_new)
             self.all_conditions.append(conditions)
         self.lineage.note(self.conditions, conditions)
         self.conditions, self.most_cells = conditions, max(self.most_cells, len(conditions.tissue))

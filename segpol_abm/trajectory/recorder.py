@@ -41,10 +41,8 @@ class Recorder:
 
     def __init__(self, plan: Plan, keep: Keep | None) -> None:
         self.timeline = plan.timeline
-        self._network, self._is_deterministic = (
-            plan.experiment.model,
-            plan.experiment._scheme.is_deterministic,
-        )
+        self._network = plan.experiment.model
+        self._is_deterministic = plan.experiment._scheme.is_deterministic
         self.frames: list[Frame] = []
         if keep is None and len(plan.all_conditions[-1].tissue) > LARGEST_TISSUE_KEPT_WHOLE:
             notify("the tissue is large, so only the first and last steps are kept; --keep changes that")
