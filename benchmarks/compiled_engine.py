@@ -21,7 +21,7 @@ from timing import (
 
 import segpol_abm as sp
 from segpol_abm.compiled import machine
-from segpol_abm.compiled.sheet import SheetRun
+from segpol_abm.compiled.synchronous_run import SynchronousRun
 from segpol_abm.experiment.plan import make_plan
 from segpol_abm.storage.toml_writer import model_text
 
@@ -89,7 +89,7 @@ def large_sheet(folder: Path) -> Row:
     ends = {}
 
     def compiled() -> float:
-        run = SheetRun(plan, "ends")
+        run = SynchronousRun(plan, "ends")
         taken = seconds(lambda: [run.step() for _ in range(steps)])
         if run.recorder.is_done:
             raise SystemExit("the sheet settled early, so some steps skipped the search")

@@ -1,15 +1,15 @@
 from .analysis.attractors import Attractors, attractors, count_steady_states
 from .analysis.basins import Basins, basins
 from .analysis.causal_chain import Explanation, why
-from .analysis.graphs import Graphs, graphs
 from .analysis.interventions import Interventions, minimal_interventions
+from .analysis.network_graphs import Graphs, graphs
 from .analysis.prepatterns import Prepatterns, minimal_prepatterns
 from .analysis.trap_spaces import TrapSpaces, trap_spaces
 from .base.errors import InputError, Notice
 from .base.progress import ProgressBar
-from .ensembles.course import Course
 from .ensembles.sampling import Outcome, Sample, sample
 from .ensembles.screening import Screen, screen
+from .ensembles.time_course import Course
 from .experiment.choice import Choice
 from .experiment.events import Event
 from .experiment.experiment import Experiment

@@ -23,7 +23,7 @@ from segpol_abm.storage.load import Source, load
 from segpol_abm.trajectory.recorder import Keep, check_history
 
 if TYPE_CHECKING:
-    from segpol_abm.compiled.single import SingleRun
+    from segpol_abm.compiled.single_run import SingleRun
     from segpol_abm.simulation.agents import Cell
     from segpol_abm.simulation.model import TissueModel
 
@@ -50,11 +50,11 @@ def run(
         keep: Which steps to keep: "all", "ends", or a number k for every k-th.
         cell_class: A subclass of `Cell` to use.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
-        progress: Told of each step. Ctrl-C ends the run as "unfinished".
+        progress: A function that is called after each step. Ctrl-C ends the run as "unfinished".
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
-        The run, up to one full turn of its attractor or to the step limit.
+        The run, until it has gone once through its attractor or has met the step limit.
 
     Raises:
         InputError: If the source or a setting cannot be used.
@@ -106,11 +106,11 @@ def start_engine(
 ) -> SingleRun | TissueModel:
     """One engine at step 0. The other is not even imported."""
     if compiled:
-        from segpol_abm.compiled.sheet import SheetRun
         from segpol_abm.compiled.stochastic_run import StochasticRun
+        from segpol_abm.compiled.synchronous_run import SynchronousRun
 
         runs: dict[Stepping, Callable[[Plan, Keep | None], SingleRun]] = {
-            Stepping.AT_ONCE: SheetRun,
+            Stepping.AT_ONCE: SynchronousRun,
             Stepping.IN_TURNS: StochasticRun,
             Stepping.BY_RATES: StochasticRun,
         }
@@ -123,13 +123,13 @@ HOW_TO_SUBCLASS = "write `def __init__(self, source=None, **kwargs): super().__i
 
 @dataclass(frozen=True)
 class Subclasses:
-    """Either class may be left out. Mesa is not even imported until it is needed."""
+    """A user's classes of cell and of model, if any. Mesa is not imported until it is needed."""
 
     cell_class: type[Cell] | None = None
     model_class: type[TissueModel] | None = None
 
     def why_not_compiled(self, plan: Plan) -> str | None:
-        """What only the Mesa engine can run, if anything."""
+        """The reason why only the Mesa engine can run a plan, or None."""
         if self.model_class is not None:
             return f"the model is of the Python class {self.model_class.__qualname__}"
         if self.cell_class is not None:
@@ -148,7 +148,7 @@ class Subclasses:
 
     def plan(self, experiment: Experiment, parasegments: int = 1, for_mesa: bool = False) -> Plan:
         """An experiment's plan. What a class of model will do cannot be foreseen from here."""
-        # Laying out a large tissue takes long, so one that Mesa must run and cannot hold is refused first.
+        # Laying out a large tissue takes long, so one that Mesa must run and cannot hold is rejected first.
         if for_mesa or experiment.reads_state or self != Subclasses():
             check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
         if self == Subclasses():

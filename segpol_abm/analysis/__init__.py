@@ -1,1 +1,1 @@
-"""Exact answers. Each says whether it is complete, and a limit gives what was found, never a guess."""
+"""Exact analyses. A search that meets a limit returns what it has found, and says that it is incomplete."""

@@ -1,4 +1,4 @@
-"""Asking AEON.py for what is not steady: oscillating attractors, and trap spaces of several states."""
+"""Finding oscillating attractors, and trap spaces of more than one state, with AEON.py."""
 
 import json
 import os
@@ -27,22 +27,22 @@ PROCESS = "segpol_abm.analysis.aeon_process"
 
 
 def oscillations(
-    space: StateSpace, budget: Budget, limit: int, listed: int, moves: Sequence[Ints]
+    space: StateSpace, budget: Budget, limit: int, listed: int, symmetries: Sequence[Ints]
 ) -> dict[AsynchronousAttractor, tuple[int, ...]]:
-    """The asynchronous attractors of several states, each with its orbit under some moves of the cells."""
-    return {
-        AsynchronousAttractor(_frame(space, each["example"]), _subspace(space, each), each["size"]): tuple(
-            each["orbit"]
+    """The asynchronous attractors of several states, each with its orbit under some symmetries."""
+    orbits = {}
+    for each in _finds(space, budget, limit, listed, symmetries, wants_trap_spaces=False):
+        attractor = AsynchronousAttractor(
+            _frame(space, each["example"]), _subspace(space, each), each["size"]
         )
-        for each in _finds(space, budget, limit, listed, moves, wants_trap_spaces=False)
-    }
+        orbits[attractor] = tuple(each["orbit"])
+    return orbits
 
 
 def unsteady_trap_spaces(space: StateSpace, budget: Budget, limit: int, listed: int) -> list[Subspace]:
     """The minimal trap spaces of several states."""
-    return [
-        _subspace(space, each) for each in _finds(space, budget, limit, listed, (), wants_trap_spaces=True)
-    ]
+    finds = _finds(space, budget, limit, listed, (), wants_trap_spaces=True)
+    return [_subspace(space, each) for each in finds]
 
 
 def _frame(space: StateSpace, values: list[bool]) -> Frame:
@@ -55,22 +55,29 @@ def _subspace(space: StateSpace, find: dict[str, Any]) -> Subspace:
 
 
 def _finds(
-    space: StateSpace, budget: Budget, limit: int, listed: int, moves: Sequence[Ints], wants_trap_spaces: bool
+    space: StateSpace,
+    budget: Budget,
+    limit: int,
+    listed: int,
+    symmetries: Sequence[Ints],
+    wants_trap_spaces: bool,
 ) -> list[dict[str, Any]]:
     """What AEON finds for as long as the limits allow, when `listed` steady states count towards `limit`."""
     finds: list[dict[str, Any]] = []
+    sought = "trap spaces" if wants_trap_spaces else "attractors"
     if budget.stopped or space.known.all():
         return finds
     with budget:
-        question = _network(space, moves) | {"wants_trap_spaces": wants_trap_spaces, "parent": os.getpid()}
+        question = _network(space, symmetries) | {
+            "wants_trap_spaces": wants_trap_spaces,
+            "parent": os.getpid(),
+        }
         with closing(_ask(question, budget)) as answers:
             for each in answers:
                 if listed + len(finds) == limit:
                     raise over_the_limit(limit)
                 finds.append(each)
-                budget.progress(
-                    "trap spaces" if wants_trap_spaces else "attractors", listed + len(finds), None
-                )
+                budget.progress(sought, listed + len(finds), None)
     return finds
 
 
@@ -96,7 +103,7 @@ class _Gates:
         return self.all(value ^ 1 for value in values) ^ 1
 
 
-def _network(space: StateSpace, moves: Sequence[Ints]) -> dict[str, Any]:
+def _network(space: StateSpace, symmetries: Sequence[Ints]) -> dict[str, Any]:
     """The tissue as a Boolean network, with a variable for each unknown bit.
 
     Flipping one threshold is a move of one level, so its asynchronous dynamics are the tissue's. But a
@@ -114,7 +121,7 @@ def _network(space: StateSpace, moves: Sequence[Ints]) -> dict[str, Any]:
         "rules": [following[bit] for bit in bits],
         "valid": are_levels(circuit, gates, written),
         "reported": Unrolled(circuit, list(circuit.visible.values()), gates)(state),
-        "moves": [[number[row * circuit.cells + move[cell]] for row, cell in places] for move in moves],
+        "symmetries": [[number[row * circuit.cells + to[cell]] for row, cell in places] for to in symmetries],
         "gates": list(gates.wire_of),
     }
 

@@ -21,7 +21,7 @@ from segpol_abm.base import limits
 T = TypeVar("T")
 
 
-class Search:
+class AeonSearch:
     """A Boolean network, given as AND gates.
 
     A wire is twice a value's index, plus one for its opposite. The values are false, the variables
@@ -32,7 +32,7 @@ class Search:
         rules: The wire of each variable's next value.
         valid: The wire that is on in the states that exist. No update leads from those to another.
         reported: The wires whose values are wanted.
-        moves: Permutations of the variables that keep the dynamics.
+        symmetries: Permutations of the variables that keep the dynamics.
     """
 
     def __init__(
@@ -41,9 +41,9 @@ class Search:
         rules: list[int],
         valid: int,
         reported: list[int],
-        moves: list[list[int]],
+        symmetries: list[list[int]],
     ) -> None:
-        self.gates, self.valid, self.reported, self.moves = gates, valid, reported, moves
+        self.gates, self.valid, self.reported, self.symmetries = gates, valid, reported, symmetries
         self.names = names = [f"x{number}" for number in range(len(rules))]
         self.network = network = aeon.BooleanNetwork(names)
         reads = self._wires(set(), [{name} for name in names], lambda each: each, operator.or_)
@@ -117,13 +117,13 @@ class Search:
         return low, [not states.implies(diagram(wire ^ 1)) for wire in self.reported]
 
     def _orbit(self, states: aeon.Bdd, earlier: list[aeon.Bdd]) -> int:
-        """Which of the earlier attractors a move turns this one into. If none, it joins their list.
+        """Which of the earlier attractors a symmetry turns this one into. If none, it joins their list.
 
-        A move turns an attractor into an attractor, and no two share a state, so one state tells.
+        A symmetry turns an attractor into an attractor, and no two share a state, so one state tells.
         """
         example = states.valuation_first().values()
-        for move in self.moves:
-            moved = [example[variable] for variable in move]
+        for symmetry in self.symmetries:
+            moved = [example[variable] for variable in symmetry]
             for number, other in enumerate(earlier):
                 if other(list(moved)):
                     return number
@@ -146,7 +146,7 @@ def _confine(parent: int) -> None:
 
 def _answer(parent: int, wants_trap_spaces: bool, **network: Any) -> None:
     _confine(parent)
-    search = Search(**network)
+    search = AeonSearch(**network)
     for each in search.trap_spaces() if wants_trap_spaces else search.attractors():
         print(json.dumps(each), flush=True)
     # While Python shuts down, the timer's signal would be fatal.

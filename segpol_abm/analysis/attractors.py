@@ -11,7 +11,7 @@ import numpy as np
 
 from segpol_abm.analysis.aeon import oscillations
 from segpol_abm.analysis.bdd import with_diagrams
-from segpol_abm.analysis.search import CycleSearch, steady_states
+from segpol_abm.analysis.sat_search import CycleSearch, steady_states
 from segpol_abm.analysis.state_space import StateSpace
 from segpol_abm.analysis.symmetry import Grouping, Groups, grouped_rows, groups_of, representatives
 from segpol_abm.base import checks, limits
@@ -96,7 +96,7 @@ class Attractors(ExactAnswer):
             **grouped,
         }
 
-    def _draw(self, style: Style) -> Figure:
+    def _make_figure(self, style: Style) -> Figure:
         """A gallery, with one member of each group if there are groups."""
         from segpol_abm.plots.gallery import attractor_gallery
 
@@ -114,27 +114,27 @@ def attractors(
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> Attractors:
-    """All attractors, with a proof that there are no more.
+    """Find all attractors, and prove that there are no more.
 
     Beside steady states, these are cycles under synchronous updating, and oscillating attractors
     under asynchronous or continuous updating.
 
     Args:
         source: An experiment or a model. One parasegment is used unless it says otherwise.
-        fixed_points: Look for steady states only. Only a rate of 0 makes them depend on the scheme.
+        fixed_points: Look for steady states only. They are the same under every scheme, unless a rate is 0.
         group: Group attractors that differ only by a "rotation" or by any "symmetry" of the tissue.
-        group_by: Or else group those that agree in these nodes.
-        limit: The most to list.
+        group_by: Instead, group the attractors that agree in these nodes.
+        limit: The largest number of attractors to list.
         time_limit: Seconds after which to return what is found.
-        progress: Told how the search is going.
+        progress: A function that is called as the search goes on.
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
         The attractors. If a limit came first, `complete` is False.
 
     Raises:
-        InputError: If the source or a setting cannot be used, or more than steady states are sought
-            under an update scheme that goes in rounds, or under a stochastic one with time lags.
+        InputError: If the source or a setting cannot be used, or if more than steady states are sought under
+            random-order updating, or under a stochastic scheme with time lags.
 
     Examples:
         >>> import segpol_abm as sp
@@ -157,7 +157,7 @@ def attractors(
 
     frames = (each.frames[0] for each in found)
     steady = [AsynchronousAttractor(frame, Subspace(frame, frame), 1) for frame in frames]
-    orbits = {} if fixed_points else oscillations(space, budget, limit, len(steady), grouping.moves)
+    orbits = {} if fixed_points else oscillations(space, budget, limit, len(steady), grouping.symmetries)
     every = (*steady, *sorted(orbits, key=lambda each: each.key))
     # Two oscillations may have the same span, so only their states can tell whether they are symmetric.
     keys = (
@@ -172,7 +172,7 @@ def _is_asynchronous(experiment: Experiment) -> bool:
 
 
 def _check_scheme(space: StateSpace) -> None:
-    """Refuse an update scheme whose attractors are neither the synchronous nor the asynchronous ones."""
+    """Raise an error unless the scheme's attractors are the synchronous or the asynchronous ones."""
     experiment, instead = space.plan.experiment, "--fixed-points or --trap-spaces"
     update, scheme = experiment.update, experiment._scheme
     if scheme.transitions is None:

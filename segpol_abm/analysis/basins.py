@@ -1,4 +1,4 @@
-"""How many starts reach each attractor, exactly."""
+"""Basins of attraction: exactly how many initial states reach each attractor."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 METHODS = ("auto", "enumerate", "diagrams")
-MOST_STARTS_ENUMERATED = 2**30
+MOST_STATES_ENUMERATED = 2**30
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,9 +30,9 @@ class Basins(ExactAnswer):
     """Exact basin sizes.
 
     Attributes:
-        total: The number of starts: all combinations of the levels that holds and fixed inputs leave free.
-        sizes: Each attractor's basin, or None where a limit came first.
-        longest_transient: The most steps that any start takes, or None where a limit came first.
+        total: The number of initial states: all combinations of the levels that are not clamped or fixed.
+        sizes: The size of each attractor's basin, or None where a limit came first.
+        longest_transient: The most steps that any initial state takes, or None if a limit came first.
 
     Examples:
         >>> import segpol_abm as sp
@@ -74,14 +74,14 @@ class Basins(ExactAnswer):
             **self.verdict,
         }
 
-    def _draw(self, style: Style) -> Figure:
-        """Each basin's share of all starts."""
+    def _make_figure(self, style: Style) -> Figure:
+        """The fraction of all initial states that lies in each basin."""
         from segpol_abm.plots.ensembles import shares_figure
 
         known = (pair for pair in zip(self.rows(), self.sizes, strict=True) if pair[0]["share"])
         ranked = sorted(known, key=lambda pair: -pair[0]["share"])
         rows, attractors = [row for row, _ in ranked], [each for _, each in ranked]
-        return shares_figure(rows, attractors, "share of all starts", self.title, style)
+        return shares_figure(rows, attractors, "fraction of all initial states", self.title, style)
 
 
 def basins(
@@ -93,15 +93,15 @@ def basins(
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> Basins:
-    """Each attractor's exact basin, and the longest transient.
+    """Find the exact size of each attractor's basin, and the longest transient.
 
     Args:
         source: An experiment or a model. One parasegment is used unless it says otherwise.
-        method: "enumerate" runs every start, "diagrams" works back from each attractor, and "auto"
-            enumerates up to 2^30 starts.
-        limit: The most attractors to list.
+        method: "enumerate" runs every initial state, "diagrams" works back from each attractor, and "auto"
+            enumerates up to 2^30 initial states.
+        limit: The largest number of attractors to list.
         time_limit: Seconds after which to return what is found.
-        progress: Told how the search is going.
+        progress: A function that is called as the search goes on.
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
@@ -123,12 +123,12 @@ def basins(
     budget = Budget(time_limit, progress)
     sizes: dict[Attractor, int | None] = {}
     longest = None
-    if method == "enumerate" or (method == "auto" and space.starts <= MOST_STARTS_ENUMERATED):
+    if method == "enumerate" or (method == "auto" and space.initial_states <= MOST_STATES_ENUMERATED):
         from segpol_abm.analysis.enumeration import enumerate_basins
 
         sizes, longest = enumerate_basins(space, budget, checks.whole(limit, 1))
         if space.plan.timeline.depth and not budget.stopped:
-            # With time lags, an attractor may need a past that no start has.
+            # With time lags, an attractor may need a past that no initial state has.
             sizes = dict.fromkeys(decoded(space, find_cycles(space, budget, limit)), 0) | sizes
     else:
         cycles = find_cycles(space, budget, limit)
@@ -136,9 +136,7 @@ def basins(
         if not budget.stopped:
             with budget:
                 search.run(budget)
-        sizes, longest = (
-            dict(zip(decoded(space, cycles), search.sizes, strict=True)),
-            search.longest_transient,
-        )
+        sizes = dict(zip(decoded(space, cycles), search.sizes, strict=True))
+        longest = search.longest_transient
     ordered = {attractor: sizes[attractor] for attractor in sorted(sizes, key=listing_order)}
-    return Basins(space.plan.experiment, space.starts, ordered, longest, budget.stopped)
+    return Basins(space.plan.experiment, space.initial_states, ordered, longest, budget.stopped)

@@ -42,18 +42,18 @@ class Diagrams:
         self._clusters: list[tuple[Diagram, Diagram]] | None = None
 
     def negate(self, value: Diagram) -> Diagram:
-        """Not."""
+        """The complement of a set."""
         return ~value
 
     def all(self, values: Sequence[Diagram]) -> Diagram:
-        """And, taken pair by pair so that the parts stay small for as long as they can."""
+        """The intersection, taken pair by pair so that the parts stay small for as long as they can."""
         self.budget.check()
         if len(values) < 2:
             return values[0] if values else self.true
         return self.all(values[: len(values) // 2]) & self.all(values[len(values) // 2 :])
 
     def any(self, values: Sequence[Diagram]) -> Diagram:
-        """Or."""
+        """The union."""
         return ~self.all([~value for value in values])
 
     def agreeing(self, other: Sequence[Diagram]) -> Diagram:

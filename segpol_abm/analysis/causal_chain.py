@@ -1,4 +1,4 @@
-"""Why a node is on or off: the chain of causes back to the start or to a perturbation."""
+"""Why a node is on or off: the chain of causes back to the initial state or to a perturbation."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Explanation(Answer):
         """What `segpol why --json` prints."""
         return {"facts": [link._asdict() for link in self.links]}
 
-    def _draw(self, style: Style) -> Figure:
+    def _make_figure(self, style: Style) -> Figure:
         """The causes, laid out by step."""
         from segpol_abm.plots.causal_chain import causes_figure
 
@@ -96,7 +96,7 @@ def why(
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
-        The fact and its causes, back to the start or to an event.
+        The fact and its causes, back to the initial state or to an event.
 
     Raises:
         InputError: If there is no such node, cell or step, or Python code shaped the run.
@@ -111,11 +111,8 @@ def why(
         raise InputError(f"this run's rules alone do not explain it: {'; '.join(notes)}")
     node = model.network.node(node)
     with at("step"):
-        step = (
-            model.run().steps
-            if step is None
-            else checks.whole(step, 0, max(model.recorder.timeline.max_steps, 10_000))
-        )
+        latest = max(model.recorder.timeline.max_steps, 10_000)
+        step = model.run().steps if step is None else checks.whole(step, 0, latest)
     while model.now < step:
         model.step()
     reasons = Reasons(model)

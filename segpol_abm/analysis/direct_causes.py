@@ -31,14 +31,14 @@ class Fact(NamedTuple):
     """A node of a cell at a step. The cell is an index into the tissue at that time.
 
     Attributes:
-        turn: If nodes are updated one at a time, the number of changes made so far on the way to `step`.
+        substep: If nodes are updated one at a time, the number of changes made so far on the way to `step`.
             None is the finished step.
     """
 
     node: str
     cell: int
     step: int
-    turn: int | None = None
+    substep: int | None = None
 
 
 class Reason(NamedTuple):
@@ -68,18 +68,15 @@ class Reasons:
             raise InputError(
                 f"the range of {min(timeline.python_signals)} is a Python object, which cannot be explained"
             )
-        self.frames, self._all_conditions, self._changes = (
-            model.recorder.frames,
-            timeline.all_conditions,
-            model.changes,
-        )
+        self.frames, self._changes = model.recorder.frames, model.changes
+        self._all_conditions = timeline.all_conditions
         self._event_steps = [conditions.step for conditions in self._all_conditions]
         self._is_synchronous = model.plan.experiment._scheme.stepping is Stepping.AT_ONCE
         self._thresholds, self._levels = model.network.thresholds, model.network.levels
         self._routes: Callable[[Conditions, Range, int], Routes] = lru_cache(None)(
             lambda conditions, signal, cell: find_routes(conditions.tissue, signal, np.array([cell]))
         )
-        self._turns: Callable[[int], dict[tuple[int, str], list[int]]] = lru_cache(None)(self._index_changes)
+        self._substeps = lru_cache(None)(self._index_changes)
 
     def cell_name(self, fact: Fact) -> str:
         """The fact's cell as a user would name it."""
@@ -95,18 +92,18 @@ class Reasons:
 
     def value(self, fact: Fact) -> int:
         """Whether the node is on, or its level if it has levels."""
-        node, cell, step, turn = fact
-        if turn is not None and node in self._conditions_of(fact).network.instantaneous:
+        node, cell, step, substep = fact
+        if substep is not None and node in self._conditions_of(fact).network.instantaneous:
             return self.of(fact).value
-        packed = self.frames[step - (turn is not None)].packed[self._thresholds.rows(node), cell >> 3]
+        packed = self.frames[step - (substep is not None)].packed[self._thresholds.rows(node), cell >> 3]
         on = dict(zip(self._thresholds.of(node), (packed >> (cell & 7) & 1).tolist(), strict=True))
-        for earlier in () if turn is None else self._turns(step).get((cell, node), ()):
-            on[self._changes[step - 1][earlier - 1][1]] ^= earlier <= (turn or 0)
+        for earlier in () if substep is None else self._substeps(step).get((cell, node), ()):
+            on[self._changes[step - 1][earlier - 1][1]] ^= earlier <= (substep or 0)
         return self._typed(node, sum(on.values()))
 
     def of(self, fact: Fact) -> Reason:
         """Why a fact is as it is."""
-        conditions, (node, cell, step, turn) = self._conditions_of(fact), fact
+        conditions, (node, cell, step, substep) = self._conditions_of(fact), fact
         network, top = conditions.network, self._thresholds.top(node)
         if node in conditions.absent and conditions.absent[node][cell]:
             return Reason(self._typed(node, 0), "this type of cell lacks it")
@@ -119,7 +116,7 @@ class Reasons:
             return self._by_rule(network.rules[node], fact, fact, "at once")
         if node in network.input_nodes:
             return Reason(self.value(fact), f"it is an input{self._within(fact)}")
-        if turn is None:
+        if substep is None:
             value = self.value(fact)
             for event in self._events_at(step):
                 low, high = self._bounds(event.assigned, node, cell)
@@ -135,7 +132,7 @@ class Reasons:
         return level if node in self._levels else bool(level)
 
     def _bounds(self, values: Mapping[str, PartialValues], node: str, cell: int) -> tuple[int, int]:
-        """The lowest and the highest level that some holds or writes leave a node."""
+        """The lowest and the highest level that some clamps or assignments leave a node."""
         found = [values[name][cell] if name in values else FREE for name in self._thresholds.of(node)]
         return found.count(1), len(found) - found.count(0)
 
@@ -150,18 +147,16 @@ class Reasons:
             return Reason(self.value(fact), "it was held until this step", (before,))
         moment = before
         if not self._is_synchronous:
-            turns = self._turns(fact.step).get((before.cell, fact.node), [])
-            turns = turns if fact.turn is None else turns[: bisect_right(turns, fact.turn)]
-            if not turns:
+            substeps = self._substeps(fact.step).get((before.cell, fact.node), [])
+            substeps = substeps if fact.substep is None else substeps[: bisect_right(substeps, fact.substep)]
+            if not substeps:
                 return Reason(self.value(fact), UNCHANGED, (self._last_change(before),))
-            moment = before._replace(step=fact.step, turn=turns[-1] - 1)
+            moment = before._replace(step=fact.step, substep=substeps[-1] - 1)
         reason = self._by_timed_rule(fact, moment)
         if reason.value != self.value(fact) and conditions.network.has_priorities:
             return self._waiting(fact, before)
         if reason.value != self.value(fact):
-            raise InputError(
-                f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?"
-            )
+            raise _unexplained(fact)
         return reason
 
     def _waiting(self, fact: Fact, before: Fact) -> Reason:
@@ -177,9 +172,7 @@ class Reasons:
             if min(max(wanted.value, low), high) - self.value(earlier) == (1 if rises else -1):
                 causes = dict.fromkeys([before, earlier, *wanted.causes])
                 return Reason(self.value(fact), f"it waits for {node}, which has priority", tuple(causes))
-        raise InputError(
-            f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?"
-        )
+        raise _unexplained(fact)
 
     def _by_timed_rule(self, fact: Fact, moment: Fact) -> Reason:
         """The reason for an update, in which a node with a decay time may outlast its rule."""
@@ -254,10 +247,10 @@ class Reasons:
                     [self._decide(term, moment) for term in terms], len(terms) if type(rule) is And else 1
                 )
             case Near():
-                return self._hear(rule, moment)
+                return self._receive(rule, moment)
         raise TypeError("a rule by level gives a level, not a verdict")
 
-    def _hear(self, near: Near, moment: Fact) -> Verdict:
+    def _receive(self, near: Near, moment: Fact) -> Verdict:
         conditions = self._conditions_of(moment)
         signal = conditions.network.reach(near)
         routes = self._routes(conditions, signal, moment.cell)  # type: ignore[arg-type]
@@ -281,46 +274,50 @@ class Reasons:
         fact = moment._replace(node=node, cell=cell)
         if lag:
             fact = self._earlier(fact, lag)
-        elif fact.turn is not None and node not in self._conditions_of(fact).network.instantaneous:
-            earlier = [turn for turn in self._turns(fact.step).get((cell, node), []) if turn <= fact.turn]
-            fact = (
-                fact._replace(turn=earlier[-1])
-                if earlier
-                else self._last_change(Fact(node, cell, fact.step - 1))
-            )
+        elif fact.substep is not None and node not in self._conditions_of(fact).network.instantaneous:
+            changes = self._substeps(fact.step).get((cell, node), [])
+            if earlier := bisect_right(changes, fact.substep):
+                fact = fact._replace(substep=changes[earlier - 1])
+            else:
+                fact = self._last_change(Fact(node, cell, fact.step - 1))
         return self.value(fact) >= (least or 1), [fact]
 
     def _earlier(self, fact: Fact, lag: int) -> Fact:
         """The same node in the same cell, or in its mother, `lag` finished steps before."""
-        cell, now = fact.cell, fact.step - (fact.turn is not None)
+        cell, now = fact.cell, fact.step - (fact.substep is not None)
         for step in range(now, max(now - lag, 0), -1):
             for event in self._events_at(step):
                 cell = cell if event.source_index is None else int(event.source_index[cell])
         return Fact(fact.node, cell, max(now - lag, 0))
 
     def _last_change(self, fact: Fact) -> Fact:
-        """The same node at the latest step at which a turn or an event may have changed it."""
+        """The same node at the latest step at which an update or an event may have changed it."""
         step = fact.step
-        while step and (fact.cell, fact.node) not in self._turns(step) and not self._events_at(step):
+        while step and (fact.cell, fact.node) not in self._substeps(step) and not self._events_at(step):
             step -= 1
         return fact._replace(step=step)
 
     def _index_changes(self, step: int) -> dict[tuple[int, str], list[int]]:
-        turns: dict[tuple[int, str], list[int]] = {}
-        for turn, (cell, threshold) in enumerate(self._changes[step - 1], 1):
-            turns.setdefault((cell, self._thresholds.node_of[threshold]), []).append(turn)
-        return turns
+        substeps: dict[tuple[int, str], list[int]] = {}
+        for substep, (cell, threshold) in enumerate(self._changes[step - 1], 1):
+            substeps.setdefault((cell, self._thresholds.node_of[threshold]), []).append(substep)
+        return substeps
 
     def _conditions_of(self, fact: Fact) -> Conditions:
-        return self._all_conditions[bisect_right(self._event_steps, fact.step - (fact.turn is not None)) - 1]
+        return self._all_conditions[
+            bisect_right(self._event_steps, fact.step - (fact.substep is not None)) - 1
+        ]
 
     def _events_at(self, step: int) -> list[Conditions]:
         """The conditions that begin at a step, the last first."""
-        return list(
-            self._all_conditions[
-                bisect_right(self._event_steps, step - 1) : bisect_right(self._event_steps, step)
-            ]
-        )[::-1]
+        first, end = bisect_right(self._event_steps, step - 1), bisect_right(self._event_steps, step)
+        return self._all_conditions[first:end][::-1]
+
+
+def _unexplained(fact: Fact) -> InputError:
+    return InputError(
+        f"the rules do not explain {fact.node} at step {fact.step}; were cells changed by hand?"
+    )
 
 
 def _combine(verdicts: list[Verdict], needed: int) -> Verdict:

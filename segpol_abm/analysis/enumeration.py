@@ -1,4 +1,4 @@
-"""Exact basins by running every start on the compiled engine."""
+"""Exact basins by running every initial state on the compiled engine."""
 
 from collections import Counter
 from dataclasses import replace
@@ -15,7 +15,7 @@ from segpol_abm.ensembles.sampling import tasks
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.trajectory.attractor import Attractor
 
-# Bit k of each of the 64 starts that share a word.
+# Bit k of each of the 64 initial states that share a word.
 LOW_BITS = pack((np.arange(64) >> np.arange(6)[:, None] & 1) == 1).view(np.uint64).ravel()
 
 
@@ -23,7 +23,7 @@ def enumerate_basins(
     space: StateSpace, budget: Budget, limit: int
 ) -> tuple[dict[Attractor, int | None], int | None]:
     """Each attractor's basin and the longest transient. If a limit is met, the attractors alone."""
-    plan, total = space.plan, space.starts
+    plan, total = space.plan, space.initial_states
     limits.within(62, (total - 1).bit_length(), "free bits to enumerate")
     batches = Batches(replace(plan, experiment=replace(plan.experiment, max_steps=limits.STEPS)))
     batches.expect(total)
@@ -31,7 +31,7 @@ def enumerate_basins(
     def run(task: tuple[int, int], stop: Ints) -> tuple[int, BatchOutcomes]:
         runs = task[1] - task[0]
         return runs, batches.finish(
-            _numbered_starts(space, task[0], runs), runs, np.random.default_rng(0), stop
+            _numbered_states(space, task[0], runs), runs, np.random.default_rng(0), stop
         )
 
     sizes: Counter[bytes] = Counter()
@@ -44,15 +44,15 @@ def enumerate_basins(
             if finished.steps.total() < runs:
                 raise LimitReached(f"some runs take over {limits.STEPS:,} steps")
             longest, done = max(longest, max(finished.steps) - plan.timeline.last_event), done + runs
-            budget.progress("starts", done, total)
+            budget.progress("initial states", done, total)
     found = batches.attractors(list(sizes)[:limit])
     if budget.stopped:
         return dict.fromkeys(found), None
     return dict(zip(found, sizes.values(), strict=True)), longest
 
 
-def _numbered_starts(space: StateSpace, first: int, runs: int) -> Words:
-    """The starts that are numbered from `first`, a multiple of 64. Each free node is one digit."""
+def _numbered_states(space: StateSpace, first: int, runs: int) -> Words:
+    """The initial states that are numbered from `first`, a multiple of 64. Each free node is one digit."""
     words = np.arange(words_for(runs), dtype=np.uint64) + np.uint64(first // 64)
     state = np.repeat(np.where(space.values, ALL_RUNS, 0)[:, None], len(words), axis=1)
     binary = [group[0] for group in space.free if len(group) == 1]
@@ -61,11 +61,10 @@ def _numbered_starts(space: StateSpace, first: int, runs: int) -> Words:
     if graded := [group for group in space.free if len(group) > 1]:
         # With six binary digits below them, the other digits are the same throughout a word.
         is_by_word = len(binary) >= 6
-        rest = (
-            words >> (len(binary) - 6)
-            if is_by_word
-            else np.arange(first, first + 64 * len(words)) >> len(binary)
-        )
+        if is_by_word:
+            rest = words >> (len(binary) - 6)
+        else:
+            rest = np.arange(first, first + 64 * len(words)) >> len(binary)
         for group in graded:
             rest, level = np.divmod(rest, len(group) + 1)
             for below, bit in enumerate(group):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from segpol_abm.analysis.minimal import MinimalSets, wanted_values
+from segpol_abm.analysis.minimal_sets import MinimalSets, wanted_values
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import FREE, Bools, Ints, PartialValues, pack, unpack
 from segpol_abm.base.budget import Budget, LimitReached
@@ -47,7 +47,7 @@ class Interventions(MinimalSets):
         """A row for each set."""
         return [{action: ", ".join(each[action]) or "none" for action in ACTIONS} for each in self.solutions]
 
-    def _draw(self, style: Style) -> Figure:
+    def _make_figure(self, style: Style) -> Figure:
         """The steady state that each set leads to."""
         from segpol_abm.plots.gallery import MOST_PANELS, gallery
 
@@ -69,19 +69,19 @@ def minimal_interventions(
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> Interventions:
-    """All smallest sets of holds, in every cell from step 0, with which an experiment ends in a pattern.
+    """Find all smallest sets of knockouts and overexpressions with which an experiment ends in a pattern.
 
-    Every set of each size is run in turn, thousands at a time.
+    They act in every cell from step 0. Every set of each size is simulated, thousands at a time.
 
     Args:
         pattern: The name of the wanted pattern.
         source: An experiment, such as a mutant. One parasegment is used unless it says otherwise.
         nodes: The nodes that must match. The default is the model's shown nodes, since a mutant
             can rarely match in all.
-        among: The nodes that may be held. The default is all that the experiment does not hold.
+        among: The nodes that may be clamped. The default is all that the experiment does not clamp.
         max_size: The largest sets to try.
         time_limit: Seconds after which to return what is found.
-        progress: Told how many sets have been tried.
+        progress: A function that is called with the number of sets tried.
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
@@ -98,13 +98,13 @@ def minimal_interventions(
     """
     plan = foreseen_plan(load(source, **settings), "the search for interventions")
     plan.need_synchronous("minimal interventions")
-    plan.need_fixed_start("minimal interventions")
+    plan.need_fixed_initial_state("minimal interventions")
     experiment = plan.experiment
     wanted = wanted_values(plan.all_conditions[-1], pattern, nodes or experiment.model.shown_nodes)
     with at("among"):
         switches = experiment.model.node_names(among or experiment.free_nodes)
         if held := set(switches) - set(experiment.free_nodes):
-            raise InputError(f"the experiment already holds {', '.join(sorted(held))}")
+            raise InputError(f"the experiment already clamps {', '.join(sorted(held))}")
     with at("max_size"):
         largest = len(switches) if max_size is None else min(checks.whole(max_size), len(switches))
     trial = _Trial(Batches(plan, switches), switches, wanted)
@@ -113,9 +113,8 @@ def minimal_interventions(
     with Budget(time_limit, progress) as budget, Workers(None, check=budget.check) as workers:
         for size in range(largest + 1):
             done = 0
-            for tried, hits, undecided in workers.map(
-                trial, _sets(len(switches), size, trial.batches.chunk_runs)
-            ):
+            chunks = _sets(len(switches), size, trial.batches.chunk_runs)
+            for tried, hits, undecided in workers.map(trial, chunks):
                 found += list(hits)
                 done, unfinished = done + tried, unfinished + undecided
                 progress(f"sets of {size}", done, math.comb(len(switches), size) * 2**size)
@@ -139,7 +138,7 @@ def minimal_interventions(
 
 
 def _sets(count: int, size: int, at_once: int) -> Iterator[PartialValues]:
-    """Every way to hold `size` of `count` nodes, as arrays of sets by nodes."""
+    """Every way to clamp `size` of `count` nodes, as arrays of sets by nodes."""
     chosen = combinations(range(count), size)
     while block := list(islice(chosen, max(1, at_once >> size))):
         for first in range(0, 2**size, at_once):
@@ -158,13 +157,12 @@ class _Trial:
     def __call__(self, sets: PartialValues, stop: Ints) -> tuple[int, PartialValues, int]:
         """How many sets were tried, those that work, and how many were left undecided."""
         circuit, runs, rng = self.batches.circuit, len(sets), np.random.default_rng(0)
-        state = self.batches.draw(rng, runs)
+        state = self.batches.initial_states(rng, runs)
         padded = np.pad(sets.T, ((0, 0), (0, 64 * words_for(runs) - runs)))
         for node, holds in zip(self.switches, padded, strict=True):
             for value in (False, True):
-                state[circuit.registers.index(Register(node, holds_at=value))] = pack(holds == value).view(
-                    np.uint64
-                )
+                row = circuit.registers.index(Register(node, holds_at=value))
+                state[row] = pack(holds == value).view(np.uint64)
         finished = self.batches.run(state, runs, rng, stop, count_outcomes=False)
         works = finished.steady
         if finished.steps:

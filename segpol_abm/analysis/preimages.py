@@ -19,7 +19,7 @@ class BasinSearch:
     """Basins for a complete list of attractors, filled in as they become known.
 
     Few states are left after a few steps. So first we find the states that can occur at each step,
-    and then go back from an attractor through those alone: a start is in the basin exactly if its
+    and then go back from an attractor through those alone: an initial state is in the basin exactly if its
     run, which lies within these sets, ends on the attractor. Only the last few sets on the way
     back are large. The largest basin is never built: it is what the others leave over.
     """
@@ -32,7 +32,7 @@ class BasinSearch:
     def run(self, budget: Budget) -> None:
         """Search until all is known or a limit is met."""
         if len(self.cycles) == 1:
-            self.sizes[0] = self.space.starts
+            self.sizes[0] = self.space.initial_states
         with_diagrams(self.space, budget, self._search)
 
     def _search(self, sets: Diagrams) -> None:
@@ -54,7 +54,7 @@ class BasinSearch:
                 basin = sets.before(basin) & states
             self.sizes[index] = sets.count(basin)
             sets.budget.progress("basins", done, len(smaller))
-        self.sizes[largest] = self.space.starts - sum(self.sizes[index] or 0 for index in smaller)
+        self.sizes[largest] = self.space.initial_states - sum(self.sizes[index] or 0 for index in smaller)
 
     def _looking_settled(self, sets: Diagrams, cycle: Sequence[Bools]) -> Diagram:
         """The states from which the nodes follow an attractor, though earlier values may not do so yet."""

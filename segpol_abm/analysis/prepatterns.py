@@ -1,4 +1,4 @@
-"""The smallest starts that reach a pattern."""
+"""Minimal prepatterns: the initial states with the fewest nodes on that still reach a pattern."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from pysat.card import ITotalizer
 
-from segpol_abm.analysis.minimal import MinimalSets, wanted_values
-from segpol_abm.analysis.search import CycleSearch
+from segpol_abm.analysis.minimal_sets import MinimalSets, wanted_values
+from segpol_abm.analysis.sat_search import CycleSearch
 from segpol_abm.analysis.state_space import StateSpace, are_levels, with_past_as_present
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Bools
@@ -20,9 +20,9 @@ from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.sat import Sat
 from segpol_abm.circuit.unroll import Unrolled, constant
 from segpol_abm.experiment.conditions import first_conditions
+from segpol_abm.experiment.ignored_settings import Uses, note_ignored
 from segpol_abm.experiment.plan import Plan, foreseen_plan
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.plots.style import Style
 from segpol_abm.running import run
 from segpol_abm.storage.load import Source, load
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 
 class Prepatterns(MinimalSets):
-    """The smallest starts. Each solution can be passed as `initial=`, with `blank=True`.
+    """The minimal prepatterns. Each solution can be passed as `initial=`, with `blank=True`.
 
     Examples:
         >>> import segpol_abm as sp
@@ -44,16 +44,16 @@ class Prepatterns(MinimalSets):
     stem = "prepatterns"
 
     def rows(self) -> list[dict[str, Any]]:
-        """A row for each start."""
+        """A row for each prepattern."""
         starts = (", ".join(f"{node} {bits}" for node, bits in each.items()) for each in self.solutions)
         return [{"start": start or "blank"} for start in starts]
 
-    def _draw(self, style: Style) -> Figure:
-        """Each start, node by cell."""
+    def _make_figure(self, style: Style) -> Figure:
+        """Each prepattern, as nodes by cells."""
         from segpol_abm.plots.gallery import MOST_PANELS, gallery
 
         panels = [
-            (f"start {number}", run(self.experiment, blank=True, initial=start, max_steps=0).frames)
+            (f"prepattern {number}", run(self.experiment, blank=True, initial=start, max_steps=0).frames)
             for number, start in enumerate(self.solutions[: MOST_PANELS + 1], 1)
         ]
         return gallery(panels, self.title, style=style)
@@ -69,25 +69,23 @@ def minimal_prepatterns(
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> Prepatterns:
-    """All starts with the fewest on-bits from which an experiment ends steady in a pattern.
+    """Find all initial states with the fewest nodes on from which an experiment settles in a pattern.
 
-    A level counts as so many bits.
-
-    Inputs keep the experiment's values and are not counted. The search for cycles first proves how
-    many steps any run can take. A SAT solver then follows all starts at once for that long, so no
-    slow way to the pattern is missed.
+    A node at level n counts n times. Inputs keep the experiment's values and are not counted. The search for
+    cycles first proves how many steps any run can take. A SAT solver then follows all initial states at once
+    for that long, so no slow way to the pattern is missed.
 
     Args:
         pattern: The name of the wanted pattern.
         source: An experiment or a model. One parasegment is used unless it says otherwise.
         nodes: The nodes that must match. The default is all but the inputs.
-        limit: The most starts to list.
+        limit: The largest number of initial states to list.
         time_limit: Seconds after which to return what is found.
-        progress: Told how the search is going.
+        progress: A function that is called as the search goes on.
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
-        The starts. If a limit came first, `complete` is False.
+        The initial states. If a limit came first, `complete` is False.
 
     Raises:
         InputError: If the source or a setting cannot be used, the initial state is random,
@@ -100,8 +98,9 @@ def minimal_prepatterns(
     """
     plan = foreseen_plan(load(source, **settings), "the search for prepatterns")
     plan.need_synchronous("minimal prepatterns")
-    plan.need_fixed_start("minimal prepatterns")
-    note_unused(plan.experiment, ~(Uses.START | Uses.STEP_LIMIT), "the start is what is searched for")
+    plan.need_fixed_initial_state("minimal prepatterns")
+    uses = ~(Uses.INITIAL_STATE | Uses.STEP_LIMIT)
+    note_ignored(plan.experiment, uses, "the initial state is what is searched for")
     network, checked_limit = plan.experiment.model, checks.whole(limit, 1)
     wanted = wanted_values(
         plan.all_conditions[-1], pattern, nodes or [n for n in network.nodes if n in network.rules]
@@ -133,7 +132,7 @@ def minimal_prepatterns(
 
 
 def _require_ending(sat: Sat, plan: Plan, bits: list[int], last_step: int, wanted: dict[str, Bools]) -> None:
-    """Follow the starts through every event, and require a steady state with the wanted values."""
+    """Follow the initial states through every event, and require a steady state with the wanted values."""
     circuits = [Circuit(conditions, plan.timeline.memory) for conditions in plan.all_conditions]
     base = evaluate.stored(circuits[0], plan.start.base).ravel()
     state = bits + [constant(sat, value) for value in base[len(bits) :]]

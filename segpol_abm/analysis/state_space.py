@@ -13,25 +13,25 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.unroll import Logic, Unrolled, constant
+from segpol_abm.experiment.ignored_settings import Uses, note_ignored
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.experiment.unused import Uses, note_unused
 
 T = TypeVar("T")
 
-ALL_STARTS = "this answer is exact, and over all starts"
+WHY_IGNORED = "this answer is exact and covers all initial states"
 
 
 class StateSpace:
     """The tissue and rules that an experiment leaves after its last event.
 
-    A state is a flat array with one bit for each register of each cell. Held nodes and fixed
+    A state is a flat array with one bit for each register of each cell. Clamped nodes and fixed
     inputs have known values. Every other bit is free, so an input without a pattern takes every level.
 
     Attributes:
         known: Which bits of a state are the same in all states, and `values` what they are.
-        free: What a start can choose: for each node of each cell, its bits that are not known. Those
+        free: What an initial state can choose: for each node of each cell, its bits that are not known. Those
             of a node with levels come on in order, so n of them give n + 1 choices.
-        starts: How many starts that makes.
+        initial_states: How many initial states that makes.
         barred: The moves that never happen, since time is continuous and their rate is 0.
     """
 
@@ -64,7 +64,7 @@ class StateSpace:
             if (unknown := self._unknown_from(bit, thresholds.top(each.name)))
         ]
         choices = Counter(len(group) + 1 for group in self.free)
-        self.starts: int = math.prod(count**groups for count, groups in choices.items())
+        self.initial_states: int = math.prod(count**groups for count, groups in choices.items())
         self.barred = plan.experiment._scheme.barred_moves(network)
 
     def _unknown_from(self, first: int, count: int) -> list[int]:
@@ -106,9 +106,9 @@ class StateSpace:
         return evaluate.step(self.circuit, self.shaped([state])).ravel()
 
     def remark(self, uses_scheme: bool = False) -> None:
-        """Tell the user what of the experiment plays no part in the answer."""
+        """Tell the user which parts of the experiment the answer ignores."""
         scheme = Uses.SCHEME if uses_scheme or self.barred else Uses.RULES_ALONE
-        note_unused(self.plan.experiment, Uses.INPUTS | Uses.HOLDS | scheme, ALL_STARTS)
+        note_ignored(self.plan.experiment, Uses.INPUTS | Uses.HOLDS | scheme, WHY_IGNORED)
         if self.barred:
             moves = ", ".join(f"{node} {'up' if rises else 'down'}" for node, rises in self.barred)
             notify(f"moves of rate 0 are left out: {shortened(moves, 80)}")

@@ -24,10 +24,11 @@ Groups = tuple[tuple[int, ...], ...]
 
 
 class Grouping:
-    """Alike by a "rotation" or a "symmetry" of the tissue, or in some nodes. It is false if by neither.
+    """Groups by a "rotation" or a "symmetry" of the tissue, or by some nodes. It is false without either.
 
     Attributes:
-        moves: The ways to move the cells that keep contacts, inputs and holds, if grouping is by those.
+        symmetries: The permutations of the cells that keep contacts, inputs and clamps, if grouping uses
+            them.
     """
 
     def __init__(self, space: StateSpace, group: str | None, group_by: str | Sequence[str] | None) -> None:
@@ -35,21 +36,21 @@ class Grouping:
             raise InputError("group by symmetry or by nodes, not both")
         with at("group_by"):
             self._nodes = space.circuit.network.node_names(group_by or ())
-        self.moves = _symmetries(space, group) if group else []
+        self.symmetries = _symmetries(space, group) if group else []
 
     def __bool__(self) -> bool:
-        return bool(self.moves or self._nodes)
+        return bool(self.symmetries or self._nodes)
 
     def key(self, frames: Sequence[Frame]) -> Hashable:
-        """What is equal for cycles that are alike, and for the bounds of subspaces that are."""
+        """A key that is equal for all cycles, or bounds of subspaces, that belong to one group."""
         if self._nodes:
             return _canonical([np.array([frame[node] for node in self._nodes]) for frame in frames])
         states = [frame.values for frame in frames]
-        return min(_canonical([state[:, move] for state in states]) for move in self.moves)
+        return min(_canonical([state[:, order] for state in states]) for order in self.symmetries)
 
 
 def groups_of(keys: Iterable[Hashable]) -> Groups:
-    """The places of equal keys."""
+    """The indices of the keys, with those of equal keys grouped together."""
     groups: dict[Hashable, list[int]] = {}
     for index, key in enumerate(keys):
         groups.setdefault(key, []).append(index)
@@ -77,8 +78,8 @@ def _symmetries(space: StateSpace, grouping: str) -> list[Ints]:
     fixed = np.where(space.known, space.values, FREE).reshape(-1, len(tissue))
     labels = np.vstack([fixed, *circuit.conditions.held.values()])
     directed = any(isinstance(each, Range) and each.is_directed for each in circuit.network.signals.values())
-    moves = _rotations(tissue, labels) if grouping == "rotation" else _automorphisms(tissue, labels, directed)
-    symmetries = list(islice(moves, limits.SYMMETRIES + 1))
+    found = _rotations(tissue, labels) if grouping == "rotation" else _automorphisms(tissue, labels, directed)
+    symmetries = list(islice(found, limits.SYMMETRIES + 1))
     limits.within(
         limits.SYMMETRIES, len(symmetries), "symmetries of the tissue", "Group by rotation or by nodes"
     )
@@ -86,9 +87,9 @@ def _symmetries(space: StateSpace, grouping: str) -> list[Ints]:
 
 
 def _canonical(states: Sequence[Bools]) -> tuple[bytes, ...]:
-    turn = [state.tobytes() for state in states]
-    first = least_rotation(turn)
-    return (*turn[first:], *turn[:first])
+    cycle = [state.tobytes() for state in states]
+    first = least_rotation(cycle)
+    return (*cycle[first:], *cycle[:first])
 
 
 def _rotations(tissue: Tissue, labels: Ints) -> Iterator[Ints]:
@@ -103,10 +104,10 @@ def _rotations(tissue: Tissue, labels: Ints) -> Iterator[Ints]:
         if (stagger := tissue.stagger) and (down, back)[stagger.axis] % 2:
             pushed = (moved.T if stagger.axis else moved)[stagger.parity :: 2]
             pushed[:] = np.roll(pushed, -1, 1)
-        move = moved.ravel()
+        order = moved.ravel()
         touches = tissue.contacts.astype(bool)
-        if np.array_equal(labels[:, move], labels) and not (touches[move][:, move] != touches).nnz:
-            yield move
+        if np.array_equal(labels[:, order], labels) and not (touches[order][:, order] != touches).nnz:
+            yield order
 
 
 def _automorphisms(tissue: Tissue, labels: Ints, directed: bool) -> Iterator[Ints]:
@@ -115,6 +116,6 @@ def _automorphisms(tissue: Tissue, labels: Ints, directed: bool) -> Iterator[Int
     graph = nx.from_scipy_sparse_array(tissue.contacts)
     nx.set_node_attributes(graph, {cell: labels[:, cell].tobytes() for cell in graph}, "labels")
     for mapping in nx.vf2pp_all_isomorphisms(graph, graph, node_label="labels"):
-        move = np.array([mapping[cell] for cell in range(len(tissue))])
-        if not (directed and (tissue.contacts[move][:, move] != tissue.contacts).nnz):
-            yield move
+        order = np.array([mapping[cell] for cell in range(len(tissue))])
+        if not (directed and (tissue.contacts[order][:, order] != tissue.contacts).nnz):
+            yield order

@@ -85,7 +85,7 @@ class TrapSpaces(ExactAnswer):
             lists["groups"] = self.groups
         return {"count": self.count, **self.verdict, **lists}
 
-    def _draw(self, style: Style) -> Figure:
+    def _make_figure(self, style: Style) -> Figure:
         """A gallery, with one member of each group if there are groups."""
         from segpol_abm.plots.gallery import attractor_gallery
 
@@ -102,17 +102,17 @@ def trap_spaces(
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> TrapSpaces:
-    """The smallest subspaces that no update leaves. Each holds an attractor under every update scheme.
+    """Find the smallest subspaces that no update leaves. Each contains an attractor under every scheme.
 
     A subspace gives each node of each cell one level, or a range of levels.
 
     Args:
         source: An experiment or a model. One parasegment is used unless it says otherwise.
         group: Group trap spaces that differ only by a "rotation" or by any "symmetry" of the tissue.
-        group_by: Or else group those that agree in these nodes.
-        limit: The most to list.
+        group_by: Instead, group the trap spaces that agree in these nodes.
+        limit: The largest number of trap spaces to list.
         time_limit: Seconds after which to return what is found.
-        progress: Told how the search is going.
+        progress: A function that is called as the search goes on.
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:

@@ -75,7 +75,7 @@ def _clauses(model: TissueModel, reasons: Reasons, reason: Reason, fact: Fact) -
             place, names = (OWN_LINE[min(generations, 2)], ""), []
         else:
             continue
-        verb = "is" if cause.step == fact.step and cause.turn is None else "was"
+        verb = "is" if cause.step == fact.step and cause.substep is None else "was"
         when = f" at step {cause.step}" if cause.step < fact.step - 1 else ""
         clause = f"{cause.node} {verb} {in_words(reasons.value(cause))}"
         found.setdefault((clause, place, when), {})[reasons.cell_id(cause)] = names

@@ -17,9 +17,9 @@ from segpol_abm.base.archives import content_of
 from segpol_abm.base.errors import InputError, collecting_notices
 from segpol_abm.base.formatting import listed, plural
 from segpol_abm.base.progress import Progress
+from segpol_abm.experiment.event_labels import event_words
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.wording import event_words
 from segpol_abm.results.result import Result
 from segpol_abm.storage.experiment_file import parse_experiment
 from segpol_abm.trajectory.attractor import Attractor

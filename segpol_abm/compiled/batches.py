@@ -9,10 +9,10 @@ import numpy as np
 from segpol_abm.base.arrays import Ints, Words, pack, unpack
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
-from segpol_abm.compiled.asynchronous import AsynchronousRuns, suits_lanes
+from segpol_abm.compiled.asynchronous_batches import AsynchronousBatches, suits_lanes
 from segpol_abm.compiled.counting import new_counts
-from segpol_abm.compiled.stochastic import RunsOneByOne
-from segpol_abm.compiled.synchronous import SynchronousRuns
+from segpol_abm.compiled.one_by_one import RunsOneByOne
+from segpol_abm.compiled.synchronous_batches import SynchronousBatches
 from segpol_abm.compiled.tape import ALL_RUNS, LANES, WORDS
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.experiment.schemes import Kernel
@@ -21,7 +21,7 @@ from segpol_abm.trajectory.attractor import Attractor, attractors_from
 LARGEST_BATCH_BYTES = 2**28
 MOST_TURNS = 2**24
 # Chunks stay in the cache, and take some hundredths of a second.
-CHUNK_BYTES = {SynchronousRuns: 2**22, AsynchronousRuns: 2**19, RunsOneByOne: 2**16}
+CHUNK_BYTES = {SynchronousBatches: 2**22, AsynchronousBatches: 2**19, RunsOneByOne: 2**16}
 
 
 class BatchOutcomes(NamedTuple):
@@ -34,7 +34,8 @@ class BatchOutcomes(NamedTuple):
             synchronous runs keep their order.
         steady: The runs that reached a steady state.
         restless: The others, if they got past the last event.
-        course: From each event on, the runs with each threshold on, as steps by thresholds by cells.
+        course: For each period between events, how many runs have each threshold on, as steps by thresholds
+            by cells.
     """
 
     outcomes: Counter[bytes]
@@ -75,12 +76,12 @@ class Batches:
         self.chunk_runs = LANES * max(1, size // (max(bits, 32) * WORDS * 8))
 
     def expect(self, runs: int) -> None:
-        """Turn the last circuit into machine code, if that pays for so many runs."""
+        """Turn the last circuit into native code, if that pays for so many runs."""
         if not isinstance(method := self._methods[self.circuit], RunsOneByOne):
-            method.expect_runs(runs)
+            method.expect(runs)
 
-    def draw(self, rng: np.random.Generator, runs: int) -> Words:
-        """The starts of some runs, padded to whole batches."""
+    def initial_states(self, rng: np.random.Generator, runs: int) -> Words:
+        """The initial states of some runs, padded to whole batches."""
         start, words = self.plan.start, words_for(runs)
         if start.jagged or start.noise:
             drawn = [pack(start.with_errors(rng, 64)).view(np.uint64) for _ in range(-(-runs // 64))]
@@ -111,7 +112,7 @@ class Batches:
         count_outcomes: bool = True,
         times: int = 0,
     ) -> BatchOutcomes:
-        """Take the first `runs` starts through the events and on to their attractors.
+        """Take the first `runs` initial states through the events and on to their attractors.
 
         The course covers the first `times` steps, which must lie within the step limit.
         """
@@ -164,12 +165,12 @@ class Batches:
 
 def _method(
     circuit: Circuit, plan: Plan, with_course: bool
-) -> SynchronousRuns | AsynchronousRuns | RunsOneByOne:
+) -> SynchronousBatches | AsynchronousBatches | RunsOneByOne:
     scheme, depth = plan.experiment._scheme, plan.timeline.depth
     if scheme.kernel is Kernel.SYNCHRONOUS:
-        return SynchronousRuns(circuit, depth)
+        return SynchronousBatches(circuit, depth)
     if not depth and suits_lanes(circuit, scheme):
-        return AsynchronousRuns(circuit, scheme)
+        return AsynchronousBatches(circuit, scheme)
     return RunsOneByOne(circuit, scheme, depth, with_course)
 
 

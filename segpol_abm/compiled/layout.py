@@ -1,15 +1,20 @@
-"""Where a sheet's values lie in memory. A step is bound by memory, so as few as possible are written out."""
+"""How one synchronous run lies in memory, with a bit for each cell, and its signals as shifts of those bits.
+
+Memory limits the speed of a step, so as few values as possible are written out.
+"""
 
 from itertools import count
 
 import numpy as np
 
-from segpol_abm.base.arrays import Packed, Words
+from segpol_abm.base.arrays import Ints, Packed, Words, pack
 from segpol_abm.circuit.circuit import Circuit, Wire
-from segpol_abm.compiled.stepping import LASTING, NEXT, NOW, ONE_TILE, TILE
+from segpol_abm.compiled.interpreter import LASTING, NEXT, NOW, ONE_TILE, TILE, Shifts
 from segpol_abm.compiled.tape import AND, LANES, WORDS, aligned_words, make_tape, stages_of
 
 NO_ROW = -1
+# Shifting the whole tissue costs about as much as a patch for one cell in this many.
+CELLS_PER_PATCH = 128
 
 
 class Layout:
@@ -101,3 +106,44 @@ def _needed_whole(stages: list[list[list[int]]]) -> list[int]:
             needed += [slot for slot in reads if table != AND or slot not in written]
             written.add(out)
     return needed
+
+
+def make_shifts(circuit: Circuit, span: int) -> Shifts:
+    """The circuit's tables, for rows of `span` words."""
+    cells, firsts, offsets, mask_at = circuit.cells, [0], [], []
+    masks: dict[bytes, int] = {}
+    patch_firsts = []
+    patches: list[Ints] = [np.zeros((0, 3), np.int64)]
+    for receivers, sources in circuit.tables:
+        distances = sources - receivers + cells
+        is_common = np.bincount(distances) * CELLS_PER_PATCH >= max(cells, LANES)
+        for distance in np.flatnonzero(is_common):
+            served = np.zeros(span * 64, bool)
+            served[receivers[distances == distance]] = True
+            offsets.append(distance - cells)
+            blocks = pack(served.reshape(-1, LANES))
+            mask_at += [masks.setdefault(block.tobytes(), len(masks) * WORDS) for block in blocks]
+        firsts.append(len(offsets))
+        rare = ~is_common[distances]
+        own = _patches(receivers[rare].astype(np.int64), sources[rare])
+        patch_firsts.append(sum(map(len, patches)) + np.searchsorted(own[:, 0], range(0, span + TILE, TILE)))
+        patches.append(own)
+    words = aligned_words(len(masks) * WORDS)
+    words[:] = np.frombuffer(b"".join(masks), np.uint64)
+    return Shifts(
+        np.array(firsts, np.int64),
+        np.array(offsets, np.int64),
+        np.array(mask_at, np.int64).reshape(len(offsets), span // WORDS),
+        words,
+        np.array(patch_firsts, np.int64).reshape(len(circuit.tables), -(-span // TILE) + 1),
+        np.concatenate(patches),
+    )
+
+
+def _patches(receivers: Ints, sources: Ints) -> Ints:
+    """The receivers of one word whose sources lie at one distance share a patch."""
+    word, bit = np.divmod(receivers, 64)
+    keys, patch = np.unique((word << 32) + sources - bit + 64, return_inverse=True)
+    served = np.zeros(len(keys), np.int64)
+    np.bitwise_or.at(served, patch, 1 << bit)
+    return np.column_stack([keys >> 32, keys % 2**32 - 64, served])

@@ -11,9 +11,9 @@ from segpol_abm.base import limits
 from segpol_abm.base.arrays import Ints, Words
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.compiled import inlined, kernel
+from segpol_abm.compiled.interpreter import step_runs
 from segpol_abm.compiled.lanes import filled, load, store
 from segpol_abm.compiled.native import NativeStep, call_native, is_short
-from segpol_abm.compiled.stepping import step_runs
 from segpol_abm.compiled.tape import ALL_RUNS, LANES, WORDS, aligned_words, make_tape
 
 NATIVE_FROM_CELL_STEPS = 2**26
@@ -25,7 +25,7 @@ class Machine(NamedTuple):
     Attributes:
         words: Two copies of the tape's slots, `twin` apart, then one spare bank at `spare`.
         bank: The size of a bank of registers, of which the first `timed` are timed nodes.
-        native: The address of the tape as machine code, or 0.
+        native: The address of the tape as native code, or 0.
         streak: Room for `depth + 1` sets of lanes.
         periods: Room for the periods found in a batch, with the lanes of each in `members`.
     """
@@ -48,6 +48,9 @@ class Machine(NamedTuple):
 class Program:
     """A circuit's tape and tables, from which each thread makes a machine of its own."""
 
+    # About how often a run carries out the tape.
+    passes_in_a_run = 8
+
     def __init__(self, circuit: Circuit, depth: int) -> None:
         self.circuit, self.depth, self.span = circuit, depth, circuit.cells * WORDS
         self.tape = make_tape(circuit, self.span)
@@ -60,10 +63,10 @@ class Program:
         self.starts = np.array(starts, np.int64).reshape(-1, circuit.cells + 1)
         self.sources = np.concatenate([[], *(table.sources for table in circuit.tables)]).astype(np.int64)
 
-    def expect(self, steps: int) -> None:
-        """Turn the tape into machine code, if that pays for runs that take so many steps of it in all."""
+    def expect(self, runs: int) -> None:
+        """Turn the tape into native code, if that pays for so many runs."""
         tape = self.tape.instructions[0]
-        is_long = steps * self.circuit.cells >= NATIVE_FROM_CELL_STEPS
+        is_long = runs * self.passes_in_a_run * self.circuit.cells >= NATIVE_FROM_CELL_STEPS
         if is_long and not self.native and is_short(self.circuit, tape):
             self.native = NativeStep(self.circuit, tape)
 

@@ -1,4 +1,4 @@
-"""A tape translated to machine code, for samples long enough to repay the few hundredths of a second.
+"""A tape translated to native code, for samples long enough to repay the few hundredths of a second.
 
 The result is the same as `step_runs` gives. It is quicker because a cell's values stay in the
 processor's registers from one instruction to the next. Only the tape's numbers are translated.
@@ -46,7 +46,7 @@ def is_short(circuit: Circuit, tape: Ints) -> bool:
 
 
 class NativeStep:
-    """One step as machine code, which lives as long as this object does."""
+    """One step as native code, which lives as long as this object does."""
 
     def __init__(self, circuit: Circuit, tape: Ints) -> None:
         self._sources = [_by_receiver(table, circuit.cells) for table in circuit.tables]
@@ -87,15 +87,15 @@ class NativeStep:
                 builder.store(value, self._address(slot, cell), align=8)
 
     def _spread(self, sources: Ints, slot: int, flip: int, cell: Any) -> Any:
-        builder, heard = self._builder, VECTOR(None)
+        builder, received = self._builder, VECTOR(None)
         for row in sources:
             source = builder.load(
                 builder.gep(builder.inttoptr(WORD(row.ctypes.data), WORD.as_pointer()), [cell])
             )
             exists = builder.icmp_signed(">=", source, WORD(0)) if NO_SOURCE in row else cgutils.true_bit
             sent = builder.load(self._address(slot, builder.select(exists, source, cell)), align=8)
-            heard = builder.or_(heard, builder.select(exists, self._flipped(sent, flip), VECTOR(None)))
-        return heard
+            received = builder.or_(received, builder.select(exists, self._flipped(sent, flip), VECTOR(None)))
+        return received
 
     def _flipped(self, value: Any, flip: int) -> Any:
         return self._builder.not_(value) if flip else value

@@ -22,28 +22,28 @@ def new_generator(rng: np.random.Generator) -> Words:
     return random
 
 
-def in_binary(chances: Floats) -> Ints:
-    """Chances as `by_chance` takes them: whole numbers with `DIGITS` binary places."""
-    return np.ldexp(chances, DIGITS).astype(np.int64)
+def in_binary(probabilities: Floats) -> Ints:
+    """Probabilities as `with_probability` takes them: whole numbers with `DIGITS` binary places."""
+    return np.ldexp(probabilities, DIGITS).astype(np.int64)
 
 
 @inlined
-def by_chance(random: Words, groups: Words, chances: Ints) -> Any:
-    """Each run of some sets of lanes, with its set's chance.
+def with_probability(random: Words, groups: Words, probabilities: Ints) -> Any:
+    """Select each run of some sets of lanes, with its set's probability.
 
-    A run draws the digits of a number from 0 to 1, until one differs from the same digit of its chance.
+    A run draws the digits of a number from 0 to 1, until one differs from the same digit of its probability.
     """
     taken, waiting, digits_left = filled(0), filled(0), 0
-    for group in range(len(chances)):
-        if chances[group] >> DIGITS:
+    for group in range(len(probabilities)):
+        if probabilities[group] >> DIGITS:
             taken = taken | load(groups, group * WORDS)
         else:
-            waiting, digits_left = waiting | load(groups, group * WORDS), digits_left | chances[group]
+            waiting, digits_left = waiting | load(groups, group * WORDS), digits_left | probabilities[group]
     digit = 1 << DIGITS - 1
     while digits_left and some(waiting):
         is_one, drawn = filled(0), _random_lanes(random)
-        for group in range(len(chances)):
-            if chances[group] & digit:
+        for group in range(len(probabilities)):
+            if probabilities[group] & digit:
                 is_one = is_one | load(groups, group * WORDS)
         taken, waiting = taken | waiting & is_one & ~drawn, waiting & ~(is_one ^ drawn)
         digits_left, digit = digits_left & ~digit, digit >> 1

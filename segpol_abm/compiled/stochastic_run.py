@@ -1,11 +1,11 @@
-"""One stochastic run. It makes the Mesa engine's draws, so a seed gives the same run on both."""
+"""One stochastic run. It draws the Mesa engine's random numbers, so a seed gives the same run on both."""
 
 import numpy as np
 
 from segpol_abm.base.arrays import Bools, Ints, pack
 from segpol_abm.compiled import kernel
-from segpol_abm.compiled.continuous import Moves, list_moves, make_moves, pass_time, total_rate
-from segpol_abm.compiled.single import SingleRun
+from segpol_abm.compiled.gillespie import Moves, list_moves, make_moves, pass_time, total_rate
+from segpol_abm.compiled.single_run import SingleRun
 from segpol_abm.compiled.units import (
     Units,
     is_fixed_point,
@@ -55,9 +55,8 @@ class StochasticRun(SingleRun):
                 raise too_many_moves()
         else:
             for nodes in self._classes:
-                _take_turns(
-                    units, margins, changes, nodes, self._scheme.order_in_class(len(nodes), self._rng)
-                )
+                order = self._scheme.order_in_class(len(nodes), self._rng)
+                _take_turns(units, margins, changes, nodes, order)
         if has_past:
             move_past_on(units, margins, before, changes)
 

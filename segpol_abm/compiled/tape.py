@@ -39,9 +39,7 @@ def make_tape(circuit: Circuit, span: int, extra_outputs: Sequence[Wire] = ()) -
     """Instructions for the next registers and for extra outputs, with slots `span` words apart."""
     bank = len(circuit.registers)
     # Registers that never change are written into both banks beforehand.
-    outputs = list(enumerate(circuit.next[: circuit.changing_count], bank)) + list(
-        enumerate(extra_outputs, 2 * bank)
-    )
+    outputs = [*enumerate(circuit.next[: circuit.changing_count], bank), *enumerate(extra_outputs, 2 * bank)]
     zeros = 2 * bank + len(extra_outputs)
     slots = zeros + 1 + len(circuit.masks)
     needed = circuit.needed_for(wire for _, wire in outputs)
@@ -92,7 +90,7 @@ def _is_spent(circuit: Circuit, gate: int, reader: int, last_reader: dict[int, i
 
 
 def stages_of(tape: list[list[int]]) -> Iterator[list[list[int]]]:
-    """Runs of instructions that can be done cell by cell: none both writes a slot and spreads it."""
+    """Stretches of instructions that can be done cell by cell: none both writes a slot and spreads it."""
     stage: list[list[int]] = []
     written: set[int] = set()
     spread: set[int] = set()

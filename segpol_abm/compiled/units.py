@@ -20,7 +20,7 @@ BYTES_TO_MAKE_A_LINK = 40
 
 
 class Units(NamedTuple):
-    """Who reads whom.
+    """Which units read which.
 
     The first units are the registers, in the order of a state's rows. Then come their next
     values, so that unit `u + size` says what unit `u` would become.
@@ -47,15 +47,12 @@ class Units(NamedTuple):
 def make_units(circuit: Circuit, state: Bools, shows_all: bool) -> tuple[Units, Ints]:
     """The units, and their margins in a state of registers by cells. Read-outs are kept if asked for."""
     cells, registers, gates = circuit.cells, len(circuit.registers), circuit.gates
-    following, shown = (
-        circuit.next[: circuit.changing_count],
-        [*circuit.visible.values()] if shows_all else [],
-    )
+    following = circuit.next[: circuit.changing_count]
+    shown = [*circuit.visible.values()] if shows_all else []
     needed = circuit.needed_for([*following, *shown])
     inner = [number for number in needed if gates[number].kind != "register"]
-    row = {number: gates[number].index for number in needed} | {
-        n: r for r, n in enumerate(inner, 2 * registers)
-    }
+    row = {number: gates[number].index for number in needed}
+    row |= {number: place for place, number in enumerate(inner, 2 * registers)}
     every = np.arange(cells, dtype=np.int32)
     links: list[tuple[int, int, Ints, Ints]] = [
         (wire, target, every, every) for target, wire in enumerate(following, registers)
@@ -65,9 +62,7 @@ def make_units(circuit: Circuit, state: Bools, shows_all: bool) -> tuple[Units, 
         receivers, sources = circuit.tables[index] if kind == "spread" else (every, every)
         links += [(wire, row[number], receivers, sources) for wire in inputs]
     count = sum(len(sources) for *_, sources in links)
-    limits.within(
-        limits.WORKING_BYTES, BYTES_TO_MAKE_A_LINK * count, "bytes for a run with stochastic timing"
-    )
+    limits.within(limits.WORKING_BYTES, BYTES_TO_MAKE_A_LINK * count, "bytes for a stochastic run")
 
     values = evaluate.evaluate(circuit, state[:, :, None], [2 * number for number in needed])
     is_on = dict(zip(needed, values[:, :, 0], strict=True))

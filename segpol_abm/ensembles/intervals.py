@@ -1,4 +1,4 @@
-"""How sure a share of runs is."""
+"""Confidence intervals for a fraction of runs."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ Z_95 = 1.959963984540054
 
 
 def wilson_intervals(counts: ArrayLike, runs: int) -> tuple[Floats, Floats]:
-    """The ends of Wilson's 95% interval for each share. It stays sound for rare outcomes."""
+    """The ends of Wilson's 95% interval for each fraction. It stays sound for rare outcomes."""
     count = np.asarray(counts, float)
     centre = count + Z_95**2 / 2
     half = Z_95 * np.sqrt(count * (runs - count) / runs + Z_95**2 / 4)
@@ -18,6 +18,6 @@ def wilson_intervals(counts: ArrayLike, runs: int) -> tuple[Floats, Floats]:
 
 
 def wilson_interval(count: int, runs: int) -> tuple[float, float]:
-    """The same for one share."""
+    """The interval for one fraction."""
     low, high = wilson_intervals(count, runs)
     return float(low), float(high)

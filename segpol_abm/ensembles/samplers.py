@@ -14,7 +14,7 @@ import numpy as np
 from segpol_abm.base.arrays import Ints, pack, unpack
 from segpol_abm.base.errors import InputError, collecting_notices
 from segpol_abm.compiled.batches import Batches, never_stop, suits_batches
-from segpol_abm.ensembles.course import Course, course_of
+from segpol_abm.ensembles.time_course import Course, course_of
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.experiment.random_streams import Stream
 from segpol_abm.running import Subclasses, start_engine
@@ -56,7 +56,7 @@ class Sampler:
         obstacle: Why runs cannot share the compiled engine's batches.
         times: How many steps the time course covers, or 0 for none.
         last_states: Whether runs have no attractor to look for, and are tallied by their last state.
-        uses_chance: Whether runs can differ.
+        is_random: Whether runs can differ.
         needs_processes: Whether threads would block each other, and none of the user's own code is run.
     """
 
@@ -65,18 +65,18 @@ class Sampler:
     def __init__(self, plan: Plan, classes: Subclasses, obstacle: str | None = None, times: int = 0) -> None:
         self.plan, self.classes, self.obstacle, self.times = plan, classes, obstacle, times
         self.engine = "mesa" if classes.why_not_compiled(plan) else "compiled"
-        self.last_states, self.uses_chance = plan.cells_act, plan.experiment.uses_chance
+        self.last_states, self.is_random = plan.cells_act, plan.experiment.uses_chance
         if classes.model_class is not None:
             # Only a model that has been made can tell what its class adds.
             model = classes.model(plan, "ends")
             self.last_states = model.plan.cells_act or not model.deterministic
-            self.uses_chance = model.plan.experiment.uses_chance
-        self.uses_chance |= self.last_states
+            self.is_random = model.plan.experiment.uses_chance
+        self.is_random |= self.last_states
         is_mostly_python = self.engine == "mesa" or plan.experiment.has_random_events
         self.needs_processes = bool(obstacle) and is_mostly_python and classes.has_plain_rules(plan)
 
     def __call__(self, task: tuple[int, int], stop: Ints) -> Tally:
-        """Tally the runs from a first, which opens a chunk, up to an end."""
+        """Tally a range of runs, whose first is the first of a chunk."""
         self.expect(task[1] - task[0])
         total = Tally()
         for first in range(*task, self.chunk_runs):
@@ -179,7 +179,7 @@ class BatchSampler(Sampler):
         return key[:8] == np.uint64(1).tobytes() and timed in self._named
 
     def _tally(self, total: Tally, runs: int, rng: np.random.Generator, stop: Ints) -> None:
-        finished = self.batches.run(self.batches.draw(rng, runs), runs, rng, stop, times=self.times)
+        finished = self.batches.run(self.batches.initial_states(rng, runs), runs, rng, stop, times=self.times)
         total.outcomes.update(finished.outcomes)
         total.steps.update(finished.steps)
         scheme = self.plan.experiment._scheme

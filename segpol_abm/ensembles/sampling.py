@@ -13,9 +13,9 @@ from segpol_abm.base.budget import Budget
 from segpol_abm.base.errors import at, notify
 from segpol_abm.base.formatting import plural
 from segpol_abm.base.progress import Progress, silent
-from segpol_abm.ensembles.course import Course, check_course, check_course_size
 from segpol_abm.ensembles.intervals import wilson_interval
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
+from segpol_abm.ensembles.time_course import Course, check_course, check_course_size
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
@@ -60,12 +60,12 @@ class Outcome(NamedTuple):
 
     @property
     def share(self) -> float:
-        """The share of all runs."""
+        """The fraction of all runs that reached the attractor."""
         return self.count / self.runs
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The share's 95% confidence interval."""
+        """That fraction's 95% confidence interval."""
         return wilson_interval(self.count, self.runs)
 
 
@@ -79,11 +79,11 @@ class Sample(Answer):
         steps: How many runs reached their attractor at each step.
         unfinished: Runs that met the step limit, or `stopped`.
         unlisted: Runs with unnamed attractors that came after the list was full.
-        seconds: Time for drawing starts, simulating and tallying.
+        seconds: Time for drawing initial states, simulating and tallying.
         last_states: Whether the outcomes are the runs' last states, not attractors. That is so when
-            cells fill `step`, or a class is not `deterministic`.
+            cells override `step`, or a class is not `deterministic`.
         stopped: Runs whose tissue outgrew a limit, or would have lost every cell.
-        course: The chance that each node is on in each cell at each step, if that was asked for.
+        course: The probability that each node is on in each cell at each step, if that was asked for.
         oscillating: Those of the unfinished runs that are proved never to come to rest.
 
     Examples:
@@ -108,7 +108,7 @@ class Sample(Answer):
     stem = "sample"
 
     def share(self, pattern: str) -> float:
-        """The share of runs that reached a named pattern.
+        """The fraction of runs that reached a named pattern.
 
         Args:
             pattern: A pattern that the model names.
@@ -166,13 +166,13 @@ class Sample(Answer):
             **({"course": self.course.to_json()} if self.course else {}),
         }
 
-    def _draw(self, style: Style) -> Figure:
-        """The shares with their intervals, beside the distribution of steps."""
+    def _make_figure(self, style: Style) -> Figure:
+        """The fractions with their intervals, beside the distribution of steps."""
         from segpol_abm.plots.ensembles import shares_figure
 
         shares = {step: runs / self.runs for step, runs in self.steps.items()}
         steps = "last step" if self.last_states else "steps to the attractor", shares
-        attractors, label = [each.attractor for each in self.outcomes], "share of runs, with 95% interval"
+        attractors, label = [each.attractor for each in self.outcomes], "fraction of runs, with 95% interval"
         return shares_figure(self.rows(), attractors, label, self.title, style, steps)
 
     def _files(self) -> dict[str, Writer]:
@@ -194,19 +194,19 @@ def sample(
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> Sample:
-    """Run an experiment many times, each with its own draw of all that is random in it.
+    """Run an experiment many times and count the outcomes. Each run draws its own random numbers.
 
     A seed gives the same tallies for any number of threads or workers. Ctrl-C returns what is finished.
 
     Args:
         source: An experiment or a model. One parasegment is used unless it says otherwise.
         runs: How many runs.
-        course: Also give the chance that each node is on in each cell, at each step up to this one.
+        course: Also give the probability that each node is on in each cell, at each step up to this one.
         threads: How many cores to use. The default is all.
         client: A Dask client, or its scheduler's address, to use instead of threads.
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
-        progress: Told how many runs are done.
+        progress: A function that is called with the number of runs done.
         **settings: Changes to the experiment, from `Settings`, such as `random=True`.
 
     Returns:
@@ -233,7 +233,7 @@ def sample(
         if plan.timeline.max_steps < course:
             plan = replace(plan, experiment=replace(plan.experiment, max_steps=course))
     sampler = sampler_for(plan, classes, times)
-    if not sampler.uses_chance and classes == Subclasses() and runs > 1:
+    if not sampler.is_random and classes == Subclasses() and runs > 1:
         notify(
             "nothing in this experiment is random, so all runs are the same; try --random-start or --update"
         )
@@ -285,8 +285,8 @@ def collect(
 ) -> Sample:
     """Add up tallies as they come. With a budget, Ctrl-C gives what is finished.
 
-    To keep memory flat the list of unnamed outcomes has an end. An outcome is listed from its first
-    run or never, so every listed count is exact.
+    The list of unnamed outcomes has a limit, so that memory does not grow with the number of runs. An outcome
+    is listed from its first run or never, so every listed count is exact.
     """
     plan, started = sampler.plan, time.perf_counter()
     values = len(plan.all_conditions[-1].tissue) * len(plan.start.base)

@@ -17,7 +17,7 @@ from segpol_abm.base.errors import InputError, collecting_notices, notify
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
 from segpol_abm.ensembles.sampling import Sample, announce, as_runs, collect, note_stopped, tasks
-from segpol_abm.ensembles.variants import Variant, grid, perturbations, replaced_settings, starts
+from segpol_abm.ensembles.variants import Variant, grid, initial_patterns, perturbations, replaced_settings
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
@@ -44,7 +44,7 @@ class Screen(Answer):
 
     Attributes:
         variants: For each variant, its factors and its sample.
-        pattern: The pattern whose share the figure shows. Without one it shows the commonest outcome.
+        pattern: The figure shows the fraction of runs that reach it, or else the commonest outcome.
         interrupted: Whether Ctrl-C ended the screen before its last variant.
 
     Examples:
@@ -71,21 +71,21 @@ class Screen(Answer):
             for factors, found in self.variants
             for row in found.rows()
         ]
-        if self._has_shares:
+        if self._has_fractions:
             return rows
         return [
             {key: row[key] for key in row if key not in ("count", "share", "low", "high")} for row in rows
         ]
 
     @cached_property
-    def _has_shares(self) -> bool:
-        """One run without chance in it is exact, and has no shares to estimate."""
+    def _has_fractions(self) -> bool:
+        """One run with nothing random in it is exact, and has no fractions to estimate."""
         samples = (found for _, found in self.variants)
         return any(found.runs > 1 or found.experiment.uses_chance or found.last_states for found in samples)
 
     @cached_property
     def _commonest_outcomes(self) -> list[Commonest]:
-        return [_commonest(found, self._has_shares) for _, found in self.variants]
+        return [_commonest(found, self._has_fractions) for _, found in self.variants]
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol screen --json` prints."""
@@ -123,9 +123,10 @@ class Screen(Answer):
         """
         from segpol_abm.plots.saving import saved
 
-        return saved(partial(self._draw, kind=kind), Style(title, size, dpi, colours, ax), path, overwrite)
+        style = Style(title, size, dpi, colours, ax)
+        return saved(partial(self._make_figure, kind=kind), style, path, overwrite)
 
-    def _draw(self, style: Style, kind: str | None = None) -> Figure:
+    def _make_figure(self, style: Style, kind: str | None = None) -> Figure:
         from segpol_abm.plots import screens
         from segpol_abm.plots.gallery import gallery
         from segpol_abm.plots.miniatures import fit_as_miniatures
@@ -150,7 +151,7 @@ class Screen(Answer):
         from segpol_abm.plots.saving import figure_writer
 
         return super()._files() | (
-            {} if self.pattern else {HEAT_MAP_FILE: figure_writer(self._draw(PLAIN, "map"))}
+            {} if self.pattern else {HEAT_MAP_FILE: figure_writer(self._make_figure(PLAIN, "map"))}
         )
 
 
@@ -176,19 +177,19 @@ def screen(
     Args:
         source: An experiment or a model. One parasegment is used unless it says otherwise.
         kinds: Which of "knockout", "overexpress" and "heat_shock" to try.
-        nodes: The nodes to perturb. The default is all that the experiment does not hold already.
+        nodes: The nodes to perturb. The default is all that the experiment does not clamp already.
         pairs: Try every two perturbations of different nodes as well.
-        start_of: Instead, try every start of one parasegment for each of these nodes.
+        start_of: Instead, try every initial pattern of one parasegment for each of these nodes.
         vary: Instead, try a grid, such as `{"range.WG": [0, 1, 2], "noise.drop": [0, 0.1]}`.
             The keys are range.SIGNAL, decay.NODE, rate_up.NODE, rate_down.NODE, noise.drop, noise.add
             and jagged, and for every sort event tension.NODE and temperature.
-        pattern: Draw a heat map of this pattern's share.
-        runs: Runs of each variant. The default is 1, or 1,000 if there is chance in them.
+        pattern: Draw a heat map of the fraction of runs that reach this pattern.
+        runs: Runs of each variant. The default is 1, or 1,000 if anything in them is random.
         threads: How many cores to use. The default is all.
         client: A Dask client, or its scheduler's address, to use instead of threads.
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
-        progress: Told how many variants are done. Ctrl-C returns those.
+        progress: A function that is called with the number of variants done. Ctrl-C returns those.
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
@@ -209,17 +210,17 @@ def screen(
     if pattern is not None:
         checks.choice("pattern", pattern, experiment.model.patterns)
     if sum(map(bool, (kinds or nodes or pairs, start_of, vary))) > 1:
-        raise InputError("a screen is over perturbations, or over starts, or over a grid; choose one")
+        raise InputError("a screen varies perturbations, initial states or a grid of settings; choose one")
     if vary:
         variants = list(grid(experiment, vary))
     elif start_of:
-        variants = list(starts(experiment, start_of))
+        variants = list(initial_patterns(experiment, start_of))
     else:
         variants = list(perturbations(experiment, kinds, nodes, pairs))
     if replaced := list(replaced_settings(experiment, vary or {}, start_of or (), nodes or ())):
         notify(f"in its variants the screen replaces these: {'; '.join(replaced)}")
     sampler, default_runs = sampler_for(plan, classes), 1
-    if sampler.uses_chance or any({"noise", "jagged"} & set(variant.settings) for variant in variants):
+    if sampler.is_random or any({"noise", "jagged"} & set(variant.settings) for variant in variants):
         experiment, default_runs = replace(experiment, seed=plan.seed), RUNS_OF_A_RANDOM_VARIANT
     work = _Work(experiment, as_runs(default_runs if runs is None else runs), classes)
     announce(sampler)
@@ -267,12 +268,12 @@ def _tally_chunk(chunk: tuple[Sampler, tuple[int, int]], stop: Ints) -> Tally:
     return sampler(task, stop)
 
 
-def _commonest(found: Sample, has_share: bool) -> Commonest:
+def _commonest(found: Sample, has_fraction: bool) -> Commonest:
     from segpol_abm.plots.screens import Commonest
 
     number, row = max(enumerate(found.rows()), key=lambda each: each[1]["count"])
     attractor = found.outcomes[number].attractor if number < len(found.outcomes) else None
-    return Commonest(row["description"], attractor, row["share"] if has_share else None)
+    return Commonest(row["description"], attractor, row["share"] if has_fraction else None)
 
 
 def _mean_steps(found: Sample) -> float:

@@ -19,7 +19,7 @@ KINDS = ("knockout", "overexpress", "heat_shock")
 
 
 class Variant(NamedTuple):
-    """One line of a screen: what it is called, and the settings and changes to sorting that make it."""
+    """One variant of a screen: what it is called, and the settings and changes to sorting that make it."""
 
     factors: dict[str, Any]
     settings: dict[str, Any]
@@ -41,7 +41,7 @@ class Variant(NamedTuple):
 def replaced_settings(
     experiment: Experiment, vary: Iterable[str], start_of: Any, nodes: Any
 ) -> Iterator[str]:
-    """What the experiment sets and the screen varies."""
+    """The experiment's own settings that the screen replaces by varying them."""
     noise = experiment.noise or Noise()
     is_set = {"noise.drop": noise.drop, "noise.add": noise.add, "jagged": experiment.jagged}
     for event in experiment.events:
@@ -51,10 +51,10 @@ def replaced_settings(
         yield f"--{key.removeprefix('noise.').replace('.', ' ')}"
     for node in checks.names(start_of):
         if node in experiment.initial or node in experiment.random_nodes:
-            yield f"the start of {node} (--start, --random)"
+            yield f"the initial state of {node} (--start, --random)"
     for node in checks.names(nodes):
         if experiment.model.node(node) not in experiment.free_nodes:
-            yield f"the hold of {node} (--knockout, --overexpress)"
+            yield f"the clamp on {node} (--knockout, --overexpress)"
 
 
 def perturbations(experiment: Experiment, kinds: Any, nodes: Any, pairs: bool) -> Iterator[Variant]:
@@ -64,7 +64,7 @@ def perturbations(experiment: Experiment, kinds: Any, nodes: Any, pairs: bool) -
             checks.choice("kind", kind.replace("-", "_"), KINDS) for kind in checks.names(kinds or KINDS)
         ]
     with at("nodes"):
-        # X_b2 stays as it is, to hold X below level 2 or from there up.
+        # X_b2 stays as it is, to clamp X below level 2 or from there up.
         nodes = checks.names(nodes or experiment.free_nodes)
         owner = {name: experiment.model.node(name) for name in nodes}
     singles = list(product(kinds, nodes))
@@ -78,8 +78,8 @@ def perturbations(experiment: Experiment, kinds: Any, nodes: Any, pairs: bool) -
         yield Variant(factors, {kind: [node for each, node in chosen if each == kind] for kind in kinds})
 
 
-def starts(experiment: Experiment, nodes: Any) -> Iterator[Variant]:
-    """Every start of one parasegment, for each node in turn."""
+def initial_patterns(experiment: Experiment, nodes: Any) -> Iterator[Variant]:
+    """Every initial pattern of one parasegment, for each node in turn."""
     with at("start_of"):
         nodes = experiment.model.node_names(nodes)
     unit = experiment.model.stripe_unit
@@ -93,12 +93,8 @@ def starts(experiment: Experiment, nodes: Any) -> Iterator[Variant]:
 def grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator[Variant]:
     """Every combination of some settings' values."""
     known = [f"range.{node}" for node in experiment.signal_nodes]
-    known += [
-        *(f"decay.{node}" for node in experiment.model.timed_rules),
-        "noise.drop",
-        "noise.add",
-        "jagged",
-    ]
+    known += [f"decay.{node}" for node in experiment.model.timed_rules]
+    known += ["noise.drop", "noise.add", "jagged"]
     sorting_keys = [*(f"tension.{node}" for node in experiment.model.nodes), "temperature"]
     rate_keys = [f"rate_{way}.{node}" for node in experiment.model.timed_rules for way in ("up", "down")]
     known += sorting_keys + rate_keys
@@ -106,7 +102,7 @@ def grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator[
         if vary.keys() & sorting_keys and not any(event.sort for event in experiment.events):
             raise InputError("a tension or a temperature needs an experiment with a 'sort' event")
         if vary.keys() & rate_keys and not experiment._scheme.uses_rates:
-            raise InputError(f"rates play a part only under continuous timing; add {flag_for_rates()}")
+            raise InputError(f"rates are used only in continuous time; add {flag_for_rates()}")
         axes = checks.table(checks.keys(vary, known, "setting"), _values_to_try)
     limits.within(limits.VARIANTS, math.prod(map(len, axes.values())), "variants")
     for values in product(*axes.values()):
@@ -129,7 +125,7 @@ def grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator[
                 settings["jagged"] = replace(experiment.jagged or Jagged(), amplitude=value)
             else:
                 settings.setdefault("ranges" if group == "range" else group, {})[name] = value
-        # A bad value is refused now, not after the variants before it have run.
+        # A bad value is reported now, not after the variants before it have run.
         (variant := Variant(factors, settings, sorting)).of(experiment)
         yield variant
 

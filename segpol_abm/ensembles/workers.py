@@ -14,13 +14,13 @@ from segpol_abm.base import checks
 from segpol_abm.base.arrays import Ints
 from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.compiled.batches import never_stop
-from segpol_abm.ensembles.cluster import Cluster
+from segpol_abm.ensembles.dask_cluster import Cluster
 
 Task = TypeVar("Task")
 TaskResult = TypeVar("TaskResult")
 
 MOST_THREADS = 1024
-# A process takes about this long to start, so work that is done sooner stays at home.
+# A process takes about this long to start, so work that is done sooner stays in this one.
 SECONDS_BEFORE_PROCESSES = 1.5
 IDLE_SECONDS = 60
 
@@ -47,7 +47,7 @@ class Workers(ExitStack):
             self._count = cores if threads is None else checks.whole(threads, 1, MOST_THREADS)
         self.is_remote = client is not None
         if self.is_remote and threads is not None:
-            notify("the Dask cluster has its own threads, so --threads plays no part")
+            notify("the Dask cluster has its own threads, so --threads is ignored")
         can_fork = not (self.is_remote or multiprocessing.current_process().daemon)
         self._awaits_processes = needs_processes and can_fork and self._count > 1
         self._shares_memory = not self.is_remote

@@ -1,1 +1,1 @@
-"""What to simulate: a network, a tissue, a start, events and timing."""
+"""What to simulate: a network, a tissue, an initial state, events and an update scheme."""

@@ -14,7 +14,7 @@ from segpol_abm.network.expression import Expr
 from segpol_abm.network.parser import as_rule
 from segpol_abm.tissue.regions import Address, Clone, Disc, Ids, Rate, Rectangle, Shape, Share, as_clone
 
-RuleReader = Callable[[Expr], Bools]
+RuleEvaluator = Callable[[Expr], Bools]
 """Gives a rule's value in each cell, as the cells are now."""
 
 SHAPES = (Rectangle, Disc, Ids, Share, Rate)
@@ -22,17 +22,17 @@ SHAPES = (Rectangle, Disc, Ids, Share, Rate)
 
 @dataclass(frozen=True)
 class Choice:
-    """The cells that meet every condition given. `rate` or `share` then draws from those.
+    """The cells that meet every condition given. `rate` or `share` then picks among those at random.
 
     The fields are the keys of an event's `cells` table. If no cell is left, the event does nothing.
 
     Attributes:
         where: A rule, read in each cell at the event's step, with instantaneous nodes settled.
         min_age: The fewest steps since the cell's birth, or since step 0.
-        rate: Each cell's own chance to be drawn.
-        share: The share to draw, rounded to whole cells.
-        rows: As in `Rectangle`, and so are `columns`, `x` and `y`.
-        centre: As in `Disc`, with `radius`.
+        rate: The probability that each cell is picked, independently of the others.
+        share: The fraction of the cells to pick, rounded to whole cells.
+        rows: This, `columns`, `x` and `y` mean what they do in `Rectangle`.
+        centre: This and `radius` mean what they do in `Disc`.
         ids: Ids in the lineage, or agents.
 
     Raises:
@@ -81,7 +81,7 @@ class Choice:
 
     @cached_property
     def shapes(self) -> tuple[Shape | Ids, ...]:
-        """The conditions on place and id, and last the draw."""
+        """The conditions on place and id, and last the random pick."""
         given = {key: value for key, value in vars(self).items() if value is not None}
         tables = (
             {each.name: given[each.name] for each in fields(kind) if each.name in given} for kind in SHAPES
@@ -102,11 +102,11 @@ def as_cells(value: Any) -> Cells:
 
 
 def parts(cells: Cells | None) -> tuple[Clone, ...]:
-    """All that chooses by place, by id or by chance."""
+    """The parts of a choice that select by position, by id or at random."""
     return () if cells is None else cells.shapes if isinstance(cells, Choice) else (cells,)
 
 
 def drawn(cells: Cells | None, allowed: Bools, rng: np.random.Generator) -> Bools:
-    """Those of the allowed cells that a rate or a share picks, or else all of them."""
+    """Those of the allowed cells that a `Rate` or a `Share` picks, or else all of them."""
     draw = next((part for part in parts(cells) if isinstance(part, Rate | Share)), None)
     return draw.among(allowed, rng) if draw else allowed

@@ -11,7 +11,7 @@ import numpy as np
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import FREE, Array, Bools, Ints, PartialValues
 from segpol_abm.base.errors import InputError, at
-from segpol_abm.experiment.choice import RuleReader, drawn, parts
+from segpol_abm.experiment.choice import RuleEvaluator, drawn, parts
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.initial_state import InitialState
 from segpol_abm.network.cell_types import type_is_kept
@@ -30,7 +30,8 @@ class Conditions:
     """The conditions from one event until the next.
 
     To enter them, an engine fills each place from `source_index`, writes `assigned`, and from then
-    on keeps to `held`. These go by thresholds, so a hold within a range leaves some of a node's free.
+    on keeps to `held`. These go by thresholds, so a clamp within a range leaves some of a node's thresholds
+    free.
 
     Attributes:
         step: The step whose state the event changes.
@@ -38,9 +39,9 @@ class Conditions:
         ids: Each cell's id in the lineage. Founders count from 1, and daughters get new ids.
         unused_id: The id of the next daughter.
         born: The step of each cell's birth, or 0 for a founder.
-        source_index: Where each cell, or else her mother, was before the event. None if nothing moved.
+        source_index: Where each cell, or its mother, was before the event. None if nothing moved.
         assigned: Values written once, into timed nodes or into an input's own value.
-        mutations: Knockouts, overexpressions and other holds.
+        mutations: Knockouts, overexpressions and other clamps.
         mutated_at: The step at which each cell's mutation last changed.
         shocks: Heat shocks at this step.
         absent: The cells whose type lacks a node. There it is a knockout that nothing undoes.
@@ -74,7 +75,7 @@ class Conditions:
 
     @cached_property
     def held(self) -> dict[str, PartialValues]:
-        """Values that override rules and inputs until the next event."""
+        """The clamped values, which override rules and inputs until the next event."""
         held = {node: values for node, values in self.mutations.items() if (values != FREE).any()}
         for node in self.brief_holds:
             held[node] = _overlay(self.shocks[node], held.get(node))
@@ -82,7 +83,7 @@ class Conditions:
 
     @property
     def brief_holds(self) -> list[str]:
-        """Heat-shocked inputs and instantaneous nodes, which must be held to be on for one step."""
+        """Heat-shocked inputs and instantaneous nodes, which must be clamped to be on for one step."""
         return [name for name in self.shocks if self.network.node(name) not in self.network.timed_rules]
 
     def enter(self, state: Array, row_of_node: Mapping[str, int], off: Any, on: Any) -> Array:
@@ -93,7 +94,7 @@ class Conditions:
         return state
 
     def hold(self, state: Array, row_of_node: Mapping[str, int], off: Any, on: Any) -> None:
-        """Write the held values into a state of rows by cells."""
+        """Write the clamped values into a state of rows by cells."""
         _write(self.held, state, row_of_node, off, on)
 
     def then(self, later: "Conditions") -> "Conditions":
@@ -122,7 +123,7 @@ def first_conditions(network: Network, tissue: Tissue) -> Conditions:
 
 
 def starting_conditions(start: InitialState) -> Conditions:
-    """The conditions before any event, with the cell types that a start gives."""
+    """The conditions before any event, with the cell types that an initial state gives."""
     network, absent = start.network, start.absent
     off = {name: _only(where, 0) for node, where in absent.items() for name in network.thresholds.of(node)}
     assigned = {name: each for name, each in off.items() if network.node(name) not in network.instantaneous}
@@ -137,11 +138,11 @@ def starting_conditions(start: InitialState) -> Conditions:
 
 
 def conditions_after(
-    before: Conditions, event: Event, step: int, rng: np.random.Generator, read: RuleReader
+    before: Conditions, event: Event, step: int, rng: np.random.Generator, read: RuleEvaluator
 ) -> Conditions:
     """The conditions once an event has happened. Cells are perturbed first, and then divide."""
     conditions = replace(before.continued(step), network=network_after(before.network, event))
-    # When an event repeats, cells that have gone since are passed over.
+    # When an event repeats, cells that have gone since are ignored.
     if step == event.step and event.named_ids and len(gone := np.setdiff1d(event.named_ids, conditions.ids)):
         with at("swap" if event.swap else "cells"):
             raise InputError(f"no cell with the id {gone[0]} is alive at step {step}")
@@ -149,11 +150,8 @@ def conditions_after(
         return _regrown(conditions, conditions.tissue, _swapped(conditions.ids, event.swap))
     chosen = chosen_cells(conditions, event, rng, read)
     if event.sort:
-        return _regrown(
-            conditions,
-            conditions.tissue,
-            event.sort.places(conditions.network, conditions.tissue, chosen, read, rng),
-        )
+        source_index = event.sort.places(conditions.network, conditions.tissue, chosen, read, rng)
+        return _regrown(conditions, conditions.tissue, source_index)
     conditions = _assign(_mutate(conditions, event, chosen), event, chosen)
     if event.divide and chosen.any():
         with at("divide"):
@@ -164,8 +162,10 @@ def conditions_after(
     return conditions
 
 
-def chosen_cells(conditions: Conditions, event: Event, rng: np.random.Generator, read: RuleReader) -> Bools:
-    """The cells that an event acts on. Place, age and state narrow them, and then chance draws."""
+def chosen_cells(
+    conditions: Conditions, event: Event, rng: np.random.Generator, read: RuleEvaluator
+) -> Bools:
+    """The cells that an event acts on. Position, age and state narrow them before any random pick."""
     allowed = np.ones(len(conditions.tissue), bool) if event.sort else ~conditions.vacant
     with at("cells"):
         for part in parts(event.cells):
@@ -210,7 +210,7 @@ def _swapped(ids: Ints, pairs: Sequence[tuple[int, int]]) -> Ints:
 
 
 def check_release(event: Event, ever_held: Collection[str], step: int) -> None:
-    """Refuse to release a node that was never held."""
+    """Raise an error if an event releases a node that was never clamped."""
     for node in event.release:
         if node not in (*ever_held, *event.held_nodes):
             with at("release"):
@@ -218,7 +218,7 @@ def check_release(event: Event, ever_held: Collection[str], step: int) -> None:
 
 
 def _holds(network: Network, event: Event) -> Iterator[tuple[str, str, int]]:
-    """Each threshold that an event holds or frees, with the action that does so and its value."""
+    """Each threshold that an event clamps or releases, with the action that does so and its value."""
     for action in ("knockout", "overexpress", "hold", "release"):
         for node in getattr(event, action):
             top = network.thresholds.top(node)
@@ -267,7 +267,7 @@ def _assign(conditions: Conditions, event: Event, chosen: Bools) -> Conditions:
         each for name in event.heat_shock for each in _written(network, name, network.levels.get(name, 1))
     ]
     shocks.update({name: _overlay(_only(chosen, 1), shocks.get(name)) for name in shocked})
-    # Which cells a rule will pick is not the user's choice, so there a hold simply wins.
+    # Which cells a rule will pick is not the user's choice, so there a clamp simply wins.
     overruling = conditions.mutations if event.where is None else {}
     for node in network.node_names([*event.heat_shock, *event.held_nodes]):
         if node in shocks and _is_overruled(shocks[node], overruling.get(node)):
@@ -279,14 +279,11 @@ def _assign(conditions: Conditions, event: Event, chosen: Bools) -> Conditions:
                 raise InputError(f"{node!r} is instantaneous, so it follows its rule and cannot be set")
             for name, value in _written(network, node, level).items():
                 if _is_overruled(_only(chosen, value), overruling.get(name)):
-                    raise InputError(f"contradictory perturbations: {node!r} is held at the opposite value")
+                    raise InputError(f"contradictory perturbations: {node!r} is clamped to the other value")
                 if name in shocked and not value:
                     raise InputError(f"contradictory perturbations: {node!r} is heat-shocked and set off")
-                if (
-                    name in assigned
-                    and name not in shocked
-                    and (assigned[name] != _only(chosen, value)).any()
-                ):
+                is_set_already = name in assigned and name not in shocked
+                if is_set_already and (assigned[name] != _only(chosen, value)).any():
                     raise InputError(
                         f"contradictory perturbations: {network.node(node)!r} is set to two levels"
                     )

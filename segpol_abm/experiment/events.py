@@ -27,16 +27,17 @@ class Event:
 
     Attributes:
         step: When it happens.
-        knockout: Nodes held off from now on.
-        overexpress: Nodes held on, at their highest level, from now on.
+        knockout: Nodes clamped off from now on.
+        overexpress: Nodes clamped on, at their highest level, from now on.
         heat_shock: Nodes turned on for this step only.
-        release: Nodes no longer held.
+        release: Nodes whose clamp ends.
         set: Nodes turned on or off, or put at a level, once. An input keeps the new value.
         rules: New rules, for every cell.
-        signals: New ranges, for every cell.
+        signals: New signalling ranges, for every cell.
         decay: New decay times, for every cell.
-        divide: True or "across" lengthens the rows; "along" adds rows. Polygons can also divide
-            along a "random" axis, or their "longest".
+        divide: True or "across" divides cells on the anterior-posterior axis, which lengthens the rows.
+            "along" divides them on the dorsal-ventral axis, which adds rows. Polygons can also divide on a
+            "random" axis, or on their "longest".
         remove: Whether the cells are taken away.
         cells: A `Choice`, a shape or a list of the cells to act on. The default is all.
         until: Repeat the event up to and including this step.
@@ -44,8 +45,8 @@ class Event:
         swap: Pairs of cells, as ids or agents, that exchange places, one pair after another.
         by_cells: Whether the cells asked for this themselves. A model sets it, for the record.
         sort: How touching cells swap places. With `cells`, only those swap, and only with each other.
-        hold: Nodes held at a level from now on, or within a range such as (0, 1).
-        perturbation: Perturbations that the model names. They stand for their holds and rules.
+        hold: Nodes clamped at a level from now on, or within a range such as (0, 1).
+        perturbation: Perturbations that the model names. They stand for their clamps and rules.
 
     Raises:
         InputError: If a value cannot be used, or two actions do not go together.
@@ -114,7 +115,7 @@ class Event:
         if self.divide and self.remove:
             raise InputError("one event cannot both divide and remove its cells")
         if self.cells is not None and self.changes_network:
-            raise InputError("rules, ranges and decay times hold for all cells; move them to their own event")
+            raise InputError("rules, ranges and decay times apply to all cells; give them their own event")
         if self.every != 1 and self.until is None:
             raise InputError("'every' needs 'until', the step at which the repeats end")
 
@@ -150,7 +151,7 @@ class Event:
         return replace(self, **changes, perturbation=())
 
     def _holds_by_level(self, network: Network) -> dict[str, Any]:
-        """Knocking out X_b2 holds X below 2, and overexpressing it holds X at 2 or above."""
+        """Knocking out X_b2 clamps X below 2, and overexpressing it clamps X at 2 or above."""
         aliases, holds, changes = network.thresholds.aliases, dict(self.hold), {}
         for action in ("knockout", "overexpress"):
             changes[action] = [name for name in getattr(self, action) if name not in aliases]
@@ -167,7 +168,7 @@ class Event:
 
     @property
     def held_nodes(self) -> tuple[str, ...]:
-        """The nodes that the event knocks out, overexpresses or holds."""
+        """The nodes that the event knocks out, overexpresses or otherwise clamps."""
         return (*self.knockout, *self.overexpress, *self.hold)
 
     @property
@@ -209,7 +210,7 @@ class Event:
 
     @property
     def uses_chance(self) -> bool:
-        """Whether the event draws its cells, their axes or their swaps."""
+        """Whether the event picks its cells, their axes or their swaps at random."""
         draws_cells = any(isinstance(part, Share | Rate) for part in parts(self.cells))
         return draws_cells or self.divide == "random" or self.sort is not None
 
@@ -246,5 +247,5 @@ def as_events(values: Any, network: Network) -> tuple[Event, ...]:
 
 
 def check_count(events: int) -> None:
-    """Refuse too many events."""
+    """Raise an error if there are too many events."""
     limits.within(limits.EVENTS, events, "events, repeats included")

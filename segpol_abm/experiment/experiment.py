@@ -29,21 +29,21 @@ LARGEST_SEED = 2**63 - 1
 
 @dataclass(frozen=True)
 class Experiment:
-    """A start, then events at given steps. The fields are the keys of an experiment file.
+    """An initial state, then events at given steps. The fields are the keys of an experiment file.
 
     Attributes:
         model: A `Network`, or a bundled model's name, or a model file's path.
-        start: A start or a pattern that the model names. The default is the model's own.
+        start: The initial state: one of the model's `starts` or `patterns`. The default is the model's own.
         blank: Take only the inputs from `start`, and leave all else off.
-        initial: Bits for single nodes, in place of those of `start`.
+        initial: Initial patterns for single nodes, in place of those of `start`.
         random: Nodes that start at random. True means all but fixed inputs and those in `initial`.
-            A table gives each one's chance to be on, or a list of weights for its levels.
+            A table gives each one's probability of being on, or a list of weights for its levels.
         jagged: Random shifts of the rows.
-        noise: Random errors in the start.
+        noise: Random errors in the initial state.
         tissue: A `Sheet`, a NetworkX graph of contacts, or the table that an experiment file would have.
         events: What is done to the tissue, and when.
         update: An update scheme's name, or a list of priority classes.
-        seed: Fixes all chance. Without it a fresh seed is drawn, and kept in the result.
+        seed: Fixes all random numbers. Without it a fresh seed is drawn, and kept in the result.
         max_steps: When to give up. The default is 1,000 steps after the last event.
 
     Raises:
@@ -106,7 +106,7 @@ class Experiment:
         if network.has_priorities and self._scheme.stepping is not Stepping.AT_ONCE:
             with at("update"):
                 raise InputError(
-                    "the model's priority classes work within a synchronous step, so no other timing fits"
+                    "the model's priority classes work within a synchronous step, so no other scheme fits"
                 )
 
     @property
@@ -116,7 +116,7 @@ class Experiment:
 
     @property
     def has_random_events(self) -> bool:
-        """Whether some event has chance in it."""
+        """Whether some event is random."""
         return any(event.uses_chance for event in self.events)
 
     @property
@@ -126,7 +126,7 @@ class Experiment:
 
     @property
     def draws(self) -> RandomNodes:
-        """The nodes that start at random, with their chances if some are uneven."""
+        """The nodes that start at random, with their probabilities if some are not uniform."""
         network = self.model
         if not isinstance(self.random, bool):
             return self.random
@@ -146,12 +146,12 @@ class Experiment:
 
     @property
     def has_random_setup(self) -> bool:
-        """Whether the start or an event is drawn, whatever the update scheme."""
+        """Whether the initial state or an event is random, whatever the update scheme."""
         return bool(self.random_nodes or self.jagged or self.noise) or self.has_random_events
 
     @property
     def heard(self) -> tuple[Near, ...]:
-        """All that is read in other cells at any time of the run."""
+        """Every signal that cells receive from other cells, at any time of the run."""
         later = leaves(
             *(rule for event in self.events for rule in (*event.rules.values(), *event.rules_read))
         )
@@ -164,7 +164,7 @@ class Experiment:
 
     @property
     def free_nodes(self) -> tuple[str, ...]:
-        """The nodes that no event holds."""
+        """The nodes that no event clamps."""
         held = {node for event in self.events for node in event.held_nodes}
         return tuple(node for node in self.model.nodes if node not in held and node not in self.model.types)
 

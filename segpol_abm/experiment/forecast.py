@@ -1,4 +1,4 @@
-"""Counting the cells that events will make, so that runaway growth is refused before any is built."""
+"""Counting the cells that events will make, so that runaway growth is rejected before any is built."""
 
 from collections.abc import Callable
 
@@ -25,14 +25,13 @@ class Forecast:
         self._born = conditions.born if follows_ages else None
 
     def count(self, event: Event, step: int, rng: Callable[[], np.random.Generator]) -> None:
-        """Count in one event, with the same draws that will choose its cells."""
+        """Count in one event, with the same random numbers that will choose its cells."""
         before, is_by_place = self.cells, any(not isinstance(p, Rate | Share) for p in parts(event.cells))
         if event.swap or (is_by_place and (event.divide or event.remove)):
             self._born = None
         if event.divide or event.remove:
-            chosen = (
-                self._chosen(event, rng) if self._born is None else self._of_age(self._born, event, step, rng)
-            )
+            born = self._born
+            chosen = self._chosen(event, rng) if born is None else self._of_age(born, event, step, rng)
             self.cells = before + chosen if event.divide else max(before - chosen, 1)
         check_grown(self.cells, self.nodes, self._geometry, step)
         self.total = self.summed(self.total, self.cells, self.cells != before)
@@ -66,16 +65,16 @@ def check_grown(cells: int, nodes: int, geometry: Geometry, step: int) -> None:
 
 
 def check_stored(network: Network, cells: int) -> None:
-    """Refuse more than an engine can store for one step."""
+    """Raise an error if one step has more values than an engine can store."""
     decaying = sum(steps - 1 for steps in network.decay.values())
     stored = len(network.nodes) + sum(network.memory.values()) + decaying
     limits.within(limits.CELL_NODES, stored * cells, "nodes over all cells, earlier steps included")
 
 
 def check_conditions(conditions: Conditions) -> None:
-    """Refuse conditions that no engine can hold or run."""
+    """Raise an error if no engine can store or run some conditions."""
     check_stored(conditions.network, len(conditions.tissue))
     for node, signal in conditions.network.signals.items():
         if isinstance(signal, Range) and signal.is_directed:
             with at("signals", node):
-                conditions.tissue.need_positions("a range that differs along and across the stripes")
+                conditions.tissue.need_positions("a range that differs between the two body axes")

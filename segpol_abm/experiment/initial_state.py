@@ -1,4 +1,4 @@
-"""The state before any event: fixed bits, and the kinds of chance laid over them."""
+"""The state before any event: fixed patterns, with random nodes, shifted rows and noise laid over them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -61,15 +61,15 @@ class Jagged:
 
 @dataclass(frozen=True)
 class Noise:
-    """Random errors in the start, made independently for each node of each cell.
+    """Random errors in the initial state, made independently for each node of each cell.
 
     Attributes:
-        drop: The chance that a node which is on starts off.
-        add: The chance that a node which is off starts on, at level 1.
+        drop: The probability that a node which is on starts off.
+        add: The probability that a node which is off starts on, at level 1.
         nodes: The nodes affected. The default is all but inputs and instantaneous nodes.
 
     Raises:
-        InputError: If a chance is not from 0 to 1.
+        InputError: If a probability is not from 0 to 1.
 
     Examples:
         >>> import segpol_abm as sp
@@ -87,13 +87,13 @@ class Noise:
 
 @dataclass(frozen=True, eq=False)
 class InitialState:
-    """An experiment's start, laid out on its tissue.
+    """An experiment's initial state, laid out on its tissue.
 
     Attributes:
-        base: The values before any chance, as thresholds by cells.
+        base: The values before anything random is applied, as thresholds by cells.
         random: Nodes whose level is drawn anew in each cell.
         noise: Its `nodes` are always spelt out.
-        chances: For each random node that is not drawn evenly, the chance that each threshold is on.
+        chances: For each random node that is not drawn uniformly, the probability that each threshold is on.
     """
 
     network: Network
@@ -129,7 +129,7 @@ class InitialState:
         return absent
 
     def draw(self, rng: np.random.Generator) -> Bools:
-        """One start, as thresholds by cells."""
+        """One initial state, as thresholds by cells."""
         values = self.with_errors(rng, 1)[:, :, 0]
         thresholds = self.network.thresholds
         for node in self.network.nodes:
@@ -138,11 +138,11 @@ class InitialState:
         return values
 
     def random_levels(self, node: str, rng: np.random.Generator, shape: tuple[int, ...]) -> Bools:
-        """A node's thresholds, along a new first axis, drawn evenly or by its chances."""
+        """A node's thresholds, along a new first axis, drawn uniformly or by its probabilities."""
         return np.greater.outer(self.chances_of(node), rng.random(shape))
 
     def chances_of(self, node: str) -> tuple[float, ...]:
-        """The chance that each threshold of a random node is on."""
+        """The probability that each threshold of a random node is on."""
         top = self.network.thresholds.top(node)
         return self.chances.get(node) or tuple(levels / (top + 1) for levels in range(top, 0, -1))
 
@@ -166,7 +166,7 @@ class InitialState:
 
 
 def joined_starts(written: Any, network: Network) -> tuple[str | None, dict[str, str]]:
-    """The start to begin from, and the bits that the others lay over it. Those may give only inputs.
+    """The one name that gives the initial state, and the inputs that the other names add to it.
 
     GINsim names the levels of the inputs apart from those of the other nodes.
     """
@@ -179,8 +179,8 @@ def joined_starts(written: Any, network: Network) -> tuple[str | None, dict[str,
     whole = [name for name, bits in named.items() if not all(map(is_input, bits))]
     if len(whole) > 1:
         raise InputError(
-            f"a start can be joined only with names that give nothing but inputs, and both {whole[0]!r} "
-            f"and {whole[1]!r} give other nodes"
+            "an initial state can be joined only with names that give nothing but inputs, "
+            f"and both {whole[0]!r} and {whole[1]!r} give other nodes"
         )
     inputs: dict[str, str] = {}
     for name in (name for name in named if name not in whole):

@@ -1,4 +1,4 @@
-"""Changing an experiment as the command line's flags do: they win over what the file says."""
+"""Changing an experiment as the command line's flags do: they take precedence over the file."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
@@ -6,10 +6,10 @@ from typing import Any
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, Keys, at
+from segpol_abm.experiment.event_labels import hold_words
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.experiment.wording import hold_words
 from segpol_abm.network.initial_probabilities import without
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import as_hold
@@ -84,7 +84,7 @@ def _differences(given: Mapping[str, Any]) -> list[str]:
 
 
 def _kept_initial(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, str]:
-    """The file's bits for single nodes, less those that a blank or a random start replaces."""
+    """The file's bits for single nodes, less those that a blank or a random initial state replaces."""
     random = given.get("random", False)
     replaced = set(experiment.model.rules if given.get("blank") or random is True else ())
     if not isinstance(random, bool):
@@ -142,7 +142,7 @@ def _with_first_event(experiment: Experiment, given: dict[str, Any]) -> tuple[tu
     first_moved = next((number for number, event in enumerate(events) if event.does_nothing), len(events))
     set_at_start = {node for event in events if event.step == 0 for node in event.signals}
     flags = replace(flags, signals={node: each for node, each in signals.items() if node not in set_at_start})
-    # The flags come last, which leaves the other events' draws alone, unless one of those must see them.
+    # The flags come last, which leaves the other events' random numbers alone, unless one must see them.
     readers = (number for number, event in enumerate(events) if event.step == 0 and event.reads_state)
     place = len(events) if flags.does_nothing else next(readers, len(events))
     return _acting([*events[:place], flags, *events[place:]]), min(first_moved, place)

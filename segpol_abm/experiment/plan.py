@@ -1,4 +1,4 @@
-"""An experiment made ready to run: its seed drawn, its tissue built and its start laid out."""
+"""An experiment made ready to run: its seed drawn, its tissue built and its initial state laid out."""
 
 import secrets
 from dataclasses import dataclass, replace
@@ -13,12 +13,12 @@ from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.base.formatting import shortened
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.ignored_settings import note_idle_rates, note_overwritten_start
 from segpol_abm.experiment.initial_state import InitialState
 from segpol_abm.experiment.random_streams import Stream, generator
 from segpol_abm.experiment.schemes import Transitions
 from segpol_abm.experiment.size import check_events, fewest_cells, filled_in, starting_cells
 from segpol_abm.experiment.timeline import Timeline
-from segpol_abm.experiment.unused import note_idle_rates, note_overwritten_start
 from segpol_abm.network.initial_probabilities import by_threshold, uneven
 from segpol_abm.tissue.geometries.halving import POLYGONS_ADVICE
 from segpol_abm.tissue.geometry import geometry_of
@@ -77,19 +77,19 @@ class Plan:
         return {*named, *experiment.initial}.intersection(network.input_nodes).difference(self.start.random)
 
     def need_synchronous(self, what: str) -> None:
-        """Refuse a question that has an exact answer only under synchronous timing."""
+        """Raise an error unless the update scheme is synchronous, which `what` needs."""
         if self.experiment._scheme.transitions is not Transitions.SYNCHRONOUS:
             raise InputError(
-                f"{what} are defined for synchronous timing; use --update synchronous, or sample instead"
+                f"{what} are defined for synchronous updating; use --update synchronous, or sample instead"
             )
 
-    def need_fixed_start(self, what: str) -> None:
-        """Refuse a question whose answer would hold for only one draw of the start."""
+    def need_fixed_initial_state(self, what: str) -> None:
+        """Raise an error if the initial state is random, since `what` would be true of only one draw."""
         if self.start.random or self.start.jagged or self.start.noise:
-            raise InputError(f"{what} need a start without chance in it")
+            raise InputError(f"{what} need an initial state that is not random")
 
     def draw_start(self) -> Bools:
-        """This seed's start, as thresholds by cells."""
+        """This seed's initial state, as thresholds by cells."""
         return self.start.draw(generator(self.seed, Stream.START))
 
 
@@ -117,7 +117,7 @@ def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, cell
     experiment = replace(experiment, tissue=shape, seed=seed if keeps_seed else experiment.seed)
     with experiment.locating_errors():
         with at("update"):
-            _refuse_approximations(experiment)
+            _check_approximations(experiment)
         check_events(experiment, starting_cells(experiment), cells_act)
         with at("tissue"):
             tissue = _tissue(experiment)
@@ -130,21 +130,21 @@ def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, cell
     return plan
 
 
-def _refuse_approximations(experiment: Experiment) -> None:
-    """Continuous timing stands for MaBoSS's numbers, so it must not give others."""
+def _check_approximations(experiment: Experiment) -> None:
+    """Users expect MaBoSS's numbers from continuous time, so an approximate import must not run in it."""
     if not experiment._scheme.uses_rates:
         return
     approximated = experiment.model.approximated
     drawn = experiment.random_nodes if experiment.random is False else ()
     joint = [node for node in approximated.start if node in drawn]
     for nodes, fault, flags in (
-        (approximated.rate_up, "the rate_up of {} is no single number that we can hold", "--rate-up"),
-        (approximated.rate_down, "the rate_down of {} is no single number that we can hold", "--rate-down"),
-        (joint if len(joint) > 1 else (), "the starts of {} depend on each other", "--start or --random"),
+        (approximated.rate_up, "the rate_up of {} cannot be stored as a single number", "--rate-up"),
+        (approximated.rate_down, "the rate_down of {} cannot be stored as a single number", "--rate-down"),
+        (joint if len(joint) > 1 else (), "the initial states of {} are correlated", "--start or --random"),
     ):
         if nodes:
             raise InputError(
-                "continuous timing would not give MaBoSS's numbers: in the imported file, "
+                "continuous time would not give MaBoSS's numbers: in the imported file, "
                 f"{fault.format(shortened(', '.join(nodes), 200))}. Give your own with {flags}, "
                 "or change `approximated` in a model file"
             )
@@ -174,7 +174,7 @@ def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
     for node in network.nodes:
         if node in random and node in experiment.initial:
             with at("initial", node):
-                raise InputError(f"{node!r} is given a start and is also random")
+                raise InputError(f"{node!r} is given an initial state and is also random")
         bits = "0" if node in random else experiment.initial.get(node, named.get(node, "0"))
         with at("initial" if node in experiment.initial else "start", node):
             base[thresholds.rows(node)] = thresholds.split(node, tissue.tile(bits))
@@ -197,7 +197,7 @@ def _remark_on(experiment: Experiment, start: InitialState) -> None:
     network, tissue = start.network, start.tissue
     chosen = {*experiment.initial, *start.random, *(start.noise.nodes if start.noise else ())}
     for node in sorted(chosen.intersection(network.instantaneous)):
-        notify(f"{node} is instantaneous: it follows its rule at step 0 too, so its start has no effect")
+        notify(f"{node} is instantaneous: its rule sets it at step 0 too, so its initial state is ignored")
     if not isinstance(experiment.random, bool):
         displaced = [node for node in replace(experiment, random=False).draws if node not in start.random]
         if listed := shortened(", ".join(displaced), 200):

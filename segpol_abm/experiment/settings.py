@@ -19,22 +19,22 @@ from segpol_abm.tissue.tissue import Tissue
 
 
 class Settings(TypedDict, total=False):
-    """Changes to an experiment, which win over what its file says. None leaves a setting as it was.
+    """Changes to an experiment, which take precedence over its file. None leaves a setting as it was.
 
     Attributes:
-        knockout: Nodes held off from step 0.
-        overexpress: Nodes held on from step 0.
-        hold: Nodes held at a level, or within a range such as (0, 1), from step 0.
+        knockout: Nodes clamped off from step 0.
+        overexpress: Nodes clamped on from step 0.
+        hold: Nodes clamped at a level, or within a range such as (0, 1), from step 0.
         heat_shock: Nodes turned on at step 0 only.
         perturbation: Perturbations that the model names, from step 0.
         epithelium: Which of an EpiLog project's epithelia is the experiment.
         cfg: The .cfg file of a MaBoSS network, in place of the one that has the network's name.
-        start: A start or a pattern that the model names. In a list, names that give only inputs join it.
+        start: An initial state or a pattern that the model names. A list adds names that give only inputs.
         ranges: How far each of some signals travels.
         rules: Rules in place of the model's.
         decay: For how many steps each of some nodes lasts once made.
-        rates: How quickly each of some nodes moves `up` or `down` under continuous timing.
-        initial: Bits or a CSV file for single nodes, added to those already given.
+        rates: How quickly each of some nodes moves `up` or `down` in continuous time.
+        initial: Initial patterns or a CSV file for single nodes, added to those already given.
         events: Events added to those already there.
 
     The rest replace the fields of `Experiment` and of `Sheet` that have their names.

@@ -1,6 +1,6 @@
 """Counting a tissue before it is built, since building one that is too large takes seconds and gigabytes.
 
-Only what is certain is refused here. Limits that depend on contacts or on chance are met later.
+Only what is certain is rejected here. Limits that depend on contacts or on random numbers are met later.
 """
 
 from dataclasses import replace
@@ -43,7 +43,7 @@ def fewest_cells(experiment: Experiment, parasegments: int = 1) -> int:
 
 
 def check_events(experiment: Experiment, cells: int, cells_act: bool) -> None:
-    """Refuse too many events, or too many rounds in which every cell divides."""
+    """Raise an error if there are too many events, or too many rounds in which every cell divides."""
     events = experiment.events
     with at("events"):
         check_count(sum(len(event.steps) for event in events))
@@ -59,7 +59,7 @@ def check_events(experiment: Experiment, cells: int, cells_act: bool) -> None:
 
 
 def check_mesa_size(network: Network, cells: int) -> None:
-    """Refuse so many agents that they would exhaust memory."""
+    """Raise an error if there would be so many agents that they would exhaust memory."""
     advice = "The compiled engine (--engine compiled) takes more, if no event reads the state"
     limits.within(limits.MESA_CELLS, cells, "cells for the Mesa engine", advice)
     limits.within(
@@ -68,7 +68,7 @@ def check_mesa_size(network: Network, cells: int) -> None:
 
 
 def check_unrolled_size(network: Network, cells: int) -> None:
-    """Refuse too many nodes for a flat network, which names each node of each cell."""
+    """Raise an error if a flat network, which names each node of each cell, would be too large."""
     limits.within(
         limits.UNROLLED_NODES, cells * len(network.thresholds.names), "nodes over all cells to unroll"
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Bools, Ints
-from segpol_abm.experiment.choice import RuleReader
+from segpol_abm.experiment.choice import RuleEvaluator
 from segpol_abm.network.expression import Ref
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.tissue import Tissue
@@ -15,7 +15,7 @@ from segpol_abm.tissue.tissue import Tissue
 
 @dataclass(frozen=True)
 class Sort:
-    """Touching cells swap places with the chance min(1, exp(-change in energy / temperature)).
+    """Touching cells swap places with the probability min(1, exp(-change in energy / temperature)).
 
     The energy is the sum, over touching pairs and over the nodes in which a pair differs, of that
     node's tension. The whole cell moves: its state, memory, inputs, mutations and id.
@@ -23,7 +23,7 @@ class Sort:
     Attributes:
         tension: A weight for each of some nodes. A negative one mixes unlike cells.
         temperature: At 0, exactly those swaps are made that cost nothing or less.
-        sweeps: Each draws as many contacts as there are, uniformly and with replacement.
+        sweeps: The number of sweeps. Each tries as many random contacts as there are, with replacement.
 
     Raises:
         InputError: If the temperature is negative, or another value cannot be used.
@@ -49,13 +49,13 @@ class Sort:
         )
 
     def places(
-        self, network: Network, tissue: Tissue, movable: Bools, read: RuleReader, rng: np.random.Generator
+        self, network: Network, tissue: Tissue, movable: Bools, read: RuleEvaluator, rng: np.random.Generator
     ) -> Ints:
         """Where the cell that ends in each place came from."""
         # Numba takes a while to load, and most runs never need it.
         from segpol_abm.tissue.swapping import sorted_places
 
-        # In the order of their names, so that the sums do not hang on how a file lists them.
+        # In the order of their names, so that the sums do not depend on how a file lists them.
         nodes = sorted(self.tension)
         values = np.zeros((len(tissue), len(nodes)), np.uint8)
         for column, node in enumerate(nodes):

@@ -1,7 +1,7 @@
-"""The one walk through an experiment's events.
+"""Carrying out an experiment's events in order, for both engines.
 
-The Mesa model takes it a step at a time, and adds events as it goes. For the compiled engine and
-the solvers the same walk runs ahead to its end. It cannot run past an event that reads the state.
+The Mesa model does so a step at a time, and adds events as it goes. For the compiled engine and
+the solvers the timeline runs ahead to its end. It cannot run past an event that reads the state.
 """
 
 from collections import deque
@@ -15,7 +15,7 @@ import numpy as np
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.errors import InputError, at
-from segpol_abm.experiment.choice import RuleReader
+from segpol_abm.experiment.choice import RuleEvaluator
 from segpol_abm.experiment.conditions import (
     Conditions,
     check_release,
@@ -53,9 +53,9 @@ class Timeline:
         memory: What cells must ever remember of earlier steps.
         python_signals: Signals whose range is ever a Python object, which only the Mesa engine can run.
         most_cells: The size of the largest tissue so far.
-        check: An engine's own test of new conditions, which may refuse them before they take effect.
+        check: An engine's own test of new conditions, which may reject them before they take effect.
         read: An engine's way to read its cells, for the events that need it.
-        foreseen: What each event came to when the same walk ran ahead, which need not be worked out again.
+        foreseen: What each event came to when the timeline ran ahead, which need not be worked out again.
     """
 
     def __init__(
@@ -64,18 +64,15 @@ class Timeline:
         self._experiment, self._seed, self._keeps_conditions = experiment, seed, keeps_conditions
         tissue = start.tissue
         self.conditions = starting_conditions(start)
-        self.all_conditions, self.lineage, self.most_cells = (
-            [self.conditions],
-            Lineage(len(tissue)),
-            len(tissue),
-        )
+        self.all_conditions = [self.conditions]
+        self.lineage, self.most_cells = Lineage(len(tissue)), len(tissue)
         self.check: Callable[[Conditions], object] | None = None
-        self.read: RuleReader = _cannot_read
+        self.read: RuleEvaluator = _cannot_read
         self.foreseen: dict[Due, Conditions] = {}
         self.last_event = self._limit_from = self._occurrences = self._own_events = self._kept_cells = 0
         self.memory = Memory()
         self.python_signals: set[str] = set()
-        self._heard: set[str] = set()
+        self._received: set[str] = set()
         self._events: list[tuple[Event, int]] = []
         due: list[Due] = []
         for event in experiment.events:
@@ -116,7 +113,7 @@ class Timeline:
         """Carry out what is due by a step, and give the conditions after each event."""
         while True:
             coming = self._due[0][0] if self._due else step + 1
-            # A heat shock that has to be held ends at the next step, as if by that step's first event.
+            # A heat shock that has to be clamped ends at the next step, as if by that step's first event.
             if self.conditions.step < min(coming, step) and self.conditions.brief_holds:
                 yield self._begin(self.conditions.continued(self.conditions.step + 1))
             if coming > step:
@@ -139,11 +136,11 @@ class Timeline:
         self._check_the_rest()
 
     def add(self, event: Event, rehearse: bool, extends_limit: bool) -> Conditions:
-        """Carry out a further event at its first step, which is now. If it is refused, nothing changes.
+        """Carry out a further event at its first step, which is now. If that fails, nothing changes.
 
         Args:
             event: The event.
-            rehearse: Also refuse it if events that are still to come could then not happen.
+            rehearse: Also reject it if events that are still to come could then not happen.
             extends_limit: Whether the default step limit is counted from this event too.
         """
         index = len(self._events)
@@ -239,7 +236,7 @@ class Timeline:
                 forecast.count(self._events[index][0], step, partial(self._rng, step, index))
 
     def _check_the_rest(self) -> None:
-        """Refuse what is wrong whatever the state: a release of nothing, or a place that the tissue lacks."""
+        """Check what does not depend on the state: that released nodes are clamped, and that places exist."""
         checked, held, is_same_tissue = set(), set(self.conditions.mutations), True
         for step, index in self._due:
             if index not in checked:
@@ -269,20 +266,20 @@ class Timeline:
                 checked.add(index)
         networks = list({id(each): each for each in networks}.values())
         read = leaves(*(rule for index in checked for rule in self._events[index][0].rules_read))
-        heard = sorted(self._heard.union(_signals(read), *(each.signal_nodes for each in networks)))
+        received = sorted(self._received.union(_signals(read), *(each.signal_nodes for each in networks)))
         for index in sorted(checked):
             with at("events", index, "signals"):
-                checks.keys(self._events[index][0].signals, heard, "signal")
+                checks.keys(self._events[index][0].signals, received, "signal")
         return networks
 
     def _take_note(self, networks: Iterable[Network], events: Iterable[Event]) -> None:
         read = leaves(*(rule for event in events for rule in event.rules_read))
-        self._heard.update(_signals(read))
+        self._received.update(_signals(read))
         self.memory.add_rules(self.conditions.network, read)
         for network in networks:
             self.memory.add_network(network)
             self.python_signals |= {n for n, each in network.signals.items() if not isinstance(each, Range)}
-            self._heard.update(network.signal_nodes)
+            self._received.update(network.signal_nodes)
 
 
 def _signals(read: Iterable[Leaf]) -> list[str]:

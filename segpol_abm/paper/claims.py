@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from segpol_abm import running
 from segpol_abm.analysis.attractors import attractors
 from segpol_abm.analysis.basins import basins
-from segpol_abm.analysis.graphs import graphs
+from segpol_abm.analysis.network_graphs import graphs
 from segpol_abm.analysis.prepatterns import minimal_prepatterns
 from segpol_abm.ensembles.screening import screen
 from segpol_abm.plots.gallery import gallery

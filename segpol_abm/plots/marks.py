@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 
 from segpol_abm.base.arrays import FREE, Bools
 from segpol_abm.base.formatting import listed
+from segpol_abm.experiment.event_labels import event_words, when
 from segpol_abm.experiment.events import Event
-from segpol_abm.experiment.wording import event_words, when
 from segpol_abm.plots.colours import VERMILION
 from segpol_abm.trajectory.frame import Frame
 

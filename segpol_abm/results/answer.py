@@ -48,12 +48,12 @@ class Answer(ABC):
         """What the command prints with `--json`."""
 
     @abstractmethod
-    def _draw(self, style: Style) -> Figure:
+    def _make_figure(self, style: Style) -> Figure:
         """The answer as a picture."""
 
     def figure(self) -> Figure:
         """The answer as a picture, in its usual look."""
-        return self._draw(PLAIN)
+        return self._make_figure(PLAIN)
 
     @property
     def title(self) -> str:
@@ -99,7 +99,7 @@ class Answer(ABC):
         """
         from segpol_abm.plots.saving import saved
 
-        return saved(self._draw, Style(title, size, dpi, colours, ax), path, overwrite)
+        return saved(self._make_figure, Style(title, size, dpi, colours, ax), path, overwrite)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write the table, the JSON, the figure and the experiment.

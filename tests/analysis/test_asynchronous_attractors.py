@@ -178,7 +178,7 @@ def test_a_zero_rate_counts_only_under_continuous_timing():
     for update, count in (("continuous", 2**12), ("asynchronous", 1)):
         assert sp.count_steady_states(stuck, columns=12, update=update).count == count
     for refused in (sp.basins, lambda **given: sp.minimal_interventions("wild type", **given)):
-        with pytest.raises(sp.InputError, match="synchronous timing"):
+        with pytest.raises(sp.InputError, match="synchronous updating"):
             refused(update="continuous", rates={"wg": {"down": 0}})
 
 

@@ -24,7 +24,7 @@ from segpol_abm.app.set_up import colours_shown
 from segpol_abm.app.wiring import MOST_BOXES, wiring
 from segpol_abm.base.budget import cancelled_by
 from segpol_abm.base.errors import collecting_notices
-from segpol_abm.experiment.unused import note_overwritten_start
+from segpol_abm.experiment.ignored_settings import note_overwritten_start
 
 LADDER = sp.Network(
     {"D": "input", "X": "protein"}, {"X": {1: "D", 2: "D >= 2 & near(X)"}}, levels={"D": 2, "X": 2}
@@ -213,7 +213,7 @@ PAIR = sp.Network({"A": "protein", "B": "protein"}, {"A": "B", "B": "A"})
 def test_events_that_overwrite_a_random_start_get_a_note(settings, step_and_nodes):
     with collecting_notices() as notes:
         note_overwritten_start(sp.load(PAIR, **settings))
-    words = "events at step {} overwrite the random start of {} in the cells that they act on"
+    words = "events at step {} overwrite the random initial state of {} in the cells that they act on"
     assert notes == ([words.format(*step_and_nodes)] if step_and_nodes else [])
 
 
@@ -392,7 +392,7 @@ def test_a_downloaded_start_from_an_attractor_is_noted_when_sampled_at_random(se
     found = analysed(session, sp.attractors, True)
     session.start_at(found.answer[0], found)
     Path("experiment.toml").write_text(downloads.experiment_file(session))
-    words = "events at step 0 overwrite the random start of wg, WG, en and"
+    words = "events at step 0 overwrite the random initial state of wg, WG, en and"
     assert words in segpol("sample", "experiment.toml", "--random-start", "--runs", 10).err
     session.upload("experiment.toml", base64.b64encode(Path("experiment.toml").read_bytes()).decode())
     assert words in analysed(session, lambda each: sp.sample(each, 10, random=True), True).notice

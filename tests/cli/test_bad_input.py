@@ -96,7 +96,7 @@ def test_faults_in_files(segpol, text, line, cause):
         ("sample --runs 0", "1 or more"),
         ("screen --vary range.EN=1", "unknown setting"),
         ("screen --vary range.WG=1,-1", "negative"),
-        ("basins --update asynchronous", "synchronous timing"),
+        ("basins --update asynchronous", "synchronous updating"),
         ("why --node wg --cell 13", "outside"),
         ("plot --out figure.doc", ".png"),
         ("convert segment-polarity model.doc", ".bnet"),

@@ -53,7 +53,7 @@ def test_a_batch_of_different_starts(experiment, native):
     plan = make_plan(sp.load(experiment, random=True))
     batches, rng, runs = Batches(plan), np.random.default_rng(0), 6
     batches.expect(10**9 * native)
-    state = batches.draw(rng, runs)
+    state = batches.initial_states(rng, runs)
     bits = zip(batches.circuit.registers, unpack(state.view(np.uint8), runs), strict=True)
     starts = {register.name: cells for register, cells in bits if not register.lag}
     results = [

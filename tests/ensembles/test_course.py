@@ -25,7 +25,7 @@ class OnMesa(sp.Cell):
 def method(request, monkeypatch):
     """The runs and the class of cell for each way in which a sample can be made."""
     if request.param == "one by one":
-        monkeypatch.setattr("segpol_abm.compiled.asynchronous.MOST_GATES", 0)
+        monkeypatch.setattr("segpol_abm.compiled.asynchronous_batches.MOST_GATES", 0)
     return (300, OnMesa) if request.param == "on Mesa" else (300_000, None)
 
 

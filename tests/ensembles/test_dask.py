@@ -13,7 +13,7 @@ from samples import tallies
 
 import segpol_abm as sp
 from segpol_abm.base.errors import collecting_notices
-from segpol_abm.ensembles import cluster as watching
+from segpol_abm.ensembles import dask_cluster as watching
 
 distributed = pytest.importorskip("distributed")
 

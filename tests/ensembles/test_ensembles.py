@@ -14,7 +14,7 @@ from scipy.stats import binomtest
 import segpol_abm as sp
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import unpack
-from segpol_abm.compiled.asynchronous import AsynchronousRuns
+from segpol_abm.compiled.asynchronous_batches import AsynchronousBatches
 from segpol_abm.compiled.batches import Batches, never_stop
 from segpol_abm.experiment.plan import make_plan
 
@@ -165,9 +165,12 @@ def test_runs_that_share_a_word_are_independent(update, wins):
         {"a": "protein", "b": "protein", "c": "protein"}, {"a": "a | !b", "b": "b | !a", "c": "c"}
     )
     batches, runs = Batches(make_plan(sp.load(race, update=update, max_steps=1))), 1024
-    assert isinstance(batches._methods[batches.circuit], AsynchronousRuns)
+    assert isinstance(batches._methods[batches.circuit], AsynchronousBatches)
     rng = np.random.default_rng(1)
-    ends = [batches.run(batches.draw(rng, runs), runs, rng, never_stop()).state[0, 0] for _ in range(2000)]
+    ends = [
+        batches.run(batches.initial_states(rng, runs), runs, rng, never_stop()).state[0, 0]
+        for _ in range(2000)
+    ]
     won = unpack(np.array(ends).view(np.uint8), runs)
     assert binomtest(int(won.sum()), won.size, wins).pvalue > 1e-3
     deviations = np.corrcoef(won.T)[np.triu_indices(runs, 1)] * len(won) ** 0.5

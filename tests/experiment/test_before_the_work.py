@@ -27,7 +27,7 @@ def test_a_flag_that_plays_no_part_is_named_in_a_note(segpol, command, flag):
     ("arguments", "named"),
     [
         ("screen --range WG=3 --vary range.WG=1,2 --json", "--range WG"),
-        ("screen --start wg=1111 --start-of wg --json", "the start of wg"),
+        ("screen --start wg=1111 --start-of wg --json", "the initial state of wg"),
         ("graph --update asynchronous --json", "--update"),
         ("attractors --heat-shock en --json", "--heat-shock"),
         ("attractors --count --limit 3 --json", "--limit"),
@@ -170,7 +170,7 @@ def test_divisions_that_removals_make_up_for_are_not_refused():
         ("run", {"rows": 1001, "update": "asynchronous"}, "cells for the Mesa engine: 1,001,000"),
         ("bnet", {"rows": 100}, "nodes over all cells to unroll: 1,500,000"),
         ("graphs", {"rows": 100}, "nodes over all cells to unroll: 1,500,000"),
-        ("sample", {"rows": 100, "course": 9}, "too many chances: 15,000,000"),
+        ("sample", {"rows": 100, "course": 9}, "too many probabilities: 15,000,000"),
     ],
 )
 def test_each_engines_own_limit_is_counted_before_the_sheet_is_built(name, settings, cause):

@@ -43,6 +43,8 @@ class Kernel(Enum):
 class UpdateScheme:
     """When each node of each cell is updated. A new scheme needs only an `order` of its own.
 
+    A turn is one update of one node in one cell. A move is a node's rise or fall by one level.
+
     Attributes:
         stepping: How an engine takes a step.
         is_deterministic: Whether a state always has the same successor, so that one that recurs is a cycle.
@@ -65,7 +67,7 @@ class UpdateScheme:
         return self.stepping is Stepping.BY_RATES
 
     def fits_export(self, is_synchronous: bool) -> bool:
-        """Whether this is how a tool updates that takes synchronous steps, or else asynchronous ones."""
+        """Whether another tool, which updates synchronously or else asynchronously, keeps this scheme."""
         theirs = Transitions.SYNCHRONOUS if is_synchronous else Transitions.ASYNCHRONOUS
         return self.transitions is theirs and not self.uses_rates
 

@@ -44,7 +44,7 @@ class RandomOrder(UpdateScheme):
         for number, members in enumerate(self.classes):
             for member in members:
                 if member in network.nodes and member not in network.timed_rules:
-                    raise InputError(f"{member!r} is an input or instantaneous, so it takes no turn")
+                    raise InputError(f"{member!r} is an input or instantaneous, so it has no priority")
                 checks.choice("node or kind", member, [*network.timed_rules, *TIMED_KINDS])
                 if rank.setdefault(member, number) != number:
                     raise InputError(f"{member!r} is in two priority classes")
@@ -55,7 +55,7 @@ class RandomOrder(UpdateScheme):
         return tuple(tuple(classes[number]) for number in sorted(classes))
 
     def order_in_class(self, count: int, rng: Generator) -> Ints:
-        """A permutation."""
+        """A random permutation, in which each node of each cell has one turn."""
         return rng.random(count).argsort()
 
 
@@ -66,7 +66,7 @@ class Asynchronous(UpdateScheme):
     kernel = Kernel.WITH_REPLACEMENT
 
     def order_in_class(self, count: int, rng: Generator) -> Ints:
-        """Independent draws."""
+        """Independent draws, so a node may have several turns or none."""
         return (rng.random(count) * count).astype("int64")
 
 
@@ -79,7 +79,7 @@ class Continuous(UpdateScheme):
     kernel = Kernel.GILLESPIE
 
     def barred_moves(self, network: Network) -> list[tuple[str, bool]]:
-        """Those whose rate is 0."""
+        """The moves whose rate is 0."""
         return [
             (node, rises)
             for node, rates in network.rates.items()

@@ -211,10 +211,10 @@ def notes_of(function, *arguments, **settings):
 
 
 def test_what_plays_no_part_is_noted():
-    assert "those of a play no part" in notes_of(sp.run, RACE, update="asynchronous")
+    assert "the rates of a are ignored" in notes_of(sp.run, RACE, update="asynchronous")
     assert notes_of(sp.run, RACE, update="continuous") == ""
     assert "the sizes of the rates" in notes_of(sp.graphs, RACE, update="continuous")
-    assert "no part: the start probabilities of x, y" in notes_of(sp.basins, PAIR)
+    assert "ignored: the initial probabilities of x, y" in notes_of(sp.basins, PAIR)
     assert "x no longer start at random" in notes_of(sp.run, PAIR, random={"y": 0.3}, max_steps=0)
     for target in ("m.bnet", "m.sbml"):
         notes = notes_of(sp.convert, PAIR, target)
@@ -240,5 +240,5 @@ def test_a_screen_varies_rates():
         [("1", 8)],
         [("0", 8)],
     ]
-    with pytest.raises(sp.InputError, match="only under continuous"):
+    with pytest.raises(sp.InputError, match="only in continuous time"):
         sp.screen(RACE, vary=vary)

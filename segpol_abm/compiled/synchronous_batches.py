@@ -1,7 +1,7 @@
 """Taking synchronous runs to their attractors, 1,024 at a time.
 
-The verdicts are exactly those of `Recorder`: the timed nodes must repeat for `depth + 1` steps on
-end, within the budget.
+An attractor is recognised exactly as in `Recorder`: the timed nodes must repeat for `depth + 1`
+consecutive steps, within the step limit.
 """
 
 from typing import Any
@@ -15,17 +15,12 @@ from segpol_abm.compiled.lanes import count, filled, load, some, store
 from segpol_abm.compiled.machine import Machine, Program, fetch, put_back, same, step_bank
 from segpol_abm.compiled.tape import WORDS
 
-USUAL_STEPS = 8
 # Looking for cycles costs time at every step, so it starts once most steady runs are over.
 FIRST_CHECKPOINT = 32
 
 
-class SynchronousRuns(Program):
+class SynchronousBatches(Program):
     """Many synchronous runs from one event to the next."""
-
-    def expect_runs(self, runs: int) -> None:
-        """Get ready for so many runs."""
-        self.expect(USUAL_STEPS * runs)
 
     def run(
         self,
@@ -37,7 +32,7 @@ class SynchronousRuns(Program):
         rng: np.random.Generator,
         stop: Ints,
     ) -> None:
-        """See `Batches`."""
+        """Advance the runs, as `Batches` describes."""
         machine = self.machine()
         if len(course):
             self._follow(machine, state.copy(), live, course, stop)

@@ -4,14 +4,13 @@ import numpy as np
 from xxhash import xxh3_128_digest
 
 from segpol_abm.base.arrays import Bools, Packed, Words, pack, unpack
-from segpol_abm.compiled.layout import Layout
-from segpol_abm.compiled.shifts import make_shifts
-from segpol_abm.compiled.single import SingleRun
-from segpol_abm.compiled.stepping import TILE, step_sheet
+from segpol_abm.compiled.interpreter import TILE, step_tissue
+from segpol_abm.compiled.layout import Layout, make_shifts
+from segpol_abm.compiled.single_run import SingleRun
 from segpol_abm.compiled.tape import aligned_words
 
 
-class SheetRun(SingleRun):
+class SynchronousRun(SingleRun):
     """Each step is written to a new bank of memory, whose first rows then serve as its frame, uncopied."""
 
     def _load(self, state: Bools) -> None:
@@ -41,7 +40,7 @@ class SheetRun(SingleRun):
         circuit, layout = self._circuit, self._layout
         self._next: Words = layout.new_bank(layout.height)
         areas = self._now, self._next, self._lasting, self._one_tile
-        step_sheet(areas, layout.span, layout.tape, layout.area_of, layout.stage_ends, self._shifts)
+        step_tissue(areas, layout.span, layout.tape, layout.area_of, layout.stage_ends, self._shifts)
         frame = layout.rows(self._now)[: len(circuit.visible)]
         if circuit.cells % 8:
             frame[:, -1] &= 0xFF >> (-circuit.cells % 8)

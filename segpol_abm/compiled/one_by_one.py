@@ -7,8 +7,8 @@ import numpy as np
 from segpol_abm.base.arrays import Bools, Ints, Words
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.compiled import inlined, kernel
-from segpol_abm.compiled.continuous import Moves, list_moves, make_moves, pass_time, total_rate
 from segpol_abm.compiled.counting import Counts, count_steady, count_steps, new_counts
+from segpol_abm.compiled.gillespie import Moves, list_moves, make_moves, pass_time, total_rate
 from segpol_abm.compiled.units import (
     Units,
     flip,
@@ -36,8 +36,8 @@ class NodesByClass(NamedTuple):
     with_replacement: bool
 
 
-class Room(NamedTuple):
-    """One thread's memory: the margins of the last start and of now, and the values last counted."""
+class Buffers(NamedTuple):
+    """One thread's memory: the margins at the last run's beginning and now, and the values last counted."""
 
     start: Ints
     margins: Ints
@@ -72,9 +72,9 @@ class RunsOneByOne:
         rng: np.random.Generator,
         stop: Ints,
     ) -> None:
-        """See `Batches`."""
+        """Advance the runs, as `Batches` describes."""
         units, moves = self._units, make_moves(self.circuit, self._is_continuous)
-        room = Room(
+        buffers = Buffers(
             self._all_off.copy(),
             self._all_off.copy(),
             room_for_changes(units),
@@ -82,7 +82,7 @@ class RunsOneByOne:
             np.zeros(len(units.shown) * units.cells, np.int8),
         )
         classes = self._classes._replace(nodes=self._classes.nodes.copy())
-        layout = units, room, classes, moves, self._depth
+        layout = units, buffers, classes, moves, self._depth
         if not _run_each(*layout, state, live, steps, counts or new_counts(0, 0, 0), course, rng, stop):
             raise too_many_moves()
         np.cumsum(course, axis=0, out=course)
@@ -93,7 +93,7 @@ class RunsOneByOne:
 @kernel
 def _run_each(
     units: Units,
-    room: Room,
+    buffers: Buffers,
     classes: NodesByClass,
     moves: Moves,
     depth: int,
@@ -107,12 +107,12 @@ def _run_each(
 ) -> bool:
     """`course` gets the changes from step to step, so a run at rest adds nothing. False if time stalls."""
     one, random, is_continuous = np.uint64(1), np.uint64(rng.random() * 2**53), len(moves.rates) > 0
-    start, margins, changes, before, seen = room
+    start, margins, changes, before, seen = buffers
     for run in range(64 * len(live)):
         word, lane = run >> 6, np.uint64(run & 63)
         if not live[word] >> lane & one:
             continue
-        # Runs often share their start, so only what differs from the last one is worked out.
+        # Runs often begin in the same state, so only what differs from the last one is worked out.
         for unit in range(units.size):
             if (start[unit] >= 0) != bool(state[unit, word] >> lane & one):
                 flip(unit, start, units.starts, units.readers, units.weights, changes)
@@ -135,7 +135,7 @@ def _run_each(
             if depth:
                 note_before_step(units, margins, before)
             if not is_continuous:
-                random = _take_round(units, margins, changes, classes, random)
+                random = _take_step(units, margins, changes, classes, random)
             elif not pass_time(units, margins, moves, changes, rng):
                 return False
             step += 1
@@ -151,10 +151,10 @@ def _run_each(
 
 
 @kernel
-def _take_round(
+def _take_step(
     units: Units, margins: Ints, changes: Ints, classes: NodesByClass, random: np.uint64
 ) -> np.uint64:
-    """One step's turns. Returns the state of the random numbers."""
+    """Make one step's updates, and return the state of the random number generator."""
     nodes, first = classes.nodes, 0
     for end in classes.ends:
         for turn in range(first, end):

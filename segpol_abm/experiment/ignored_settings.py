@@ -1,4 +1,4 @@
-"""Telling a user which settings play no part in an answer."""
+"""Telling a user which settings an answer ignores."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ class Uses(Flag):
     """The parts of an experiment that a question may use. All use its rules, ranges and tissue."""
 
     RULES_ALONE = 0
-    START = auto()
+    INITIAL_STATE = auto()
     INPUTS = auto()
     HOLDS = auto()
     PULSES = auto()
@@ -26,33 +26,33 @@ class Uses(Flag):
     RATES = auto()
 
 
-def note_unused(experiment: Experiment, uses: Uses, because: str) -> None:
+def note_ignored(experiment: Experiment, uses: Uses, because: str) -> None:
     """Give one note for all that is set, by a flag, a keyword or a file, but is not used."""
     settings = _settings(experiment, ", but for its effect on the inputs" if Uses.INPUTS in uses else "")
-    if unused := [label for part, label in settings if part not in uses]:
-        notify(f"{because}, so these play no part: {'; '.join(unused)}")
+    if ignored := [label for part, label in settings if part not in uses]:
+        notify(f"{because}, so these are ignored: {'; '.join(ignored)}")
 
 
 def note_idle_rates(experiment: Experiment) -> None:
     """Say so if a model has rates, and the update scheme has no use for them."""
     nodes = shortened(", ".join(experiment.model.rates), 40)
     if nodes and not experiment._scheme.uses_rates:
-        notify(f"only `{flag_for_rates()}` uses rates, so under this timing those of {nodes} play no part")
+        notify(f"only `{flag_for_rates()}` uses rates, so the rates of {nodes} are ignored")
 
 
 def note_overwritten_start(experiment: Experiment) -> None:
-    """Say so if events write over a start that has chance in it, since its runs then vary less, or not."""
+    """Say so if events overwrite a random initial state, since the runs then vary less than expected."""
     drawn = _drawn_nodes(experiment)
     if drawn and (found := next(_overwritten(experiment, drawn), None)):
         step, nodes = found
         notify(
-            f"events at step {step} overwrite the random start of {listed(nodes, MOST_NAMED)} "
+            f"events at step {step} overwrite the random initial state of {listed(nodes, MOST_NAMED)} "
             "in the cells that they act on"
         )
 
 
 def _drawn_nodes(experiment: Experiment) -> list[str]:
-    """The nodes whose start is drawn, shifted or given errors."""
+    """The nodes whose initial state is random, shifted or given errors."""
     network, noise, jagged = experiment.model, experiment.noise, experiment.jagged
     drawn = set(experiment.random_nodes)
     if noise:
@@ -65,8 +65,9 @@ def _drawn_nodes(experiment: Experiment) -> list[str]:
 def _overwritten(experiment: Experiment, drawn: list[str]) -> Iterator[tuple[int, list[str]]]:
     """Each step at which events overwrite drawn nodes, and those nodes.
 
-    A mutant is meant to lose its node's start, so holds and heat shocks count only if they leave no other.
-    After step 0 the start lives on in every node, so it is lost only if all are written at once.
+    A mutation is meant to overwrite its node, so clamps and heat shocks count only if they leave no random
+    node. After step 0 the initial state has influenced every node, so it is lost only if all are overwritten
+    at once.
     """
     network = experiment.model
     once: defaultdict[int, set[str]] = defaultdict(set)
@@ -91,24 +92,24 @@ def _settings(experiment: Experiment, but_for_inputs: str) -> Iterator[tuple[Use
     named, default = network.start_bits(experiment.start), network.start_bits()
     if named != default:
         has_other_inputs = any(named.get(node) != default.get(node) for node in inputs)
-        yield Uses.START, f"--start {experiment.start!r}{but_for_inputs if has_other_inputs else ''}"
+        yield Uses.INITIAL_STATE, f"--start {experiment.start!r}{but_for_inputs if has_other_inputs else ''}"
     if experiment.blank:
-        yield Uses.START, "--blank"
+        yield Uses.INITIAL_STATE, "--blank"
     if experiment.random is True:
-        yield Uses.START, "--random-start"
+        yield Uses.INITIAL_STATE, "--random-start"
     by_node = {
         "--start (initial)": experiment.initial,
         "--random": () if isinstance(experiment.random, bool) else experiment.random,
         "--drop and --add (noise)": (noise.nodes or network.timed_rules) if noise else (),
     }
     for label, nodes in by_node.items():
-        for part, chosen in ((Uses.START, set(nodes) - inputs), (Uses.INPUTS, set(nodes) & inputs)):
+        for part, chosen in ((Uses.INITIAL_STATE, set(nodes) - inputs), (Uses.INPUTS, set(nodes) & inputs)):
             if chosen:
                 yield part, f"{label} for {shortened(', '.join(sorted(chosen)), 40)}"
     if chances := uneven(experiment.draws):
-        yield Uses.START, f"the start probabilities of {shortened(', '.join(chances), 40)}"
+        yield Uses.INITIAL_STATE, f"the initial probabilities of {shortened(', '.join(chances), 40)}"
     if experiment.jagged:
-        yield Uses.START, f"--jagged{but_for_inputs if experiment.jagged.inputs and inputs else ''}"
+        yield Uses.INITIAL_STATE, f"--jagged{but_for_inputs if experiment.jagged.inputs and inputs else ''}"
     if any(event.held_nodes for event in experiment.events):
         yield Uses.HOLDS, "knockouts and overexpressions (--knockout, --overexpress, --hold)"
     if any(event.heat_shock or event.set.keys() - inputs for event in experiment.events):

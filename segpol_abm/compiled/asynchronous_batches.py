@@ -18,7 +18,7 @@ from segpol_abm.compiled import kernel
 from segpol_abm.compiled.counting import Counts, count_on, count_steady, count_steps
 from segpol_abm.compiled.lanes import count, load, some, store
 from segpol_abm.compiled.machine import Machine, Program, fetch, put_back, same, step_bank
-from segpol_abm.compiled.random_bits import by_chance, choose, in_binary, new_generator
+from segpol_abm.compiled.random_bits import choose, in_binary, new_generator, with_probability
 from segpol_abm.compiled.tape import LANES, WORDS, aligned_words
 from segpol_abm.experiment.schemes import Kernel, UpdateScheme
 
@@ -28,8 +28,8 @@ USUAL_STEPS = 10
 SPARSE = 0.7
 
 
-class Choices(NamedTuple):
-    """Room for one turn's choices.
+class TurnDraws(NamedTuple):
+    """Memory for the random choices of one turn, in which each run updates one node.
 
     Attributes:
         random: The state of the generator.
@@ -90,16 +90,13 @@ def _probabilities(circuit: Circuit, scheme: UpdateScheme) -> TurnProbabilities:
     return TurnProbabilities(in_binary(np.exp(exactly - at_least)), rising, falling)
 
 
-class AsynchronousRuns(Program):
+class AsynchronousBatches(Program):
     """Many runs from one event to the next, of a model without time lags."""
 
     def __init__(self, circuit: Circuit, scheme: UpdateScheme) -> None:
         super().__init__(circuit, 0)
         self._probabilities = _probabilities(circuit, scheme)
-
-    def expect_runs(self, runs: int) -> None:
-        """Get ready for so many runs."""
-        self.expect(USUAL_STEPS * len(self._probabilities.ending) * runs)
+        self.passes_in_a_run = USUAL_STEPS * len(self._probabilities.ending)
 
     def run(
         self,
@@ -111,13 +108,13 @@ class AsynchronousRuns(Program):
         rng: np.random.Generator,
         stop: Ints,
     ) -> None:
-        """See `Batches`."""
-        machine, choices, moving = self.machine(), self._choices(rng), live.copy()
+        """Advance the runs, as `Batches` describes."""
+        machine, draws, moving = self.machine(), self._draws(rng), live.copy()
         no_turns = self._probabilities._replace(ending=self._probabilities.ending[:0])
         left = int(np.bitwise_count(live).sum())
         for step in range(steps + 1):
             probabilities = self._probabilities if step else no_turns
-            before, left = left, _take_turns(machine, choices, probabilities, state, moving, stop)
+            before, left = left, _take_turns(machine, draws, probabilities, state, moving, stop)
             if counts is not None:
                 count_steps(counts, step, before - left)
             if step < len(course):
@@ -129,10 +126,10 @@ class AsynchronousRuns(Program):
             live &= ~moving
             count_steady(state, live, counts)
 
-    def _choices(self, rng: np.random.Generator) -> Choices:
+    def _draws(self, rng: np.random.Generator) -> TurnDraws:
         network, cells = self.circuit.network, self.circuit.cells
         thresholds = [network.thresholds.top(node) for node in network.timed_rules]
-        return Choices(
+        return TurnDraws(
             random=new_generator(rng),
             digits=aligned_words(MOST_GATES.bit_length() * WORDS),
             active=aligned_words(WORDS),
@@ -145,14 +142,14 @@ class AsynchronousRuns(Program):
 @kernel
 def _take_turns(
     machine: Machine,
-    choices: Choices,
+    draws: TurnDraws,
     probabilities: TurnProbabilities,
     state: Words,
     moving: Words,
     stop: Ints,
 ) -> int:
     """Give each run one step. Leave in `moving` those that are then not at rest, and count them."""
-    random, digits, active, nodes, cells, node_of_row = choices
+    random, digits, active, nodes, cells, node_of_row = draws
     words, left, has_rates = machine.words, 0, len(probabilities.rising) > 0
     for batch in range(0, state.shape[1], WORDS):
         if stop[0]:
@@ -162,16 +159,15 @@ def _take_turns(
         fetch(machine, 0, state, batch)
         store(active, 0, load(moving, batch))
         for turn in range(len(probabilities.ending)):
-            store(
-                active, 0, load(active, 0) & ~by_chance(random, active, probabilities.ending[turn : turn + 1])
-            )
+            ended = with_probability(random, active, probabilities.ending[turn : turn + 1])
+            store(active, 0, load(active, 0) & ~ended)
             if not some(load(active, 0)):
                 break
             following, at = step_bank(machine, 0), 0
             choose(random, digits, nodes)
             choose(random, digits, cells)
-            rises = by_chance(random, nodes, probabilities.rising) & load(active, 0)
-            falls = by_chance(random, nodes, probabilities.falling) & load(active, 0)
+            rises = with_probability(random, nodes, probabilities.rising) & load(active, 0)
+            falls = with_probability(random, nodes, probabilities.falling) & load(active, 0)
             # A node moves by one level, so of its thresholds at most one differs from what follows.
             for node in node_of_row:
                 for cell in range(0, len(cells), WORDS):

@@ -1,7 +1,7 @@
 """Continuous time for one run, by Gillespie's direct method.
 
-The order of the groups, of their members and of the draws is that of the Mesa engine, so that a seed
-gives the same run on both.
+A move is a rise or a fall of one node by one level. Moves are listed, and random numbers are drawn, in the
+same order as on the Mesa engine, so that a seed gives the same run on both.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The chance that each node is on in each cell, over time."""
+"""Time courses: the probability that each node is on in each cell, over time."""
 
 from __future__ import annotations
 
@@ -25,16 +25,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-SAME_CELLS = "a time course gives a chance for each cell, so every run must have the same cells"
+SAME_CELLS = "a time course gives a probability for each cell, so every run must have the same cells"
 MOST_PANELS = 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Course:
-    """A sample's time course. `course["wg"]` is the chance that wg is on, as times by cells.
+    """A sample's time course. `course["wg"]` is the probability that wg is on, as times by cells.
 
-    A node with levels is on from level 1, and `course["X_b2"]` is the chance of level 2 or more. Cells are
-    places, in the tissue's order. If cells divide or die, the rows of times with fewer cells end in NaN.
+    A node with levels is on from level 1, and `course["X_b2"]` is the probability of level 2 or more. Cells
+    are positions, in the tissue's order. If cells divide or die, the rows of times with fewer cells end in
+    NaN.
 
     Attributes:
         cells: The number of cells at each time.
@@ -74,7 +75,7 @@ class Course:
         return f"<Course: steps 0 to {self.time[-1]} of {plural(self.runs, 'run')}>"
 
     def interval(self, name: str) -> tuple[Floats, Floats]:
-        """The 95% confidence interval of each of a node's chances.
+        """The 95% confidence interval of each of a node's probabilities.
 
         Args:
             name: A node, or a level such as X_b2.
@@ -89,7 +90,7 @@ class Course:
         return self._by_time(low), self._by_time(high)
 
     def table(self) -> pd.DataFrame:
-        """A row for each node, time and cell, with the chance and its interval. Cells count from 1."""
+        """A row for each node, time and cell (from 1), with the probability (`chance`) and its interval."""
         import pandas as pd
 
         time, cell = np.nonzero(self._exists)
@@ -144,7 +145,7 @@ class Course:
 
         usual = list(dict.fromkeys([*self.network.thresholds.of(*self.network.shown_nodes), *self.names]))
         names = checks.names(nodes) or usual[:MOST_PANELS]
-        own = f"The chance that a node is on, from {plural(self.runs, 'run')}"
+        own = f"The probability that a node is on, from {plural(self.runs, 'run')}"
         if not nodes and len(usual) > MOST_PANELS:
             own += f" ({MOST_PANELS} of {len(usual)} nodes)"
         curves = {name: Curves(self[name], *self.interval(name)) for name in names}
@@ -176,7 +177,7 @@ def course_of(network: Network, runs: int, spans: Sequence[Ints]) -> Course:
 
 
 def check_course(plan: Plan, last: int) -> None:
-    """Refuse a course up to step `last` that the runs cannot give."""
+    """Raise an error if the runs cannot give a time course up to step `last`."""
     experiment = plan.experiment
     for index, event in enumerate(experiment.events):
         if (event.divide or event.remove) and (event.uses_chance or event.reads_state) and event.step <= last:
@@ -193,7 +194,7 @@ def check_course(plan: Plan, last: int) -> None:
 
 
 def check_course_size(network: Network, cells: int, last: int) -> None:
-    """Refuse a course with too many numbers in it."""
+    """Raise an error if a time course would contain too many numbers."""
     with at("course"):
         values = (last + 1) * cells * len(network.thresholds.names)
-        limits.within(limits.COURSE_VALUES, values, "chances", "Take fewer steps or cells")
+        limits.within(limits.COURSE_VALUES, values, "probabilities", "Take fewer steps or cells")

@@ -1,4 +1,4 @@
-"""Events in a few words, for figures and the page."""
+"""Events in a few words, for figures and the web app."""
 
 from collections.abc import Iterator, Mapping
 
@@ -25,7 +25,7 @@ def event_words(event: Event) -> str:
 
 
 def hold_words(holds: Mapping[str, Hold]) -> Iterator[str]:
-    """Each node's hold."""
+    """Each node's clamp. These words are part of stored experiments' names, so they cannot change."""
     for node, (low, high) in holds.items():
         yield f"{node} held at {low}" if low == high else f"{node} held from {low} to {high}"
 

@@ -39,7 +39,7 @@ class Cluster(AbstractContextManager["Cluster"]):
                 self.threads = max(1, self._await_workers())
                 self._check_package({"the scheduler": self._client.run_on_scheduler(_import_error())})
         except Interruption as error:
-            # Before any work there is nothing to keep, so this is a refusal.
+            # Before any work there is nothing to keep, so this is an error.
             self.__exit__()
             raise InputError(str(error)) from None
         self._checked = self._had_workers = time.monotonic()

@@ -48,7 +48,7 @@ class MinimalSets(ExactAnswer):
 
 
 def wanted_values(conditions: Conditions, pattern: str, nodes: str | Sequence[str]) -> dict[str, Bools]:
-    """What a named pattern has in some nodes' thresholds, on the final tissue."""
+    """The values that a named pattern gives some nodes' thresholds, on the final tissue."""
     network = conditions.network
     with at("pattern"):
         checks.choice("pattern", pattern, network.patterns)

@@ -1,4 +1,4 @@
-"""A network as graphs: who acts on whom, and the paper's expanded network."""
+"""A network as graphs: the signed interaction graph, and the expanded network of Albert and Othmer."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import networkx as nx
 
-from segpol_abm.analysis.expansion import expanded_network
+from segpol_abm.analysis.expanded_network import expanded_network
 from segpol_abm.base import checks
 from segpol_abm.base.errors import at
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.ignored_settings import Uses, note_ignored
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, foreseen_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import check_unrolled_size, fewest_cells
-from segpol_abm.experiment.unused import Uses, note_unused
 from segpol_abm.network.decay import decay_as_lags
 from segpol_abm.network.expression import Near, signed_leaves
 from segpol_abm.network.network import Network
@@ -120,7 +120,7 @@ class Graphs(Answer):
         edges = [{"source": a, "target": b, **data} for a, b, data in self.interactions.edges(data=True)]
         return {"interactions": edges, "counts": self.counts, "nodes": self.rows(), "cycles": self.cycles}
 
-    def _draw(self, style: Style) -> Figure:
+    def _make_figure(self, style: Style) -> Figure:
         """The signed interaction graph."""
         from segpol_abm.plots.network_graphs import interaction_figure
 
@@ -146,7 +146,7 @@ def graphs(
     cycle_length: int = LONGEST_SHORT_CYCLE,
     **settings: Unpack[Settings],
 ) -> Graphs:
-    """The signed interaction graph and the expanded network of an experiment's rules.
+    """Build the signed interaction graph and the expanded network of an experiment's rules.
 
     Args:
         source: An experiment or a model.
@@ -169,22 +169,14 @@ def graphs(
     check_unrolled_size(experiment.model, fewest_cells(experiment, RUN_PARASEGMENTS))
     plan = foreseen_plan(experiment, "the graphs", RUN_PARASEGMENTS)
     conditions = plan.all_conditions[-1]
-    note_unused(plan.experiment, Uses.RULES_ALONE, "the graphs show the rules")
+    tissue = conditions.tissue
+    note_ignored(plan.experiment, Uses.RULES_ALONE, "the graphs show the rules")
     with at("cell"):
-        index = (
-            min(1, len(conditions.tissue) - 1)
-            if cell is None
-            else cell_index(conditions.tissue, as_address(cell))
-        )
+        index = min(1, len(tissue) - 1) if cell is None else cell_index(tissue, as_address(cell))
     with at("cycle_length"):
         checks.whole(cycle_length, 1, 12)
-    return Graphs(
-        plan.experiment,
-        interaction_graph(conditions.network),
-        expanded_network(conditions),
-        index + 1,
-        cycle_length,
-    )
+    interactions, expanded = interaction_graph(conditions.network), expanded_network(conditions)
+    return Graphs(plan.experiment, interactions, expanded, index + 1, cycle_length)
 
 
 def interaction_graph(network: Network) -> nx.MultiDiGraph:

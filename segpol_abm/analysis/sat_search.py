@@ -15,7 +15,7 @@ MOST_VARIABLES = 5_000_000
 
 
 def steady_states(space: StateSpace, budget: Budget) -> Iterator[Bools]:
-    """Every state that is its own successor. The list is whole once the solver finds no other."""
+    """Every state that is its own successor. The list is complete once the solver finds no other."""
     sat = Sat(budget)
     state = space.any_state(sat, sat.variable)
     sat.require(are_levels(space.circuit, sat, state))
@@ -44,11 +44,11 @@ class CycleSearch:
         after = step(end)
         on_cycles: dict[bytes, Bools] = {}
         while (state := sat.solve(end, -sat.equal(end, after))) is not None:
-            distance, turn = self._follow(state)
-            if len(turn) > 1 and turn[0].tobytes() not in on_cycles:
-                yield turn
-                on_cycles.update({state.tobytes(): state for state in turn})
-                unblocked = turn
+            distance, cycle = self._follow(state)
+            if len(cycle) > 1 and cycle[0].tobytes() not in on_cycles:
+                yield cycle
+                on_cycles.update({state.tobytes(): state for state in cycle})
+                unblocked = cycle
             else:
                 for _ in range(max(distance, self.horizon // 8)):
                     self.budget.check()
@@ -62,15 +62,14 @@ class CycleSearch:
             self.budget.progress("steps searched for cycles", self.horizon, None)
 
     def _follow(self, state: Bools) -> tuple[int, list[Bools]]:
-        """The steps from a state to its attractor, and one turn of that."""
+        """The steps from a state to its attractor, and that attractor's states in order."""
         recurrence, states = Recurrence(), []
         while True:
             states.append(state.tobytes())
             recurrence.add(states[-1])
             if period := recurrence.period():
-                return len(states) - 1 - period, [
-                    np.frombuffer(each, bool) for each in states[-1 - period : -1]
-                ]
+                transient = len(states) - 1 - period
+                return transient, [np.frombuffer(each, bool) for each in states[transient:-1]]
             self.budget.check()
             if len(states) * max(len(state), 1000) > LONGEST_WALK * 1000:
                 raise LimitReached(f"a run took over {len(states):,} steps to repeat")

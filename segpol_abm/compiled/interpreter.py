@@ -1,4 +1,4 @@
-"""Kernels that carry out a tape."""
+"""Kernels that interpret a tape, for a batch of runs or for one large tissue."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from segpol_abm.compiled.tape import AND, WORDS
 
 # So many words of each slot stay in the cache from one instruction to the next, and outweigh decoding it.
 TILE = 32 * WORDS
-# A sheet's slots lie in four areas. Those of the last are needed for one tile only, so all tiles share them.
+# A tissue's slots lie in four areas. Those of the last are needed for one tile only, so all tiles share them.
 NOW, NEXT, LASTING, ONE_TILE = range(4)
 
 
@@ -62,14 +62,14 @@ def step_runs(words: Words, base: int, tape: Ints, starts: Ints, sources: Ints) 
             continue
         flip, flip_out = filled(tape[row, 5]), filled(tape[row, 8])
         for cell in range(cells):
-            heard = filled(0)
+            received = filled(0)
             for pair in range(starts[table, cell], starts[table, cell + 1]):
-                heard = heard | (load(words, sent + sources[np.uint64(pair)] * WORDS) ^ flip)
-            store(words, out + cell * WORDS, heard ^ flip_out)
+                received = received | (load(words, sent + sources[np.uint64(pair)] * WORDS) ^ flip)
+            store(words, out + cell * WORDS, received ^ flip_out)
 
 
 @kernel
-def step_sheet(
+def step_tissue(
     areas: tuple[Words, ...], span: int, tape: Ints, area_of: Ints, stage_ends: Ints, shifts: Shifts
 ) -> None:
     """Step one tissue in which each bit is a cell. `area_of` says where each slot of the tape lies."""
@@ -114,9 +114,9 @@ def _spread(
             moved = load_at_byte(words, byte + 8 * at)
             if bits:
                 moved = moved >> filled(bits) | load_at_byte(words, byte + 8 * at + 1) << filled(8 - bits)
-            heard = (moved ^ flip) & load(shifts.masks, mask_at[np.uint64(at) // np.uint64(WORDS)])
+            received = (moved ^ flip) & load(shifts.masks, mask_at[np.uint64(at) // np.uint64(WORDS)])
             so_far = load(outs, out + at)
-            store(outs, out + at, so_far & ~heard if is_opposite else so_far | heard)
+            store(outs, out + at, so_far & ~received if is_opposite else so_far | received)
     firsts, patches = shifts.patch_firsts[table], shifts.patches
     for patch in range(np.uint64(firsts[tile // TILE]), np.uint64(firsts[tile // TILE + 1])):
         target, source = np.uint64(out + patches[patch, 0]), np.uint64(sent + (patches[patch, 1] >> 6))
