@@ -26,10 +26,10 @@ from segpol_abm.experiment.conditions import (
 )
 from segpol_abm.experiment.events import Event, check_count
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.forecast import Forecast, check_conditions
 from segpol_abm.experiment.initial_state import InitialState
 from segpol_abm.experiment.lineage import Lineage
 from segpol_abm.experiment.random_streams import Stream, generator
+from segpol_abm.experiment.size import Forecast, check_conditions
 from segpol_abm.network.expression import Expr, Leaf, Near, leaves
 from segpol_abm.network.memory import Memory
 from segpol_abm.network.network import Network
