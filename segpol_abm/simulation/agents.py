@@ -2,20 +2,12 @@
 
 from __future__ import annotations
 
+from mesa import Model
 from mesa.discrete_space import CellAgent
 
 from segpol_abm.network.expression import Near
 from segpol_abm.simulation.cell_parts import attributes, guards
-from segpol_abm.simulation.cell_parts.model_protocol import Model
-from segpol_abm.simulation.cell_parts.rules import (
-    Ages,
-    Rules,
-    State,
-    clamped,
-    level_in,
-    most_urgent,
-    with_level,
-)
+from segpol_abm.simulation.cell_parts.rules import Ages, Rules, State, level_in, most_urgent, with_level
 from segpol_abm.simulation.cell_parts.signalling import Senders, cells_in_range
 
 
@@ -49,7 +41,6 @@ class Cell(CellAgent):
         '11000'
     """
 
-    model: Model
     deterministic = True
     pos = attributes.position
 
@@ -138,7 +129,9 @@ class Cell(CellAgent):
 
     def with_holds(self, state: State) -> State:
         """A state with this cell's knockouts and overexpressions put in."""
-        return clamped(state, self.held) if self.held else state
+        if not self.held:
+            return state
+        return state.difference(self.held).union(node for node, value in self.held.items() if value)
 
     def hears(self, signal: Near) -> bool:
         """Whether the cell receives a signal: enough cells within range have its node on."""

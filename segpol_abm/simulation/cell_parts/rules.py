@@ -92,11 +92,6 @@ def with_level(network: Network, state: State, name: str, value: int) -> State:
         )
 
 
-def clamped(state: State, clamps: Mapping[str, bool]) -> State:
-    """A state with some nodes fixed on or off."""
-    return state.difference(clamps).union(node for node, value in clamps.items() if value)
-
-
 def most_urgent(network: Network, now: State, wanted: State) -> State:
     """The next state under priority classes, in which a class waits if a more urgent one moves.
 

@@ -31,10 +31,8 @@ class Senders(dict[Route, list[Any]]):
         cell = self._cell
         node, lag, band = (route, 0, None) if isinstance(route, str) else route
         if band:
-            grid = cell.model.grid
-            return [
-                grid.sites[place].occupant for place in places_in_band(grid.tissue, band)[cell.cell.index]
-            ]
+            places = places_in_band(cell.model.tissue, band)[cell.cell.index]
+            return [cell.model.grid.sites[place].occupant for place in places]
         if node in self:
             return self[node]
         senders = _living_others(cell.senders(node, lag), cell)
@@ -82,11 +80,8 @@ def places_in_range(
         previous, frontier = frontier, []
         for here, across, along in previous:
             for direction, there in tissue.contacts_of(here):
-                walk = (
-                    there,
-                    across - (spends and bool(direction & ACROSS)),
-                    along - (spends and bool(direction & ALONG)),
-                )
+                spent = direction if spends else 0
+                walk = there, across - bool(spent & ACROSS), along - bool(spent & ALONG)
                 if there != place and walk[1] >= 0 and walk[2] >= 0 and walk not in visited:
                     visited.add(walk)
                     found[there] = None

@@ -8,12 +8,13 @@ from enum import Enum, auto
 from functools import wraps
 from typing import Any
 
+from mesa import Model
+
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, LimitError
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.cell_parts.model_protocol import Model
 from segpol_abm.simulation.model_parts.mesa_internals import scheduled_times
 from segpol_abm.simulation.model_parts.population import Population
 from segpol_abm.simulation.model_parts.requests import Requests, swaps_between
@@ -83,11 +84,8 @@ class Bookkeeper:
 
     def listed_cells(self) -> list[Cell]:
         """The cells in the tissue's order, once any finished exchange of places has been taken in."""
-        if (
-            self._stage is Stage.BETWEEN_STEPS
-            and self._model.grid.cells_moved
-            and not self._population.misplaced()
-        ):
+        were_moved = self._stage is Stage.BETWEEN_STEPS and self._model.grid.cells_moved
+        if were_moved and not self._population.misplaced():
             self._catch_up()
         return self._population.listed
 
@@ -229,7 +227,7 @@ class Bookkeeper:
         if not all(map(self._is_alive, cells)):
             raise InputError("only a living cell of this model can divide or swap places")
         if self._stage is Stage.BOOKKEEPING:
-            raise InputError("the tissue can be changed only in a cell's turn, or between steps")
+            raise InputError("the tissue can be changed only by a cell during a step, or between steps")
         if self._stage is Stage.CELLS_ACTING:
             yield self._requests
             return

@@ -8,13 +8,14 @@ from bisect import bisect_left, bisect_right, insort
 from itertools import accumulate
 from typing import NamedTuple
 
+from mesa import Model
+
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.schemes import UpdateScheme, too_many_moves
 from segpol_abm.network.priorities import Move
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.cell_parts.guards import checked
-from segpol_abm.simulation.cell_parts.model_protocol import Model
 from segpol_abm.simulation.cell_parts.rules import level_in, shared
 from segpol_abm.simulation.model_parts.network_rules import overrides
 from segpol_abm.simulation.model_parts.one_at_a_time import CellNode
@@ -85,7 +86,7 @@ class Gillespie:
         moves = {Move(network.thresholds.node_of[name], name in wanted) for name in wanted ^ cell.on}
         if inputs := [node for node, _ in moves if node not in network.rules]:
             raise InputError(
-                f"`next_state` changes the input {min(inputs)}, which has no rate under continuous timing; "
+                f"`next_state` changes the input {min(inputs)}, which has no rate in continuous time; "
                 "set it in the cell's `step`"
             )
         return moves
@@ -115,11 +116,11 @@ def _chosen(groups: list[Group], edges: list[float], drawn: float) -> tuple[Move
 
 
 def _check_class(cell_class: type[Cell]) -> None:
-    opening = "continuous timing must know ahead which moves are due"
+    opening = "continuous-time updating must know ahead which moves are due"
     if overrides(cell_class, "decide", "commit", "update"):
         raise InputError(
             f"{opening}, so {cell_class.__qualname__} cannot have its own `decide`, `commit` or `update`; "
-            "change `next_state` or fill `step` instead"
+            "change `next_state` or override `step` instead"
         )
     if not cell_class.deterministic and overrides(cell_class, "next_state", "follow", "hears", "senders"):
         raise InputError(

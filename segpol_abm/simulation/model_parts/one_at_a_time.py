@@ -1,8 +1,9 @@
 """Update schemes in which nodes are updated one at a time, and each sees the changes made before it."""
 
+from mesa import Model
+
 from segpol_abm.experiment.schemes import UpdateScheme
 from segpol_abm.simulation.cell_parts.guards import checked
-from segpol_abm.simulation.cell_parts.model_protocol import Model
 from segpol_abm.simulation.model_parts.network_rules import overrides
 from segpol_abm.simulation.model_parts.receivers import Receivers
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Set
 
 import mesa
 import numpy as np
+from mesa import Model
 
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import FREE, Bools, Ints, Packed, pack
@@ -16,7 +17,6 @@ from segpol_abm.network.expression import Expr, Leaf, Ref, leaves
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.cell_parts.attributes import offer_nodes_as_attributes
 from segpol_abm.simulation.cell_parts.guards import checked
-from segpol_abm.simulation.cell_parts.model_protocol import Model
 from segpol_abm.simulation.cell_parts.rules import Rules, State, shared
 from segpol_abm.simulation.cell_parts.signalling import senders_of_all
 from segpol_abm.simulation.model_parts.network_rules import NetworkRules, older
@@ -62,9 +62,7 @@ class Population:
             self._last_other_id += 1
             return self._last_other_id
         if not self._newborn_ids:
-            raise InputError(
-                "a new cell needs a place in the tissue, so it can only come from `cell.divide()`"
-            )
+            raise InputError("a new cell needs a place in the tissue, so it must come from `cell.divide()`")
         return self._newborn_ids.popleft()
 
     def check_may_leave(self, agent: mesa.Agent) -> None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Set
 
+from mesa import Model
+
 from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.cell_parts.model_protocol import Model
 from segpol_abm.simulation.cell_parts.rules import Rules
 from segpol_abm.simulation.cell_parts.signalling import places_in_range
 from segpol_abm.simulation.model_parts.network_rules import overrides

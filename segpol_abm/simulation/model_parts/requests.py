@@ -24,15 +24,12 @@ class Requests:
     def as_events(self) -> Iterator[Event]:
         """The events in order. Carry each out before asking for the next, since it may end some cells."""
         yield from self.events
-        if swaps := [
-            (one.unique_id, other.unique_id) for one, other in self.swaps if one.cell and other.cell
-        ]:
+        swaps = [(one.unique_id, other.unique_id) for one, other in self.swaps if one.cell and other.cell]
+        if swaps:
             yield Event(swap=tuple(swaps))
         for axis in AXES:
-            dividing = (
-                cell for cell, way in self.divisions.items() if way == axis and cell not in self.deaths
-            )
-            if ids := _living_ids(dividing):
+            dividing = {cell for cell, way in self.divisions.items() if way == axis}
+            if ids := _living_ids(dividing - self.deaths):
                 yield Event(divide=axis, cells=Ids(ids))
         if ids := _living_ids(self.deaths):
             yield Event(remove=True, cells=Ids(ids))

@@ -89,9 +89,8 @@ def check_fits_mesa(conditions: Conditions) -> None:
     for signal in [network.reach(each) for each in network.heard]:
         if isinstance(signal, Range):
             routes = cells * len(places_in_range(conditions.tissue, cells // 2, signal))
-            limits.within(
-                limits.MESA_ROUTES, routes, "routes between cells", "Shorten the range or shrink the tissue"
-            )
+            advice = "Shorten the range or shrink the tissue"
+            limits.within(limits.MESA_ROUTES, routes, "routes between cells", advice)
 
 
 def seed_generators(model: Any, plan: Plan, scenario: Any) -> None:
