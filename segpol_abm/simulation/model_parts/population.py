@@ -62,7 +62,9 @@ class Population:
             self._last_other_id += 1
             return self._last_other_id
         if not self._newborn_ids:
-            raise InputError("a new cell needs a place in the tissue, so it must come from `cell.divide()`")
+            raise InputError(
+                "a new cell needs a place in the tissue, so it can only come from `cell.divide()`"
+            )
         return self._newborn_ids.popleft()
 
     def check_may_leave(self, agent: mesa.Agent) -> None:
