@@ -63,7 +63,7 @@ FORMATS = (
     Format(
         "MaBoSS configuration",
         _tool("maboss.reader.read_configuration"),
-        signature=rf"{ANY_LINES}(\$\w+|[\w\[\], ]+\.istate|max_time) *=.*;",
+        signature=rf"{ANY_LINES}(\$\w+|[\w\[\], ]+\.(?i:istate)|max_time) *=.*;",
         extensions=(".cfg",),
     ),
     Format(

@@ -199,6 +199,13 @@ def test_an_extension_without_a_writer_is_an_error(name):
     assert not Path(name).exists()
 
 
+def test_a_cfg_file_in_capitals_is_not_taken_for_a_list_of_rules():
+    saved("m.bnd", BND)
+    network = sp.load_model(saved("m.cfg", "a.ISTATE = 1;\n"))
+    assert_is_the_sample(network)
+    assert network.start_bits() == {"a": "1"}
+
+
 def test_an_archive_of_two_tools_is_read_as_what_is_asked_for():
     path = saved("both.zip", {**EPILOG, "ginml": GINML})
     assert (sp.load(path).name, sp.load_model(path).name) == ("only", "both")
