@@ -1,4 +1,4 @@
-"""Boolean gene networks in tissues: Mesa agents, compiled ensembles and exact analysis.
+"""Simulate and analyse Boolean and multi-level gene networks in tissues, with cells as Mesa agents.
 
 >>> import segpol_abm as sp
 >>> sp.run().summary

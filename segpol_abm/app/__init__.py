@@ -1,13 +1,13 @@
-"""The browser page, and its parts for use in a Mesa app of your own. Needs the `serve` extra.
+"""The web app, and its views for use in a Mesa app of your own. It needs the `serve` extra.
 
-`Explorer()` is the whole page, and also works in Jupyter. The others take a `TissueModel`, and go
+`Explorer()` is the whole web app, and also works in Jupyter. The views take a `TissueModel`, and go
 in the `components` of a `SolaraViz`.
 """
 
 import warnings
 
 with warnings.catch_warnings():
-    # Solara finds fault with Mesa 3.3's own components, which is of no use to our users.
+    # Solara warns about Mesa 3.3's own components, and our users can do nothing about that.
     warnings.filterwarnings("ignore", "(?s).*mesa.*rules of hooks")
     from segpol_abm.app.inspector import CellInspector
     from segpol_abm.app.page import Explorer

@@ -1,4 +1,4 @@
-"""A sample or the attractors of the present set-up, to start from by a click."""
+"""The Analyse tab: sample the current experiment or find its attractors, and jump to one by a click."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -26,10 +26,11 @@ LISTED_AT_ONCE = 8
 
 @solara.component
 def Analyse(session: Session) -> None:
-    """The two questions, and the answer to the last."""
+    """The controls for a sample and for an attractor search, and the latest result."""
     session.revision.get()
     runs = Field(session, "Runs", "1000")
-    starts = Field(session, "Starts", AS_SET_UP if session.model.plan.experiment.uses_chance else AT_RANDOM)
+    is_random = session.model.plan.experiment.uses_chance
+    starts = Field(session, "Initial states", AS_SET_UP if is_random else AT_RANDOM)
     kinds = [ALL, STEADY] if session.setup._scheme.transitions else [STEADY]
     sought, job = Field(session, "Look for", kinds[0], f"look for {kinds}"), session.job
 
@@ -46,7 +47,7 @@ def Analyse(session: Session) -> None:
             steady = sought.value == STEADY
             session.analyse(
                 lambda experiment, told: attractors(experiment, fixed_points=steady, progress=told),
-                # Leaving out an event would change later events' draws, and with them the tissue.
+                # Leaving out an event would change later events' random draws, and with them the tissue.
                 drops_starts=not session.model.plan.experiment.has_random_events,
             )
 
@@ -101,24 +102,24 @@ def _Found(session: Session, job: Job) -> None:
         ]
     if found:
         remarks.append(
-            "Click one to start from it."
+            "Click one to continue from it."
             if can_start
-            else "Each run had a tissue of its own, so none can be started from."
+            else "You cannot continue from these, because each run had a different tissue."
         )
     with solara.Column(gap="4px", classes=["segpol-found"]):
         solara.Text(answer.summary, classes=["segpol-heading"])
         if not job.is_for(session.actions):
             solara.Warning(
-                "This is for the tissue before your last change.", dense=True, classes=["segpol-error"]
+                "This result is from before your last change.", dense=True, classes=["segpol-error"]
             )
         if caveats := [*job.remarks, *filter(None, [job.notice])]:
             solara.Info("\n".join(caveats), dense=True, icon=False, classes=["segpol-notice"])
         note(" ".join(remarks))
-        for attractor, share in map(_with_share, found[first : first + LISTED_AT_ONCE]):
+        for attractor, percentage in map(_with_percentage, found[first : first + LISTED_AT_ONCE]):
             image = thumbnail(states_on(attractor)[0], colours_shown(session))
             picture = solara.v.Html(tag="img", attributes={"src": image, "alt": ""})
             solara.Button(
-                children=[picture, solara.Text(share + attractor.description)],
+                children=[picture, solara.Text(percentage + attractor.description)],
                 on_click=partial(session.start_at, attractor, job),
                 text=True,
                 disabled=not can_start,
@@ -132,7 +133,7 @@ def _Found(session: Session, job: Job) -> None:
         download("Download the table", f"{answer.stem}.csv", lambda: csv_bytes(answer.table()))
 
 
-def _with_share(found: Attractor | Outcome) -> tuple[Attractor, str]:
+def _with_percentage(found: Attractor | Outcome) -> tuple[Attractor, str]:
     if isinstance(found, Attractor):
         return found, ""
     share, low, high = (100 * each for each in (found.share, *found.interval))

@@ -1,4 +1,4 @@
-"""The left of the page: which experiment, playing it, and what was done to it."""
+"""The web app's left column: choosing an experiment, playing it, and the list of actions."""
 
 import solara
 
@@ -49,7 +49,7 @@ def Player(session: Session) -> None:
             )
         for label, value, on_value, least, most, by in (
             (f"Pause: {pause} ms", pause, set_pause, 0, 1000, 50),
-            (f"Steps a picture: {steps}", steps, set_steps, 1, 20, 1),
+            (f"Steps per frame: {steps}", steps, set_steps, 1, 20, 1),
         ):
             solara.v.Slider(
                 label=label,
@@ -65,13 +65,13 @@ def Player(session: Session) -> None:
 
 @solara.component
 def ActionList(session: Session) -> None:
-    """What was done, and taking it back."""
+    """The user's actions so far, and the Undo button."""
     session.revision.get()
     with solara.Column(gap="6px"):
-        heading("Done here")
+        heading("Your actions")
         with solara.Column(gap="2px", classes=["segpol-actions"]):
             for action in session.actions:
                 solara.Text(f"Step {action.step}: {action.words}")
             if not session.actions:
-                note("Nothing yet.")
+                note("None yet.")
         button("Undo", session.undo, disabled=not session.can_undo)

@@ -1,4 +1,4 @@
-"""Taking the work away from the page. Every download ends at the step shown."""
+"""The Download tab. Every download ends at the step shown."""
 
 import io
 from collections.abc import Callable
@@ -49,7 +49,7 @@ def experiment_file(session: Session) -> str:
     experiment = run.experiment
     limit = STEPS_AFTER_LAST_EVENT if experiment.max_steps is None else experiment.max_steps
     if run.outcome == "steady" and step <= limit:
-        # It ends by itself, with the outcome that the page reports.
+        # It ends by itself, with the outcome that the web app reports.
         return experiment_text(experiment)
     experiment, comment = replace(experiment, max_steps=step), ENDS_AT_THE_STEP
     if run.outcome == "cycle":
@@ -60,14 +60,14 @@ def experiment_file(session: Session) -> str:
 
 
 def download(label: str, name: str, make: Callable[[], bytes]) -> None:
-    """A button that gives a file. Solara keeps the file until the button is drawn afresh."""
+    """A button that downloads a file. Solara caches the file until the button is redrawn."""
     with solara.FileDownload(make, name):
         button(label)
 
 
 @solara.component
 def Downloads(session: Session) -> None:
-    """The figure, the data, and the experiment with everything done on the page."""
+    """The figure, the data, and the experiment with all of the user's actions."""
     update_counter.get()
     with solara.Column(gap="10px"):
         if session.playing:
@@ -76,7 +76,9 @@ def Downloads(session: Session) -> None:
             download("Figure", "pattern.png", lambda: image_bytes(figure(session), DOTS_PER_INCH))
             download("Data", "history.csv", lambda: csv_bytes(session.result().table()))
             download("Experiment file", "experiment.toml", lambda: experiment_file(session).encode())
-            note(f"These hold the run up to step {session.frame.step}, with all that was done by then.")
+            note(f"These contain the run up to step {session.frame.step}, with your actions until then.")
             note("To repeat it: segpol run experiment.toml")
             if session.model.recorder.stopped and session.step_shown is None:
-                note("That takes larger tissues, so it may carry out the event at which this run stopped.")
+                note(
+                    "That command allows larger tissues, so it may get past the event that stopped this run."
+                )

@@ -1,4 +1,4 @@
-"""Fields whose contents are kept in the session, so that no error and no change of tab loses them."""
+"""Fields whose contents are kept in the session, so that they survive errors and changes of tab."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -22,7 +22,7 @@ class Field:
 
     @property
     def value(self) -> Any:
-        """What the field holds."""
+        """The field's current contents."""
         return self._form.value.get(self.key, self._default)
 
     def set(self, value: Any) -> None:
@@ -63,7 +63,7 @@ def button(label: str, on_click: Any = None, **more: Any) -> Any:
 
 
 def pairs() -> Any:
-    """Two things a line."""
+    """A container with two items on each line."""
     return solara.Div(classes=["segpol-pairs"])
 
 
@@ -73,7 +73,7 @@ def note(text: str) -> Any:
 
 
 def error_box(text: str) -> None:
-    """An error. Its pointer hangs from the faulty character, so no font or line break can part them."""
+    """An error. Its pointer is attached to the faulty character, whatever the font or line breaks."""
     pointing = POINTING.fullmatch(text)
     cause = pointing["cause"] + pointing["rest"] if pointing else text
     with solara.Error(children=[], dense=True, classes=["segpol-error"]):

@@ -1,4 +1,4 @@
-"""One cell: its network with its live states, and why each node is as it is."""
+"""One cell: its network with the nodes' current values, and the reason for each value."""
 
 from collections.abc import Callable
 from typing import Any
@@ -18,7 +18,7 @@ from segpol_abm.simulation.model import TissueModel
 from segpol_abm.trajectory.description import in_words
 
 MOST_NODES_EXPLAINED = 200
-KEY = "Blue is on, and dashed comes from other cells. Arrows activate and bars inhibit. Click a node."
+KEY = "Blue nodes are on, and dashed ones are signals from neighbours. Arrows activate and bars inhibit."
 
 
 @solara.component
@@ -31,7 +31,7 @@ def CellInspector(
 ) -> None:
     """The network of one cell, given by its index from 0, and why each node is on or off.
 
-    `node` is explained first, and `on_node` is told when another is clicked.
+    `node` is explained first, and `on_node` is called when another is clicked.
     """
     frame = frame_at(model, step)
     clicked, set_clicked = solara.use_state("")
@@ -63,11 +63,11 @@ def CellInspector(
 
 def _key(model: TissueModel, step: int, focus: str, laid_out: Wiring) -> str:
     """How to read the diagram."""
-    parts = [KEY]
+    parts = [KEY, "Click a node to explain it."]
     if not laid_out.is_whole:
-        parts.append(f"Only {focus}'s own links are drawn.")
+        parts.append(f"Only the interactions of {focus} are drawn.")
     if step and network_at(model, step) is not network_at(model, step - 1):
-        parts.append("It shows the rules and ranges from now on, which changed at this step.")
+        parts.append("The rules or ranges changed at this step, and the new ones are drawn.")
     return " ".join(parts)
 
 

@@ -1,4 +1,4 @@
-"""Long work, done beside the page. Its thread only fills in a `Job`, which the page polls."""
+"""Slow analyses, run in the background. The thread only writes to a `Job`, which the web app polls."""
 
 import threading
 from collections.abc import Callable
@@ -12,11 +12,11 @@ from segpol_abm.experiment.experiment import Experiment
 
 
 class Job:
-    """One question about a set-up and some actions.
+    """One analysis of an experiment and the user's actions.
 
     Attributes:
-        actions: Those that the work takes into account.
-        remarks: What became of each start from an attractor.
+        actions: The actions that the analysis takes into account.
+        remarks: Whether each jump to an attractor was kept or ignored.
         progress: What is being counted, how many are done, and the total if it is known.
         answer: None until the work is done, or if there is an `error`.
     """
@@ -48,11 +48,11 @@ class Job:
         self._cancelled.set()
 
     def is_for(self, actions: tuple[Action, ...]) -> bool:
-        """Whether asking again after these actions would be the same question."""
+        """Whether the analysis would be the same after these actions."""
         return self._analysed(actions) == self.actions
 
     def _analysed(self, actions: tuple[Action, ...]) -> tuple[Action, ...]:
-        """A start from an attractor overwrites any other, so at most those with later actions count."""
+        """A jump to an attractor overwrites the initial state, so it counts only if actions follow it."""
         if self._drops_starts:
             return tuple(each for each in actions if not each.is_a_start)
         return actions[:-1] if actions and actions[-1].is_a_start else actions
@@ -63,7 +63,7 @@ class Job:
                 f"Your {start.words} is kept, since you acted after it. "
                 f"It overwrites the state at step {start.step}, inputs included."
             )
-        return f"Your {start.words} is left out, since it would overwrite every other start."
+        return f"Your {start.words} is ignored, since it would overwrite every initial state."
 
     def _run(self, work: Callable[[Experiment, Progress], Any]) -> None:
         try:
@@ -75,14 +75,14 @@ class Job:
         except (Interruption, OSError, MemoryError) as error:
             self.error = str(error) or "out of memory"
         except Exception as error:
-            self.error = f"this failed through a fault in segpol: {error!r}"
+            self.error = f"this failed because of a bug in segpol: {error!r}"
             raise
         finally:
             self.is_done = True
 
 
 def on_page(error: InputError) -> str:
-    """An error without its path through an experiment, unless that is in a file of the user's."""
+    """An error's text for the web app. The path of keys is shown only if the error is in a user's file."""
     if not error.file:
         error.keys = tuple(key for key in error.keys[-1:] if isinstance(key, str))
     return str(error)

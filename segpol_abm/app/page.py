@@ -1,4 +1,4 @@
-"""The whole page: the controls on the left, the tissue in the middle, and what can be done on the right."""
+"""The web app's layout: the controls on the left, the tissue in the middle, and the tabs on the right."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -26,12 +26,12 @@ TABS = {
     "Set up": SetUp,
     "Download": Downloads,
 }
-HINT = "Try this: press ▶ and watch it settle. Then knock out a node, or click a cell to ask why."
+HINT = "Try this: press ▶ to run the model. Then knock out a node, or click a cell to inspect it."
 
 
 @solara.component
 def Explorer(source: Source = None) -> None:
-    """The page that `segpol serve` shows. Each use of it has a model of its own."""
+    """The web app that `segpol serve` shows. Each instance has its own model."""
     session = solara.use_memo(lambda: Session(load(source)), [])
     solara.use_effect(lambda: session.stop_job, [])
     tab, set_tab = solara.use_state(0)
@@ -65,7 +65,7 @@ def Explorer(source: Source = None) -> None:
 
 @solara.component
 def Stage(session: Session, on_paint: Callable[[list[int], str | None], None]) -> None:
-    """All that changes from step to step."""
+    """The views that change from step to step."""
     update_counter.get()
     model, step, frame = session.model, session.step_shown, session.frame
     nodes = list(colours_shown(session))
@@ -89,7 +89,7 @@ def Stage(session: Session, on_paint: Callable[[list[int], str | None], None]) -
 
 @solara.component
 def Messages(session: Session) -> None:
-    """Why the last thing was refused, or what to know about it."""
+    """The error or the note from the last action."""
     session.revision.get()
     with solara.Div(style="" if session.error or session.notice else "display: none"):
         if session.error:

@@ -1,4 +1,4 @@
-"""The Mesa model within the page's limits, and what is done to it there."""
+"""The Mesa model with the web app's size limits, and the user's actions on it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -25,7 +25,7 @@ FIRST_SEED = 1
 
 
 class Action(NamedTuple):
-    """One thing done on the page, as the events that repeat it."""
+    """One action of the user's, as the events that repeat it."""
 
     words: str
     events: tuple[Event, ...]
@@ -38,10 +38,10 @@ class Action(NamedTuple):
 
 
 class PageModel(TissueModel):
-    """A model that keeps every step, and stops where it would outgrow the page.
+    """A model that keeps every step, and stops where it would grow too large for the web app.
 
     Attributes:
-        foreseen_tissues: The widest and the tallest that the events lead to, as far as that can be told.
+        foreseen_tissues: The widest and the tallest tissue that the events are known to lead to.
     """
 
     def __init__(self, source: Experiment | Plan) -> None:
@@ -76,11 +76,11 @@ class PageModel(TissueModel):
 
 
 def page_plan(experiment: Experiment) -> Plan:
-    """The plan of an experiment that the page can hold. It always has a seed, so that Reset repeats it."""
+    """The plan of an experiment that fits the web app. It always has a seed, so that Reset repeats it."""
     _check_size(starting_cells(experiment, RUN_PARASEGMENTS))
     plan = make_plan(load(experiment, seed=FIRST_SEED if experiment.seed is None else None))
     _check_size(plan.timeline.most_cells)
-    # From here on the file has been read, and faults are those of what is done on the page.
+    # The file has been read, so later errors come from the user's actions and must not name it.
     return replace(plan, experiment=replace(plan.experiment, origin=None))
 
 
@@ -98,7 +98,7 @@ def replayed(setup: Experiment, actions: Sequence[Action], step: int) -> PageMod
 
 
 def states_on(attractor: Attractor) -> Sequence[Frame]:
-    """One turn of an attractor, or one state of an oscillation, whose states are not listed."""
+    """One period of an attractor, or one state of an oscillation, whose states are not listed."""
     return (attractor.example,) if isinstance(attractor, AsynchronousAttractor) else attractor.frames
 
 
@@ -119,7 +119,7 @@ def start_from(attractor: Attractor, setup: Experiment, actions: Sequence[Action
         for lag in range(timeline.depth + 1)
         for event in _setting(frames[lag % len(frames)], before, timeline.last_event + lag)
     )
-    return Action(f"start from {attractor.description}", tuple(events), is_a_start=True)
+    return Action(f"jump to {attractor.description}", tuple(events), is_a_start=True)
 
 
 def _setting(frame: Frame, before: Frame, step: int) -> Iterator[Event]:
@@ -146,4 +146,4 @@ def _check_fits_page(conditions: Conditions) -> None:
 
 
 def _check_size(cells: int) -> None:
-    limits.within(limits.WEB_APP_CELLS, cells, "cells for the page", "`segpol run` takes larger tissues")
+    limits.within(limits.WEB_APP_CELLS, cells, "cells for the web app", "`segpol run` allows larger tissues")

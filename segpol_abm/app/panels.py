@@ -1,4 +1,4 @@
-"""What can be done to the tissue in the middle of a run."""
+"""The tabs that change the tissue during a run: Perturb, Grow and Rules."""
 
 from typing import Any
 
@@ -40,12 +40,12 @@ def node_field(session: Session) -> Field:
 
 def tool_field(session: Session) -> Field:
     """What a click on the tissue does."""
-    return Field(session, "A click or a stroke will", INSPECT)
+    return Field(session, "Clicking or dragging will", INSPECT)
 
 
 @solara.component
 def Perturb(session: Session) -> None:
-    """Hold or shock a node, divide all cells, or choose a brush."""
+    """Clamp or heat-shock a node, divide all cells, or choose a brush."""
     session.revision.get()
     network, node, tool = session.setup.model, node_field(session), tool_field(session)
     level = Field(session, "Level, or low:high", "1")
@@ -60,7 +60,7 @@ def Perturb(session: Session) -> None:
                 button(label, act(**{action: node.value}))
             if node.value in network.levels:
                 level.text()
-                button("Hold there", act(hold={node.value: level.value}))
+                button("Clamp at level", act(hold={node.value: level.value}))
             button("Divide all cells", act(divide="across"))
             button("Double the rows", act(divide="along"))
         tool.choice(TOOLS)
@@ -77,10 +77,10 @@ def paint(session: Session, cells: list[int]) -> None:
 
     def event(step: int) -> Event:
         if max(cells) >= len(frame.tissue):
-            raise InputError("the tissue changed during the stroke; pause, and try again")
+            raise InputError("the tissue changed while you were dragging; pause, and try again")
         effects: dict[str, dict[str, Any]] = {label: {action: node} for label, action in CLONES.items()}
         effects |= {
-            # A node with levels goes up by one, and from its top back to 0.
+            # A node with levels goes up by one, and from its maximum back to 0.
             FLIP: {
                 "set": {node: (int(frame[node][cells[0]]) + 1) % (frame.network.thresholds.top(node) + 1)}
             },
@@ -99,7 +99,7 @@ def Grow(session: Session) -> None:
     network, tissue = session.setup.model, session.frame.tissue
     axes = [*(geometry_of(tissue).axes or LATTICE_AXES)]
     rate, axis = (
-        Field(session, "Chance a step", "0.05"),
+        Field(session, "Probability per step", "0.05"),
         Field(session, "Axis", "longest" if "longest" in axes else axes[0], f"{axes}"),
     )
     where, growing = Field(session, "Only cells in which"), Field(session, "Steps of growth", "20")
@@ -123,7 +123,7 @@ def Grow(session: Session) -> None:
             where.text(placeholder=f"a rule, such as {network.shown_nodes[0]}")
             growing.text()
         button("Switch on growth", lambda: session.do(growth))
-        heading("Like cells draw together")
+        heading("Similar cells sort together")
         with pairs():
             node.choice(network.nodes)
             tension.text()
@@ -131,7 +131,7 @@ def Grow(session: Session) -> None:
             sorting.text()
         button("Switch on sorting", lambda: session.do(sort))
         if not tissue.is_row and not geometry_of(tissue).keeps_cell_size:
-            note("Scattered growth looks most natural among polygons. In Set up, choose the lattice voronoi.")
+            note("Random divisions are more realistic on polygons. In Set up, choose the lattice voronoi.")
 
 
 def _last(step: int, steps: Field) -> int:
@@ -165,7 +165,7 @@ def Rules(session: Session) -> None:
         signals = {name: rescaled(network.range_of(name), field.number()) for name, field in ranges.items()}
         if changed := {name: each for name, each in signals.items() if each != network.range_of(name)}:
             return Event(step, signals=changed)
-        raise InputError("these are the ranges in force; type another")
+        raise InputError("no range has changed; type a new value first")
 
     with solara.Column(gap="10px"):
         node.choice(network.nodes)
@@ -175,7 +175,7 @@ def Rules(session: Session) -> None:
             note("Use & for and, | for or, ! for not, and near(X) for X in a cell nearby.")
             button("Use this rule", lambda: session.do(new_rule, [each.key for each in rules.values()]))
         else:
-            note("An input has no rule. It can be held or flipped.")
+            note("An input has no rule. You can clamp it or flip it.")
         if ranges:
             heading("How many cells a signal travels")
             with pairs():

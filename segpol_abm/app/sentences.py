@@ -1,4 +1,4 @@
-"""Why a node is as it is, in a plain sentence that names cells as they are at that step."""
+"""Why a node has its value, in a plain sentence that names cells as they are at that step."""
 
 from collections.abc import Iterable
 from itertools import chain
@@ -15,7 +15,7 @@ from segpol_abm.trajectory.description import in_words
 from segpol_abm.trajectory.frame import Frame
 
 MOST_CLAUSES, MOST_CELLS, LONGEST_RULE = 6, 4, 200
-# Where a cause was, by how many generations ago: in the cell's own line, or in one or several others.
+# Words for where a cause was, by the generations since: in the cell's own lineage, or in one or more others.
 OWN_LINE = ("", " in its mother", " in its ancestor")
 OTHER_LINES = (
     (" in", " in"),
@@ -63,7 +63,7 @@ def former_rule(model: TissueModel, fact: Fact) -> Expr | None:
 
 
 def _clauses(model: TissueModel, reasons: Reasons, reason: Reason, fact: Fact) -> list[str]:
-    """The causes, with those alike joined. That a level moves on from the last goes without saying."""
+    """A clause for each group of similar causes. A node's own previous level is not mentioned."""
     frame = reasons.frames[fact.step]
     found: dict[tuple[str, tuple[str, str], str], dict[int, list[str]]] = {}
     for cause in reason.causes:

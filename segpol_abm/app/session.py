@@ -27,7 +27,7 @@ from segpol_abm.trajectory.frame import Frame
 
 
 class Session:
-    """One tab's experiment and model. Something that is refused changes nothing but `error`.
+    """One tab's experiment and model. An action that fails changes nothing except `error`.
 
     The browser asks for every step and polls every job, so only one thread ever touches the model.
 
@@ -35,7 +35,7 @@ class Session:
         setup: The experiment that Reset goes back to, and `changes` how it differs from the one chosen.
         actions: What was done since, in order.
         step_shown: The earlier step that is shown, while the slider is dragged back.
-        revision: Goes up with every change but a plain step. A component reads it to be drawn afresh.
+        revision: Goes up with every change but a plain step. A component reads it in order to be redrawn.
         form: What was typed or chosen, by field. It outlives errors and changes of tab.
     """
 
@@ -57,7 +57,7 @@ class Session:
 
     @property
     def selected(self) -> int | None:
-        """The index of the inspected cell. That is followed as it moves, until it divides or dies."""
+        """The index of the inspected cell, which is followed as it moves, until it divides or dies."""
         return (
             next(iter((self.frame.ids == self._selected_id).nonzero()[0].tolist()), None)
             if self._selected_id
@@ -94,13 +94,13 @@ class Session:
         return replace(model.result(), experiment=self.experiment(), frames=tuple(model.recorder.frames))
 
     def refresh(self) -> None:
-        """Have all that shows this session drawn afresh."""
+        """Redraw every component that shows this session."""
         self.revision.value += 1
         force_update()
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
-        """Around something that may be refused, which then shows why."""
+        """Run an action that may fail, and show its error or its notes."""
         try:
             with collecting_notices() as notices:
                 yield
@@ -111,7 +111,7 @@ class Session:
         self.refresh()
 
     def start(self, make: Callable[[], Experiment], changes: dict[str, str] | None = None) -> None:
-        """Begin a new experiment, or with `changes` the same one set up anew."""
+        """Begin a new experiment, or with `changes` the same one with new settings."""
         with self.attempt():
             self._begin(make(), {} if changes is None else self.changes | changes)
             if changes is None:
@@ -124,7 +124,7 @@ class Session:
             file, data = PurePath(name).name, base64.b64decode(encoded)
             if len(data) > limits.UPLOAD_BYTES:
                 raise InputError(
-                    f"the page takes files of up to {limits.UPLOAD_BYTES // 2**20} MB", file=file
+                    f"the web app accepts files of up to {limits.UPLOAD_BYTES // 2**20} MB", file=file
                 )
             return parse_experiment(content_of(data, file), file, folder=None)
 
@@ -160,7 +160,7 @@ class Session:
         self.refresh()
 
     def do(self, make: Callable[[int], Event], spent: Collection[str] = ()) -> None:
-        """Carry out an event at the step shown. What was done on the page after that step is undone.
+        """Carry out an event at the step shown. Any actions after that step are discarded.
 
         If that succeeds, the `spent` fields go back to their defaults.
         """
@@ -190,12 +190,12 @@ class Session:
             self.playing = False
 
     def analyse(self, work: Callable[[Experiment, Progress], Any], drops_starts: bool = False) -> None:
-        """Begin some long work on the present set-up. It may leave out all starts from attractors."""
+        """Analyse the current experiment in the background. `drops_starts` ignores jumps to attractors."""
         self.stop_job()
         self.job = Job(work, self.setup, self.actions, drops_starts)
 
     def stop_job(self) -> None:
-        """Cancel the long work, if there is any."""
+        """Cancel the background analysis, if there is one."""
         if self.job:
             self.job.cancel()
 

@@ -1,4 +1,4 @@
-"""The tissue, start, ranges, timing and seed with which a run begins."""
+"""The Set up tab: the tissue, initial state, ranges, update scheme and seed with which a run begins."""
 
 from dataclasses import replace
 from typing import Any
@@ -41,8 +41,8 @@ def SetUp(session: Session) -> None:
     choices: dict[str, Any] = {
         "Lattice": sheet_names(),
         "Boundary": BOUNDARIES,
-        "Timing": dict.fromkeys([*SCHEMES, before["Timing"]]),
-        "Start": dict.fromkeys([before["Start"], RANDOM, *network.starts, *network.patterns]),
+        "Update scheme": dict.fromkeys([*SCHEMES, before["Update scheme"]]),
+        "Initial state": dict.fromkeys([before["Initial state"], RANDOM, *network.starts, *network.patterns]),
     }
 
     def restart() -> None:
@@ -69,20 +69,22 @@ def _settings(experiment: Experiment) -> dict[str, str]:
     for event in experiment.events:
         ranges |= event.signals if event.step == 0 else {}
     fields |= {f"Range of {node}": each.radius for node, each in ranges.items() if isinstance(each, Range)}
-    fields["Timing"] = experiment.update if isinstance(experiment.update, str) else OWN_CLASSES
+    fields["Update scheme"] = experiment.update if isinstance(experiment.update, str) else OWN_CLASSES
     is_named = not (experiment.blank or experiment.initial or experiment.random)
-    fields["Start"] = RANDOM if experiment.random is True else (is_named and experiment.start) or OWN_START
+    fields["Initial state"] = (
+        RANDOM if experiment.random is True else (is_named and experiment.start) or OWN_START
+    )
     return {label: str(value) for label, value in fields.items()}
 
 
 def _changed(experiment: Experiment, changed: dict[str, Field]) -> Experiment:
     name, settings = experiment.name, dict[str, Any](ranges={})
     for label, field in changed.items():
-        if label in ("Lattice", "Boundary", "Timing"):
-            settings["update" if label == "Timing" else label.lower()] = field.value
-        elif label == "Start" and field.value == RANDOM:
+        if label in ("Lattice", "Boundary", "Update scheme"):
+            settings["update" if label == "Update scheme" else label.lower()] = field.value
+        elif label == "Initial state" and field.value == RANDOM:
             settings["random"] = True
-        elif label == "Start":
+        elif label == "Initial state":
             inputs = {
                 node: bits for node, bits in experiment.initial.items() if node not in experiment.model.rules
             }

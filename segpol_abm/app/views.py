@@ -41,7 +41,7 @@ SMALL = {"font-size": "12px"}
 
 
 def frame_at(model: TissueModel, step: int | None) -> Frame:
-    """The tissue at a step, or now. A component that calls this is drawn afresh at every step."""
+    """The tissue at a step, or now. A component that calls this is redrawn at every step."""
     update_counter.get()
     return model.recorder.latest if step is None else model.recorder.frames[step]
 
@@ -65,7 +65,7 @@ def Status(model: TissueModel, step: int | None = None) -> None:
     )
     solara.Text(text, classes=["segpol-status"], style={"font-weight": "600", "font-size": "17px"})
     if model.recorder.stopped:
-        solara.Text(f"The run could not go on: {model.recorder.stopped}", classes=["segpol-stopped"])
+        solara.Text(f"The run had to stop: {model.recorder.stopped}", classes=["segpol-stopped"])
 
 
 @solara.component
@@ -110,7 +110,7 @@ def TissueView(
 
 
 def _first(nodes: Sequence[str] | None) -> Sequence[str] | None:
-    """As many nodes as there are colours. Only a sheet, which would hide the others, refuses more."""
+    """As many nodes as there are colours. On a sheet, more are an error, since they would be hidden."""
     return nodes and nodes[: len(PALETTE)]
 
 

@@ -41,7 +41,7 @@ def _Timer(going: bool, milliseconds: int, beat: int, event_tick: Callable[[int]
 
 @solara.component
 def Clock(going: bool, milliseconds: int, on_tick: Callable[[], None]) -> None:
-    """Has the browser ask for something again and again, but never before the last is done and shown."""
+    """Makes the browser call `on_tick` repeatedly, each time after the last call's result is shown."""
     beat, set_beat = solara.use_state(0)
 
     def tick(_: int) -> None:

@@ -1,4 +1,4 @@
-"""One cell's network, laid out for the page."""
+"""One cell's network, laid out for the web app."""
 
 import math
 from collections import Counter
@@ -34,7 +34,7 @@ def box_label(box: str | Near) -> str:
 
 
 def wiring(network: Network, focus: str) -> Wiring:
-    """The whole network, or if that is too large, a node with those that it reads and that read it."""
+    """The whole network, or if that is too large, one node with its regulators and its targets."""
     edges = list(
         dict.fromkeys(
             (leaf if isinstance(leaf, Near) else leaf.node, node, activates)

@@ -13,13 +13,15 @@ from segpol_abm.cli import ensembles, exact, files, runs, serve
 
 EXAMPLES = """\b
 Examples:
-  segpol run                      the paper's wild-type run
-  segpol run --knockout hh        a mutant
-  segpol run stage-11             a bundled experiment; see `segpol list`
+  segpol run                      simulate the wild-type embryo
+  segpol run --knockout hh        simulate a hedgehog mutant
+  segpol run stage-11             run a bundled experiment; see `segpol list`
   segpol sample --runs 1000000 --random-start
-  segpol attractors               every steady state and cycle
-  segpol serve                    explore in the browser
+  segpol attractors               find every steady state and cycle
+  segpol serve                    open the web app
 """
+SOURCE_HELP = """SOURCE is a name from `segpol list`, or the path of an experiment file, a model file (ours or
+another tool's) or a saved run. The default is wild-type. Repeat a flag to give it several nodes."""
 
 
 @click.group(
@@ -27,21 +29,23 @@ Examples:
 )
 @click.version_option(package_name="segpol-abm")
 def segpol() -> None:
-    """Boolean gene networks in tissues.
+    """Simulate and analyse Boolean and multi-level gene networks in tissues.
 
-    SOURCE is a bundled experiment or model, or the path of an experiment file, a model file
-    (ours or another tool's) or a saved run.
+    Unless you name another model, commands use the segment polarity network of the fruit fly embryo
+    (Albert and Othmer, 2003). `segpol COMMAND --help` explains a command.
     """
 
 
 for module in (runs, ensembles, exact, files, serve):
     for command in vars(module).values():
         if isinstance(command, click.Command):
+            if any(each.human_readable_name == "SOURCE" for each in command.params):
+                command.epilog = SOURCE_HELP
             segpol.add_command(command)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the command, and exit with 0 when done, 2 for bad input, and 1 for anything else."""
+    """Run the command, and exit with 0 on success, 2 for bad input, and 1 for anything else."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -66,7 +70,7 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 
 def _drop_unwritten_output() -> None:
-    """If standard output is what failed, Python would try it again on leaving, and complain at length."""
+    """Close standard output if it failed. Python would otherwise retry on exit, and print a second error."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -1,4 +1,4 @@
-"""Commands about many runs."""
+"""The commands that make many runs: `sample` and `screen`."""
 
 from typing import Any
 
@@ -22,17 +22,17 @@ MOST_TIMES = 21
 
 
 @click.command()
-@experiment_options
-@click.option("--runs", type=int, default=1000, show_default=True, help="How many runs.")
+@click.option("--runs", type=int, default=1000, show_default=True, help="The number of runs.")
 @click.option(
-    "--course", type=int, metavar="T", help="Add the chance that each node is on in each cell, up to step T."
+    "--course", type=int, metavar="T", help="Add each node's probability of being on, up to step T."
 )
 @worker_options
 @output_options
+@experiment_options
 def sample(
     experiment: Any, runs: int, course: int | None, threads: int | None, client: str | None, **output: Any
 ) -> None:
-    """Tally the outcomes of many runs.
+    """Repeat an experiment many times, and count the outcomes.
 
     \b
     Examples:
@@ -51,7 +51,7 @@ def sample(
 
 
 def _sample_text(found: Any) -> str:
-    """A course comes first, for the shown nodes: in each cell, or as a mean if there are many."""
+    """The outcomes, after any time course of the marker nodes. That is averaged if there are many cells."""
     if not found.course:
         return answer_text(found)
     import numpy as np
@@ -61,37 +61,37 @@ def _sample_text(found: Any) -> str:
     by_cell = 1 < min(course.cells) == max(course.cells) <= MOST_COLUMNS / len(nodes)
     for node in nodes:
         if by_cell:
-            columns |= {f"{node} {cell}": chances for cell, chances in enumerate(course[node].T, 1)}
+            columns |= {f"{node} {cell}": values for cell, values in enumerate(course[node].T, 1)}
         else:
             columns[node] = np.nanmean(course[node], axis=1)
     times = sorted({*course.time[:: -(-len(course.time) // MOST_TIMES)], course.time[-1]})
     rows = [{"time": time} | {key: f"{each[time]:.3f}" for key, each in columns.items()} for time in times]
-    heading = "the chance that a node is on" + (
-        ", in each cell" if by_cell else ", as the mean over cells" if max(course.cells) > 1 else ""
+    heading = "the probability that a node is on" + (
+        ", in each cell" if by_cell else ", averaged over cells" if max(course.cells) > 1 else ""
     )
     return f"{heading}\n{table_text(rows)}\n\n{answer_text(found)}"
 
 
 @click.command()
-@experiment_options
 @each("--kind", "kinds", metavar="KIND", help="knockout, overexpress or heat-shock. Default: all three.")
 @each("--node", "nodes", metavar="NODE", help="The nodes to perturb. Default: all.")
-@click.option("--pairs", is_flag=True, help="Try double perturbations too.")
-@each("--start-of", metavar="NODE", help="Instead, try every start of this node.")
+@click.option("--pairs", is_flag=True, help="Also try every pair of perturbations.")
+@each("--start-of", metavar="NODE", help="Try every initial pattern of this node, instead of perturbations.")
 @each(
     "--vary",
     metavar="KEY=A,B,...",
-    help="Instead, a grid of range.SIGNAL, decay.NODE, rate_up.NODE, rate_down.NODE, noise.drop, "
-    "noise.add, jagged, tension.NODE, temperature.",
+    help="Try every combination of these values, instead of perturbations. KEY is range.SIGNAL, decay.NODE, "
+    "rate_up.NODE, rate_down.NODE, noise.drop, noise.add, jagged, tension.NODE or temperature.",
 )
-@click.option("--pattern", metavar="NAME", help="Draw a heat map of this pattern's share.")
-@click.option("--runs", type=int, help="Runs of each variant. Default: 1, or 1000 if there is chance.")
+@click.option("--pattern", metavar="NAME", help="Plot the fraction of runs that reach this pattern.")
+@click.option("--runs", type=int, help="Runs for each condition. Default: 1, or 1000 if anything is random.")
 @worker_options
 @output_options
+@experiment_options
 def screen(
     experiment: Any, vary: tuple[str, ...], out: Any, as_json: bool, overwrite: bool, **options: Any
 ) -> None:
-    """Tabulate outcomes over many perturbations.
+    """Compare the outcomes of many perturbations or parameter values.
 
     \b
     Examples:

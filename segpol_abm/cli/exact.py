@@ -1,4 +1,4 @@
-"""Commands that give exact answers."""
+"""The commands for exact analysis."""
 
 from typing import Any
 
@@ -9,11 +9,11 @@ from segpol_abm.base.errors import InputError, notify
 from segpol_abm.cli.options import each, experiment_options, limit_option, output_options, time_limit_option
 from segpol_abm.cli.output import answer_text, deliver
 
-pattern_option = click.option("--pattern", required=True, metavar="NAME", help="The wanted pattern.")
+pattern_option = click.option("--pattern", required=True, metavar="NAME", help="A named pattern to reach.")
 
 
 def _split(options: dict[str, Any]) -> dict[str, Any]:
-    """Take out the options that say where the answer goes."""
+    """Remove and return the options that say where the output goes."""
     return {key: options.pop(key) for key in ("out", "as_json", "overwrite")}
 
 
@@ -25,17 +25,19 @@ def _address(text: str) -> Any:
 
 
 @click.command()
-@experiment_options
 @click.option("--fixed-points", is_flag=True, help="Look for steady states only.")
 @click.option("--trap-spaces", is_flag=True, help="Find the minimal trap spaces instead.")
 @click.option("--count", is_flag=True, help="Count the steady states without listing them.")
-@click.option("--group", metavar="rotation|symmetry", help="Group by the tissue's symmetries.")
-@each("--group-by", metavar="NODE", help="Group attractors that agree in these nodes.")
+@click.option("--group", metavar="rotation|symmetry", help="Group attractors related by such a symmetry.")
+@each("--group-by", metavar="NODE", help="Group attractors that have the same pattern of this node.")
 @limit_option
 @time_limit_option
 @output_options
+@experiment_options
 def attractors(experiment: Any, count: bool, trap_spaces: bool, **options: Any) -> None:
-    """Find every steady state, and every cycle or oscillating attractor.
+    """Find every attractor: the steady states, cycles and oscillations.
+
+    An attractor is a state, or a set of states, that the network keeps returning to and never leaves.
 
     \b
     Examples:
@@ -48,20 +50,18 @@ def attractors(experiment: Any, count: bool, trap_spaces: bool, **options: Any) 
     output = _split(options)
     if trap_spaces:
         if options.pop("fixed_points") or count:
-            raise InputError(
-                "--fixed-points and --count are for steady states, so neither fits --trap-spaces"
-            )
+            raise InputError("--trap-spaces cannot be combined with --fixed-points or --count")
         deliver(lambda bar: sp.trap_spaces(experiment, progress=bar, **options), "trap-spaces", **output)
     elif not count:
         deliver(lambda bar: sp.attractors(experiment, progress=bar, **options), "attractors", **output)
     elif options["group"] or options["group_by"]:
-        raise InputError("--count lists nothing, so there is nothing to group")
+        raise InputError("--count lists no attractors, so there is nothing to group")
     else:
         if (
             click.get_current_context().get_parameter_source("limit")
             is not click.core.ParameterSource.DEFAULT
         ):
-            notify("--count lists nothing, so --limit plays no part")
+            notify("--count lists no attractors, so --limit is ignored")
         deliver(
             lambda _: sp.count_steady_states(experiment, time_limit=options["time_limit"]),
             "attractors",
@@ -70,15 +70,18 @@ def attractors(experiment: Any, count: bool, trap_spaces: bool, **options: Any) 
 
 
 @click.command()
-@experiment_options
 @click.option(
-    "--method", default="auto", metavar="auto|enumerate|diagrams", help="auto enumerates up to 2^30 starts."
+    "--method",
+    default="auto",
+    metavar="auto|enumerate|diagrams",
+    help="Simulate every initial state, or use binary decision diagrams. auto simulates up to 2^30 states.",
 )
 @limit_option
 @time_limit_option
 @output_options
+@experiment_options
 def basins(experiment: Any, **options: Any) -> None:
-    """Count exactly how many starts reach each attractor.
+    """Count exactly how many initial states reach each attractor.
 
     \b
     Examples:
@@ -90,14 +93,16 @@ def basins(experiment: Any, **options: Any) -> None:
 
 
 @click.command()
-@experiment_options
 @pattern_option
 @each("--node", "nodes", metavar="NODE", help="The nodes that must match. Default: all.")
 @limit_option
 @time_limit_option
 @output_options
+@experiment_options
 def prepatterns(experiment: Any, pattern: str, **options: Any) -> None:
-    """Find all smallest starts that reach a pattern.
+    """Find the minimal initial states that reach a pattern.
+
+    An initial state is minimal if no other that reaches the pattern has fewer nodes on, over all cells.
 
     \b
     Examples:
@@ -112,15 +117,15 @@ def prepatterns(experiment: Any, pattern: str, **options: Any) -> None:
 
 
 @click.command()
-@experiment_options
 @pattern_option
-@each("--node", "nodes", metavar="NODE", help="The nodes that must match. Default: the model's shown nodes.")
-@each("--among", metavar="NODE", help="The nodes that may be held. Default: all that are free.")
-@click.option("--max-size", type=int, help="The largest sets to try.")
+@each("--node", "nodes", metavar="NODE", help="The nodes that must match. Default: the model's marker nodes.")
+@each("--among", metavar="NODE", help="The nodes that may be clamped. Default: all that are not yet fixed.")
+@click.option("--max-size", type=int, help="The most nodes to clamp together.")
 @time_limit_option
 @output_options
+@experiment_options
 def interventions(experiment: Any, pattern: str, **options: Any) -> None:
-    """Find what rescues a mutant: all smallest sets of knockouts and overexpressions.
+    """Find the smallest sets of knockouts and overexpressions that rescue a mutant.
 
     \b
     Examples:
@@ -135,11 +140,11 @@ def interventions(experiment: Any, pattern: str, **options: Any) -> None:
 
 
 @click.command()
-@experiment_options
 @click.option("--node", required=True, help="The node to explain.")
-@click.option("--cell", required=True, metavar="N|ROW,COLUMN|ID", help="Its cell, counted from 1.")
-@click.option("--step", type=int, help="Default: the step at which the run settles.")
+@click.option("--cell", required=True, metavar="N|ROW,COLUMN|ID", help="The cell, counted from 1.")
+@click.option("--step", type=int, help="The step to explain. Default: the first on the run's attractor.")
 @output_options
+@experiment_options
 def why(experiment: Any, node: str, cell: str, step: int | None, **output: Any) -> None:
     """Explain why a node is on or off.
 
@@ -151,14 +156,16 @@ def why(experiment: Any, node: str, cell: str, step: int | None, **output: Any) 
 
 
 @click.command()
-@experiment_options
 @click.option("--cell", metavar="N|ROW,COLUMN|ID", help="The cell to describe. Default: the second.")
 @click.option(
-    "--cycle-length", type=int, default=2, show_default=True, help="The most edges in a short cycle."
+    "--cycle-length", type=int, default=2, show_default=True, help="List feedback loops up to this length."
 )
 @output_options
+@experiment_options
 def graph(experiment: Any, cell: str | None, cycle_length: int, **output: Any) -> None:
-    """Give the interaction graph and the expanded network.
+    """Draw the interaction graph and the expanded network.
+
+    The expanded network has an extra node for each negated node and each AND in the rules.
 
     \b
     Examples:

@@ -1,4 +1,4 @@
-"""Commands whose result is one file."""
+"""The commands whose result is one file: `convert` and `reproduce`."""
 
 import json
 from pathlib import Path
@@ -13,13 +13,14 @@ from segpol_abm.cli.output import check_destination, folder_for, show, with_prog
 
 
 @click.command()
-@source_and_flags(click.argument("source", metavar="IN"), click.argument("target", metavar="OUT", type=Path))
-@click.option("--no-readouts", is_flag=True, help="Leave out instantaneous nodes, so that basins are ours.")
+@click.option("--no-readouts", is_flag=True, help="Leave out instantaneous nodes, which inflate basin sizes.")
 @overwrite_option
+@source_and_flags(click.argument("source", metavar="IN"), click.argument("target", metavar="OUT", type=Path))
 def convert(experiment: Any, target: Path, no_readouts: bool, overwrite: bool) -> None:
-    """Write a model for another tool: .toml, .bnet, .sbml, or MaBoSS .bnd with its .cfg.
+    """Convert a model or an experiment to another format.
 
-    A tissue is unrolled, with nodes named wg_1, wg_2, and so on.
+    IN is a file, or a name from `segpol list`. OUT ends in .toml, .bnet (BoolNet), .sbml or .bnd (MaBoSS,
+    with a .cfg). Except in TOML, a tissue becomes one network, with nodes named wg_1, wg_2 and so on.
 
     \b
     Examples:
@@ -34,7 +35,7 @@ def convert(experiment: Any, target: Path, no_readouts: bool, overwrite: bool) -
 @click.command()
 @output_options
 def reproduce(out: Path | None, as_json: bool, overwrite: bool) -> None:
-    """Compute the paper's results afresh, as one HTML report."""
+    """Recompute the results of Albert and Othmer (2003), as an HTML report."""
     path = None if out is None else out if out.suffix.lower() == ".html" else out / "report.html"
     check_destination(path and path.parent, [path.name] if path else [], overwrite, as_json)
     report = with_progress(lambda bar: sp.reproduce(progress=bar))

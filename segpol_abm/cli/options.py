@@ -30,71 +30,75 @@ def _flag(name: str) -> str:
 
 
 SETTINGS = {
-    "parasegments": {"type": int, "metavar": "N", "help": "Repeats of the model's stripe unit in a row."},
-    "columns": {"type": int, "metavar": "N", "help": "Cells in a row, in place of --parasegments."},
-    "rows": {"type": int, "metavar": "R", "help": "Make a sheet of so many rows."},
-    "lattice": {"metavar": "square|moore|hex|voronoi|...", "help": "4, 8 or 6 neighbours, or polygons."},
-    "boundary": {"metavar": "torus|cylinder|rings|open", "help": "Which edges are joined."},
+    "parasegments": {"type": int, "metavar": "N", "help": "Repeats of the striped pattern in each row."},
+    "columns": {"type": int, "metavar": "N", "help": "Cells in each row, instead of --parasegments."},
+    "rows": {"type": int, "metavar": "R", "help": "Make a sheet with R rows of cells."},
+    "lattice": {
+        "metavar": "square|moore|hex|voronoi|...",
+        "help": "Cells with 4, 8 or 6 neighbours, or polygons.",
+    },
+    "boundary": {"metavar": "torus|cylinder|rings|open", "help": "Which edges of the tissue are joined."},
     "relax": {
         "type": int,
         "metavar": "N",
-        "help": "Rounds in which polygons even out as they grow. Default: 1.",
+        "help": "How often Voronoi cells are evened out after they divide or die. Default: 1.",
     },
     "jagged": {
         "type": int,
         "metavar": "A",
-        "help": "Shift each row of the start at random, by up to A cells.",
+        "help": "Shift each row of the initial state at random, by up to A cells.",
     },
-    "update": {"metavar": "SCHEME", "help": " or ".join(", ".join(SCHEMES).rsplit(", ", 1)) + "."},
-    "seed": {"type": int, "metavar": "S", "help": "Fix all chance. Without it a seed is drawn and reported."},
-    "max_steps": {"type": int, "metavar": "N", "help": "Give up here. Default: 1000 after the last event."},
+    "update": {"metavar": "SCHEME", "help": f"The update scheme: {', '.join(SCHEMES)}."},
+    "seed": {"type": int, "metavar": "S", "help": "The random seed. Default: one is drawn and reported."},
+    "max_steps": {"type": int, "metavar": "N", "help": "The step limit. Default: 1000 after the last event."},
 }
 START_FLAGS = ("start", "blank", "random_start", "random", "drop", "add")
 ACTIONS = {
-    "knockout": "Hold a node off from step 0.",
-    "overexpress": "Hold a node on from step 0.",
-    "heat_shock": "Turn a node on at step 0 only.",
+    "knockout": "Clamp a node off in every cell, from step 0.",
+    "overexpress": "Clamp a node on in every cell, from step 0.",
+    "heat_shock": "Turn a node on in every cell, at step 0 only.",
 }
 
 
 def source_and_flags(*arguments: Callable[[Any], Any]) -> Callable[[Command], Command]:
     """Add arguments, one of them `source`, and the flags that override it.
 
-    The command receives what they come to as `experiment`.
+    The command receives the resulting experiment as `experiment`.
     """
     flags = together(
         *arguments,
         each(
             "--start",
             metavar="NODE=BITS",
-            help="A node's start, or NODE=FILE.csv, or a named start or pattern. Named inputs may join that.",
+            help="Set the initial state: a node's pattern with a digit for each cell, as in wg=0001, or "
+            "NODE=FILE.csv, or the name of one of the model's states. Named input levels can be added.",
         ),
-        click.option("--blank", is_flag=True, help="Start with everything off but the inputs."),
+        click.option("--blank", is_flag=True, help="Start with every node off, except the inputs."),
         click.option(
-            "--random-start", is_flag=True, help="Draw the start of every node that --start does not give."
+            "--random-start", is_flag=True, help="Randomise the initial state, except what --start sets."
         ),
         each(
             "--random",
             metavar="NODE[=P]",
-            help="Draw this node's start only, on with chance P. Levels take weights: X=1,1,2.",
+            help="Start this node at random, on with probability P. For levels, give weights: X=1,1,2.",
         ),
-        click.option("--drop", type=float, metavar="P", help="Noise: the chance that an on-bit starts off."),
-        click.option("--add", type=float, metavar="P", help="Noise: the chance that an off-bit starts on."),
-        click.option("--wander", is_flag=True, help="Jagged shifts differ by at most 1 from row to row."),
+        click.option("--drop", type=float, metavar="P", help="Noise: start nodes off with probability P."),
+        click.option("--add", type=float, metavar="P", help="Noise: start nodes on with probability P."),
+        click.option("--wander", is_flag=True, help="With --jagged, keep adjacent rows within one cell."),
         *(each(_flag(name), metavar="NODE", help=text) for name, text in ACTIONS.items()),
-        each("--hold", metavar="NODE=LEVEL", help="Hold a node at a level, or within LOW:HIGH, from step 0."),
-        each("--perturbation", metavar="NAME", help="A perturbation that the model names, from step 0."),
-        click.option("--epithelium", metavar="NAME", help="One of an EpiLog project's. Default: the first."),
+        each("--hold", metavar="NODE=LEVEL", help="Clamp a node at a level, or within LOW:HIGH."),
+        each("--perturbation", metavar="NAME", help="Apply one of the model's named perturbations."),
+        click.option("--epithelium", metavar="NAME", help="An EpiLog epithelium. Default: the first."),
         click.option(
-            "--cfg", metavar="FILE", help="A MaBoSS network's .cfg. Default: that of the same name."
+            "--cfg", metavar="FILE", help="The .cfg of a MaBoSS .bnd file. Default: the one of the same name."
         ),
         each("--range", "ranges", metavar="SIGNAL=R", help="How many cells a signal travels."),
         each(
-            "--rule", "rules", metavar="NODE=RULE", help="Replace a rule. X_b2=RULE replaces that of level 2."
+            "--rule", "rules", metavar="NODE=RULE", help="Replace a node's rule. For level 2 of X, use X_b2."
         ),
-        each("--decay", metavar="NODE=STEPS", help="How long a node lasts once made."),
-        each("--rate-up", metavar="NODE=RATE", help="How quickly a node rises under continuous timing."),
-        each("--rate-down", metavar="NODE=RATE", help="How quickly it falls. Both are 1 by default."),
+        each("--decay", metavar="NODE=STEPS", help="How many steps a node stays on after it is made."),
+        each("--rate-up", metavar="NODE=RATE", help="A node's rate of turning on, with --update continuous."),
+        each("--rate-down", metavar="NODE=RATE", help="Its rate of turning off. Both rates default to 1."),
         *(click.option(_flag(name), **option) for name, option in SETTINGS.items()),  # type: ignore[arg-type]
     )
     return lambda command: flags(_with_experiment(command))
@@ -143,9 +147,11 @@ def _start_settings(
     named = list(dict.fromkeys(text for text in start if "=" not in text))
     known = {*experiment.model.starts, *experiment.model.patterns}
     for node in (name for name in named if name in experiment.model.nodes and name not in known):
-        raise InputError(f"--start takes NODE=BITS, or the name of a start or pattern; got {node}")
+        raise InputError(f"--start takes NODE=BITS, or the name of an initial state or a pattern; got {node}")
     if random_start and (blank or random):
-        raise InputError("--random-start draws every node, so it cannot go with --blank or --random")
+        raise InputError(
+            "--random-start randomises every node, so it cannot be used with --blank or --random"
+        )
     noise = {key: value for key, value in (("drop", drop), ("add", add)) if value is not None}
     initial = assignments("--start", (text for text in start if "=" in text))
     for node, text in initial.items():
@@ -172,11 +178,11 @@ def _note_misleading_digits(node: str, text: str, top: int) -> None:
 
 
 def _draws(texts: tuple[str, ...], nodes: Container[str]) -> dict[str, Any]:
-    """What `--random` is given: NODE, NODE=CHANCE, or NODE=WEIGHT,WEIGHT,..."""
+    """Parse the values of `--random`: NODE, NODE=PROBABILITY, or NODE=WEIGHT,WEIGHT,..."""
     draws: dict[str, Any] = {text: True for text in texts if text in nodes or "=" not in text}
     for node, text in assignments("--random", [text for text in texts if text not in draws]).items():
         if node in draws:
-            raise InputError(f"--random gives {node} both with and without a chance")
+            raise InputError(f"--random gives {node} both with and without a probability")
         numbers = [number("--random", each) for each in text.split(",")]
         draws[node] = numbers if len(numbers) > 1 else numbers[0]
     return draws
@@ -204,16 +210,18 @@ def number(flag: str, text: str) -> int | float:
     raise InputError(f"{flag} takes a number, got {text!r}")
 
 
-overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that are already there.")
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing files.")
 output_options = together(
     click.option(
-        "--out", type=Path, metavar="DIR", help="Where files go. Default: a new folder in results/."
+        "--out", type=Path, metavar="DIR", help="The output folder. Default: a new one in results/."
     ),
-    click.option("--json", "as_json", is_flag=True, help="Print JSON alone. Without --out, write no file."),
+    click.option("--json", "as_json", is_flag=True, help="Print only JSON. Save files only with --out."),
     overwrite_option,
 )
 worker_options = together(
-    click.option("--threads", type=int, metavar="T", help="Default: one for each core."),
+    click.option(
+        "--threads", type=int, metavar="T", help="The number of threads. Default: one for each core."
+    ),
     click.option("--scheduler", "client", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
 time_limit_option = click.option(
@@ -222,8 +230,8 @@ time_limit_option = click.option(
     default=limits.SEARCH_SECONDS,
     show_default=True,
     metavar="SECONDS",
-    help="Then give what is found.",
+    help="Stop after this time, and report what has been found.",
 )
 limit_option = click.option(
-    "--limit", type=int, default=limits.LISTED_OUTCOMES, show_default=True, help="The most to list."
+    "--limit", type=int, default=limits.LISTED_OUTCOMES, show_default=True, help="The most results to list."
 )

@@ -1,4 +1,4 @@
-"""Handing a result over: what is printed, and where its files go."""
+"""Printing a command's result, and saving its files."""
 
 import json
 import re
@@ -34,10 +34,10 @@ def with_progress(work: Callable[[Progress], Any]) -> Any:
 def check_destination(
     out: Path | None, names: Collection[str], overwrite: bool, as_json: bool = False
 ) -> None:
-    """Make sure before the work that its files can be written."""
+    """Check that the output files can be written, before any work is done."""
     if out is not None and out.suffix.lower() in STILLS + MOVIES and not out.is_dir():
         raise InputError(
-            "here --out names a folder for several files. For one figure or film of a run, use `segpol plot`",
+            "--out must be a folder for this command. For one figure or movie of a run, use `segpol plot`",
             file=str(out),
         )
     if out is not None:
@@ -45,7 +45,7 @@ def check_destination(
     elif not as_json:
         check_writable(RESULTS, (), overwrite)
     if out is None and overwrite:
-        notify("without --out no file is ever replaced, so --overwrite plays no part")
+        notify("without --out no file is ever replaced, so --overwrite is ignored")
 
 
 def deliver(
@@ -57,13 +57,13 @@ def deliver(
     text: Callable[[Any], str] = answer_text,
     more_files: Collection[str] = (),
 ) -> None:
-    """Do the work, print its result, and save it. If Ctrl-C cut it short, the exit status is 1."""
+    """Do the work, print its result, and save it. If Ctrl-C interrupted it, the exit status is 1."""
     check_destination(
         out, (*RUN_FILES, *more_files) if stem == "run" else answer_files(stem), overwrite, as_json
     )
     result = with_progress(work)
     experiment = result.experiment
-    # An exact answer covers every order of updates, but its tissue may still have been drawn.
+    # Exact analysis covers every order of updates, but its tissue may still be random.
     needs_seed = experiment.has_random_setup if hasattr(result, "complete") else experiment.uses_chance
     seed = experiment.seed if needs_seed else None
     try:
@@ -89,11 +89,11 @@ def show(text: str, err: bool = False) -> None:
 
 @contextmanager
 def folder_for(out: Path | None, label: str) -> Iterator[Path]:
-    """The folder that was asked for, or else a new one under results/, which stays only if it is filled."""
+    """The folder that was asked for, or else a new one under results/, which is removed if left empty."""
     if out is not None:
         yield out
         return
-    # No later save goes to a killed one's folder, so they are cleared from here.
+    # A killed save leaves a folder that no later save will use, so its leftovers are cleared here.
     for leftover in list(RESULTS.glob(f"*/{PREFIX}*")):
         if clear_if_abandoned(leftover, RUN_FILES):
             _remove_if_empty(leftover.parent)

@@ -1,4 +1,4 @@
-"""Commands about one run."""
+"""The commands `run`, `list` and `plot`."""
 
 import json
 import re
@@ -27,16 +27,21 @@ from segpol_abm.storage.atomic_writing import MOVIES, STILLS
 
 
 @click.command()
-@experiment_options
 @click.option(
-    "--engine", default="auto", metavar="auto|mesa|compiled", help="auto is Mesa unless the tissue is large."
+    "--engine",
+    default="auto",
+    metavar="auto|mesa|compiled",
+    help="Both give the same run. auto uses Mesa agents, except for a large synchronous tissue.",
 )
 @click.option(
-    "--keep", metavar="all|ends|K", help="Steps to keep. Default: all, or the ends of a large sheet."
+    "--keep",
+    metavar="all|ends|K",
+    help="Store all steps, the first and last, or every K-th. Default: all, or ends for a large tissue.",
 )
 @output_options
+@experiment_options
 def run(experiment: Any, engine: str, keep: str | None, **output: Any) -> None:
-    """Run one simulation to its attractor.
+    """Run one simulation until it reaches a steady state or a cycle.
 
     \b
     Examples:
@@ -58,7 +63,7 @@ def run(experiment: Any, engine: str, keep: str | None, **output: Any) -> None:
 
 
 @click.command("list")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON alone.")
+@click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 def list_bundled(as_json: bool) -> None:
     """List the bundled models and experiments."""
     entries = [
@@ -71,7 +76,6 @@ def list_bundled(as_json: bool) -> None:
 
 
 @click.command()
-@experiment_options
 @click.option(
     "--kind",
     metavar="KIND",
@@ -79,15 +83,16 @@ def list_bundled(as_json: bool) -> None:
 )
 @each("--node", "nodes", metavar="NODE", help="The nodes to draw.")
 @each("--step", "steps", metavar="N[,N...]", help="The steps to draw, side by side. Default: the last.")
-@click.option("--title", metavar="TEXT", help="In place of the name and the outcome. It may be empty.")
-@click.option("--size", metavar="WxH", help="In inches, such as 7x3.5.")
-@click.option("--dpi", type=float, metavar="N", help="Default: 200, and an animation fills a slide.")
-@each("--colour", "colours", metavar="NODE=COLOUR", help="Such as wg=navy or en=#E69F00.")
+@click.option("--title", metavar="TEXT", help="The figure's title. An empty one leaves it out.")
+@click.option("--size", metavar="WxH", help="The width and height in inches, such as 7x3.5.")
+@click.option("--dpi", type=float, metavar="N", help="Dots per inch. Default: 200; a movie fits 1920x1080.")
+@each("--colour", "colours", metavar="NODE=COLOUR", help="A node's colour, such as wg=navy or en=#E69F00.")
 @click.option(
     "--format", "extension", type=click.Choice([each[1:] for each in STILLS + MOVIES]), help="Default: png."
 )
 @click.option("--out", type=Path, metavar="FILE|DIR", help="A file in one of those formats, or a folder.")
 @overwrite_option
+@experiment_options
 def plot(
     experiment: Any,
     steps: tuple[str, ...],
@@ -97,7 +102,7 @@ def plot(
     out: Path | None,
     **options: Any,
 ) -> None:
-    """Draw a saved run, or run an experiment and draw it.
+    """Draw a figure or a movie of a saved run, or of a new one.
 
     \b
     Examples:
@@ -113,7 +118,7 @@ def plot(
     options["step"] = [number("--step", each) for text in steps for each in text.split(",")]
     options["size"] = None if size is None else _inches(size)
     options["colours"] = assignments("--colour", colours)
-    # Refused now, not after the run.
+    # Report a bad style now, rather than after the run.
     Style(*(options[key] for key in ("title", "size", "dpi", "colours")))
     out, name = _figure_place(out, extension, options["kind"])
     check_destination(out, [name], options["overwrite"])

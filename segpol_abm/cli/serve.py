@@ -1,4 +1,4 @@
-"""The command that opens the page."""
+"""The command that opens the web app."""
 
 import sys
 import threading
@@ -12,18 +12,21 @@ from segpol_abm.cli.options import experiment_options
 
 
 @click.command()
-@experiment_options
 @click.option(
-    "--port", type=click.IntRange(0, 65535), default=8765, show_default=True, help="0 takes any free port."
+    "--port", type=click.IntRange(0, 65535), default=8765, show_default=True, help="0 picks any free port."
 )
 @click.option(
-    "--host", default="127.0.0.1", show_default=True, help="Another address lets anyone who reaches it in."
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    help="The address to listen on. Anyone who can reach it can use the app, which has no password.",
 )
 @click.option(
     "--open/--no-open", "browse", default=None, help="Open a browser. Default: when run from a terminal."
 )
+@experiment_options
 def serve(experiment: Any, port: int, host: str, browse: bool | None) -> None:
-    """Explore in the browser.
+    """Open the web app, to run experiments in a browser.
 
     \b
     Examples:

@@ -8,6 +8,6 @@ from segpol_abm.cli import server
 
 @solara.component
 def Page() -> None:
-    """The page, opening on the experiment given to `segpol serve`."""
+    """The web app, showing the experiment given to `segpol serve`."""
     solara.Title("segpol")
     Explorer(server.first_experiment)

@@ -1,4 +1,4 @@
-"""Serving the page. Solara reads its settings when it is imported, so this stands outside `app`."""
+"""The web app's server. It is outside `app` because Solara's settings must be made before its import."""
 
 import errno
 import os
@@ -27,13 +27,13 @@ first_experiment: Experiment | None = None
 
 
 def serve(experiment: Experiment, host: str, port: int, on_ready: Callable[[str], object]) -> None:
-    """Serve the page until Ctrl-C. `on_ready` gets its address."""
+    """Serve the web app until Ctrl-C. `on_ready` is called with its address."""
     global first_experiment
     _check_installed()
     with _listen(host, port) as listener:
         assets = _assets_folder()
         os.environ.update(SOLARA_SETTINGS, SOLARA_ASSETS_PROXY_CACHE_DIR=str(assets))
-        # This is advice on embedding the page in another site, which our users do not do.
+        # This is advice on embedding the app in another site, which our users do not do.
         warnings.filterwarnings("ignore", "Cookies with samesite")
         import uvicorn
         from solara.server.starlette import app
@@ -43,7 +43,7 @@ def serve(experiment: Experiment, host: str, port: int, on_ready: Callable[[str]
 
         page_plan(experiment)
         first_experiment = experiment
-        # Checking the name keeps other web sites from reaching a local page under a name of their own.
+        # Checking the name keeps other web sites from reaching a local app under a name of their own.
         names = ["127.0.0.1", "localhost", "[::1]"] if host in LOCAL_HOSTS else ["*"]
         guarded = TrustedHostMiddleware(_installed_assets_only(app, assets), names)
         name = f"[{host}]" if ":" in host else host
@@ -59,9 +59,11 @@ def _check_installed() -> None:
             name: version(name) for name in ("solara", "solara-assets", "ipyvuetify", "altair", "uvicorn")
         }
     except PackageNotFoundError as error:
-        raise OSError(f"the page needs the 'serve' extra, and {error.name} is missing; {INSTALL}") from None
+        raise OSError(
+            f"the web app needs the 'serve' extra, but {error.name} is missing; {INSTALL}"
+        ) from None
     if found["solara"] != found["solara-assets"] or not found["ipyvuetify"].startswith("1."):
-        raise OSError(f"the page needs ipyvuetify 1, and solara-assets of Solara's own version; {INSTALL}")
+        raise OSError(f"the web app needs ipyvuetify 1, and matching solara and solara-assets; {INSTALL}")
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -76,7 +78,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _assets_folder() -> Path:
-    """Where the package solara-assets put the page's scripts and fonts."""
+    """Where the package solara-assets put the web app's scripts and fonts."""
     file = next(each for each in files("solara-assets") or () if "cdn" in each.parts)
     return next(folder for folder in Path(file.locate()).resolve().parents if folder.name == "cdn")
 

@@ -19,7 +19,7 @@ MOST_ROWS = 50
 
 
 def run_text(result: Result) -> str:
-    """The start beside the end, and the outcome."""
+    """The initial state beside the final state, and the outcome."""
     from segpol_abm.tissue.geometry import geometry_of
 
     experiment, ends = result.experiment, (result.frames[0], result.frame())

@@ -1,1 +1,1 @@
-"""The results of Albert and Othmer (2003), computed afresh. Only this folder knows of the fly."""
+"""The results of Albert and Othmer (2003), recomputed. No other code is specific to their model."""

@@ -1,4 +1,4 @@
-"""The paper's claims, each with the calculation that tests it. No verdict is written in."""
+"""The paper's claims, each with the calculation that tests it. Every verdict is computed."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -51,7 +51,7 @@ def ends_in(paper: str, pattern: str, runs: dict[str, Result]) -> Claim:
 
 
 def shows(paper: str, run: Result, **bits: str) -> Claim:
-    """The claim that a run ends steady with certain bits."""
+    """The claim that a run ends in a steady state in which some nodes have the given patterns."""
     ours = ", ".join(f"{node} {run.state[node]}" for node in bits)
     return Claim(
         paper, f"{ours}, after {run.steps} steps", run.period == 1 and bits.items() <= run.state.items()
@@ -59,7 +59,7 @@ def shows(paper: str, run: Result, **bits: str) -> Claim:
 
 
 def ends(title: str, runs: dict[str, Result]) -> Figure:
-    """Where runs end."""
+    """A figure of the runs' final states."""
     return gallery([(label, [run.frame()]) for label, run in runs.items()], title)
 
 
@@ -69,12 +69,12 @@ def topology() -> Findings:
     looping = sorted(name.split("_")[0] for cycle in found.cycles for name in cycle if "&" not in name)
     return [
         Claim(
-            "The expanded network has 37 nodes a cell, of which 9 are intercellular.",
+            "The expanded network has 37 nodes per cell, of which 9 are intercellular.",
             f"{sum(counts.values())}: " + ", ".join(f"{count} {kind}" for kind, count in counts.items()),
             (sum(counts.values()), counts["intercellular"]) == (37, 9),
         ),
         Claim(
-            "It has three short cycles: two keep wg on, and one PTC.",
+            "It has three short cycles: two keep wg on, and one keeps PTC on.",
             ", ".join(looping),
             looping == ["PTC", "wg", "wg"],
         ),
@@ -116,10 +116,10 @@ def mutants() -> Findings:
     stripes = {"wg": "0001", "en": "1000"}
     return [
         ends_in(
-            "Turning en, hh or wg on everywhere at the start broadens the stripes.", "broad stripes", shocks
+            "Turning en, hh or wg on everywhere at step 0 broadens the stripes.", "broad stripes", shocks
         ),
         ends_in("Losing wg, en or hh abolishes the stripes.", "no segmentation", nulls),
-        ends_in("So does cutting the signals between cells.", "no segmentation", silent),
+        ends_in("Blocking the signals between cells abolishes the stripes.", "no segmentation", silent),
         shows(
             "Losing ptc gives broad stripes without PTC or PH.",
             others["no ptc"],
@@ -129,17 +129,17 @@ def mutants() -> Findings:
             PH="0000",
         ),
         shows(
-            "Losing ci keeps wg and en, ends ptc, and narrows PTC.",
+            "Losing ci keeps wg and en, abolishes ptc, and narrows PTC.",
             others["no ci"],
             **stripes,
             ptc="0000",
             PTC="0010",
         ),
         shows(
-            "Without ci, a heat shock of hh does not broaden.", others["no ci, heat shock of hh"], **stripes
+            "Without ci, a heat shock of hh broadens no stripe.", others["no ci, heat shock of hh"], **stripes
         ),
         shows("The double mutant of ci and hh keeps its segments.", others["no ci or hh"], **stripes),
-    ], [ends("Where each ends", shocks | nulls | others), screen().figure()]
+    ], [ends("Final states", shocks | nulls | others), screen().figure()]
 
 
 def steady_states() -> Findings:
@@ -159,12 +159,12 @@ def steady_states() -> Findings:
             len(found.groups or ()) == 6,
         ),
         Claim(
-            "No start was seen to cycle.",
+            "No initial state was seen to lead to a cycle.",
             f"{cycles} cycles ({found.completeness})",
             found.complete and not cycles,
         ),
         Claim(
-            "The other four differ from their twins only in PTC.",
+            "Each of the other four differs from one of those six only in PTC.",
             f"they differ in {' and '.join(differing)}",
             differing == ["PTC"],
         ),
@@ -175,8 +175,8 @@ def basin_sizes() -> Findings:
     exact = basins(time_limit=None)
     if not exact.complete:
         raise MemoryError(exact.stopped)
-    share = {attractor.name: (size or 0) / exact.total for attractor, size in exact.sizes.items()}
-    wild, broad, none = share["wild type"], share["broad stripes"], share["no segmentation"]
+    fraction = {attractor.name: (size or 0) / exact.total for attractor, size in exact.sizes.items()}
+    wild, broad, none = fraction["wild type"], fraction["broad stripes"], fraction["no segmentation"]
     varied = screen(start_of=[node for nodes in PAPER_COUNTS.values() for node in nodes.split()])
     reached = Counter(
         factors["node"] for factors, found in varied.variants if found.outcomes[0].name in WILD_TYPES
@@ -194,27 +194,27 @@ def basin_sizes() -> Findings:
     }
     return [
         Claim(
-            "About 8e-6 of all starts reach wild type.",
-            f"{wild:.2e}, or {sum(share[name] for name in WILD_TYPES):.2e} with its PTC variant",
+            "About 8e-6 of all initial states reach wild type.",
+            f"{wild:.2e}, or {sum(fraction[name] for name in WILD_TYPES):.2e} with its PTC variant",
             round(wild * 1e6) == 8,
         ),
         Claim("About 90% reach broad stripes.", f"{broad:.2%}", abs(broad - 0.9) <= 0.05),
         Claim("At least 1/16 reach no segmentation.", f"{none:.2%}", none >= 1 / 16),
         Claim(
             "As many reach the ectopic pattern as wild type.",
-            f"{share['ectopic']:.2e}",
-            share["ectopic"] == wild,
+            f"{fraction['ectopic']:.2e}",
+            fraction["ectopic"] == wild,
         ),
         Claim(
-            "Of one node's 16 starts, those that reach wild type number "
+            "Of one node's 16 initial patterns, the number that reach wild type is "
             + "; ".join(f"{count} for {', '.join(nodes.split())}" for count, nodes in PAPER_COUNTS.items())
             + ".",
             "with the PTC variant counted as wild type, the same"
-            + (f" but for {', '.join(off)}" if off else ""),
+            + (f" except for {', '.join(off)}" if off else ""),
             not off,
         ),
         _smallest(
-            "The least start for wild type is wg in cell 4 with ptc in cell 3.",
+            "The minimal prepattern for wild type is wg in cell 4 with ptc in cell 3.",
             smallest,
             wg="0001",
             ptc="0010",
@@ -222,9 +222,7 @@ def basin_sizes() -> Findings:
         _smallest(
             "For the ectopic pattern it is wg in cell 3 with ptc in cell 4.", mirrored, wg="0010", ptc="0001"
         ),
-        ends_in(
-            "Without wg at the start there are never stripes, whatever else is on.", "no segmentation", no_wg
-        ),
+        ends_in("Without initial wg there are never stripes, whatever else is on.", "no segmentation", no_wg),
     ], [exact.figure(), varied.plot(kind="map"), smallest.figure()]
 
 
@@ -244,22 +242,26 @@ def two_step() -> Findings:
     return [
         Claim("It has the same steady states.", found.summary, found.complete and is_same),
         Claim("It reaches wild type in 5 steps.", run.summary, (run.name, run.steps) == ("wild type", 5)),
-        Claim("Mutants and heat shocks end as before.", f"{alike} of {len(trials)} do", alike == len(trials)),
-        Claim("Without wg at the start it cycles through 11 states.", cycle.summary, cycle.period == 11),
+        Claim(
+            "Mutants and heat shocks end as in the one-step model.",
+            f"{alike} of {len(trials)} do",
+            alike == len(trials),
+        ),
+        Claim("Without initial wg it cycles through 11 states.", cycle.summary, cycle.period == 11),
     ], [cycle.plot(kind="time-course", nodes=["wg", "WG", "en", "HH", "CIR"])]
 
 
 def division() -> Findings:
     runs = {
-        "both move, from stage 8": one("long-range", start="stage 8"),
-        "both move, from wild type": one("long-range"),
+        "both spread, from stage 8": one("long-range", start="stage 8"),
+        "both spread, from wild type": one("long-range"),
     }
     far = {"every range 2": one(ranges={"WG": 2, "HH": 2, "hh": 2})}
     return [
-        ends_in("Before division, a longer reach of WG and HH broadens the stripes.", "broad stripes", far),
+        ends_in("Before division, a longer range of WG and HH broadens the stripes.", "broad stripes", far),
         shows(
             "If the stage-8 cells divide and both WG and HH travel further, the stage-11 pattern follows.",
-            runs["both move, from stage 8"],
+            runs["both spread, from stage 8"],
             **STAGE_11,
         ),
     ], [ends("After one round of division", runs)]
@@ -285,7 +287,7 @@ def assumptions() -> Findings:
             len(without.groups or ()) == 7,
         ),
         Claim(
-            "From the wild-type start, losing SLP adds a second en stripe.",
+            "From the wild-type initial state, losing SLP adds a second en stripe.",
             f"from stage 8: {early.ours}; from the steady state: {late.ours}",
             early.agrees,
         ),
@@ -311,7 +313,7 @@ def assumptions() -> Findings:
             ", ".join(names),
             names == ["broad stripes"],
         ),
-    ], [ends("Where each ends", runs), without.figure()]
+    ], [ends("Final states", runs), without.figure()]
 
 
 def own_variants() -> Findings:
@@ -324,7 +326,7 @@ def own_variants() -> Findings:
             runs["from wild type"],
             **STAGE_11,
         )
-    ], [ends("After one round of division, with WG alone going further", runs)]
+    ], [ends("After one round of division, with only WG travelling further", runs)]
 
 
 SECTIONS: dict[str, Callable[[], Findings]] = {

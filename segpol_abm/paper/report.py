@@ -1,4 +1,4 @@
-"""The claims as one HTML page that needs no other file."""
+"""The paper's claims as one self-contained HTML report."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from segpol_abm.storage.atomic_writing import text_writer, write_file
 
 
 class Section(NamedTuple):
-    """One part of the paper. `images` are HTML elements.
+    """The claims of one part of the paper, and its figures as HTML elements (`images`).
 
     Examples:
         >>> import segpol_abm as sp
@@ -36,7 +36,7 @@ class Report:
 
     Attributes:
         sections: The parts of the paper.
-        own: Variants of our own, which are not among the `claims`. Their `paper` holds our statement.
+        own: Variants of our own, which are not among the `claims`. Their `paper` is our own statement.
 
     Examples:
         >>> import segpol_abm as sp
@@ -74,12 +74,12 @@ class Report:
         }
 
     def html(self) -> str:
-        """The page."""
+        """The report as HTML."""
         template = Template(Path(__file__).with_name("report.html").read_text("utf-8"), autoescape=True)
         return template.render(report=self, version=version("segpol-abm"))
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
-        """Write the page.
+        """Write the report.
 
         Args:
             path: The HTML file.
@@ -89,17 +89,17 @@ class Report:
             The file that was written.
 
         Raises:
-            InputError: If the file is there already.
+            InputError: If the file already exists.
             OSError: If it cannot be written, as on a full disk.
         """
         return write_file(path, text_writer(self.html()), overwrite)
 
 
 def reproduce(*, progress: Progress = silent) -> Report:
-    """Compute the paper's results afresh, and set each beside the paper's claim.
+    """Recompute the results of Albert and Othmer (2003), and compare each with the paper's claim.
 
     Args:
-        progress: Told how many sections are done.
+        progress: Called with the number of sections that are done.
 
     Returns:
         The claims, with figures.
@@ -124,7 +124,7 @@ def _section(title: str, compute: Callable[[], Findings]) -> Section:
         try:
             claims, figures = compute()
         finally:
-            # Partial answers would show up as differences from the paper.
+            # Partial results would show up as differences from the paper.
             if INTERRUPTED in notices:
                 raise KeyboardInterrupt
     return Section(title, claims, [html_image(each, each.get_suptitle()) for each in figures])

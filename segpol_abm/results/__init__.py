@@ -1,1 +1,1 @@
-"""What a run leaves behind."""
+"""The objects that runs, samples, screens and exact analysis return."""

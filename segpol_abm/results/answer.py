@@ -1,10 +1,11 @@
-"""What samples, screens and exact answers have in common: a table, a figure, JSON, and saving."""
+"""What the results of samples, screens and exact analysis have in common: a table, a figure and JSON."""
 
 from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -20,16 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-from html import escape
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-
 class Answer(ABC):
-    """The answer to one question about an experiment."""
+    """The result of a sample, a screen or an exact analysis of an experiment."""
 
     experiment: Experiment
     stem: ClassVar[str]
@@ -37,7 +30,7 @@ class Answer(ABC):
     @property
     @abstractmethod
     def summary(self) -> str:
-        """The answer in one line."""
+        """The result in one line."""
 
     @abstractmethod
     def rows(self) -> list[dict[str, Any]]:
@@ -49,23 +42,23 @@ class Answer(ABC):
 
     @abstractmethod
     def _make_figure(self, style: Style) -> Figure:
-        """The answer as a picture."""
+        """Draw the result in the given style."""
 
     def figure(self) -> Figure:
-        """The answer as a picture, in its usual look."""
+        """The result as a figure, in the default style."""
         return self._make_figure(PLAIN)
 
     @property
     def title(self) -> str:
-        """The experiment's name and the answer."""
+        """The experiment's name and the summary."""
         return f"{self.experiment.name}: {self.summary}"
 
     def table(self) -> pd.DataFrame:
-        """The answer as a table."""
+        """The result as a pandas table."""
         return _as_table(self.rows())
 
     def described_rows(self) -> list[dict[str, Any]]:
-        """The rows for a reader, with each outcome's description in place of its bare name."""
+        """The rows for display, with each outcome's description instead of its name."""
         rows = [dict(row) for row in self.rows()]
         for row in rows:
             if "outcome" in row:
@@ -86,15 +79,15 @@ class Answer(ABC):
         """The figure, saved as PNG, SVG or PDF if a path is given.
 
         Args:
-            path: Where to save it. Its extension names the format.
-            title: As in `Result.plot`, and so are `size`, `dpi`, `colours` and `ax`.
+            path: Where to save it. Its extension chooses the format.
+            title: The title. This, `size`, `dpi`, `colours` and `ax` work as in `Result.plot`.
             overwrite: Whether files may be replaced.
 
         Returns:
             A Matplotlib figure.
 
         Raises:
-            InputError: If a file is there already.
+            InputError: If a file already exists.
             OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
         from segpol_abm.plots.saving import saved
@@ -105,14 +98,14 @@ class Answer(ABC):
         """Write the table, the JSON, the figure and the experiment.
 
         Args:
-            folder: It is made if need be.
+            folder: The folder to write in. It is created if necessary.
             overwrite: Whether files may be replaced.
 
         Returns:
             The files that were written.
 
         Raises:
-            InputError: If a file is there already.
+            InputError: If a file already exists.
             OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
         return write_files(Path(folder), self._files(), overwrite)
@@ -138,10 +131,10 @@ class Answer(ABC):
 
 
 class ExactAnswer(Answer):
-    """An answer that is either proved whole or says why not.
+    """The result of an exact analysis. It is either proved complete, or says why it is not.
 
     Attributes:
-        stopped: Why the answer is incomplete, or None if it is complete.
+        stopped: Why the result is incomplete, or None if it is complete.
     """
 
     stopped: str | None
@@ -158,12 +151,12 @@ class ExactAnswer(Answer):
 
     @property
     def completeness(self) -> str:
-        """The words that end the summary."""
+        """The end of the summary: "complete", or "incomplete" and the reason."""
         return "complete" if self.complete else f"incomplete: {self.stopped}"
 
     @property
     def verdict(self) -> dict[str, object]:
-        """The same, for JSON."""
+        """The JSON keys that say whether the result is complete."""
         return {"complete": self.complete, "stopped": self.stopped}
 
 
@@ -171,7 +164,7 @@ def _as_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     import pandas as pd
 
     table = pd.DataFrame(rows)
-    # A gap would otherwise turn whole numbers into floats, and round the large ones.
+    # A missing value would otherwise turn whole numbers into floats, and round the large ones.
     for column in {"period", "basin"}.intersection(table):
         values = [row.get(column) for row in rows]
         table[column] = pd.array(values, "Int64" if max(each or 0 for each in values) < 2**63 else object)
@@ -182,7 +175,7 @@ MOST_ROWS = 30
 
 
 def figure_and_table(figure: Figure, summary: str, table: pd.DataFrame) -> str:
-    """HTML in which users' text stays text, also to a notebook's MathJax."""
+    """HTML for a notebook. Users' text is escaped, and hidden from MathJax."""
     from segpol_abm.plots.saving import html_image
 
     rows = table.to_html(max_rows=MOST_ROWS, escape=True, index=False, na_rep="")

@@ -21,18 +21,18 @@ if TYPE_CHECKING:
 
 
 class Result(History):
-    """One run. Tables and figures are made, and their packages imported, only when asked for.
+    """The result of one run. Its tables and figures are made only when you ask for them.
 
     Attributes:
-        experiment: All that is needed to repeat the run.
+        experiment: Everything that is needed to repeat the run.
         steps: The first step whose state lies on the attractor, or the last step of an unfinished run.
         period: 1 for a steady state, more for a cycle, and None if the run is unfinished.
-        frames: The steps that were kept, up to one full turn of the attractor.
+        frames: The steps that were kept, up to one full period of the attractor.
         engine: "mesa" or "compiled".
-        notes: What shaped the run but is not in `experiment`.
+        notes: Anything that affected the run but is not in `experiment`, such as a Python subclass.
         interrupted: Whether Ctrl-C ended the run.
-        stopped: Why the run could not go on, if it outgrew a limit or would have lost every cell.
-        oscillating: Whether an unfinished run under stochastic timing is proved never to come to rest.
+        stopped: Why the run stopped early, if it reached a size limit or would have lost every cell.
+        oscillating: Whether an unfinished stochastic run is proved unable to reach a steady state.
 
     Examples:
         >>> import segpol_abm as sp
@@ -50,7 +50,7 @@ class Result(History):
 
     @property
     def lineage(self) -> pd.DataFrame:
-        """Each cell's mother and founder, and the steps at which it was born, divided or was removed."""
+        """Each cell's mother and founder (initial ancestor), and its steps of birth, division and removal."""
         from segpol_abm.trajectory.tables import lineage
 
         return lineage(self.ancestry)
@@ -62,11 +62,11 @@ class Result(History):
         return cell_table(self.frames)
 
     def measures(self, nodes: str | Sequence[str] | None = None, pattern: str | None = None) -> pd.DataFrame:
-        """One row a step: stripes, borders, patches, clones, polygons, and the match to a pattern.
+        """Measure stripes, borders, patches, clones, polygons and the match to a pattern, at each step.
 
         Args:
-            nodes: The default is the model's shown nodes.
-            pattern: A pattern that the model names.
+            nodes: The nodes to measure. The default is the model's marker nodes.
+            pattern: The name of one of the model's patterns, to compare with.
 
         Returns:
             A pandas table, indexed by step.
@@ -79,11 +79,11 @@ class Result(History):
         return measures(self, nodes, pattern)
 
     def clones(self, nodes: str | Sequence[str] | None = None, step: int | None = None) -> pd.DataFrame:
-        """Each founder's living descendants: how many there are, and how many of them have each node.
+        """Count the living descendants of each initial cell (founder), and how many have each node on.
 
         Args:
-            nodes: The default is the model's shown nodes.
-            step: The default is `steps`.
+            nodes: The nodes to measure. The default is the model's marker nodes.
+            step: The step to measure. The default is `steps`.
 
         Returns:
             A pandas table, indexed by the founder's id.
@@ -96,10 +96,10 @@ class Result(History):
         return clones(self, nodes, step)
 
     def polygon_classes(self, step: int | None = None) -> pd.Series:
-        """The share of cells with each number of neighbours, leaving out cells at an open edge.
+        """The fraction of cells with each number of neighbours, leaving out cells at an open edge.
 
         Args:
-            step: The default is `steps`.
+            step: The step to measure. The default is `steps`.
 
         Returns:
             A pandas series, indexed by the number of neighbours.
@@ -128,23 +128,23 @@ class Result(History):
         """A figure of the run.
 
         Args:
-            path: Where to save it, as PNG, SVG or PDF. A name that ends in .gif or .mp4 gives an animation.
+            path: Where to save it, as PNG, SVG or PDF. A name that ends in .gif or .mp4 gives a movie.
             kind: "start-end", "pattern", "time-course", "measures", "clones" or "lineage". The default
                 is "start-end", or "pattern" if `step` or `ax` is given.
             nodes: The nodes to draw.
-            step: The step to draw in place of the last, or several to draw side by side.
-            title: In place of the experiment's name and outcome. An empty one leaves it out.
+            step: The step to draw instead of the last, or several to draw side by side.
+            title: The title, by default the experiment's name and outcome. An empty one leaves it out.
             size: The width and the height, in inches.
-            dpi: Dots per inch. The default is 200 in a file, and an animation fills a slide.
-            colours: Matplotlib's colours, as a table by node or as a list with one for each node drawn.
-            ax: Matplotlib axes to draw in: one for each panel, or a subplot that they then share.
+            dpi: Dots per inch. The default is 200 in a file, and a movie fits 1920 x 1080 pixels.
+            colours: Matplotlib colours, as a dictionary by node or as a list with one for each node drawn.
+            ax: Matplotlib axes to draw in: one for each panel, or one subplot to divide among them.
             overwrite: Whether the file may be replaced.
 
         Returns:
             A Matplotlib figure.
 
         Raises:
-            InputError: If the options do not go together, or the file is there already.
+            InputError: If the options conflict, or the file already exists.
             OSError: If the file cannot be written, as on a full disk.
         """
         from segpol_abm.plots.runs import plot_run
@@ -154,17 +154,17 @@ class Result(History):
     def save(self, folder: str | Path, *, overwrite: bool = False) -> list[Path]:
         """Write the run, its experiment file, its tables and its figure. `load_result` reads it back.
 
-        A last tissue that is no plain lattice is also written as `cells.csv` and `contacts.csv`.
+        If the final tissue is not a regular lattice, it is also written as `cells.csv` and `contacts.csv`.
 
         Args:
-            folder: It is made if need be.
+            folder: The folder to write in. It is created if necessary.
             overwrite: Whether files may be replaced.
 
         Returns:
             The files that were written.
 
         Raises:
-            InputError: If a file is there already.
+            InputError: If a file already exists.
             OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
         from segpol_abm.plots.saving import figure_writer

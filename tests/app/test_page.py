@@ -153,7 +153,7 @@ def test_paint_a_clone_on_a_sheet_and_replay(tab):
     expect(tab.page.get_by_alt_text("a sheet of 8 x 12 cells")).to_be_visible()
     tab.open("Perturb")
     tab.choose("Node", "ptc")
-    tab.choose("A click or a stroke will", "Paint a knockout clone")
+    tab.choose("Clicking or dragging will", "Paint a knockout clone")
     tab.stroke((5.5 / 12, 2.5 / 8), (7.5 / 12, 2.5 / 8))
     expect(tab.page.get_by_text("clone: ptc knocked out")).to_be_visible()
     tab.play_to("steady after")
@@ -164,7 +164,7 @@ def test_paint_a_clone_on_a_sheet_and_replay(tab):
 
 
 def test_a_click_in_any_row_flips_the_chosen_node(tab):
-    tab.choose("A click or a stroke will", "Flip the node")
+    tab.choose("Clicking or dragging will", "Flip the node")
     tab.stroke((3.5 / 12, 7.5 / 15))
     tab.press("Step")
     expect(tab.status).to_have_text("Step 1")
@@ -292,7 +292,7 @@ def test_polygons_grow_in_one_view_and_can_be_painted(tab):
     expect(tab.page.get_by_alt_text("a sheet of 6 x 12 cells (voronoi")).to_be_visible()
     area = tab.page.locator(".segpol-tissue .segpol-area")
     before = area.bounding_box()
-    tab.choose("A click or a stroke will", "Remove the cells")
+    tab.choose("Clicking or dragging will", "Remove the cells")
     # The far corner is empty until the sheet has grown into it.
     tab.stroke((0.85, 0.75))
     tab.press("Step")
@@ -332,7 +332,7 @@ def test_actions_are_listed_and_undone_and_the_caption_follows(tab):
     tab.press("Undo")
     expect(actions).to_have_text("Step 7: knockout ptc")
     tab.press("Reset")
-    expect(actions).to_have_text("Nothing yet.")
+    expect(actions).to_have_text("None yet.")
     tab.press("Undo")
     expect(actions).to_have_text("Step 7: knockout ptc")
     tab.press("Undo")
@@ -363,7 +363,7 @@ def test_growth_and_sorting_are_switched_on_in_mid_run_and_replay(tab):
     expect(tab.page.get_by_alt_text("(voronoi")).to_be_visible()
     tab.press("Step")
     tab.open("Grow")
-    tab.page.get_by_label("Chance a step").fill("0,2")
+    tab.page.get_by_label("Probability per step").fill("0,2")
     tab.page.get_by_label("Only cells in which").fill("SLP")
     for what in ("growth", "sorting"):
         tab.page.get_by_label(f"Steps of {what}").fill("4")
@@ -405,7 +405,7 @@ def test_attractors_are_found_and_started_from(tab):
     expect(tab.page.locator(".segpol-found")).to_contain_text("before your last change")
     tab.press("Run a sample")
     expect(tab.page.locator(".segpol-found")).to_contain_text("1,000 runs", timeout=120_000)
-    expect(tab.page.locator(".segpol-found")).to_contain_text("ectopic, two wg stripes is left out")
+    expect(tab.page.locator(".segpol-found")).to_contain_text("ectopic, two wg stripes is ignored")
 
 
 def test_long_work_shows_its_progress_and_can_be_cancelled(tab):

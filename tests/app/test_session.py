@@ -181,13 +181,13 @@ def test_a_start_from_an_attractor_never_overwrites_other_starts_unsaid():
     found = analysed(session, sp.attractors, True)
     session.start_at(found.answer[0], found)
     assert found.is_for(session.actions)
-    assert "wild type is left out" in analysed(session, sp.run, False).remarks[0]
+    assert "wild type is ignored" in analysed(session, sp.run, False).remarks[0]
     session.do(lambda step: sp.Event(step, heat_shock="PH"))
     assert not found.is_for(session.actions)
 
     drawn = analysed(session, tallies, True)
     assert drawn.answer == tallies(sp.load(parasegments=1, heat_shock="PH", seed=1))
-    assert ("wild type is left out" in drawn.remarks[0], drawn.is_for(session.actions)) == (True, True)
+    assert ("wild type is ignored" in drawn.remarks[0], drawn.is_for(session.actions)) == (True, True)
     kept = analysed(session, sp.run, False)
     assert kept.answer.frame(0)["WG"].tolist() == [0, 0, 0, 1]
     assert "overwrites the state at step 0" in kept.remarks[0]
