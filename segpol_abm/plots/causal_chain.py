@@ -60,6 +60,6 @@ def causes_figure(facts: Sequence[Link], nodes: Sequence[str], style: Style) -> 
     entries = {
         "on": Patch(facecolor=BLUE),
         "off": Patch(facecolor=OFF),
-        "start, input or perturbation": Patch(facecolor="white", edgecolor=VERMILION, linewidth=1.5),
+        "initial state, input or perturbation": Patch(facecolor="white", edgecolor=VERMILION, linewidth=1.5),
     }
     return canvas.finish(entries)

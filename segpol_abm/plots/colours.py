@@ -42,18 +42,18 @@ def shades(colour: str, top: int) -> Floats:
 
 
 def ring_size(ring: int | Array, rings: int | Array) -> Floats:
-    """How far out one of a cell's colours reaches, counted from its edge, as a share of the cell's width."""
+    """How far out one of a cell's colours reaches, counted from its edge, as a fraction of its width."""
     return np.maximum(1 - np.divide(ring, rings), 0) ** 0.8
 
 
 def row_colours(network: Network, rows: Sequence[str], chosen: Colours | None = None) -> dict[str, str]:
-    """For figures with a row for each node: the palette for the model's shown nodes, and else near-black."""
+    """For figures with a row for each node: the palette for the marker nodes, otherwise near-black."""
     usual = dict(zip(network.shown_nodes, PALETTE, strict=False))
     return {node: usual.get(node, ON) for node in rows} | _chosen(rows, chosen)
 
 
 def overlay_colours(network: Network, nodes: Sequence[str] | None, chosen: Colours | None) -> dict[str, str]:
-    """For figures that overlay nodes: a colour for each. The model's shown nodes keep theirs."""
+    """For figures that overlay nodes: a colour for each. The marker nodes keep theirs."""
     usual = dict(zip(network.shown_nodes, PALETTE, strict=False))
     nodes = list(usual) if nodes is None else nodes
     if len(nodes) > len(PALETTE):
@@ -68,7 +68,9 @@ def _chosen(nodes: Sequence[str], chosen: Colours | None) -> dict[str, str]:
         if isinstance(chosen, dict):
             return checks.keys(chosen, nodes, "node of this figure")
         if chosen and len(chosen) != len(nodes):
-            raise InputError(f"there are {len(chosen)} colours for {len(nodes)} nodes; name each one's node")
+            raise InputError(
+                f"there are {len(chosen)} colours for {len(nodes)} nodes; give each node one colour"
+            )
         return dict(zip(nodes, chosen or (), strict=False))
 
 

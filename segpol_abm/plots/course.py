@@ -22,7 +22,7 @@ DASHES = ("-", (0, (5, 2)), (0, (2, 2)), (0, (5, 2, 1, 2)))
 
 
 class Curves(NamedTuple):
-    """One node's chances and the ends of their intervals, each as times by cells, with NaN for no cell."""
+    """One node's probabilities and their intervals' ends, each as times by cells, with NaN for no cell."""
 
     chance: Floats
     low: Floats
@@ -49,9 +49,9 @@ def course_figure(curves: Mapping[str, Curves], title: str, style: Style) -> Fig
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
         axes.tick_params(labelleft=number % columns == 0, labelbottom=number + columns >= len(panels))
     if not as_lines:
-        canvas.figure.colorbar(mesh, ax=panels, label="chance", aspect=30)
+        canvas.figure.colorbar(mesh, ax=panels, label="probability", aspect=30)
     legend = {str(line.get_label()): line for line in panels[0].lines if first.shape[1] > 1}
-    return canvas.finish(legend, "time, in steps", "chance" if as_lines else "cell")
+    return canvas.finish(legend, "time, in steps", "probability" if as_lines else "cell")
 
 
 def _draw_lines(axes: Axes, curves: Curves) -> None:

@@ -29,7 +29,7 @@ def shares_figure(
     style: Style,
     steps: tuple[str, Mapping[int, float]] | None = None,
 ) -> Figure:
-    """Each outcome's stripes and share, and perhaps the share that ends at each step.
+    """Each outcome's stripes and fraction, and optionally the fraction that ends at each step.
 
     The first rows are those of `attractors`. Rows with a `low` and a `high` get an interval.
     """
@@ -58,7 +58,7 @@ def shares_figure(
     if steps:
         last = canvas.panels[-1]
         last.bar(list(steps[1]), list(steps[1].values()), width=1, color=BLUE)
-        last.set(xlabel=steps[0], ylabel="share of runs")
+        last.set(xlabel=steps[0], ylabel="fraction of runs")
         last.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         last.spines[["top", "right"]].set_visible(False)
     return canvas.finish(small.legend if small else None)

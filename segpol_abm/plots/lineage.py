@@ -62,7 +62,7 @@ class Clones:
 
 
 def _mutant_clones(frame: Frame) -> list[tuple[str, Any]]:
-    """Each combination of holds that only some cells have, and those cells."""
+    """Each combination of clamps that only some cells have, and those cells."""
     partial = clone_holds(frame)
     if not partial:
         return []

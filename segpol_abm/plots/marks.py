@@ -16,7 +16,7 @@ from segpol_abm.plots.colours import VERMILION
 from segpol_abm.trajectory.frame import Frame
 
 MOST_APART, MOST_IN_A_LEGEND, MOST_IN_A_CAPTION = 100, 6, 2
-KNOCKED_OUT, HELD_ON, HELD = "knocked out", "held on", "held within levels"
+KNOCKED_OUT, HELD_ON, HELD = "knocked out", "clamped on", "clamped within levels"
 LINE: dict[str, Any] = {"color": VERMILION, "linestyle": "--", "linewidth": 1.2, "zorder": 3}
 STRETCH: dict[str, Any] = {"facecolor": VERMILION, "alpha": 0.12, "linewidth": 0}
 
@@ -77,7 +77,7 @@ def draw_marks(
 
 
 def holds(frame: Frame) -> Iterator[tuple[str, str, Bools]]:
-    """Each node that is held, how, and in which cells. What a type of cell lacks does not count."""
+    """Each node that is clamped, how, and in which cells. What a type of cell lacks does not count."""
     thresholds, free = frame.network.thresholds, np.full(len(frame.tissue), FREE)
     for node in frame.network.node_names(list(frame.held)):
         values = np.array([frame.held.get(name, free) for name in thresholds.of(node)])
@@ -89,7 +89,7 @@ def holds(frame: Frame) -> Iterator[tuple[str, str, Bools]]:
 
 
 def clone_holds(frame: Frame) -> list[tuple[str, Bools]]:
-    """The holds that only some cells have, in words, and those cells."""
+    """The clamps that only some cells have, in words, and those cells."""
     return [(f"{node} {how}", cells) for node, how, cells in holds(frame) if (cells != frame.has(node)).any()]
 
 

@@ -1,4 +1,4 @@
-"""Many attractors, each as a small picture of its shown nodes."""
+"""Many attractors, each as a small picture of its marker nodes."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,7 +27,7 @@ def fit_as_miniatures(attractors: Sequence[Attractor]) -> bool:
 
 
 class Miniatures:
-    """A ring as a row for each shown node, in which a cycle is shaded by its mean. A sheet as its cells.
+    """A ring as a row for each marker node, in which a cycle is shaded by its mean. A sheet as its cells.
 
     Attributes:
         size: A good width and height for one, in inches.

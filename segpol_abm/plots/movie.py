@@ -1,4 +1,4 @@
-"""Figures one after another, as a GIF or an MP4 film."""
+"""Figures one after another, as a GIF or an MP4 movie."""
 
 import errno
 import io
@@ -22,25 +22,25 @@ from segpol_abm.storage.atomic_writing import Writer
 SLIDE_PIXELS = (1920, 1080)
 MILLISECONDS_A_FRAME, QUICKEST_MILLISECONDS, LAST_MILLISECONDS = 400, 120, 2000
 LONGEST_MILLISECONDS = 12_000
-# Players stumble over very low rates, so a film repeats each picture.
+# Players stumble over very low rates, so a movie repeats each picture.
 FILM_RATE = 25
 DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 def ffmpeg(path: str | Path) -> str:
-    """The program that writes films, or an error that says how to get it."""
+    """The program that writes MP4 movies, or an error that says how to get it."""
     program = shutil.which(rcParams["animation.ffmpeg_path"])
     if program is None:
         raise InputError(
-            "a film needs the program ffmpeg, which was not found. Install it (apt install ffmpeg, "
+            "an MP4 movie needs the program ffmpeg, which was not found. Install it (apt install ffmpeg, "
             "brew install ffmpeg or conda install ffmpeg), or ask for a .gif",
             file=str(path),
         )
     return program
 
 
-def film_writer(figures: Sequence[Callable[[], Figure]], dots_per_inch: float | None) -> Writer:
-    """Writes figures of one size, resting on the last. By default they fill a slide."""
+def movie_writer(figures: Sequence[Callable[[], Figure]], dots_per_inch: float | None) -> Writer:
+    """Writes figures of one size as a movie that pauses on the last. By default they fill a slide."""
     pause = min(
         max(LONGEST_MILLISECONDS // len(figures) // 40 * 40, QUICKEST_MILLISECONDS), MILLISECONDS_A_FRAME
     )
@@ -97,4 +97,4 @@ def _check_written(status: int, log: str) -> None:
             raise OSError(fault, os.strerror(fault))
     if status:
         cause = " ".join(log.split())[-400:] or f"it ended with status {status}"
-        raise OSError(f"ffmpeg could not write the film: {cause}")
+        raise OSError(f"ffmpeg could not write the movie: {cause}")

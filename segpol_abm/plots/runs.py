@@ -19,7 +19,7 @@ from segpol_abm.plots.colours import ON, PALETTE, overlay_colours, row_colours
 from segpol_abm.plots.gallery import BOX_INCHES, MOST_PANELS, Gallery
 from segpol_abm.plots.lineage import Clones, lineage_figure
 from segpol_abm.plots.marks import draw_marks, marks_between, step_caption
-from segpol_abm.plots.movie import film_writer
+from segpol_abm.plots.movie import movie_writer
 from segpol_abm.plots.patterns import CELL_LABEL, draw_boxes, draw_time_course
 from segpol_abm.plots.saving import saved
 from segpol_abm.plots.style import Style
@@ -35,7 +35,7 @@ MEASURES = {
     "width": "width (cells)",
     "roughness": "roughness (cells)",
     "breaks": "breaks",
-    "share": "share of cells on",
+    "share": "fraction of cells on",
 }
 SHEET_MEASURES = {"border": "border (straight is 1)", "patches": "patches"}
 MOST_IN_A_ROW = 5
@@ -58,22 +58,22 @@ def plot_run(
         steps = checks.items(
             step if isinstance(step, Iterable) else () if step is None else [step], checks.whole
         )
-    is_film = path is not None and Path(path).suffix.lower() in MOVIES
-    usual = "pattern" if steps or is_film or style.ax is not None else "start-end"
+    is_movie = path is not None and Path(path).suffix.lower() in MOVIES
+    usual = "pattern" if steps or is_movie or style.ax is not None else "start-end"
     kind = checks.choice("kind of figure", kind or usual, KINDS)
     if chosen and kind in ("clones", "lineage"):
-        raise InputError(f"a {kind} figure shows descent, not nodes, so it takes no node")
+        raise InputError(f"a {kind} figure shows descent, so you cannot choose its nodes")
     if steps and kind in ("time-course", "measures", "lineage"):
-        raise InputError(f"a {kind} figure shows all steps, so it takes no step")
+        raise InputError(f"a {kind} figure shows all steps, so you cannot choose a step")
     title = run_title(run)
     frames = [run.frame(each) for each in steps]
-    if path is not None and is_film:
+    if path is not None and is_movie:
         if kind not in ("pattern", "clones") or len(steps) == 1 or style.ax is not None:
             raise InputError(
-                "an animation shows the pattern or the clones from step to step, "
-                "so it takes no other kind, no single step and no `ax`"
+                "a movie shows the pattern or the clones from step to step, "
+                "so it cannot be combined with another kind, a single step or `ax`"
             )
-        return _film(
+        return _movie(
             run,
             frames or _spread(run.frames, MOST_ANIMATED_STEPS),
             kind,
@@ -117,7 +117,7 @@ def side_by_side(
     return _look(run, frames, kind, nodes, style).figure(panels, title)
 
 
-def _film(
+def _movie(
     run: History,
     frames: Sequence[Frame],
     kind: str,
@@ -140,7 +140,7 @@ def _film(
 
     firsts = [0, *(frame.step + 1 for frame in frames)]
     pictures = [partial(picture, *each) for each in zip(frames, firsts, strict=False)]
-    write_file(path, film_writer(pictures, style.dpi), overwrite)
+    write_file(path, movie_writer(pictures, style.dpi), overwrite)
     return pictures[-1]()
 
 
@@ -205,7 +205,7 @@ def _measures(run: History, nodes: Nodes, title: str, style: Style) -> Figure:
         axes.set_ylabel(label)
     for column in matches:
         canvas.panels[-1].plot(table[column], color=ON)
-        canvas.panels[-1].set(ylabel=shortened(f"share that {column}", 32), ylim=(0, 1.03))
+        canvas.panels[-1].set(ylabel=shortened(f"fraction that {column}", 32), ylim=(0, 1.03))
     for axes in canvas.panels:
         axes.set(xlabel="step", ylim=(-0.02 * axes.get_ylim()[1], None))
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))

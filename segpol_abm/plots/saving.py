@@ -32,7 +32,7 @@ def figure_writer(figure: Figure, dots_per_inch: float | None = None) -> Writer:
 
 
 def check_figure_name(path: str | Path) -> None:
-    """Refuse a name whose extension is no format of a still figure."""
+    """Raise an error unless the name's extension is a format for still figures."""
     if Path(path).suffix.lower() not in STILLS:
         raise InputError(
             "a figure's name must end in .png, .svg or .pdf, or for a run in .gif or .mp4", file=str(path)
@@ -40,7 +40,7 @@ def check_figure_name(path: str | Path) -> None:
 
 
 def check_pixels(figure: Figure, dots_per_inch: float, most: int = limits.PIXELS) -> None:
-    """Refuse a picture that would fill the memory."""
+    """Raise an error if a picture would fill the memory."""
     pixels = int(figure.get_size_inches().prod() * dots_per_inch**2)
     limits.within(most, pixels, "pixels", "Lower the size or the dpi")
 
@@ -52,7 +52,7 @@ def saved(draw: Callable[[Style], Figure], style: Style, path: str | Path | None
         check_free(Path(path).parent, [Path(path).name], overwrite)
     elif style.dpi and style.ax is not None:
         with at("dpi"):
-            raise InputError("with `ax` it applies only to a file, and no path is given")
+            raise InputError("with `ax`, the dpi applies only to a saved file, so give a path too")
     figure = draw(style)
     if path is not None:
         check_pixels(figure, style.dpi or DOTS_PER_INCH)

@@ -24,7 +24,7 @@ LABELS = ("knockout", "overexpress", "heat shock")
 
 
 class Commonest(NamedTuple):
-    """A variant's commonest outcome. It has no attractor if runs did not finish, and no share if exact."""
+    """A variant's commonest outcome. It has no attractor if runs did not finish, and no fraction if exact."""
 
     description: str
     attractor: Attractor | None
@@ -85,7 +85,7 @@ def stripes_figure(factors: Rows, outcomes: Sequence[Commonest], title: str, sty
     shrunk = min(1, *((LARGEST_INCHES - 4) / (box * shape)))
     width, height = box * shape * shrunk + margins
     if any(each.share is not None for each in outcomes):
-        title += "; the commonest outcome of each, with its share of runs"
+        title += "; the commonest outcome of each, with its fraction of runs"
     canvas = Canvas(style, max(width, 4.5), height, title)
     (axes,), top = canvas.panels, (1 - below / box[1] - share[1]) / 2
     placed = []
@@ -132,12 +132,12 @@ def outcomes_map(
 
 
 def shares_map(factors: Rows, shares: Sequence[float], pattern: str, title: str, style: Style) -> Figure:
-    """A colour for the share of each variant's runs that reach a pattern."""
+    """A colour for the fraction of each variant's runs that reach a pattern."""
     grid, canvas = _map(factors, title, style)
     (axes,), image = canvas.panels, grid.filled(shares, np.nan)
     mesh = axes.pcolormesh(image, cmap="cividis", vmin=0, vmax=1, edgecolors="white", linewidth=0.4)
     canvas.figure.colorbar(
-        mesh, ax=axes, label=wrapped(f"share that reach {shortened(pattern, 40)}", 1.9, 10)
+        mesh, ax=axes, label=wrapped(f"fraction that reach {shortened(pattern, 40)}", 1.9, 10)
     )
     return canvas.finish()
 

@@ -1,4 +1,4 @@
-"""What a user may ask of any figure."""
+"""The options that every figure accepts."""
 
 from __future__ import annotations
 
@@ -35,13 +35,13 @@ class Style:
             colours=checks.optional(_as_colours),
         )
         if self.ax is not None and self.size:
-            raise InputError("the size is that of the figure to which `ax` belongs, so give only one of them")
+            raise InputError("`ax` already has a figure with a size, so give only one of `ax` and `size`")
 
     def refuse_colours(self, figure: str) -> None:
         """For a figure in which no node has a colour."""
         if self.colours:
             with at("colours"):
-                raise InputError(f"{figure} does not colour by node, so it takes no colours")
+                raise InputError(f"{figure} does not colour by node, so you cannot choose its colours")
 
 
 def _between(least: float, most: float, unit: str) -> Any:

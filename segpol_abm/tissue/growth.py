@@ -16,7 +16,7 @@ from segpol_abm.tissue.tissue import Tissue
 
 
 def check_axis(tissue: Tissue, axis: str) -> None:
-    """Refuse an axis of division that this kind of tissue does not have."""
+    """Raise an error if this kind of tissue does not support an axis of division."""
     axes = geometry_of(tissue).axes
     if not axes:
         raise InputError(f'cells cannot divide on {tissue.lattice}; use lattice = "hex" or "voronoi"')

@@ -92,10 +92,10 @@ class Disc:
 
 @dataclass(frozen=True)
 class Share:
-    """This share of the cells, rounded to whole cells and picked at random.
+    """Selects this fraction of the cells at random, rounded to whole cells.
 
     Raises:
-        InputError: If the share is not from 0 to 1.
+        InputError: If the fraction is not from 0 to 1.
 
     Examples:
         >>> import segpol_abm as sp
@@ -114,7 +114,7 @@ class Share:
         return self.among(np.ones(len(tissue), bool), rng)
 
     def among(self, allowed: Bools, rng: np.random.Generator) -> Bools:
-        """The cells that are drawn from some."""
+        """Select at random among the allowed cells only."""
         chosen, cells = allowed.copy(), int(allowed.sum())
         chosen[allowed] = rng.random(cells).argsort() < self.count(cells)
         return chosen
@@ -126,10 +126,10 @@ class Share:
 
 @dataclass(frozen=True)
 class Rate:
-    """Each cell by itself, with this probability.
+    """Selects each cell independently, with this probability.
 
     Raises:
-        InputError: If the rate is not from 0 to 1.
+        InputError: If the probability is not from 0 to 1.
 
     Examples:
         >>> import segpol_abm as sp
@@ -148,7 +148,7 @@ class Rate:
         return self.draw(len(tissue), rng)
 
     def among(self, allowed: Bools, rng: np.random.Generator) -> Bools:
-        """The cells that are drawn from some. Each has its own number, whichever others are allowed."""
+        """Select among the allowed cells only. A cell's draw does not depend on which others are allowed."""
         return allowed & self.draw(len(allowed), rng)
 
     def draw(self, cells: int, rng: np.random.Generator) -> Bools:
@@ -178,7 +178,7 @@ def as_clone(value: Any) -> Clone:
     if not any(map(_is_agent, cells)):
         return checks.items(cells, as_address)
     if not all(map(_is_agent, cells)):
-        raise InputError("give the cells either all as agents or all by their places")
+        raise InputError("give the cells either all as agents or all by their positions")
     return Ids(cells)
 
 

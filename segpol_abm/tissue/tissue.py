@@ -28,7 +28,7 @@ class Tissue:
 
     Attributes:
         contacts: A symmetric matrix of cells by cells. An entry is the contact's direction.
-        row: Each cell's row, from 0. A contact graph has one row, and a polygon has its founder's.
+        row: Each cell's row, from 0. A contact graph has one row, and a Voronoi cell has its founder's.
         column: Each cell's column, from 0. Sisters from a single division share their mother's.
         founder_column: The column of each cell's ancestor before any division, which places it in
             its parasegment.
@@ -41,7 +41,7 @@ class Tissue:
         regular: Whether every site of the lattice holds exactly one cell.
         labels: The cells' own names, as in a contact graph.
         extent: The width and height of a sheet of polygons.
-        relax: The rounds in which polygons even out after a division or a removal.
+        relax: How many times Voronoi cells are evened out after a division or a removal.
         exact_centres: On each axis on which cells are cut too thin for `positions`, the same as fractions.
 
     Examples:
@@ -163,7 +163,7 @@ class Tissue:
         )
 
     def need_positions(self, purpose: str) -> None:
-        """Refuse what makes no sense for cells without positions."""
+        """Raise an error that names the purpose if the cells have no positions."""
         if not geometry_of(self).has_positions:
             raise InputError(f"{purpose} needs positions, and this contact graph has none")
 
@@ -193,7 +193,7 @@ class Tissue:
         return filled.ravel() if self.regular else filled[self.row, self.column]
 
     def bits(self, values: Array) -> str:
-        """One value a cell as text, with `/` between rows."""
+        """Values as text, with a digit for each cell and `/` between rows."""
         return grid_bits(values[first:end] for first, end in pairwise(self.row_starts))
 
 

@@ -1,1 +1,1 @@
-"""What runs and searches leave behind, as plain data: frames, histories, attractors and measures."""
+"""What runs and searches produce, as plain data: frames, histories, attractors and measures."""

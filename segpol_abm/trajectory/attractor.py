@@ -15,10 +15,10 @@ from segpol_abm.trajectory.frame import Frame, frame_of
 
 
 class Attractor:
-    """A steady state or a cycle. Two are equal if they have the same states, in whatever phase.
+    """A steady state or a cycle. Two are equal if they have the same states, wherever the cycle begins.
 
     Attributes:
-        frames: One turn, starting from its least state.
+        frames: The states of one period, beginning with the one that sorts first.
 
     Examples:
         >>> import segpol_abm as sp
@@ -48,7 +48,7 @@ class Attractor:
 
     @property
     def period(self) -> int:
-        """1 for a steady state."""
+        """The number of steps after which it repeats, which is 1 for a steady state."""
         return len(self.frames)
 
     @cached_property
@@ -58,21 +58,21 @@ class Attractor:
 
     @property
     def label(self) -> str:
-        """Its name, or else what it is."""
+        """Its name, or else "unnamed" for a steady state and the period for a cycle."""
         return self.name or ("unnamed" if self.period == 1 else f"cycle of {self.period}")
 
     @cached_property
     def description(self) -> str:
-        """The same, but an unnamed steady state is told by its shown nodes."""
+        """Like `label`, but an unnamed steady state is described by the pattern of its marker nodes."""
         return self.frames[0].description if self.period == 1 and not self.name else self.label
 
     @property
     def states(self) -> list[dict[str, str]]:
-        """Each node's bits, for each state of one turn."""
+        """For each state of one period, each node's pattern, with a digit for each cell."""
         return [frame.state for frame in self.frames]
 
     def columns(self) -> dict[str, Any]:
-        """Its entries in a table: label, period, the first state's shown nodes, and description."""
+        """Its entries in a table: label, period, the first state's marker nodes, and description."""
         frame = self.frames[0]
         shown = {f"{node} bits": frame.tissue.bits(frame[node]) for node in frame.network.shown_nodes}
         return {"outcome": self.label, "period": self.period, **shown, "description": self.description}
@@ -88,7 +88,7 @@ class Attractor:
 
 
 def least_rotation(states: list[bytes]) -> int:
-    """Where to begin a turn, so that it reads the same whatever phase it was found in."""
+    """Where to begin a cycle, so that it reads the same wherever a run entered it."""
     # With time lags a state can come twice in one turn, so a tie is broken by what follows.
     least = min(states)
     return min((n for n, state in enumerate(states) if state == least), key=lambda n: states[n:] + states[:n])

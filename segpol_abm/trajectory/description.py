@@ -1,4 +1,4 @@
-"""A state in a few words, told by the model's shown nodes."""
+"""Describing a state in a few words, by the pattern of the model's marker nodes."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
@@ -20,7 +20,7 @@ WITHOUT, LESS, MORE, EVERYWHERE, ELSEWHERE = DEPARTURES
 
 
 def describe(network: Network, tissue: Tissue, vacant: Bools, values: Array) -> str:
-    """The named pattern that the shown nodes have, and how the others differ. Or else the stripes' widths."""
+    """The named pattern that the marker nodes match and how the others differ, or else stripe widths."""
     if vacant.all():
         return "no cells"
     known = _describers(tissue, vacant.tobytes())
@@ -132,7 +132,7 @@ def _grouped(wordings: Iterable[tuple[str, str]]) -> list[tuple[str, list[str]]]
 
 
 class Link(NamedTuple):
-    """One fact in words: `cell` names the cell, and `because` gives the numbers of its causes.
+    """One fact in a chain of causes. `cell` names the cell, and `because` numbers the facts that cause it.
 
     `value` is True or False, or a number if the node has levels.
 

@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frame:
-    """Every node of every cell at one step. `frame["wg"]` gives one value a cell: a Boolean, or a level.
+    """Every node of every cell at one step. `frame["wg"]` gives a Boolean or a level for each cell.
 
-    `frame["area"]` gives each cell's area over that of a regular cell, unless a node has that name.
+    `frame["area"]` gives each cell's area relative to a regular cell's, unless a node has that name.
 
     Attributes:
         ids: Each cell's id in the lineage.
-        held: The nodes that are knocked out or overexpressed, and where. Holds of levels go by X, X_b2, ...
+        held: The clamped nodes, and where. A multi-level node's clamps are listed under X, X_b2, ...
 
     Examples:
         >>> import segpol_abm as sp
@@ -55,7 +55,7 @@ class Frame:
 
     @property
     def values(self) -> Array:
-        """The values as nodes by cells."""
+        """The values as an array with a row for each node and a column for each cell."""
         return self.network.thresholds.joined(unpack(self.packed, len(self.tissue)))
 
     @property
@@ -80,7 +80,7 @@ class Frame:
 
     @property
     def mosaic(self) -> Bools:
-        """The cells of clones: those in which a node is held that other cells have free."""
+        """The cells of mutant clones: those in which a node is clamped that is free in other cells."""
         partly = [np.zeros(len(self.tissue), bool)]
         for name, holds in self.held.items():
             has_it = self.has(name)
@@ -96,7 +96,7 @@ class Frame:
 
     @property
     def vacant(self) -> Bools:
-        """The empty places."""
+        """Which of the tissue's sites are empty."""
         empty = [self[name] for name, each in self.network.types.items() if each.empty]
         return np.any([np.zeros(len(self.tissue), bool), *empty], axis=0)
 
@@ -116,7 +116,7 @@ class Frame:
 
     @property
     def description(self) -> str:
-        """The pattern of the shown nodes and how the others differ from it, or else the stripes' widths."""
+        """The pattern of the marker nodes and how the others differ from it, or else the stripes' widths."""
         return describe(self.network, self.tissue, self.vacant, self.values)
 
     def _differing_rows(self, pattern: str) -> Iterator[Bools]:

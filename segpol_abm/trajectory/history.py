@@ -47,14 +47,14 @@ class History:
 
     @property
     def state(self) -> dict[str, str]:
-        """Each node's bits at step `steps`."""
+        """Each node's pattern at step `steps`, with a digit for each cell."""
         return self.frame().state
 
     def frame(self, step: int | None = None) -> Frame:
         """The tissue at one step.
 
         Args:
-            step: The default is `steps`.
+            step: The step to return. The default is `steps`.
 
         Returns:
             Every node of every cell.

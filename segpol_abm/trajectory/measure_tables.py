@@ -20,7 +20,7 @@ POLYGONS = {"pentagons": 5, "hexagons": 6, "heptagons": 7}
 
 
 def measures(run: History, nodes: str | Sequence[str] | None, pattern: str | None) -> pd.DataFrame:
-    """One row a step. By default, the model's shown nodes and its first pattern are measured."""
+    """One row for each step. By default, the model's marker nodes and its first pattern are measured."""
     network, frames, founder = run.frames[0].network, run.frames, founders(run.ancestry)
     chosen = _chosen(run, nodes)
     if pattern is not None:
@@ -45,7 +45,7 @@ def clones(run: History, nodes: str | Sequence[str] | None, step: int | None) ->
 
 
 def polygon_classes(frame: Frame) -> pd.Series:
-    """The share of cells by their number of neighbours."""
+    """The fraction of cells with each number of neighbours."""
     shares = pd.Series(neighbour_shares(frame.tissue, frame.vacant), name="share").rename_axis("neighbours")
     return shares[shares > 0]
 
@@ -58,7 +58,7 @@ def _chosen(run: History, nodes: str | Sequence[str] | None) -> Sequence[str]:
 
 
 def _row(frame: Frame, nodes: Sequence[str], pattern: str | None, founder: Ints) -> dict[str, float]:
-    """One step's measures. An empty place is measured as the hole that a removed cell leaves."""
+    """One step's measures. An empty site is measured as the hole that a removed cell leaves."""
     if (vacant := frame.vacant).all():
         as_cells = replace(frame, network=replace(frame.network, types={}))
         return dict.fromkeys(_row(as_cells, nodes, pattern, founder), np.nan) | {"cells": 0, "clones": 0}

@@ -1,4 +1,4 @@
-"""Proving that a stochastic run will never come to rest.
+"""Proving that a stochastic run will never reach a steady state.
 
 Let every node vary that could change, and then every node that those could change, and so on. That
 gives a trap space around the run's state, which it cannot leave under any scheme. If a solver finds
@@ -55,7 +55,7 @@ class _Possibilities:
 
 
 def is_oscillating(timeline: Timeline, frames: Sequence[Frame]) -> bool:
-    """Whether a single run, which only its rules will change, is proved never to come to rest.
+    """Whether a single run, which only its rules will change, is proved never to become steady.
 
     `frames` are its last steps, as many as its future depends on. All its events are over.
     """
@@ -77,7 +77,7 @@ def _state_after(circuit: Circuit, frames: Sequence[Frame]) -> Bools:
 
 
 def count_oscillating(circuit: Circuit, scheme: UpdateScheme, state: Words, unfinished: Words) -> int:
-    """How many of some runs are proved never to come to rest. `state` is registers by cells by words."""
+    """How many of some runs are proved never to become steady. `state` is registers by cells by words."""
     runs = int.from_bytes(unfinished.tobytes())
     if not runs or len(circuit.gates) * circuit.cells > MOST_GATES:
         return 0

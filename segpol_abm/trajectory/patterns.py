@@ -1,4 +1,4 @@
-"""What a model's named patterns come to on a tissue."""
+"""Laying a model's named patterns out on a tissue."""
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -17,7 +17,7 @@ def fitting_patterns(network: Network, tissue: Tissue) -> list[str]:
 
 
 def compared_nodes(network: Network, pattern: str) -> list[str]:
-    """The nodes that a pattern speaks of. Fixed inputs are not, so an SLP mutant can show a known pattern."""
+    """The nodes to compare with a pattern. Fixed inputs are ignored, so an SLP mutant can match one."""
     compared = {*network.rules, *network.patterns[pattern]}.difference(network.inputs)
     return [node for node in network.nodes if node in compared]
 

@@ -1,4 +1,4 @@
-"""Sets of states that are too large to list, told by the nodes that stay fixed in them."""
+"""Sets of states that are too large to list, described by the nodes that stay fixed in them."""
 
 import math
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Subspace:
 
     @property
     def key(self) -> tuple[bytes, ...]:
-        """What tells it from any other."""
+        """A value that distinguishes it from every other subspace."""
         return self.low.tissue.row_starts.tobytes(), self.low.packed.tobytes(), self.high.packed.tobytes()
 
     @property
@@ -68,12 +68,12 @@ class Subspace:
 
     @property
     def label(self) -> str:
-        """Its name, or else what it is."""
+        """Its name, or else a word or two for its kind."""
         return self.name or ("unnamed" if self.size == 1 else "not steady")
 
     @cached_property
     def description(self) -> str:
-        """The same, but an unnamed steady state is told by its shown nodes."""
+        """Like `label`, but an unnamed steady state is described by the pattern of its marker nodes."""
         return self.low.description if self.size == 1 and not self.name else self.label
 
     @property
@@ -83,7 +83,7 @@ class Subspace:
 
     @property
     def bounds(self) -> dict[str, dict[str, str]]:
-        """What `*` leaves unsaid: the `low` and `high` digits of each node with levels that varies."""
+        """The `low` and `high` digits of each multi-level node that varies, where `state` has only `*`."""
         bits = self.low.tissue.bits
         return {
             node: {"low": bits(self.low[node]), "high": bits(self.high[node])}
@@ -92,7 +92,7 @@ class Subspace:
         }
 
     def columns(self) -> dict[str, Any]:
-        """Its entries in a table: label, size, the nodes that vary, and the shown nodes."""
+        """Its entries in a table: label, size, the nodes that vary, and the marker nodes."""
         network, bounds = self.low.network, self.bounds
         varying = [node for node in network.nodes if self.size > 1 and self.varies(node).any()]
         row = {"outcome": self.label, "size": self.size, "varying": ", ".join(varying) or "none"}
@@ -107,13 +107,13 @@ class Subspace:
 
 
 class AsynchronousAttractor(Attractor):
-    """States that all reach each other by single updates, and reach no other: one, or an oscillation.
+    """A steady state or an oscillation: states that reach each other by single updates, and no others.
 
     An oscillation has no period, and its states are not listed: `frames` and `states` are empty.
 
     Attributes:
         size: Its exact number of states.
-        subspace: The smallest subspace that holds it.
+        subspace: The smallest subspace that contains it.
         example: One of its states. No other attractor has it, though another may have the same span.
 
     Examples:
@@ -138,7 +138,7 @@ class AsynchronousAttractor(Attractor):
 
     @property
     def label(self) -> str:
-        """Its name, or else what it is."""
+        """Its name, or else a word or two for its kind."""
         return super().label if self.size == 1 else "oscillating"
 
     @property
@@ -147,7 +147,7 @@ class AsynchronousAttractor(Attractor):
         return self.subspace.state
 
     def columns(self) -> dict[str, Any]:
-        """Its entries in a table: label, size, the nodes that vary, and the shown nodes."""
+        """Its entries in a table: label, size, the nodes that vary, and the marker nodes."""
         return self.subspace.columns() | {
             "outcome": self.label,
             "size": self.size,

@@ -263,7 +263,7 @@ def test_depth_and_an_empty_list_of_contacts_are_noted(header):
     with collecting_notices() as notes:
         found = sp.load("g.toml")
     assert (found.tissue.positions.tolist(), found.initial) == ([[0, 5], [3, 4]], {})
-    assert [("x and y alone" in note, "contacts.csv lists no contact" in note) for note in notes] == [
+    assert [("only x and y" in note, "contacts.csv lists no contact" in note) for note in notes] == [
         (True, False),
         (False, True),
     ]

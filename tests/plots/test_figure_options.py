@@ -98,13 +98,13 @@ def test_each_panel_can_have_axes_of_the_users():
         ({"colours": {"wg": "blurple"}}, "colours.wg: expected a colour"),
         ({"colours": {"wgg": "red"}}, "did you mean 'wg'"),
         ({"colours": ["red"]}, "1 colours for 15 nodes"),
-        ({"kind": "lineage", "colours": ["red"]}, "takes no colours"),
-        ({"kind": "clones", "nodes": "wg"}, "takes no node"),
-        ({"kind": "lineage", "step": 0}, "takes no step"),
+        ({"kind": "lineage", "colours": ["red"]}, "cannot choose its colours"),
+        ({"kind": "clones", "nodes": "wg"}, "cannot choose its nodes"),
+        ({"kind": "lineage", "step": 0}, "cannot choose a step"),
         ({"step": [0, 99]}, "step 99"),
         ({"ax": "left"}, "ax: expected Matplotlib axes"),
         ({"ax": Figure().subplots(2), "step": 0}, "has 1 panel"),
-        ({"ax": Figure().subplots(), "size": (3, 3)}, "only one of them"),
+        ({"ax": Figure().subplots(), "size": (3, 3)}, "only one of `ax` and `size`"),
     ],
 )
 def test_options_that_cannot_be_followed_are_refused(options, message):
@@ -246,7 +246,7 @@ def test_an_animation_fills_a_slide():
     assert max(width / 1920, height / 1080) == pytest.approx(1, abs=0.002)
 
 
-def test_a_film_is_written(segpol):
+def test_a_movie_is_written(segpol):
     needs(shutil.which("ffprobe"), "ffmpeg")
     assert segpol("plot", "--step", "0,1,2", "--dpi", 51, "--out=-odd:name.mp4").status == 0
     command = ["ffprobe", "-loglevel", "error", "-show_streams", "-of", "json", "file:-odd:name.mp4"]
@@ -254,7 +254,7 @@ def test_a_film_is_written(segpol):
     assert (stream["pix_fmt"], float(stream["duration"])) == ("yuv420p", pytest.approx(2.8, abs=0.4))
 
 
-def test_a_film_that_cannot_be_written_says_what_is_missing(segpol, monkeypatch):
+def test_a_movie_that_cannot_be_written_says_what_is_missing(segpol, monkeypatch):
     monkeypatch.setenv("PATH", "")
     for command, advice in (("plot", "needs the program ffmpeg"), ("run", "use `segpol plot`")):
         status, _, error = segpol(command, "--out", "x.mp4")

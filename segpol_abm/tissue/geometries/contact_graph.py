@@ -17,7 +17,7 @@ from segpol_abm.tissue.geometries.halving import halve
 from segpol_abm.tissue.geometry import LATTICE_AXES, Geometry, Junctions
 from segpol_abm.tissue.tissue import Tissue, contact_matrix, direction_of, with_holes
 
-FLATTENED = "Contacts are kept, but figures, directions and areas go by x and y alone"
+FLATTENED = "Contacts are kept, but figures, directions and areas use only x and y"
 DISC = 0.45 * np.array(
     [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, 2 * np.pi, 24, endpoint=False)]
 )
@@ -105,7 +105,7 @@ def graph_tissue(
                 with at("contacts", number):
                     raise unknown("cell", label, labels)
     if not contacts and len(labels) > 1:
-        notify(f"{source} lists no contact, so no cell hears another")
+        notify(f"{source} lists no contact, so no cell receives a signal")
     ends = np.array([(index[one], index[other]) for one, other in contacts], np.int64).reshape(-1, 2)
     centres = np.zeros((len(labels), 2)) if positions is None else np.array(positions, float)
     directions = direction_of(centres[ends[:, 0]] - centres[ends[:, 1]])

@@ -35,13 +35,13 @@ class Sheet:
     """The shape of a regular tissue. One row is a ring on a torus, and otherwise a line.
 
     Attributes:
-        parasegments: Repeats of the model's stripe unit in a row.
-        columns: Cells in a row, in place of `parasegments`.
+        parasegments: The number of repeats of the model's striped pattern in each row.
+        columns: The number of cells in each row, instead of `parasegments`.
         rows: The number of rows.
         lattice: square (4 neighbours), moore (8), hex (6), or voronoi (polygons, at first hexagons).
             hex-shifted, hex-columns and hex-columns-shifted lay the hexagons out in other ways.
         boundary: torus, cylinder (the last row joins the first), rings (each row closes) or open.
-        relax: For voronoi, the rounds in which each centre moves to its polygon's centroid after a
+        relax: For voronoi, how many times each centre moves to its polygon's centroid after a
             division or a removal. The default is 1.
 
     Raises:

@@ -80,7 +80,7 @@ def stripe_widths(tissue: Tissue, patch: Ints) -> Ints | None:
 
 
 def neighbour_shares(tissue: Tissue, vacant: Bools) -> Floats:
-    """The share of cells with 0, 1, 2, ... neighbours. Those at an open edge lack some, and are left out."""
+    """The fraction of cells with 0, 1, 2, ... neighbours, leaving out those at an open edge."""
     neighbours = np.diff(tissue.contacts.indptr)
     if vacant.any():
         neighbours = neighbours - tissue.contacts.astype(bool) @ vacant.astype(int)
