@@ -159,7 +159,7 @@ def edited_model(folder: Path) -> Row:
     return ["`segpol sample --runs 1000`, edited model", *figures]
 
 
-def gain_of_machine_code(label: str) -> Row:
+def gain_of_native_code(label: str) -> Row:
     """A long sample with and without compiled/native.py, each at its best of five in CPU time."""
 
     def cpu_seconds(threshold: float) -> float:
@@ -186,4 +186,4 @@ if __name__ == "__main__":
             edited_model,
         )
         print_table(["Work", "Ours", "Beside", "Result"], [work(Path(scratch)) for work in works])
-    print_table(["Sample", "Machine code", "Interpreted", "Gain"], [*map(gain_of_machine_code, LONG_SAMPLES)])
+    print_table(["Sample", "Native code", "Interpreted", "Gain"], [*map(gain_of_native_code, LONG_SAMPLES)])

@@ -86,7 +86,7 @@ def memory(folder: Path) -> Row:
     command = f"sample --update asynchronous --course {LAST_TIME} --json --runs"
     few, many = (peak_megabytes(f"{command} {runs}", folder) for runs in (10**6, 10**8))
     figures = [f"{many:.0f} MB", f"10^6 runs {few:.0f} MB", f"{many / few:.2f}x"]
-    return ["Peak memory for the course of 10^8 runs", *figures]
+    return ["Peak memory for the time course of 10^8 runs", *figures]
 
 
 if __name__ == "__main__":

@@ -68,10 +68,8 @@ def _finds(
     if budget.stopped or space.known.all():
         return finds
     with budget:
-        question = _network(space, symmetries) | {
-            "wants_trap_spaces": wants_trap_spaces,
-            "parent": os.getpid(),
-        }
+        question = _network(space, symmetries)
+        question |= {"wants_trap_spaces": wants_trap_spaces, "parent": os.getpid()}
         with closing(_ask(question, budget)) as answers:
             for each in answers:
                 if listed + len(finds) == limit:

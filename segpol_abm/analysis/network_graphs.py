@@ -110,8 +110,8 @@ class Graphs(Answer):
                 "kind": data["kind"],
                 "in": graph.in_degree(name),
                 "out": graph.out_degree(name),
+                "can activate": " ".join(clusters.get(data["label"], [])),
             }
-            | {"can activate": " ".join(clusters.get(data["label"], []))}
             for name, data in self.one_cell.nodes.items()
         ]
 

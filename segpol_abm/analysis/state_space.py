@@ -108,7 +108,7 @@ class StateSpace:
     def remark(self, uses_scheme: bool = False) -> None:
         """Tell the user which parts of the experiment the answer ignores."""
         scheme = Uses.SCHEME if uses_scheme or self.barred else Uses.RULES_ALONE
-        note_ignored(self.plan.experiment, Uses.INPUTS | Uses.HOLDS | scheme, WHY_IGNORED)
+        note_ignored(self.plan.experiment, Uses.INPUTS | Uses.CLAMPS | scheme, WHY_IGNORED)
         if self.barred:
             moves = ", ".join(f"{node} {'up' if rises else 'down'}" for node, rises in self.barred)
             notify(f"moves of rate 0 are left out: {shortened(moves, 80)}")

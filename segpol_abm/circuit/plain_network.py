@@ -100,7 +100,7 @@ def _rates_and_probabilities(
     plan: Plan, origins: dict[str, tuple[str, int]], settled: dict[str, bool]
 ) -> tuple[dict[str, Rates], list[dict[str, float]]]:
     start, network = plan.start, plan.experiment.model
-    weighted = {*start.chances, *network.levels}.intersection(start.random).difference(network.instantaneous)
+    weighted = {*start.probabilities, *network.levels} & set(start.random).difference(network.instantaneous)
     rates = {}
     drawn: dict[tuple[str, int], dict[str, float]] = {}
     for name, (threshold, cell) in origins.items():
@@ -108,7 +108,7 @@ def _rates_and_probabilities(
         if node in network.rates:
             rates[name] = network.rates[node]
         if node in weighted and name not in settled:
-            drawn.setdefault((node, cell), {})[name] = start.chances_of(node)[(level or 1) - 1]
+            drawn.setdefault((node, cell), {})[name] = start.probabilities_of(node)[(level or 1) - 1]
     return rates, list(drawn.values())
 
 

@@ -91,7 +91,8 @@ class Batches:
                 np.where(start.base, ALL_RUNS, 0)[:, :, None], (*start.base.shape, words)
             )
         state = evaluate.stored(self.circuits[0], values)
-        uneven = [node for node in start.random if node in start.network.levels or node in start.chances]
+        weighted = {*start.network.levels, *start.probabilities}
+        uneven = [node for node in start.random if node in weighted]
         for row, register in zip(state, self.circuit.registers, strict=True):
             if register.name in start.random and not register.lag and register.name not in uneven:
                 row[:] = rng.bit_generator.random_raw(row.shape)

@@ -30,8 +30,7 @@ class Conditions:
     """The conditions from one event until the next.
 
     To enter them, an engine fills each place from `source_index`, writes `assigned`, and from then
-    on keeps to `held`. These go by thresholds, so a clamp within a range leaves some of a node's thresholds
-    free.
+    on keeps to `held`. These go by thresholds, so a clamp within a range leaves some of them free.
 
     Attributes:
         step: The step whose state the event changes.
@@ -237,7 +236,7 @@ def _mutate(conditions: Conditions, event: Event, cells: Bools) -> Conditions:
         when = mutated_at.get(name, np.full(len(chosen), -1))
         if len(clashes := values[chosen & (when == conditions.step) & (values != value)]):
             node = conditions.network.node(name)
-            other = "a hold" if node in conditions.network.levels else HOLDS[clashes[0]]
+            other = "a clamp" if node in conditions.network.levels else HOLDS[clashes[0]]
             with at(action):
                 raise InputError(
                     f"contradictory perturbations: {other} and {action} of {node!r} "

@@ -55,10 +55,10 @@ def _actions(event: Event) -> Iterator[str]:
 
 
 def _cells(event: Event) -> str:
-    place, share = "cells", ""
+    place, fraction = "cells", ""
     for part in parts(event.cells):
         if isinstance(part, Rate | Share):
-            share = f"{100 * (part.rate if isinstance(part, Rate) else part.share):.3g}% of "
+            fraction = f"{100 * (part.rate if isinstance(part, Rate) else part.share):.3g}% of "
         elif isinstance(part, Rectangle | Disc):
             place = f"a {type(part).__name__.lower()} of cells"
         else:
@@ -67,4 +67,4 @@ def _cells(event: Event) -> str:
         place += f" with {shortened(format_rule(event.where), 40)}"
     if event.min_age:
         place += f" from age {event.min_age}"
-    return "" if event.cells is None else share + place
+    return "" if event.cells is None else fraction + place

@@ -19,7 +19,7 @@ class Uses(Flag):
     RULES_ALONE = 0
     INITIAL_STATE = auto()
     INPUTS = auto()
-    HOLDS = auto()
+    CLAMPS = auto()
     PULSES = auto()
     SCHEME = auto()
     STEP_LIMIT = auto()
@@ -106,12 +106,12 @@ def _settings(experiment: Experiment, but_for_inputs: str) -> Iterator[tuple[Use
         for part, chosen in ((Uses.INITIAL_STATE, set(nodes) - inputs), (Uses.INPUTS, set(nodes) & inputs)):
             if chosen:
                 yield part, f"{label} for {shortened(', '.join(sorted(chosen)), 40)}"
-    if chances := uneven(experiment.draws):
-        yield Uses.INITIAL_STATE, f"the initial probabilities of {shortened(', '.join(chances), 40)}"
+    if weighted := uneven(experiment.draws):
+        yield Uses.INITIAL_STATE, f"the initial probabilities of {shortened(', '.join(weighted), 40)}"
     if experiment.jagged:
         yield Uses.INITIAL_STATE, f"--jagged{but_for_inputs if experiment.jagged.inputs and inputs else ''}"
     if any(event.held_nodes for event in experiment.events):
-        yield Uses.HOLDS, "knockouts and overexpressions (--knockout, --overexpress, --hold)"
+        yield Uses.CLAMPS, "knockouts and overexpressions (--knockout, --overexpress, --hold)"
     if any(event.heat_shock or event.set.keys() - inputs for event in experiment.events):
         yield Uses.PULSES, "heat shocks and nodes set once (--heat-shock)"
     if any(event.set.keys() & inputs for event in experiment.events):

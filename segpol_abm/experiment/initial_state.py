@@ -93,7 +93,7 @@ class InitialState:
         base: The values before anything random is applied, as thresholds by cells.
         random: Nodes whose level is drawn anew in each cell.
         noise: Its `nodes` are always spelt out.
-        chances: For each random node that is not drawn uniformly, the probability that each threshold is on.
+        probabilities: For each random node that is not uniform, how likely each threshold is to be on.
     """
 
     network: Network
@@ -102,7 +102,7 @@ class InitialState:
     random: tuple[str, ...]
     jagged: Jagged | None
     noise: Noise | None
-    chances: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    probabilities: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         types = self.network.types
@@ -139,12 +139,12 @@ class InitialState:
 
     def random_levels(self, node: str, rng: np.random.Generator, shape: tuple[int, ...]) -> Bools:
         """A node's thresholds, along a new first axis, drawn uniformly or by its probabilities."""
-        return np.greater.outer(self.chances_of(node), rng.random(shape))
+        return np.greater.outer(self.probabilities_of(node), rng.random(shape))
 
-    def chances_of(self, node: str) -> tuple[float, ...]:
+    def probabilities_of(self, node: str) -> tuple[float, ...]:
         """The probability that each threshold of a random node is on."""
         top = self.network.thresholds.top(node)
-        return self.chances.get(node) or tuple(levels / (top + 1) for levels in range(top, 0, -1))
+        return self.probabilities.get(node) or tuple(levels / (top + 1) for levels in range(top, 0, -1))
 
     def with_errors(self, rng: np.random.Generator, runs: int) -> Bools:
         """The base with its rows shifted and then noise added, as thresholds by cells by runs."""

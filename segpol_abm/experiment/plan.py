@@ -178,8 +178,8 @@ def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
         bits = "0" if node in random else experiment.initial.get(node, named.get(node, "0"))
         with at("initial" if node in experiment.initial else "start", node):
             base[thresholds.rows(node)] = thresholds.split(node, tissue.tile(bits))
-    chances = {node: by_threshold(chance) for node, chance in uneven(experiment.draws).items()}
-    return InitialState(network, tissue, base, random, experiment.jagged, noise, chances)
+    probabilities = {node: by_threshold(each) for node, each in uneven(experiment.draws).items()}
+    return InitialState(network, tissue, base, random, experiment.jagged, noise, probabilities)
 
 
 def _remark_on_division(plan: Plan) -> None:

@@ -93,5 +93,5 @@ def _note_losses(plan: Plan, network: PlainNetwork, target: Format) -> None:
     if model.rates and Feature.RATES not in target.holds:
         has_zero = any(0 in rates for rates in model.rates.values())
         notify(f"the format holds no rates{', so moves with a rate of 0 can happen' if has_zero else ''}")
-    if plan.start.chances and Feature.PROBABILITIES not in target.holds:
+    if plan.start.probabilities and Feature.PROBABILITIES not in target.holds:
         notify("the format holds no initial probabilities, so they are left out")

@@ -71,7 +71,12 @@ def test_an_export_runs_in_maboss_as_it_does_here():
         ("Node a {} Node b { rate_up = a ? 2 : 1; }", "", "rate_up of b", {"rates": {"b": {"up": 2}}}),
         ("Node a {} Node b { rate_down = 1 + a; }", "", "rate_down of b", {"rates": {"b": {"down": 1}}}),
         ("Node a { rate_up = 1e308; } Node b { rate_up = 1e289; }", "", "of a", {"rates": {"a": {"up": 9}}}),
-        ("Node a {} Node b {}", "[a, b].istate = 1 [0, 0], 3 [1, 1];", "starts of a, b", {"random": True}),
+        (
+            "Node a {} Node b {}",
+            "[a, b].istate = 1 [0, 0], 3 [1, 1];",
+            "initial states of a, b",
+            {"random": True},
+        ),
     ],
 )
 def test_what_cannot_be_held_is_refused_under_continuous_timing(bnd, cfg, fault, remedy):

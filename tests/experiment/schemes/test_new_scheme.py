@@ -72,6 +72,23 @@ def test_an_export_says_that_the_scheme_is_lost(file, note):
         sp.convert(LOOP, file, **SWEEP)
 
 
+def test_why_follows_the_order_of_updates():
+    (cause,) = (links := sp.why("b", 1, 1, LOOP, **SWEEP).links)[0].because
+    assert (links[cause].node, links[cause].step) == ("a", 1)
+
+
+@pytest.mark.parametrize("engine", ["mesa", "compiled"])
+def test_a_scheme_without_an_order_is_an_error_and_never_random_order(monkeypatch, engine):
+    monkeypatch.setitem(SCHEMES, "sweep", UpdateScheme())
+    with pytest.raises(NotImplementedError, match="gives no order of updates"):
+        sp.run(LOOP, engine=engine, **SWEEP)
+
+
+def test_a_name_that_is_not_in_the_table_is_an_error():
+    with pytest.raises(sp.InputError, match="unknown update scheme"):
+        sp.run(LOOP, update="backwards")
+
+
 def test_a_variant_of_a_scheme_does_not_get_its_parents_kernel(monkeypatch):
     class Variant(RandomOrder):
         order = Sweep.order
