@@ -122,6 +122,7 @@ def Grow(session: Session) -> None:
             axis.choice(axes)
             where.text(placeholder=f"a rule, such as {network.shown_nodes[0]}")
             growing.text()
+        note("The axis across is anterior-posterior, and along is dorsal-ventral.")
         button("Switch on growth", lambda: session.do(growth))
         heading("Similar cells sort together")
         with pairs():

@@ -33,10 +33,7 @@ SETTINGS = {
     "parasegments": {"type": int, "metavar": "N", "help": "Repeats of the striped pattern in each row."},
     "columns": {"type": int, "metavar": "N", "help": "Cells in each row, instead of --parasegments."},
     "rows": {"type": int, "metavar": "R", "help": "Make a sheet with R rows of cells."},
-    "lattice": {
-        "metavar": "square|moore|hex|voronoi|...",
-        "help": "Cells with 4, 8 or 6 neighbours, or polygons.",
-    },
+    "lattice": {"metavar": "square|moore|hex|voronoi|...", "help": "4, 8 or 6 neighbours, or polygon cells."},
     "boundary": {"metavar": "torus|cylinder|rings|open", "help": "Which edges of the tissue are joined."},
     "relax": {
         "type": int,
@@ -219,9 +216,7 @@ output_options = together(
     overwrite_option,
 )
 worker_options = together(
-    click.option(
-        "--threads", type=int, metavar="T", help="The number of threads. Default: one for each core."
-    ),
+    click.option("--threads", type=int, metavar="T", help="Threads to use. Default: one for each core."),
     click.option("--scheduler", "client", metavar="ADDRESS", help="Run on this Dask cluster."),
 )
 time_limit_option = click.option(

@@ -24,18 +24,18 @@ DASHES = ("-", (0, (5, 2)), (0, (2, 2)), (0, (5, 2, 1, 2)))
 class Curves(NamedTuple):
     """One node's probabilities and their intervals' ends, each as times by cells, with NaN for no cell."""
 
-    chance: Floats
+    probability: Floats
     low: Floats
     high: Floats
 
 
 def course_figure(curves: Mapping[str, Curves], title: str, style: Style) -> Figure:
     """A panel for each node."""
-    first = next(iter(curves.values())).chance
+    first = next(iter(curves.values())).probability
     as_lines = first.shape[1] <= len(LINE_COLOURS) and not np.isnan(first).any()
     columns = math.ceil(math.sqrt(len(curves)))
     rows = math.ceil(len(curves) / columns)
-    reach = max(np.nanmax([each.high - each.chance, each.chance - each.low]) for each in curves.values())
+    reach = max(np.nanmax([high - value, value - low]) for value, low, high in curves.values())
     note = "with 95% intervals" if as_lines else f"with every 95% interval within ±{reach:.2g}"
     width, height = max(2.3 * columns + 0.6, 6), max(1.45 * rows + 0.3, 2.6)
     canvas = Canvas(style, width, height, f"{title}, {note}", len(curves), columns)
@@ -44,7 +44,7 @@ def course_figure(curves: Mapping[str, Curves], title: str, style: Style) -> Fig
         if as_lines:
             _draw_lines(axes, each)
         else:
-            mesh = _draw_map(axes, each.chance)
+            mesh = _draw_map(axes, each.probability)
         canvas.caption(axes, shortened(name, 24))
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
         axes.tick_params(labelleft=number % columns == 0, labelbottom=number + columns >= len(panels))
@@ -55,20 +55,20 @@ def course_figure(curves: Mapping[str, Curves], title: str, style: Style) -> Fig
 
 
 def _draw_lines(axes: Axes, curves: Curves) -> None:
-    time = np.arange(len(curves.chance))
-    for cell, (chance, low, high) in enumerate(zip(*(each.T for each in curves), strict=True)):
+    time = np.arange(len(curves.probability))
+    for cell, (line, low, high) in enumerate(zip(*(each.T for each in curves), strict=True)):
         colour, dashes = LINE_COLOURS[cell], DASHES[cell % len(DASHES)]
         axes.fill_between(time, low, high, color=colour, alpha=0.25, linewidth=0)
         marker = "o" if len(time) == 1 else ""
-        axes.plot(time, chance, color=colour, linestyle=dashes, marker=marker, label=f"cell {cell + 1}")
+        axes.plot(time, line, color=colour, linestyle=dashes, marker=marker, label=f"cell {cell + 1}")
     axes.set(ylim=(-0.05, 1.05), yticks=[0, 0.5, 1])
     axes.margins(x=0)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_map(axes: Axes, chance: Floats) -> QuadMesh:
-    edges = np.arange(len(chance) + 1) - 0.5, np.arange(chance.shape[1] + 1) + 0.5
-    mesh = axes.pcolormesh(*edges, chance.T, cmap="cividis", vmin=0, vmax=1, rasterized=True)
+def _draw_map(axes: Axes, probability: Floats) -> QuadMesh:
+    edges = np.arange(len(probability) + 1) - 0.5, np.arange(probability.shape[1] + 1) + 0.5
+    mesh = axes.pcolormesh(*edges, probability.T, cmap="cividis", vmin=0, vmax=1, rasterized=True)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     axes.invert_yaxis()
     return mesh
