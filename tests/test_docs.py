@@ -70,3 +70,11 @@ def test_the_stated_limits_are_those_in_force():
     text = (ROOT / "docs" / "formats.md").read_text("utf-8").partition("## Limits")[2]
     for limit in (limits.RULE_NESTING, limits.RULE_TERMS, limits.NODES, limits.CELLS, limits.KEPT_VALUES):
         assert f"| {limit:,}" in text
+
+
+def test_the_architecture_page_names_only_files_that_exist():
+    text, package = (ROOT / "docs" / "architecture.md").read_text("utf-8"), Path(sp.__file__).parent
+    named = re.findall(r"`([\w/]+(?:/|\.pyi?))`", text)
+    folders = (ROOT, package, package / "simulation")
+    assert len(named) > 40
+    assert [name for name in named if not any((folder / name).exists() for folder in folders)] == []
