@@ -1,11 +1,10 @@
 """Every attractor of a tissue."""
 
-from __future__ import annotations
-
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Generic, TypeVar, Unpack
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from segpol_abm.analysis.aeon import oscillations
 from segpol_abm.analysis.bdd import with_diagrams
 from segpol_abm.analysis.sat_search import CycleSearch, steady_states
 from segpol_abm.analysis.state_space import StateSpace
-from segpol_abm.analysis.symmetry import Grouping, Groups, grouped_rows, groups_of, representatives
+from segpol_abm.analysis.symmetry import Grouping, Groups, groups_of
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.budget import Budget, over_the_limit
@@ -24,21 +23,57 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import foreseen_plan
 from segpol_abm.experiment.schemes import Transitions
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.plots.style import Style
+from segpol_abm.plots.style import Figure, Style
 from segpol_abm.results.answer import ExactAnswer
 from segpol_abm.storage.load import Source, load
 from segpol_abm.trajectory.attractor import Attractor, attractors_from
 from segpol_abm.trajectory.subspaces import AsynchronousAttractor, Subspace
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 # Up to this many steady states are counted by listing, which copes with far larger networks.
 COUNTED_BY_LISTING = 200
+Member = TypeVar("Member", Attractor, Subspace)
+
+
+class Listing(ExactAnswer, Generic[Member]):
+    """Attractors or trap spaces, which may be grouped."""
+
+    groups: Groups | None
+
+    @property
+    @abstractmethod
+    def _members(self) -> Sequence[Member]: ...
+
+    def __iter__(self) -> Iterator[Member]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __getitem__(self, index: int) -> Member:
+        return self._members[index]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each one, group by group if there are groups."""
+        if self.groups is None:
+            return [each.columns() for each in self]
+        return [{"group": n} | self[i].columns() for n, group in enumerate(self.groups, 1) for i in group]
+
+    def _summary_of(self, found: str) -> str:
+        grouped = "" if self.groups is None else f", in {plural(len(self.groups), 'group')}"
+        return f"{'' if self.complete else 'at least '}{found}{grouped} ({self.completeness})"
+
+    def _make_figure(self, style: Style) -> Figure:
+        """A gallery, with the first of each group if there are groups."""
+        from segpol_abm.plots.gallery import attractor_gallery
+
+        if self.groups is None:
+            return attractor_gallery(self._members, [""] * len(self), self.title, style)
+        notes = [f"group of {len(group)}" for group in self.groups]
+        return attractor_gallery([self[group[0]] for group in self.groups], notes, self.title, style)
 
 
 @dataclass(frozen=True, repr=False)
-class Attractors(ExactAnswer):
+class Attractors(Listing[Attractor]):
     """Attractors, which can be counted, indexed and iterated over.
 
     Attributes:
@@ -62,14 +97,9 @@ class Attractors(ExactAnswer):
     groups: Groups | None = None
     stem = "attractors"
 
-    def __iter__(self) -> Iterator[Attractor]:
-        return iter(self.attractors)
-
-    def __len__(self) -> int:
-        return len(self.attractors)
-
-    def __getitem__(self, index: int) -> Attractor:
-        return self.attractors[index]
+    @property
+    def _members(self) -> Sequence[Attractor]:
+        return self.attractors
 
     @property
     def summary(self) -> str:
@@ -79,12 +109,7 @@ class Attractors(ExactAnswer):
         if not self.steady_only:
             kind = "oscillating attractor" if _is_asynchronous(self.experiment) else "cycle"
             found += f" and {plural(cycles, kind)}"
-        grouped = "" if self.groups is None else f", in {plural(len(self.groups), 'group')}"
-        return f"{'' if self.complete else 'at least '}{found}{grouped} ({self.completeness})"
-
-    def rows(self) -> list[dict[str, Any]]:
-        """A row for each attractor."""
-        return grouped_rows([each.columns() for each in self], self.groups)
+        return self._summary_of(found)
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol attractors --json` prints."""
@@ -95,12 +120,6 @@ class Attractors(ExactAnswer):
             "attractors": [each.to_json() for each in self],
             **grouped,
         }
-
-    def _make_figure(self, style: Style) -> Figure:
-        """A gallery, with one member of each group if there are groups."""
-        from segpol_abm.plots.gallery import attractor_gallery
-
-        return attractor_gallery(*representatives(self.attractors, self.groups), self.title, style)
 
 
 def attractors(

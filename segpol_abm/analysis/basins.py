@@ -1,9 +1,7 @@
 """Basins of attraction: exactly how many initial states reach each attractor."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from segpol_abm.analysis.attractors import decoded, find_cycles, listing_order, state_space_for
 from segpol_abm.analysis.preimages import BasinSearch
@@ -13,13 +11,10 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.plots.style import Style
+from segpol_abm.plots.style import Figure, Style
 from segpol_abm.results.answer import ExactAnswer
 from segpol_abm.storage.load import Source
 from segpol_abm.trajectory.attractor import Attractor
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 METHODS = ("auto", "enumerate", "diagrams")
 MOST_STATES_ENUMERATED = 2**30

@@ -1,26 +1,21 @@
 """Why a node is on or off: the chain of causes back to the initial state or to a perturbation."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from segpol_abm.analysis.direct_causes import Fact, Reasons
 from segpol_abm.base import checks, limits
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.plots.style import Style
+from segpol_abm.plots.style import Figure, Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.results.result import Result
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.storage.load import Source
 from segpol_abm.tissue.regions import Address, as_address, cell_index
 from segpol_abm.trajectory.description import Link
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 DEEPEST_INDENT = 30
 

@@ -1,11 +1,9 @@
 """The smallest sets of knockouts and overexpressions that give a wanted outcome."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -21,12 +19,9 @@ from segpol_abm.compiled.batches import Batches, words_for
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.plan import foreseen_plan
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.plots.style import Style
+from segpol_abm.plots.style import Figure, Style
 from segpol_abm.running import run
 from segpol_abm.storage.load import Source, load
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 ACTIONS = ("knockout", "overexpress")
 

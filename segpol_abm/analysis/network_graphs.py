@@ -1,11 +1,9 @@
 """A network as graphs: the signed interaction graph, and the expanded network of Albert and Othmer."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import networkx as nx
 
@@ -21,14 +19,11 @@ from segpol_abm.network.decay import decay_as_lags
 from segpol_abm.network.expression import Near, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.network.signals import Range
-from segpol_abm.plots.style import Style
+from segpol_abm.plots.style import Figure, Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.storage.atomic_writing import Writer
 from segpol_abm.storage.load import Source, load
 from segpol_abm.tissue.regions import Address, as_address, cell_index
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 LONGEST_SHORT_CYCLE = 2
 

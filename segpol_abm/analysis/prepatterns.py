@@ -1,9 +1,7 @@
 """Minimal prepatterns: the initial states with the fewest nodes on that still reach a pattern."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from pysat.card import ITotalizer
@@ -23,12 +21,9 @@ from segpol_abm.experiment.conditions import first_conditions
 from segpol_abm.experiment.ignored_settings import Uses, note_ignored
 from segpol_abm.experiment.plan import Plan, foreseen_plan
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.plots.style import Style
+from segpol_abm.plots.style import Figure, Style
 from segpol_abm.running import run
 from segpol_abm.storage.load import Source, load
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Prepatterns(MinimalSets):

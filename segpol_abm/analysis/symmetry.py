@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import islice, product
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,8 +15,6 @@ from segpol_abm.trajectory.attractor import least_rotation
 from segpol_abm.trajectory.frame import Frame
 
 GROUPINGS = ("rotation", "symmetry")
-
-T = TypeVar("T")
 
 Groups = tuple[tuple[int, ...], ...]
 """The indices of each group's members."""
@@ -55,20 +52,6 @@ def groups_of(keys: Iterable[Hashable]) -> Groups:
     for index, key in enumerate(keys):
         groups.setdefault(key, []).append(index)
     return tuple(map(tuple, groups.values()))
-
-
-def grouped_rows(rows: list[dict[str, Any]], groups: Groups | None) -> list[dict[str, Any]]:
-    """A table's rows, group by group if there are groups."""
-    if groups is None:
-        return rows
-    return [{"group": n} | rows[index] for n, group in enumerate(groups, 1) for index in group]
-
-
-def representatives(members: Sequence[T], groups: Groups | None) -> tuple[list[T], list[str]]:
-    """What a figure shows: all members, or else the first of each group, and a note on each."""
-    if groups is None:
-        return list(members), [""] * len(members)
-    return [members[group[0]] for group in groups], [f"group of {len(group)}" for group in groups]
 
 
 def _symmetries(space: StateSpace, grouping: str) -> list[Ints]:

@@ -1,14 +1,12 @@
 """The minimal trap spaces of a tissue."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from segpol_abm.analysis.aeon import unsteady_trap_spaces
-from segpol_abm.analysis.attractors import decoded, find_cycles, listing_order, state_space_for
-from segpol_abm.analysis.symmetry import Grouping, Groups, grouped_rows, groups_of, representatives
+from segpol_abm.analysis.attractors import Listing, decoded, find_cycles, listing_order, state_space_for
+from segpol_abm.analysis.symmetry import Grouping, Groups, groups_of
 from segpol_abm.base import limits
 from segpol_abm.base.budget import Budget
 from segpol_abm.base.errors import notify
@@ -16,17 +14,12 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.plots.style import Style
-from segpol_abm.results.answer import ExactAnswer
 from segpol_abm.storage.load import Source
 from segpol_abm.trajectory.subspaces import Subspace
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 @dataclass(frozen=True, repr=False)
-class TrapSpaces(ExactAnswer):
+class TrapSpaces(Listing[Subspace]):
     """Minimal trap spaces, which can be counted, indexed and iterated over.
 
     Attributes:
@@ -46,14 +39,9 @@ class TrapSpaces(ExactAnswer):
     groups: Groups | None = None
     stem = "trap-spaces"
 
-    def __iter__(self) -> Iterator[Subspace]:
-        return iter(self.trap_spaces)
-
-    def __len__(self) -> int:
-        return len(self.trap_spaces)
-
-    def __getitem__(self, index: int) -> Subspace:
-        return self.trap_spaces[index]
+    @property
+    def _members(self) -> Sequence[Subspace]:
+        return self.trap_spaces
 
     @property
     def count(self) -> int:
@@ -65,12 +53,7 @@ class TrapSpaces(ExactAnswer):
         """The answer in one line."""
         steady = sum(each.size == 1 for each in self)
         found = f"{plural(self.count, 'minimal trap space')}, {steady:,} of them steady"
-        grouped = "" if self.groups is None else f", in {plural(len(self.groups), 'group')}"
-        return f"{'' if self.complete else 'at least '}{found}{grouped} ({self.completeness})"
-
-    def rows(self) -> list[dict[str, Any]]:
-        """A row for each trap space."""
-        return grouped_rows([each.columns() for each in self], self.groups)
+        return self._summary_of(found)
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol attractors --trap-spaces --json` prints."""
@@ -84,12 +67,6 @@ class TrapSpaces(ExactAnswer):
         if self.groups is not None:
             lists["groups"] = self.groups
         return {"count": self.count, **self.verdict, **lists}
-
-    def _make_figure(self, style: Style) -> Figure:
-        """A gallery, with one member of each group if there are groups."""
-        from segpol_abm.plots.gallery import attractor_gallery
-
-        return attractor_gallery(*representatives(self.trap_spaces, self.groups), self.title, style)
 
 
 def trap_spaces(

@@ -14,8 +14,7 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, rgb, ring_size, shades
 from segpol_abm.plots.patterns import time_course
 from segpol_abm.simulation.model import TissueModel
-from segpol_abm.tissue.geometry import geometry_of
-from segpol_abm.tissue.outlines import Extent, cell_outlines, common_extent, field_of_view
+from segpol_abm.tissue.geometry import Extent, cell_outlines, common_extent, field_of_view, geometry_of
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.frame import Frame
 

@@ -8,15 +8,7 @@ import numpy as np
 import solara
 from mesa.visualization.utils import update_counter
 
-from segpol_abm.app.pictures import (
-    PIXELS,
-    overlay_of,
-    picture,
-    pixel_map_of,
-    scale_bar,
-    steady_view,
-    time_course_picture,
-)
+from segpol_abm.app import pictures
 from segpol_abm.app.widgets import Picture
 from segpol_abm.base.arrays import Floats
 from segpol_abm.network.network import Network
@@ -84,8 +76,8 @@ def TissueView(
     """
     frame = frame_at(model, step)
     colours = overlay_colours(frame.network, _first(nodes) if frame.tissue.is_row else nodes, None)
-    view = steady_view(model) if geometry_of(frame.tissue).has_extent else None
-    names, cells, pixels = list(frame.network.nodes), len(frame.tissue), pixel_map_of(frame, view)
+    view = pictures.steady_view(model) if geometry_of(frame.tissue).has_extent else None
+    names, cells, pixels = list(frame.network.nodes), len(frame.tissue), pictures.pixel_map_of(frame, view)
 
     def stroke(points: list[list[float]]) -> None:
         line = [point for ends in pairwise(np.clip(points, -1, 2)) for point in _between(*ends)] or points
@@ -97,13 +89,13 @@ def TissueView(
     is_row = frame.tissue.is_row
     with solara.Column(gap="4px", classes=["segpol-tissue"]):
         Picture(
-            image=picture(frame, colours, selected, view),
+            image=pictures.picture(frame, colours, selected, view),
             description=f"{frame.tissue.describe()} at step {frame.step}",
             height=height,
             aspect=0 if is_row else pixels.regions.shape[1] / pixels.regions.shape[0],
             row_labels=names if is_row and len(names) <= MOST_LABELS else [],
             borders=(frame.borders / cells).tolist() if len(frame.borders) <= MOST_LABELS else [],
-            bar=list(scale_bar(frame.tissue, pixels) or ()),
+            bar=list(pictures.scale_bar(frame.tissue, pixels) or ()),
             event_stroke=stroke,
         )
         _Legend(_legend_entries(frame, colours, selected is not None))
@@ -116,7 +108,7 @@ def _first(nodes: Sequence[str] | None) -> Sequence[str] | None:
 
 def _between(start: Any, end: Any) -> Any:
     """Points along a line, a pixel or so apart, since a quick stroke skips cells."""
-    return np.linspace(start, end, 2 + int(np.abs(end - start).max() * PIXELS))
+    return np.linspace(start, end, 2 + int(np.abs(end - start).max() * pictures.PIXELS))
 
 
 def _legend_entries(
@@ -127,7 +119,7 @@ def _legend_entries(
         named |= {"paler: a lower level": GREY} if frame.network.levels else {}
         paints = {name: rgb(colour)[None] for name, colour in named.items()}
     else:
-        paints = overlay_of(frame, colours).legend()
+        paints = pictures.overlay_of(frame, colours).legend()
     entries = [(name, f"background: {_background(paint)}") for name, paint in paints.items()]
     if clone := clone_name([frame]):
         entries.append((clone, "border: 2px solid black"))
@@ -171,7 +163,7 @@ def TimeCourse(
                 with solara.Column(gap="0", style={"flex": "1", "min-width": "0"}):
                     solara.Text(caption, style=SMALL)
                     Picture(
-                        image=time_course_picture(frames, node, colour),
+                        image=pictures.time_course_picture(frames, node, colour),
                         description=caption,
                         height=min(height, 18 * len(frames)),
                         aspect=0,

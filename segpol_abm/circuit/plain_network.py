@@ -16,18 +16,8 @@ from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.formats.common.identifiers import plain_names, unused
 from segpol_abm.formats.format import Feature, Format, PlainNetwork
-from segpol_abm.network.expression import (
-    And,
-    Const,
-    Expr,
-    Not,
-    Or,
-    Ref,
-    all_of,
-    leaves,
-    substitute,
-    within_limits,
-)
+from segpol_abm.network import expression
+from segpol_abm.network.expression import And, Const, Expr, Not, Or, Ref, all_of, substitute
 from segpol_abm.network.rates import Rates
 
 RuleMap = dict[str, Expr]
@@ -167,7 +157,7 @@ def _without_lags(rules: RuleMap, targets: RuleMap, start: dict[str, bool]) -> t
     names: dict[Ref, str] = {}
     chains: RuleMap = {}
     taken = set(rules)
-    for leaf in leaves(*rules.values(), *targets.values()):
+    for leaf in expression.leaves(*rules.values(), *targets.values()):
         for lag in range(1, leaf.lag + 1):
             if Ref(leaf.node, lag) not in names:
                 name = names[Ref(leaf.node, lag)] = unused(f"{leaf.node}_lag{lag}", taken)
@@ -189,7 +179,7 @@ def _without_instants(
     spelt_out: RuleMap = {}
 
     def spell_out(rule: Expr) -> Expr:
-        return within_limits(substitute(rule, lambda leaf: spelt_out.get(leaf.node, leaf)))
+        return expression.within_limits(substitute(rule, lambda leaf: spelt_out.get(leaf.node, leaf)))
 
     for name in instant:
         spelt_out[name] = spell_out(rules[name])
@@ -198,7 +188,7 @@ def _without_instants(
         check_terms(most_terms, _terms(rules.values()))
         # Reading the next values of its nodes keeps a read-out in step with them.
         rules |= {
-            name: within_limits(substitute(rule, lambda leaf: rules[leaf.node]))
+            name: expression.within_limits(substitute(rule, lambda leaf: rules[leaf.node]))
             for name, rule in spelt_out.items()
         }
     return rules | {name: spell_out(rule) for name, rule in targets.items()}
@@ -228,7 +218,9 @@ def _report_size(nodes: int) -> None:
 
 def _report_instants(instantaneous: tuple[str, ...], readouts: bool) -> None:
     if instantaneous:
-        kept = "They remain as read-outs, and each doubles every basin; --no-readouts leaves them out"
+        kept = (
+            "They remain as read-outs, and each doubles every basin; --no-readouts expression.leaves them out"
+        )
         notify(
             f"no node can be instantaneous, so the rules of {', '.join(instantaneous)} are written into "
             f"those that read them. {kept if readouts else 'The nodes themselves are left out'}"

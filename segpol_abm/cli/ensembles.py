@@ -1,19 +1,13 @@
 """The commands that make many runs: `sample` and `screen`."""
 
+from functools import partial
 from typing import Any
 
 import click
 
 import segpol_abm as sp
-from segpol_abm.cli.options import (
-    assignments,
-    each,
-    experiment_options,
-    number,
-    output_options,
-    worker_options,
-)
-from segpol_abm.cli.output import answer_text, deliver
+from segpol_abm.cli.options import assignments, each, experiment_options, number, worker_options
+from segpol_abm.cli.output import Output, answer_text, output_options
 from segpol_abm.cli.terminal import table_text
 from segpol_abm.storage.atomic_writing import COURSE_FILES, HEAT_MAP_FILE
 
@@ -29,9 +23,7 @@ MOST_TIMES = 21
 @worker_options
 @output_options
 @experiment_options
-def sample(
-    experiment: Any, runs: int, course: int | None, threads: int | None, client: str | None, **output: Any
-) -> None:
+def sample(experiment: Any, output: Output, **options: Any) -> None:
     """Repeat an experiment many times, and count the outcomes.
 
     \b
@@ -41,13 +33,8 @@ def sample(
       segpol sample --runs 10000 --random wg --random en
       segpol sample --runs 10000 --update continuous --course 30
     """
-    deliver(
-        lambda bar: sp.sample(experiment, runs, course=course, threads=threads, client=client, progress=bar),
-        "sample",
-        text=_sample_text,
-        more_files=() if course is None else COURSE_FILES,
-        **output,
-    )
+    more = () if options["course"] is None else COURSE_FILES
+    output.deliver("sample", lambda bar: sp.sample(experiment, progress=bar, **options), _sample_text, more)
 
 
 def _sample_text(found: Any) -> str:
@@ -88,9 +75,7 @@ def _sample_text(found: Any) -> str:
 @worker_options
 @output_options
 @experiment_options
-def screen(
-    experiment: Any, vary: tuple[str, ...], out: Any, as_json: bool, overwrite: bool, **options: Any
-) -> None:
+def screen(experiment: Any, vary: tuple[str, ...], output: Output, **options: Any) -> None:
     """Compare the outcomes of many perturbations or parameter values.
 
     \b
@@ -102,11 +87,6 @@ def screen(
     """
     axes = assignments("--vary", vary)
     grid = {key: [number("--vary", value) for value in values.split(",")] for key, values in axes.items()}
-    deliver(
-        lambda bar: sp.screen(experiment, vary=grid, progress=bar, **options),
-        "screen",
-        out,
-        as_json,
-        overwrite,
-        more_files=() if options["pattern"] else [HEAT_MAP_FILE],
-    )
+    more = () if options["pattern"] else [HEAT_MAP_FILE]
+    search = partial(sp.screen, experiment, vary=grid, **options)
+    output.deliver("screen", lambda bar: search(progress=bar), more_files=more)

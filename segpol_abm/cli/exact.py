@@ -1,20 +1,17 @@
 """The commands for exact analysis."""
 
+from functools import partial
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import segpol_abm as sp
 from segpol_abm.base.errors import InputError, notify
-from segpol_abm.cli.options import each, experiment_options, limit_option, output_options, time_limit_option
-from segpol_abm.cli.output import answer_text, deliver
+from segpol_abm.cli.options import each, experiment_options, limit_option, time_limit_option
+from segpol_abm.cli.output import Output, answer_text, output_options
 
 pattern_option = click.option("--pattern", required=True, metavar="NAME", help="A named pattern to reach.")
-
-
-def _split(options: dict[str, Any]) -> dict[str, Any]:
-    """Remove and return the options that say where the output goes."""
-    return {key: options.pop(key) for key in ("out", "as_json", "overwrite")}
 
 
 def _address(text: str) -> Any:
@@ -34,7 +31,7 @@ def _address(text: str) -> Any:
 @time_limit_option
 @output_options
 @experiment_options
-def attractors(experiment: Any, count: bool, trap_spaces: bool, **options: Any) -> None:
+def attractors(experiment: Any, count: bool, trap_spaces: bool, output: Output, **options: Any) -> None:
     """Find every attractor: the steady states, cycles and oscillations.
 
     An attractor is a state, or a set of states, that the network keeps returning to and never leaves.
@@ -47,26 +44,19 @@ def attractors(experiment: Any, count: bool, trap_spaces: bool, **options: Any) 
       segpol attractors --update asynchronous
       segpol attractors --trap-spaces
     """
-    output = _split(options)
     if trap_spaces:
         if options.pop("fixed_points") or count:
             raise InputError("--trap-spaces cannot be combined with --fixed-points or --count")
-        deliver(lambda bar: sp.trap_spaces(experiment, progress=bar, **options), "trap-spaces", **output)
+        output.deliver("trap-spaces", lambda bar: sp.trap_spaces(experiment, progress=bar, **options))
     elif not count:
-        deliver(lambda bar: sp.attractors(experiment, progress=bar, **options), "attractors", **output)
+        output.deliver("attractors", lambda bar: sp.attractors(experiment, progress=bar, **options))
     elif options["group"] or options["group_by"]:
         raise InputError("--count lists no attractors, so there is nothing to group")
     else:
-        if (
-            click.get_current_context().get_parameter_source("limit")
-            is not click.core.ParameterSource.DEFAULT
-        ):
+        if click.get_current_context().get_parameter_source("limit") is not ParameterSource.DEFAULT:
             notify("--count lists no attractors, so --limit is ignored")
-        deliver(
-            lambda _: sp.count_steady_states(experiment, time_limit=options["time_limit"]),
-            "attractors",
-            **output,
-        )
+        time_limit = options["time_limit"]
+        output.deliver("attractors", lambda _: sp.count_steady_states(experiment, time_limit=time_limit))
 
 
 @click.command()
@@ -80,7 +70,7 @@ def attractors(experiment: Any, count: bool, trap_spaces: bool, **options: Any) 
 @time_limit_option
 @output_options
 @experiment_options
-def basins(experiment: Any, **options: Any) -> None:
+def basins(experiment: Any, output: Output, **options: Any) -> None:
     """Count exactly how many initial states reach each attractor.
 
     \b
@@ -88,8 +78,7 @@ def basins(experiment: Any, **options: Any) -> None:
       segpol basins
       segpol basins --knockout ci
     """
-    output = _split(options)
-    deliver(lambda bar: sp.basins(experiment, progress=bar, **options), "basins", **output)
+    output.deliver("basins", lambda bar: sp.basins(experiment, progress=bar, **options))
 
 
 @click.command()
@@ -99,7 +88,7 @@ def basins(experiment: Any, **options: Any) -> None:
 @time_limit_option
 @output_options
 @experiment_options
-def prepatterns(experiment: Any, pattern: str, **options: Any) -> None:
+def prepatterns(experiment: Any, pattern: str, output: Output, **options: Any) -> None:
     """Find the minimal initial states that reach a pattern.
 
     An initial state is minimal if no other that reaches the pattern has fewer nodes on, over all cells.
@@ -108,12 +97,8 @@ def prepatterns(experiment: Any, pattern: str, **options: Any) -> None:
     Examples:
       segpol prepatterns --pattern "wild type"
     """
-    output = _split(options)
-    deliver(
-        lambda bar: sp.minimal_prepatterns(pattern, experiment, progress=bar, **options),
-        "prepatterns",
-        **output,
-    )
+    search = partial(sp.minimal_prepatterns, pattern, experiment, **options)
+    output.deliver("prepatterns", lambda bar: search(progress=bar))
 
 
 @click.command()
@@ -124,19 +109,15 @@ def prepatterns(experiment: Any, pattern: str, **options: Any) -> None:
 @time_limit_option
 @output_options
 @experiment_options
-def interventions(experiment: Any, pattern: str, **options: Any) -> None:
+def interventions(experiment: Any, pattern: str, output: Output, **options: Any) -> None:
     """Find the smallest sets of knockouts and overexpressions that rescue a mutant.
 
     \b
     Examples:
       segpol interventions knockout-hh --pattern "wild type"
     """
-    output = _split(options)
-    deliver(
-        lambda bar: sp.minimal_interventions(pattern, experiment, progress=bar, **options),
-        "interventions",
-        **output,
-    )
+    search = partial(sp.minimal_interventions, pattern, experiment, **options)
+    output.deliver("interventions", lambda bar: search(progress=bar))
 
 
 @click.command()
@@ -145,14 +126,14 @@ def interventions(experiment: Any, pattern: str, **options: Any) -> None:
 @click.option("--step", type=int, help="The step to explain. Default: the first on the run's attractor.")
 @output_options
 @experiment_options
-def why(experiment: Any, node: str, cell: str, step: int | None, **output: Any) -> None:
+def why(experiment: Any, node: str, cell: str, step: int | None, output: Output) -> None:
     """Explain why a node is on or off.
 
     \b
     Examples:
       segpol why --node en --cell 5 --step 3
     """
-    deliver(lambda _: sp.why(node, _address(cell), step, experiment), "why", text=str, **output)
+    output.deliver("why", lambda _: sp.why(node, _address(cell), step, experiment), text=str)
 
 
 @click.command()
@@ -162,7 +143,7 @@ def why(experiment: Any, node: str, cell: str, step: int | None, **output: Any) 
 )
 @output_options
 @experiment_options
-def graph(experiment: Any, cell: str | None, cycle_length: int, **output: Any) -> None:
+def graph(experiment: Any, cell: str | None, cycle_length: int, output: Output) -> None:
     """Draw the interaction graph and the expanded network.
 
     The expanded network has an extra node for each negated node and each AND in the rules.
@@ -173,14 +154,8 @@ def graph(experiment: Any, cell: str | None, cycle_length: int, **output: Any) -
     """
 
     def text(graphs: Any) -> str:
-        return "\n".join(
-            [answer_text(graphs), *(f"short cycle: {'  ->  '.join(cycle)}" for cycle in graphs.cycles)]
-        )
+        cycles = [f"short cycle: {'  ->  '.join(cycle)}" for cycle in graphs.cycles]
+        return "\n".join([answer_text(graphs), *cycles])
 
     address = cell and _address(cell)
-    deliver(
-        lambda _: sp.graphs(experiment, cell=address, cycle_length=cycle_length),
-        "graph",
-        text=text,
-        **output,
-    )
+    output.deliver("graph", lambda _: sp.graphs(experiment, cell=address, cycle_length=cycle_length), text)

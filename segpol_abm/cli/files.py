@@ -8,8 +8,8 @@ import click
 
 import segpol_abm as sp
 from segpol_abm.base.formatting import printable
-from segpol_abm.cli.options import output_options, overwrite_option, source_and_flags
-from segpol_abm.cli.output import check_destination, folder_for, show, with_progress
+from segpol_abm.cli.options import overwrite_option, source_and_flags
+from segpol_abm.cli.output import Output, check_destination, folder_for, output_options, show, with_progress
 
 
 @click.command()
@@ -34,8 +34,9 @@ def convert(experiment: Any, target: Path, no_readouts: bool, overwrite: bool) -
 
 @click.command()
 @output_options
-def reproduce(out: Path | None, as_json: bool, overwrite: bool) -> None:
+def reproduce(output: Output) -> None:
     """Recompute the results of Albert and Othmer (2003), as an HTML report."""
+    out, as_json, overwrite = output
     path = None if out is None else out if out.suffix.lower() == ".html" else out / "report.html"
     check_destination(path and path.parent, [path.name] if path else [], overwrite, as_json)
     report = with_progress(lambda bar: sp.reproduce(progress=bar))

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Container, Iterable
-from pathlib import Path
 from typing import Any
 
 import click
@@ -208,13 +207,6 @@ def number(flag: str, text: str) -> int | float:
 
 
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing files.")
-output_options = together(
-    click.option(
-        "--out", type=Path, metavar="DIR", help="The output folder. Default: a new one in results/."
-    ),
-    click.option("--json", "as_json", is_flag=True, help="Print only JSON. Save files only with --out."),
-    overwrite_option,
-)
 worker_options = together(
     click.option("--threads", type=int, metavar="T", help="Threads to use. Default: one for each core."),
     click.option("--scheduler", "client", metavar="ADDRESS", help="Run on this Dask cluster."),

@@ -3,21 +3,24 @@
 import json
 import re
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from segpol_abm.base.errors import InputError, naming_failures, notify
 from segpol_abm.base.formatting import printable
 from segpol_abm.base.progress import Progress, ProgressBar, silent
+from segpol_abm.cli.options import overwrite_option
 from segpol_abm.cli.terminal import table_text
 from segpol_abm.storage.atomic_writing import MOVIES, RUN_FILES, STILLS, answer_files, check_writable
 from segpol_abm.storage.staging import PREFIX, clear_if_abandoned
 
 RESULTS = Path("results")
+Work = Callable[[Progress], Any]
 
 
 def answer_text(answer: Any) -> str:
@@ -25,7 +28,7 @@ def answer_text(answer: Any) -> str:
     return "\n\n".join(filter(None, [table_text(answer.described_rows()), answer.summary]))
 
 
-def with_progress(work: Callable[[Progress], Any]) -> Any:
+def with_progress(work: Work) -> Any:
     """Do some work, with a progress bar if there is a terminal to show it."""
     with closing(ProgressBar()) as bar:
         return work(bar if sys.stderr.isatty() else silent)
@@ -48,37 +51,47 @@ def check_destination(
         notify("without --out no file is ever replaced, so --overwrite is ignored")
 
 
-def deliver(
-    work: Callable[[Progress], Any],
-    stem: str,
-    out: Path | None,
-    as_json: bool,
-    overwrite: bool,
-    text: Callable[[Any], str] = answer_text,
-    more_files: Collection[str] = (),
-) -> None:
-    """Do the work, print its result, and save it. If Ctrl-C interrupted it, the exit status is 1."""
-    check_destination(
-        out, (*RUN_FILES, *more_files) if stem == "run" else answer_files(stem), overwrite, as_json
-    )
-    result = with_progress(work)
-    experiment = result.experiment
-    # Exact analysis covers every order of updates, but its tissue may still be random.
-    needs_seed = experiment.has_random_setup if hasattr(result, "complete") else experiment.uses_chance
-    seed = experiment.seed if needs_seed else None
-    try:
-        if as_json:
-            show(json.dumps(result.to_json()))
-        else:
-            show(printable(text(result)) + ("" if seed is None else f"\nseed {seed}"))
-    # The work is saved even if it cannot be printed.
-    finally:
-        if out is not None or not as_json:
-            with folder_for(out, experiment.name + ("" if stem == "run" else f"-{stem}")) as folder:
-                files = result.save(folder, overwrite=overwrite)
-            show(printable(f"saved in {folder}: {', '.join(path.name for path in files)}"), err=as_json)
-    if getattr(result, "interrupted", False):
-        sys.exit(1)
+class Output(NamedTuple):
+    """Where a command's result goes, as `--out`, `--json` and `--overwrite` say."""
+
+    out: Path | None
+    as_json: bool
+    overwrite: bool
+
+    def deliver(
+        self, stem: str, work: Work, text: Callable[[Any], str] = answer_text, more_files: Iterable[str] = ()
+    ) -> None:
+        """Do the work, print its result, and save it. If Ctrl-C interrupted it, the exit status is 1."""
+        names = [*(RUN_FILES if stem == "run" else answer_files(stem)), *more_files]
+        check_destination(self.out, names, self.overwrite, self.as_json)
+        result = with_progress(work)
+        experiment = result.experiment
+        # Exact analysis covers every order of updates, but its tissue may still be random.
+        needs_seed = experiment.has_random_setup if hasattr(result, "complete") else experiment.uses_chance
+        seed = f"\nseed {experiment.seed}" if needs_seed and experiment.seed is not None else ""
+        try:
+            show(json.dumps(result.to_json()) if self.as_json else printable(text(result)) + seed)
+        # The work is saved even if it cannot be printed.
+        finally:
+            if self.out is not None or not self.as_json:
+                with folder_for(self.out, experiment.name + ("" if stem == "run" else f"-{stem}")) as folder:
+                    names = [path.name for path in result.save(folder, overwrite=self.overwrite)]
+                show(printable(f"saved in {folder}: {', '.join(names)}"), err=self.as_json)
+        if getattr(result, "interrupted", False):
+            sys.exit(1)
+
+
+def output_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add those three options. The command receives them as `output`."""
+
+    @click.option("--out", type=Path, metavar="DIR", help="Output folder. Default: a new one in results/.")
+    @click.option("--json", "as_json", is_flag=True, help="Print only JSON. Save files only with --out.")
+    @overwrite_option
+    @wraps(command)
+    def wrapped(out: Path | None, as_json: bool, overwrite: bool, **options: Any) -> None:
+        command(output=Output(out, as_json, overwrite), **options)
+
+    return wrapped
 
 
 def show(text: str, err: bool = False) -> None:

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,8 @@ import click
 import segpol_abm as sp
 from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import printable
-from segpol_abm.cli.options import (
-    assignments,
-    each,
-    experiment_options,
-    number,
-    output_options,
-    overwrite_option,
-)
-from segpol_abm.cli.output import check_destination, deliver, folder_for, show
+from segpol_abm.cli.options import assignments, each, experiment_options, number, overwrite_option
+from segpol_abm.cli.output import Output, check_destination, folder_for, output_options, show
 from segpol_abm.cli.terminal import run_text
 from segpol_abm.formats.model_file import bundled_experiments, bundled_models
 from segpol_abm.storage.atomic_writing import MOVIES, STILLS
@@ -40,7 +34,7 @@ from segpol_abm.storage.atomic_writing import MOVIES, STILLS
 )
 @output_options
 @experiment_options
-def run(experiment: Any, engine: str, keep: str | None, **output: Any) -> None:
+def run(experiment: Any, engine: str, keep: str | None, output: Output) -> None:
     """Run one simulation until it reaches a steady state or a cycle.
 
     \b
@@ -53,13 +47,9 @@ def run(experiment: Any, engine: str, keep: str | None, **output: Any) -> None:
     from segpol_abm.storage.contact_graph_files import expected_graph_files
 
     kept = int(keep) if keep and keep.isdecimal() else keep
-    deliver(
-        lambda bar: sp.run(experiment, engine=engine, keep=kept, progress=bar),
-        "run",
-        text=run_text,
-        more_files=expected_graph_files(experiment, output["out"]) if output["out"] else (),
-        **output,
-    )
+    more = expected_graph_files(experiment, output.out) if output.out else ()
+    simulate = partial(sp.run, experiment, engine=engine, keep=kept)
+    output.deliver("run", lambda bar: simulate(progress=bar), run_text, more)
 
 
 @click.command("list")

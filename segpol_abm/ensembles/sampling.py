@@ -20,7 +20,7 @@ from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import fewest_cells
-from segpol_abm.plots.style import Style
+from segpol_abm.plots.style import Figure, Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.running import Subclasses
 from segpol_abm.storage.atomic_writing import COURSE_FILES, Writer, csv_writer
@@ -28,8 +28,6 @@ from segpol_abm.storage.load import Source, load
 from segpol_abm.trajectory.attractor import Attractor
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from segpol_abm.simulation.agents import Cell
     from segpol_abm.simulation.model import TissueModel
 

@@ -21,16 +21,13 @@ from segpol_abm.ensembles.variants import Variant, grid, initial_patterns, pertu
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
-from segpol_abm.plots.style import PLAIN, Colours, Style
+from segpol_abm.plots.style import PLAIN, Axes, Colours, Figure, Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.running import Subclasses
 from segpol_abm.storage.atomic_writing import HEAT_MAP_FILE, Writer
 from segpol_abm.storage.load import Source, load
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
     from segpol_abm.plots.screens import Commonest
     from segpol_abm.simulation.agents import Cell
     from segpol_abm.simulation.model import TissueModel

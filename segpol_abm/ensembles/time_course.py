@@ -17,13 +17,11 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.ensembles.intervals import wilson_intervals
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.network.network import Network
-from segpol_abm.plots.style import Style
+from segpol_abm.plots.style import Axes, Figure, Style
 from segpol_abm.results.answer import figure_and_table
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 SAME_CELLS = "a time course gives a probability for each cell, so every run must have the same cells"
 MOST_PANELS = 24

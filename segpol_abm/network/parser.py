@@ -10,17 +10,8 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from segpol_abm.base import checks, limits
 from segpol_abm.base.errors import InputError, at
-from segpol_abm.network.expression import (
-    ByLevel,
-    Const,
-    Expr,
-    Near,
-    Ref,
-    all_of,
-    any_of,
-    negate,
-    within_limits,
-)
+from segpol_abm.network import expression
+from segpol_abm.network.expression import ByLevel, Const, Expr, Near, Ref, all_of, any_of, negate
 from segpol_abm.network.signals import Band
 
 # What every dialect shares. Each adds its own `atom`, and may add operators around these.
@@ -137,7 +128,7 @@ def _parser(dialect: type[Dialect]) -> Lark:
 
 def parse_rule(text: str, dialect: type[Dialect] = _Own) -> Expr:
     """The tree for a rule such as `"CI & (SMO | near(hh))"`."""
-    return within_limits(to_rule(parse(text, dialect)))
+    return expression.within_limits(to_rule(parse(text, dialect)))
 
 
 def parse(text: str, dialect: type[Dialect]) -> Any:

@@ -12,20 +12,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from segpol_abm.base.formatting import shortened
+from segpol_abm.plots import patterns
 from segpol_abm.plots.canvas import Canvas, text_inches
 from segpol_abm.plots.colours import row_colours
-from segpol_abm.plots.patterns import (
-    CELL_LABEL,
-    Drawn,
-    box_levels,
-    draw_boxes,
-    draw_pattern,
-    first_frame,
-    pattern_legend,
-)
+from segpol_abm.plots.patterns import Drawn, box_levels, draw_boxes, draw_pattern, first_frame
 from segpol_abm.plots.sheets import aspect, clone_legend, draw_sheet, overlay_for, overlay_legend
 from segpol_abm.plots.style import PLAIN, Style
-from segpol_abm.tissue.outlines import cell_outlines, common_extent
+from segpol_abm.tissue.geometry import cell_outlines, common_extent
 from segpol_abm.trajectory.attractor import Attractor
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.subspaces import AsynchronousAttractor, Subspace
@@ -49,7 +42,7 @@ class Gallery:
         self._overlay = None
         if all(frame.tissue.is_row for frame in frames):
             self._colours = row_colours(network, nodes or list(network.nodes), style.colours)
-            self._legend = pattern_legend(frames, list(self._colours))
+            self._legend = patterns.pattern_legend(frames, list(self._colours))
         else:
             self._overlay = overlay_for(frames, nodes, style.colours)
             self._legend = overlay_legend(self._overlay) | clone_legend(frames)
@@ -74,7 +67,7 @@ class Gallery:
             else:
                 draw_pattern(axes, states, self._colours)
             canvas.caption(axes, caption, names + 0.1)
-        return canvas.finish(self._legend, "" if self._overlay or self._cells == 1 else CELL_LABEL)
+        return canvas.finish(self._legend, "" if self._overlay or self._cells == 1 else patterns.CELL_LABEL)
 
     def _columns(self, panels: Sequence[Panel], title: str, height: float) -> Figure:
         """States of a single cell, a column each."""

@@ -20,7 +20,7 @@ from segpol_abm.plots.gallery import sheets_canvas
 from segpol_abm.plots.marks import clone_holds, draw_marks, marks_between
 from segpol_abm.plots.sheets import clone_legend, draw_sheet, swatch
 from segpol_abm.plots.style import Style
-from segpol_abm.tissue.outlines import common_extent
+from segpol_abm.tissue.geometry import common_extent
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 

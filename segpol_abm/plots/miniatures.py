@@ -13,7 +13,7 @@ from segpol_abm.plots.patterns import box_colours, box_levels
 from segpol_abm.plots.sheets import aspect, inner_rings, overlay_for, overlay_legend, swatch
 from segpol_abm.plots.style import Colours
 from segpol_abm.tissue.geometries.lattice import SQUARE
-from segpol_abm.tissue.outlines import cell_outlines
+from segpol_abm.tissue.geometry import cell_outlines
 from segpol_abm.trajectory.attractor import Attractor
 
 MOST_CELLS = 150_000

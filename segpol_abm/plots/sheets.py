@@ -16,8 +16,7 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import GREY, Overlay, overlay_colours, ring_size
 from segpol_abm.plots.marks import clone_name
 from segpol_abm.plots.style import Colours
-from segpol_abm.tissue.geometry import geometry_of
-from segpol_abm.tissue.outlines import Extent, field_of_view
+from segpol_abm.tissue.geometry import Extent, field_of_view, geometry_of
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.frame import Frame
 

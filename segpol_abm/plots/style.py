@@ -1,7 +1,5 @@
 """The options that every figure accepts."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,8 +7,12 @@ from typing import TYPE_CHECKING, Any
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
 
+# Results name these types, but must not load Matplotlib until a figure is asked for.
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+else:
+    Axes = Figure = Any
 
 LARGEST_INCHES = 30
 Colours = Mapping[str, Any] | Sequence[Any]

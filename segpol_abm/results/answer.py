@@ -11,14 +11,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from segpol_abm.base.budget import BY_INTERRUPTION
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.plots.style import PLAIN, Colours, Style
+from segpol_abm.plots.style import PLAIN, Axes, Colours, Figure, Style
 from segpol_abm.storage.atomic_writing import Writer, answer_files, csv_writer, text_writer, write_files
 from segpol_abm.storage.toml_writer import experiment_text
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 class Answer(ABC):

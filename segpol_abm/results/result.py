@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from segpol_abm.plots.style import Colours, Style
+from segpol_abm.plots.style import Axes, Colours, Figure, Style
 from segpol_abm.results.answer import figure_and_table
 from segpol_abm.storage.atomic_writing import RUN_FILES, check_free, csv_writer, text_writer, write_files
 from segpol_abm.storage.toml_writer import experiment_text
@@ -16,8 +16,6 @@ from segpol_abm.trajectory.history import History
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 class Result(History):

@@ -1,7 +1,7 @@
 """What every kind of tissue answers. The kinds themselves, and their table, are in geometries/."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -21,6 +21,8 @@ AXES = (*LATTICE_AXES, "random", "longest")
 HEX_ROW_HEIGHT = 3**0.5 / 2
 # A sheet's anterior top corner. An open side here leaves hexagons exactly their own contacts.
 CORNER = np.array([-0.25, -HEX_ROW_HEIGHT / 2])
+OVERHANG = 1.0
+Extent = tuple[float, float]
 
 
 class Stagger(NamedTuple):
@@ -120,3 +122,19 @@ def geometry_of(tissue: Tissue | Sheet) -> Geometry:
 def sheet_names() -> list[str]:
     """The names that `Sheet.lattice` takes."""
     return [name for name, geometry in GEOMETRIES.items() if geometry.is_sheet]
+
+
+def cell_outlines(tissue: Tissue) -> Floats:
+    """Each cell's corners, as cells by corners by (x, y). A polygon may repeat its last."""
+    return geometry_of(tissue).polygons(tissue)
+
+
+def common_extent(tissues: Iterable[Tissue]) -> Extent | None:
+    """The width and height that hold each of some sheets of polygons. Drawn in it, their growth shows."""
+    extents = [tissue.extent for tissue in tissues if geometry_of(tissue).has_extent]
+    return (max(width for width, _ in extents), max(height for _, height in extents)) if extents else None
+
+
+def field_of_view(extent: Extent) -> Floats:
+    """The least and the greatest (x, y) to draw. Polygons at a joined side reach over it."""
+    return np.array([CORNER - OVERHANG, CORNER + extent + OVERHANG])

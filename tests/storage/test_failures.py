@@ -301,3 +301,14 @@ def test_a_movie_without_its_end_is_not_kept_although_ffmpeg_reports_success(mon
     with pytest.raises(OSError) as failure:
         sp.run(max_steps=1).plot("movie.mp4", dpi=20)
     assert (failure.value.errno, failure.value.filename, tree()) == (errno.ENOSPC, "movie.mp4", {})
+
+
+@pytest.mark.parametrize(
+    ("command", "taken"), [("sample --course 3", "course.csv"), ("screen --node hh", "screen-map.png")]
+)
+def test_a_commands_further_files_are_checked_before_the_work(segpol, monkeypatch, command, taken):
+    monkeypatch.setattr(sp, command.split()[0], lambda *_, **__: pytest.fail("the work was begun"))
+    Path("out").mkdir()
+    Path("out", taken).write_text("earlier")
+    outcome = segpol(*command.split(), "--out", "out")
+    assert (outcome.status, f"{taken}: already exists" in outcome.err) == (2, True)

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 import segpol_abm as sp
-from segpol_abm.tissue.outlines import cell_outlines
+from segpol_abm.tissue.geometry import cell_outlines
 
 MARKS = sp.Network(nodes={"a": "input"})
 BOUNDARIES = ["torus", "cylinder", "open"]

@@ -7,15 +7,9 @@ from lark import Token, v_args
 
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.base.formatting import shortened
+from segpol_abm.formats.common import rule_lines
 from segpol_abm.formats.common.importing import imported, in_file, statements
-from segpol_abm.formats.common.rule_lines import (
-    CONSTANTS,
-    WORD,
-    FreeNames,
-    RuleLine,
-    checked_name,
-    read_rules,
-)
+from segpol_abm.formats.common.rule_lines import CONSTANTS, WORD, FreeNames, RuleLine
 from segpol_abm.network.expression import Expr
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import parse_rule
@@ -44,7 +38,7 @@ def read(text: str, file: str, folder: Path | None) -> Network:
         else:
             with in_file(file, line):
                 initial |= _initial_values(statement)
-    rules = read_rules(file, lines, parse_words, initial)
+    rules = rule_lines.read_rules(file, lines, parse_words, initial)
     if len(ranks) > 1:
         notify(f"{file}: ranks are not used, as in BooleanNet's sync mode; `update` sets priority classes")
     given = {node: value for node, value in initial.items() if value is not None}
@@ -62,7 +56,7 @@ def parse_words(text: str) -> Expr:
 def _initial_values(statement: str) -> dict[str, bool | None]:
     """The values in a line such as `A = B = True`. None stands for Random."""
     *nodes, value = (part.strip() for part in statement.split("="))
-    if not nodes or not all(re.fullmatch(WORD, node) and checked_name(node) for node in nodes):
+    if not nodes or not all(re.fullmatch(WORD, node) and rule_lines.checked_name(node) for node in nodes):
         raise InputError(f"expected 'A = True' or 'A* = rule', got {statement[:60]!r}")
     if value.lower() in CONSTANTS:
         return dict.fromkeys(nodes, CONSTANTS[value.lower()])

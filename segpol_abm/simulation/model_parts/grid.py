@@ -22,7 +22,7 @@ from segpol_abm.network.signals import Range
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.cell_parts.signalling import places_in_range
 from segpol_abm.simulation.model_parts import mesa_internals
-from segpol_abm.tissue.outlines import cell_outlines
+from segpol_abm.tissue.geometry import cell_outlines
 from segpol_abm.tissue.tissue import Tissue
 
 

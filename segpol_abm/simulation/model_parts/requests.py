@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from segpol_abm.experiment.events import Event
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.tissue.growth import AXES
+from segpol_abm.tissue.geometry import AXES
 from segpol_abm.tissue.regions import Ids
 
 

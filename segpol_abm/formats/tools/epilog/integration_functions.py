@@ -7,17 +7,8 @@ from typing import NamedTuple
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError
-from segpol_abm.network.expression import (
-    Const,
-    Expr,
-    Near,
-    Ref,
-    all_of,
-    any_of,
-    negate,
-    substitute,
-    within_limits,
-)
+from segpol_abm.network import expression
+from segpol_abm.network.expression import Const, Expr, Near, Ref, all_of, any_of, negate
 from segpol_abm.network.parser import parse_rule
 from segpol_abm.network.signals import Band
 from segpol_abm.tissue.geometries.lattice import Sheet, joined_sides
@@ -65,7 +56,7 @@ class Integration:
                 raise InputError(f"a signal goes in braces, as in {{{leaf.node}}}")
             return self._count("".join(counts[leaf.node].split()))
 
-        return within_limits(substitute(outline, count))
+        return expression.within_limits(expression.substitute(outline, count))
 
     def _count(self, text: str) -> Expr:
         union, *written = text.split(",")
@@ -142,4 +133,4 @@ def _in_all(needed: int, signals: Sequence[Signal]) -> Expr:
     first, rest = signals[0], signals[1:]
     splits = range(min(needed, 1 if first.farthest == 0 else needed) + 1) if rest else [needed]
     ways = (all_of([_received(first, k) if k else Const(True), _in_all(needed - k, rest)]) for k in splits)
-    return within_limits(any_of(ways))
+    return expression.within_limits(any_of(ways))

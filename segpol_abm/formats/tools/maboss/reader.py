@@ -10,16 +10,10 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.base.text import read_text
 from segpol_abm.formats.common.importing import imported, in_file
 from segpol_abm.formats.common.satisfiable import may_hold
+from segpol_abm.formats.tools.maboss import expressions
 from segpol_abm.formats.tools.maboss.bnd import MEANINGFUL, declarations
 from segpol_abm.formats.tools.maboss.cfg import Configuration
-from segpol_abm.formats.tools.maboss.expressions import (
-    Scope,
-    Values,
-    attributes_named,
-    parse_expression,
-    sizes,
-    when_not_zero,
-)
+from segpol_abm.formats.tools.maboss.expressions import Scope, Values, when_not_zero
 from segpol_abm.network.expression import Const, Expr, Ref, all_of, any_of, leaves, negate, within_limits
 from segpol_abm.network.initial_probabilities import EVEN
 from segpol_abm.network.network import Network
@@ -65,7 +59,10 @@ def _network(text: str, file: str, configuration: Configuration) -> Network:
         with in_file(file, line):
             up, down = _rate_values(node, attributes, configuration, declared)
             rules[node] = _rule(node, when_not_zero(up), when_not_zero(down))
-            found[node, "up"], found[node, "down"] = sizes(up, negate(Ref(node))), sizes(down, Ref(node))
+            found[node, "up"], found[node, "down"] = (
+                expressions.sizes(up, negate(Ref(node))),
+                expressions.sizes(down, Ref(node)),
+            )
         if idle := ", ".join(_idle(attributes)):
             notify(f"{file}: {node} has the attribute {idle}, which neither its logic nor its rates use")
     undeclared = [leaf.node for leaf in leaves(*rules.values()) if leaf.node not in rules]
@@ -124,7 +121,7 @@ def _rate_values(
     """A rate that is not given is 1 when the logic calls for that change, and 0 in a node without logic."""
     scope, rates = Scope(configuration.parameter, attributes, nodes), []
     for name, applies in (("rate_up", negate(Ref(node))), ("rate_down", Ref(node))):
-        default = parse_expression(DEFAULT_RATES[name]) if "logic" in attributes else 0.0
+        default = expressions.parse_expression(DEFAULT_RATES[name]) if "logic" in attributes else 0.0
         rate = scope.values(attributes.get(name, default))
         scope.check_defined(rate, applies)
         for value, rule in rate.items():
@@ -138,7 +135,7 @@ def _idle(attributes: dict[str, Any]) -> list[str]:
     """The attributes that the logic and the rates do not name, even by way of others."""
     named = list(MEANINGFUL)
     for name in named:
-        named += set(attributes_named(attributes.get(name))).difference(named)
+        named += set(expressions.attributes_named(attributes.get(name))).difference(named)
     return [name for name in attributes if name not in named]
 
 

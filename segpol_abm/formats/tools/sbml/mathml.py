@@ -7,17 +7,8 @@ from typing import Any, NamedTuple
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, unknown
 from segpol_abm.formats.common.xml import Element
-from segpol_abm.network.expression import (
-    ByLevel,
-    Const,
-    Expr,
-    Ref,
-    all_of,
-    any_of,
-    negate,
-    parity,
-    within_limits,
-)
+from segpol_abm.network import expression
+from segpol_abm.network.expression import ByLevel, Const, Expr, Ref, all_of, any_of, negate
 from segpol_abm.network.parser import Operation, to_rule
 
 COMPARISONS = ("eq", "neq", "geq", "gt", "leq", "lt")
@@ -45,7 +36,9 @@ class Species(NamedTuple):
                 elif result == level or default >= level:
                     exceptions.append(all_of([condition, *overruling]))
             rules.append(
-                within_limits(negate(any_of(exceptions)) if default >= level else any_of(exceptions))
+                expression.within_limits(
+                    negate(any_of(exceptions)) if default >= level else any_of(exceptions)
+                )
             )
         return ByLevel(tuple(rules)) if self.top > 1 else any_of(rules)
 
@@ -75,7 +68,7 @@ def condition(formula: Element, symbols: Symbols) -> Expr | None:
     built: dict[int, Any] = {}
     for element in reversed(order):
         built[id(element)] = _build(element, built, symbols)
-    return None if built[id(formula)] is None else within_limits(to_rule(built[id(formula)]))
+    return None if built[id(formula)] is None else expression.within_limits(to_rule(built[id(formula)]))
 
 
 def compared_levels(formula: Element, numbers: Symbols) -> Iterator[tuple[str, int]]:
@@ -121,7 +114,7 @@ def _build(element: Element, built: dict[int, Any], symbols: Symbols) -> Any:
     if operator == "implies" and len(terms) == 2:
         return Operation("or", (Operation("not", terms[:1]), terms[1]))
     if operator == "xor":
-        return parity([to_rule(term) for term in terms])
+        return expression.parity([to_rule(term) for term in terms])
     raise InputError(f"the MathML operator <{operator}> with {len(terms)} operands is not supported")
 
 

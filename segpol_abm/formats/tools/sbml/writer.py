@@ -19,20 +19,8 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.formats.common.identifiers import unused
 from segpol_abm.formats.format import PlainNetwork
 from segpol_abm.formats.tools.sbml.reader import FIXED_MARK
-from segpol_abm.network.expression import (
-    And,
-    ByLevel,
-    Const,
-    Expr,
-    Not,
-    Or,
-    Ref,
-    all_of,
-    any_of,
-    negate,
-    signed_leaves,
-    substitute,
-)
+from segpol_abm.network import expression
+from segpol_abm.network.expression import And, ByLevel, Const, Expr, Not, Or, Ref, all_of, any_of, negate
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 MATHML = "http://www.w3.org/1998/Math/MathML"
@@ -144,12 +132,15 @@ def _targets(network: PlainNetwork) -> Iterator[tuple[str, list[Expr]]]:
     }
     for node in dict.fromkeys(reading.node for reading in readings.values()):
         names = network.levels.get(node, (node,))
-        yield node, [substitute(network.rules[name], lambda leaf: readings[leaf.node]) for name in names]
+        yield (
+            node,
+            [expression.substitute(network.rules[name], lambda leaf: readings[leaf.node]) for name in names],
+        )
 
 
 def _signs(reaches: list[Expr]) -> dict[str, str]:
     found: dict[str, set[bool]] = {}
-    for leaf, positive in signed_leaves(ByLevel(tuple(reaches))):
+    for leaf, positive in expression.signed_leaves(ByLevel(tuple(reaches))):
         found.setdefault(leaf.node, set()).add(positive)
     return {source: SIGNS[frozenset(signs)] for source, signs in found.items()}
 
