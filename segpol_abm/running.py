@@ -78,9 +78,8 @@ def run(
     if result.stopped:
         notify(f"the run is kept as far as it went, but it stopped early: {result.stopped}")
     if model_class is not None:
-        result = replace(
-            result, notes=(*result.notes, f"the model was of the class {model_class.__qualname__}")
-        )
+        note = f"the model was of the class {model_class.__qualname__}"
+        result = replace(result, notes=(*result.notes, note))
     return replace(result, interrupted=budget.interrupted)
 
 

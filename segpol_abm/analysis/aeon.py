@@ -32,9 +32,8 @@ def oscillations(
     """The asynchronous attractors of several states, each with its orbit under some symmetries."""
     orbits = {}
     for each in _finds(space, budget, limit, listed, symmetries, wants_trap_spaces=False):
-        attractor = AsynchronousAttractor(
-            _frame(space, each["example"]), _subspace(space, each), each["size"]
-        )
+        example = _frame(space, each["example"])
+        attractor = AsynchronousAttractor(example, _subspace(space, each), each["size"])
         orbits[attractor] = tuple(each["orbit"])
     return orbits
 

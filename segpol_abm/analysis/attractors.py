@@ -114,12 +114,8 @@ class Attractors(Listing[Attractor]):
     def to_json(self) -> dict[str, Any]:
         """What `segpol attractors --json` prints."""
         grouped = {} if self.groups is None else {"groups": self.groups}
-        return {
-            "count": self.count,
-            **self.verdict,
-            "attractors": [each.to_json() for each in self],
-            **grouped,
-        }
+        listed = [each.to_json() for each in self]
+        return {"count": self.count, **self.verdict, "attractors": listed, **grouped}
 
 
 def attractors(

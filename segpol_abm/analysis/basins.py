@@ -62,12 +62,8 @@ class Basins(ExactAnswer):
     def to_json(self) -> dict[str, Any]:
         """What `segpol basins --json` prints."""
         listed = [attractor.to_json() | {"basin": size} for attractor, size in self.sizes.items()]
-        return {
-            "total": self.total,
-            "attractors": listed,
-            "longest_transient": self.longest_transient,
-            **self.verdict,
-        }
+        found = {"total": self.total, "attractors": listed, "longest_transient": self.longest_transient}
+        return found | self.verdict
 
     def _make_figure(self, style: Style) -> Figure:
         """The fraction of all initial states that lies in each basin."""

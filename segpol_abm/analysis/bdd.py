@@ -97,9 +97,8 @@ class Diagrams:
         for relation in reversed(relations):
             self.budget.check()
             is_read = [relation is relations[0] or relation.exists(each) != relation for each in pending]
-            clusters.append(
-                (relation, self.all([each for each, read in zip(pending, is_read, strict=True) if read]))
-            )
+            read_here = [each for each, read in zip(pending, is_read, strict=True) if read]
+            clusters.append((relation, self.all(read_here)))
             pending = [each for each, read in zip(pending, is_read, strict=True) if not read]
         return clusters[::-1]
 

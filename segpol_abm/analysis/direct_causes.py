@@ -162,9 +162,8 @@ class Reasons:
     def _waiting(self, fact: Fact, before: Fact) -> Reason:
         """The reason for a node that would have moved, but for a more urgent class."""
         network = self._conditions_of(before).network
-        own_type = next(
-            (n for n in network.priority_moves if n and self.value(before._replace(node=n))), None
-        )
+        types = (name for name in network.priority_moves if name)
+        own_type = next((name for name in types if self.value(before._replace(node=name))), None)
         for node, rises in chain(*network.priority_moves[own_type]):
             earlier = before._replace(node=node)
             wanted = self._by_timed_rule(earlier, earlier)
@@ -243,9 +242,8 @@ class Reasons:
                 value, causes = self._decide(term, moment)
                 return not value, causes
             case And(terms) | Or(terms):
-                return _combine(
-                    [self._decide(term, moment) for term in terms], len(terms) if type(rule) is And else 1
-                )
+                needed = len(terms) if type(rule) is And else 1
+                return _combine([self._decide(term, moment) for term in terms], needed)
             case Near():
                 return self._receive(rule, moment)
         raise TypeError("a rule by level gives a level, not a verdict")
@@ -256,17 +254,15 @@ class Reasons:
         routes = self._routes(conditions, signal, moment.cell)  # type: ignore[arg-type]
         blocker = getattr(signal, "blocked_by", "")
         senders = []
-        for source, ways in groupby(
-            zip(routes.sources.tolist(), routes.through.tolist(), strict=True), lambda w: w[0]
-        ):
+        every_way = zip(routes.sources.tolist(), routes.through.tolist(), strict=True)
+        for source, ways in groupby(every_way, lambda way: way[0]):
             between = [[cell for cell in through if cell != NO_CELL] for _, through in ways]
             blocked = [
                 _combine([self._read(blocker, cell, near.lag, moment) for cell in way], 1) for way in between
             ]
             is_cut_off, why = _combine(blocked, len(blocked))
-            senders.append(
-                _combine([self._read(near.threshold, source, near.lag, moment), (not is_cut_off, why)], 2)
-            )
+            sent = self._read(near.threshold, source, near.lag, moment)
+            senders.append(_combine([sent, (not is_cut_off, why)], 2))
         return _combine(senders, near.at_least)
 
     def _read(self, threshold: str, cell: int, lag: int, moment: Fact) -> Verdict:
@@ -304,9 +300,8 @@ class Reasons:
         return substeps
 
     def _conditions_of(self, fact: Fact) -> Conditions:
-        return self._all_conditions[
-            bisect_right(self._event_steps, fact.step - (fact.substep is not None)) - 1
-        ]
+        step = fact.step - (fact.substep is not None)
+        return self._all_conditions[bisect_right(self._event_steps, step) - 1]
 
     def _events_at(self, step: int) -> list[Conditions]:
         """The conditions that begin at a step, the last first."""

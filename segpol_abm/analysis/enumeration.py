@@ -30,9 +30,8 @@ def enumerate_basins(
 
     def run(task: tuple[int, int], stop: Ints) -> tuple[int, BatchOutcomes]:
         runs = task[1] - task[0]
-        return runs, batches.finish(
-            _numbered_states(space, task[0], runs), runs, np.random.default_rng(0), stop
-        )
+        states = _numbered_states(space, task[0], runs)
+        return runs, batches.finish(states, runs, np.random.default_rng(0), stop)
 
     sizes: Counter[bytes] = Counter()
     longest = done = 0

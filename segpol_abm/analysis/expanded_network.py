@@ -17,9 +17,8 @@ Term = frozenset[Literal]
 
 def expanded_network(conditions: Conditions) -> nx.DiGraph:
     """The expanded network over the whole tissue. Node names end in their cell's number, as in exports."""
-    flat = flat_rules(
-        first_conditions(replace(conditions.network, priorities=(), types={}), conditions.tissue)
-    )
+    plain = replace(conditions.network, priorities=(), types={})
+    flat = flat_rules(first_conditions(plain, conditions.tissue))
     graph = nx.DiGraph()
 
     def add(literal: Literal) -> str:
@@ -28,13 +27,8 @@ def expanded_network(conditions: Conditions) -> nx.DiGraph:
         node, cell = flat.origins[ref.node]
         sign, kind = ("", "real") if is_real else ("!", "complementary")
         name = sign + ref.node
-        graph.add_node(
-            name,
-            kind=kind,
-            cell=cell + 1,
-            label=sign + conditions.network.thresholds.alias(node),
-            intercellular=False,
-        )
+        label = sign + conditions.network.thresholds.alias(node)
+        graph.add_node(name, kind=kind, cell=cell + 1, label=label, intercellular=False)
         return name
 
     for name in flat.origins:

@@ -119,17 +119,11 @@ def minimal_interventions(
             raise LimitReached(f"{unfinished:,} runs met the step limit")
         if not found and largest < len(switches):
             raise LimitReached(f"no set of up to {largest} works, and larger ones were not tried")
-    solutions = tuple(
-        {
-            action: [switches[n] for n in np.flatnonzero(holds == value)]
-            for value, action in enumerate(ACTIONS)
-        }
-        for holds in found
-    )
+    names = np.array(switches, object)
+    solutions = tuple({action: list(names[each == n]) for n, action in enumerate(ACTIONS)} for each in found)
     smallest = int((found[0] != FREE).sum()) if found else None
-    return Interventions(
-        experiment, pattern, experiment.model.node_names(list(wanted)), smallest, solutions, budget.stopped
-    )
+    matched = experiment.model.node_names(list(wanted))
+    return Interventions(experiment, pattern, matched, smallest, solutions, budget.stopped)
 
 
 def _sets(count: int, size: int, at_once: int) -> Iterator[PartialValues]:
@@ -161,9 +155,8 @@ class _Trial:
         finished = self.batches.run(state, runs, rng, stop, count_outcomes=False)
         works = finished.steady
         if finished.steps:
-            shown = evaluate.evaluate(
-                circuit, finished.state, [circuit.visible[node] for node in self.wanted]
-            )
+            wires = [circuit.visible[node] for node in self.wanted]
+            shown = evaluate.evaluate(circuit, finished.state, wires)
             matches = np.where(np.array(list(self.wanted.values()))[:, :, None], shown, ~shown)
             works = works & np.bitwise_and.reduce(matches, axis=(0, 1))
         return runs, sets[unpack(works.view(np.uint8), runs)], runs - finished.steps.total()

@@ -52,6 +52,5 @@ def wanted_values(conditions: Conditions, pattern: str, nodes: str | Sequence[st
     network = conditions.network
     with at("pattern"):
         checks.choice("pattern", pattern, network.patterns)
-        return pattern_thresholds(
-            network, conditions.tissue, conditions.vacant, pattern, network.node_names(nodes)
-        )
+        chosen = network.node_names(nodes)
+        return pattern_thresholds(network, conditions.tissue, conditions.vacant, pattern, chosen)

@@ -56,9 +56,8 @@ class Graphs(Answer):
     @property
     def one_cell(self) -> nx.DiGraph:
         """The expanded network within one cell."""
-        return nx.subgraph_view(
-            self.expanded, filter_node=lambda name: self.expanded.nodes[name]["cell"] == self.cell
-        )
+        nodes = self.expanded.nodes
+        return nx.subgraph_view(self.expanded, filter_node=lambda name: nodes[name]["cell"] == self.cell)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -188,7 +187,6 @@ def interaction_graph(network: Network) -> nx.MultiDiGraph:
         for name, positive, lag, intercellular in edges:
             source, level = network.thresholds.meaning(name)
             graded = {"level": level or 1} if source in network.levels else {}
-            graph.add_edge(
-                source, target, sign=1 if positive else -1, lag=lag, intercellular=intercellular, **graded
-            )
+            sign = 1 if positive else -1
+            graph.add_edge(source, target, sign=sign, lag=lag, intercellular=intercellular, **graded)
     return graph

@@ -43,9 +43,8 @@ class BasinSearch:
         while (possible[-1] & ~on_attractors).satisfiable():
             possible.append(sets.after(possible[-1]))
             sets.budget.progress("steps forward", len(possible), None)
-        self.longest_transient = next(
-            n for n, states in enumerate(possible) if not (states & ~settled).satisfiable()
-        )
+        is_moving = ((states & ~settled).satisfiable() for states in possible)
+        self.longest_transient = next(step for step, moves in enumerate(is_moving) if not moves)
 
         *smaller, largest = self._smallest_first(len(possible))
         for done, index in enumerate(smaller, 1):
@@ -76,6 +75,5 @@ class BasinSearch:
         for _ in range(steps):
             states = evaluate.step(space.circuit, states)
         hits = Counter(states[:, :, run].tobytes() for run in range(TRIAL_RUNS))
-        return sorted(
-            range(len(self.cycles)), key=lambda n: sum(hits[state.tobytes()] for state in self.cycles[n])
-        )
+        guesses = [sum(hits[state.tobytes()] for state in cycle) for cycle in self.cycles]
+        return sorted(range(len(guesses)), key=guesses.__getitem__)

@@ -97,9 +97,8 @@ def minimal_prepatterns(
     uses = ~(Uses.INITIAL_STATE | Uses.STEP_LIMIT)
     note_ignored(plan.experiment, uses, "the initial state is what is searched for")
     network, checked_limit = plan.experiment.model, checks.whole(limit, 1)
-    wanted = wanted_values(
-        plan.all_conditions[-1], pattern, nodes or [n for n in network.nodes if n in network.rules]
-    )
+    with_rules = [node for node in network.nodes if node in network.rules]
+    wanted = wanted_values(plan.all_conditions[-1], pattern, nodes or with_rules)
     found: list[Bools] = []
     with Budget(time_limit, progress) as budget:
         search = CycleSearch(StateSpace(plan), budget)
@@ -107,9 +106,8 @@ def minimal_prepatterns(
             pass
         sat, timed = Sat(budget), network.thresholds.of(*network.timed_rules)
         bits = [sat.variable() for _ in range(len(timed) * len(plan.start.tissue))]
-        _require_ending(
-            sat, plan, bits, plan.timeline.last_event + plan.timeline.depth + search.horizon, wanted
-        )
+        last_step = plan.timeline.last_event + plan.timeline.depth + search.horizon
+        _require_ending(sat, plan, bits, last_step, wanted)
         if (best := sat.solve(bits)) is not None:
             too_many = _count(sat, bits, int(best.sum()))
             size = next(size for size in range(len(too_many)) if sat.solve(bits, -too_many[size]) is not None)
@@ -117,13 +115,11 @@ def minimal_prepatterns(
                 if len(found) == checked_limit:
                     raise over_the_limit(limit)
                 found.append(start)
-    solutions = tuple(
-        _as_initial(plan, start) for start in sorted(found, key=np.ndarray.tobytes, reverse=True)
-    )
+    found.sort(key=np.ndarray.tobytes, reverse=True)
+    solutions = tuple(_as_initial(plan, start) for start in found)
     smallest = int(found[0].sum()) if found else None
-    return Prepatterns(
-        plan.experiment, pattern, network.node_names(list(wanted)), smallest, solutions, budget.stopped
-    )
+    matched = network.node_names(list(wanted))
+    return Prepatterns(plan.experiment, pattern, matched, smallest, solutions, budget.stopped)
 
 
 def _require_ending(sat: Sat, plan: Plan, bits: list[int], last_step: int, wanted: dict[str, Bools]) -> None:

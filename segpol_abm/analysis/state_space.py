@@ -143,8 +143,5 @@ def _higher_and_lower(circuit: Circuit, bits: int) -> list[tuple[int, int]]:
 def with_past_as_present(circuit: Circuit, logic: Logic[T], state: list[T]) -> list[T]:
     """The state as it would be at step 0, when earlier values equal the present ones."""
     present = Unrolled(circuit, circuit.first_past, logic)(state)
-    return [
-        *state[: circuit.timed_count * circuit.cells],
-        *present,
-        *state[circuit.changing_count * circuit.cells :],
-    ]
+    timed, changing = circuit.timed_count * circuit.cells, circuit.changing_count * circuit.cells
+    return [*state[:timed], *present, *state[changing:]]

@@ -63,9 +63,8 @@ def _symmetries(space: StateSpace, grouping: str) -> list[Ints]:
     directed = any(isinstance(each, Range) and each.is_directed for each in circuit.network.signals.values())
     found = _rotations(tissue, labels) if grouping == "rotation" else _automorphisms(tissue, labels, directed)
     symmetries = list(islice(found, limits.SYMMETRIES + 1))
-    limits.within(
-        limits.SYMMETRIES, len(symmetries), "symmetries of the tissue", "Group by rotation or by nodes"
-    )
+    advice = "Group by rotation or by nodes"
+    limits.within(limits.SYMMETRIES, len(symmetries), "symmetries of the tissue", advice)
     return symmetries
 
 

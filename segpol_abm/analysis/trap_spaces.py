@@ -111,9 +111,7 @@ def trap_spaces(
     budget = Budget(time_limit, progress)
     steady = sorted(decoded(space, find_cycles(space, budget, limit, fixed_points=True)), key=listing_order)
     larger = unsteady_trap_spaces(space, budget, limit, len(steady))
-    found = [
-        *(Subspace(each.frames[0], each.frames[0]) for each in steady),
-        *sorted(larger, key=lambda each: (each.size, each.key)),
-    ]
+    found = [Subspace(each.frames[0], each.frames[0]) for each in steady]
+    found += sorted(larger, key=lambda each: (each.size, each.key))
     groups = groups_of(grouping.key(each.frames) for each in found) if grouping else None
     return TrapSpaces(space.plan.experiment, tuple(found), budget.stopped, groups)

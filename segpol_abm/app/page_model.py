@@ -47,9 +47,8 @@ class PageModel(TissueModel):
     def __init__(self, source: Experiment | Plan) -> None:
         super().__init__(source, keep="all")
         self.recorder.timeline.check = _check_fits_page
-        self.foreseen_tissues = _largest(
-            [self.tissue, *(conditions.tissue for conditions in self.plan.all_conditions)]
-        )
+        foreseen = (conditions.tissue for conditions in self.plan.all_conditions)
+        self.foreseen_tissues = _largest([self.tissue, *foreseen])
 
     def apply(self, event: Event) -> None:
         """Carry out an event now. The timeline rehearses all that follows, which shows the growth to come."""
@@ -127,9 +126,8 @@ def _setting(frame: Frame, before: Frame, step: int) -> Iterator[Event]:
     network = frame.network
     inputs = [node for node in network.input_nodes if (frame[node] != before[node]).any()]
     nodes = [*inputs, *network.timed_rules] or [n for n in network.input_nodes if n not in network.types]
-    states, state_of = np.unique(
-        np.array([frame[node] for node in nodes], int).T, axis=0, return_inverse=True
-    )
+    by_cell = np.array([frame[node] for node in nodes], int).T
+    states, state_of = np.unique(by_cell, axis=0, return_inverse=True)
     for number, levels in enumerate(states.tolist()):
         cells = addresses(frame, np.flatnonzero(state_of == number).tolist())
         yield Event(step, set=dict(zip(nodes, levels, strict=True)), cells=cells if len(states) > 1 else None)

@@ -98,10 +98,8 @@ def Grow(session: Session) -> None:
     session.revision.get()
     network, tissue = session.setup.model, session.frame.tissue
     axes = [*(geometry_of(tissue).axes or LATTICE_AXES)]
-    rate, axis = (
-        Field(session, "Probability per step", "0.05"),
-        Field(session, "Axis", "longest" if "longest" in axes else axes[0], f"{axes}"),
-    )
+    rate = Field(session, "Probability per step", "0.05")
+    axis = Field(session, "Axis", "longest" if "longest" in axes else axes[0], f"{axes}")
     where, growing = Field(session, "Only cells in which"), Field(session, "Steps of growth", "20")
     node = Field(session, "Sort by", next(iter(network.inputs), network.shown_nodes[0]))
     tension, temperature = Field(session, "Tension", "2"), Field(session, "Temperature", "0.5")

@@ -58,11 +58,9 @@ class Session:
     @property
     def selected(self) -> int | None:
         """The index of the inspected cell, which is followed as it moves, until it divides or dies."""
-        return (
-            next(iter((self.frame.ids == self._selected_id).nonzero()[0].tolist()), None)
-            if self._selected_id
-            else None
-        )
+        if not self._selected_id:
+            return None
+        return next(iter((self.frame.ids == self._selected_id).nonzero()[0].tolist()), None)
 
     @property
     def can_undo(self) -> bool:

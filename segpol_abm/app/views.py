@@ -40,11 +40,8 @@ def frame_at(model: TissueModel, step: int | None) -> Frame:
 
 def network_at(model: TissueModel, step: int) -> Network:
     """The rules and ranges in force at a step."""
-    return next(
-        conditions
-        for conditions in reversed(model.recorder.timeline.all_conditions)
-        if conditions.step <= step
-    ).network
+    latest_first = reversed(model.recorder.timeline.all_conditions)
+    return next(conditions.network for conditions in latest_first if conditions.step <= step)
 
 
 @solara.component

@@ -68,9 +68,8 @@ def _on_a_grid(graph: nx.DiGraph) -> tuple[dict[Any, complex], int]:
     rows = math.ceil(1.35 * len(graph) / COLUMNS)
     grid = (np.argwhere(np.ones((COLUMNS, rows))) + 0.5) / (COLUMNS, rows)
     wanted = np.array(list(layout(graph).values()))
-    wanted = 0.5 + 0.85 * (wanted - (wanted.min(0) + wanted.max(0)) / 2) / np.maximum(
-        np.ptp(wanted, axis=0), 1e-6
-    )
+    middle, span = (wanted.min(0) + wanted.max(0)) / 2, np.maximum(np.ptp(wanted, axis=0), 1e-6)
+    wanted = 0.5 + 0.85 * (wanted - middle) / span
     spots = grid[linear_sum_assignment(cdist(wanted, grid, "sqeuclidean"))[1]] * (WIDTH, rows * ROW_HEIGHT)
     return {box: complex(x, y + 8) for box, (x, y) in zip(graph, spots.tolist(), strict=True)}, rows
 

@@ -145,9 +145,8 @@ def _initial_state(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     is_random = np.array([node in plan.start.random for node in network.thresholds.node_of.values()])[:, None]
     first, memory = plan.all_conditions[0], plan.timeline.memory
     circuit = Circuit(first, memory)
-    state = evaluate.enter(
-        circuit, evaluate.stored(circuit, np.stack([drawn & ~is_random, drawn | is_random], axis=2))
-    )
+    lowest_and_highest = np.stack([drawn & ~is_random, drawn | is_random], axis=2)
+    state = evaluate.enter(circuit, evaluate.stored(circuit, lowest_and_highest))
     own = evaluate.visible(Circuit(first.continued(1), memory), state)
     return own[:, :, 0], own[:, :, 0] != own[:, :, 1]
 

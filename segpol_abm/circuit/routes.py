@@ -112,24 +112,17 @@ class _Paths:
 
     def routes(self) -> Routes:
         receivers, sources = (np.concatenate([each[:, end] for each in self._paths]) for end in (0, -1))
-        padded = [
-            np.pad(
-                each[:, 1:-1],
-                ((0, 0), (0, self._paths[-1].shape[1] - each.shape[1])),
-                constant_values=NO_CELL,
-            )
-            for each in self._paths
-        ]
+        width, padded = self._paths[-1].shape[1], []
+        for each in self._paths:
+            padding = (0, 0), (0, width - each.shape[1])
+            padded.append(np.pad(each[:, 1:-1], padding, constant_values=NO_CELL))
         order = np.lexsort([sources, receivers])
         return Routes(receivers[order], sources[order], np.concatenate(padded)[order])
 
 
 def _walks_along(paths: Ints, tissue: Tissue) -> Walks:
-    entries = (
-        np.ones(len(paths), bool),
-        paths[:, -1].astype(np.int32),
-        np.arange(len(paths) + 1, dtype=np.int32),
-    )
+    starts = np.arange(len(paths) + 1, dtype=np.int32)
+    entries = np.ones(len(paths), bool), paths[:, -1].astype(np.int32), starts
     return Walks(paths, csr_array(entries, shape=(len(paths), len(tissue))))
 
 

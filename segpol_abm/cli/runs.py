@@ -16,7 +16,6 @@ from segpol_abm.base.formatting import printable
 from segpol_abm.cli.options import assignments, each, experiment_options, number, overwrite_option
 from segpol_abm.cli.output import Output, check_destination, folder_for, output_options, show
 from segpol_abm.cli.terminal import run_text
-from segpol_abm.formats.model_file import bundled_experiments, bundled_models
 from segpol_abm.storage.atomic_writing import MOVIES, STILLS
 
 
@@ -56,6 +55,8 @@ def run(experiment: Any, engine: str, keep: str | None, output: Output) -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 def list_bundled(as_json: bool) -> None:
     """List the bundled models and experiments."""
+    from segpol_abm.formats.model_file import bundled_experiments, bundled_models
+
     entries = [
         {"name": name, "kind": kind, "description": tomllib.loads(path.read_text("utf-8"))["description"]}
         for kind, files in (("model", bundled_models()), ("experiment", bundled_experiments()))

@@ -48,16 +48,14 @@ def serve(experiment: Experiment, host: str, port: int, on_ready: Callable[[str]
         guarded = TrustedHostMiddleware(_installed_assets_only(app, assets), names)
         name = f"[{host}]" if ":" in host else host
         on_ready(f"http://{name}:{listener.getsockname()[1]}")
-        uvicorn.Server(uvicorn.Config(guarded, log_level="warning", timeout_graceful_shutdown=1)).run(
-            [listener]
-        )
+        config = uvicorn.Config(guarded, log_level="warning", timeout_graceful_shutdown=1)
+        uvicorn.Server(config).run([listener])
 
 
 def _check_installed() -> None:
     try:
-        found = {
-            name: version(name) for name in ("solara", "solara-assets", "ipyvuetify", "altair", "uvicorn")
-        }
+        needed = "solara", "solara-assets", "ipyvuetify", "altair", "uvicorn"
+        found = {name: version(name) for name in needed}
     except PackageNotFoundError as error:
         raise OSError(
             f"the web app needs the 'serve' extra, but {error.name} is missing; {INSTALL}"

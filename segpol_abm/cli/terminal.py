@@ -23,11 +23,8 @@ def run_text(result: Result) -> str:
     from segpol_abm.tissue.geometry import geometry_of
 
     experiment, ends = result.experiment, (result.frames[0], result.frame())
-    lines = [
-        ": ".join(filter(None, [experiment.name, experiment.description])),
-        ends[1].tissue.describe(),
-        "",
-    ]
+    heading = ": ".join(filter(None, [experiment.name, experiment.description]))
+    lines = [heading, ends[1].tissue.describe(), ""]
     if all(frame.tissue.is_row for frame in ends):
         names = list(experiment.model.nodes)
         blocks = [[f"step {frame.step}", *(_row(frame, node) for node in names)] for frame in ends]
@@ -37,9 +34,8 @@ def run_text(result: Result) -> str:
     elif geometry_of(ends[1].tissue).has_outlines:
         shown = experiment.model.shown_nodes
         lines += _side_by_side([[f"step {frame.step}", *_sheet(frame, shown)] for frame in ends])
-        lines.append(
-            ", ".join([*(f"{number} {node}" for number, node in enumerate(shown[:9], 1)), "* several"])
-        )
+        key = [f"{number} {node}" for number, node in enumerate(shown[:9], 1)]
+        lines.append(", ".join([*key, "* several"]))
     lines += ["", result.summary]
     return "\n".join(lines)
 
@@ -49,10 +45,8 @@ def table_text(rows: Sequence[dict[str, Any]]) -> str:
     columns = []
     for key in dict.fromkeys(key for row in rows for key in row):
         values = [row.get(key) for row in rows[:MOST_ROWS]]
-        texts = [
-            key,
-            *(_cell(value, WIDEST_OUTCOME if key == "outcome" else WIDEST_TEXT) for value in values),
-        ]
+        widest = WIDEST_OUTCOME if key == "outcome" else WIDEST_TEXT
+        texts = [key, *(_cell(value, widest) for value in values)]
         is_number = any(isinstance(value, int | float) for value in values)
         columns.append([text.rjust(max(map(len, texts))) for text in texts] if is_number else texts)
     more = [f"... and {plural(len(rows) - MOST_ROWS, 'more row')}"] if len(rows) > MOST_ROWS else []
@@ -78,9 +72,8 @@ def _sheet(frame: Frame, nodes: Sequence[str]) -> list[str]:
     rows, cells_in = _rows(frame.tissue)
     for row in range(min(rows, MOST_ROWS // 2)):
         on = ([str(number) for number, each in enumerate(values, 1) if each[cell]] for cell in cells_in(row))
-        lines.append(
-            shortened("".join("*" if len(each) > 1 else "".join(each) or "." for each in on), WIDEST_ROW)
-        )
+        marks = "".join("*" if len(each) > 1 else "".join(each) or "." for each in on)
+        lines.append(shortened(marks, WIDEST_ROW))
     return [*lines, "..."] if len(lines) < rows else lines
 
 

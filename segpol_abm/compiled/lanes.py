@@ -44,9 +44,8 @@ def _repeated(builder: Any, word: Any) -> Any:
 
 def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
     kind = ir.FunctionType(result, [VECTOR])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WORDS}i64"), [vector]
-    )
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WORDS}i64")
+    return builder.call(function, [vector])
 
 
 @intrinsic

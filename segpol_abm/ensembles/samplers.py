@@ -80,9 +80,8 @@ class Sampler:
         self.expect(task[1] - task[0])
         total = Tally()
         for first in range(*task, self.chunk_runs):
-            rng = np.random.Generator(
-                np.random.SFC64([self.plan.seed, Stream.CHUNKS, first // self.chunk_runs])
-            )
+            key = [self.plan.seed, Stream.CHUNKS, first // self.chunk_runs]
+            rng = np.random.Generator(np.random.SFC64(key))
             self._tally(total, min(self.chunk_runs, task[1] - first), rng, stop)
         total.runs = task[1] - task[0]
         return total

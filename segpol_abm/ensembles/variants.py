@@ -112,9 +112,8 @@ def grid(experiment: Experiment, vary: Mapping[str, Sequence[Any]]) -> Iterator[
         for key, value in factors.items():
             group, _, name = key.partition(".")
             if group == "noise":
-                settings["noise"] = replace(
-                    settings.get("noise") or experiment.noise or Noise(), **{name: value}
-                )
+                noise = settings.get("noise") or experiment.noise or Noise()
+                settings["noise"] = replace(noise, **{name: value})
             elif group == "tension":
                 sorting.setdefault("tension", {})[name] = value
             elif group == "temperature":

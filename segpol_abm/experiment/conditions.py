@@ -108,17 +108,15 @@ class Conditions:
 
     def continued(self, step: int) -> "Conditions":
         """The same conditions at the same or a later step, with nothing left to enter."""
-        return replace(
-            self, step=step, source_index=None, assigned={}, shocks=self.shocks if step == self.step else {}
-        )
+        shocks = self.shocks if step == self.step else {}
+        return replace(self, step=step, source_index=None, assigned={}, shocks=shocks)
 
 
 def first_conditions(network: Network, tissue: Tissue) -> Conditions:
     """The conditions before any event, if no cell lacks a node."""
     cells = len(tissue)
-    return Conditions(
-        0, network, tissue, np.arange(1, cells + 1), cells + 1, np.broadcast_to(np.int32(0), cells)
-    )
+    ids, born = np.arange(1, cells + 1), np.broadcast_to(np.int32(0), cells)
+    return Conditions(0, network, tissue, ids, cells + 1, born)
 
 
 def starting_conditions(start: InitialState) -> Conditions:
@@ -126,14 +124,10 @@ def starting_conditions(start: InitialState) -> Conditions:
     network, absent = start.network, start.absent
     off = {name: _only(where, 0) for node, where in absent.items() for name in network.thresholds.of(node)}
     assigned = {name: each for name, each in off.items() if network.node(name) not in network.instantaneous}
-    types = {
-        name: start.base[network.thresholds.row[name]]
-        for name, each in network.types.items()
-        if each._lacks_any
-    }
-    return replace(
-        first_conditions(network, start.tissue), assigned=assigned, mutations=off, absent=absent, types=types
-    )
+    lacking = [name for name, each in network.types.items() if each._lacks_any]
+    types = {name: start.base[network.thresholds.row[name]] for name in lacking}
+    plain = first_conditions(network, start.tissue)
+    return replace(plain, assigned=assigned, mutations=off, absent=absent, types=types)
 
 
 def conditions_after(

@@ -152,9 +152,8 @@ class Experiment:
     @property
     def heard(self) -> tuple[Near, ...]:
         """Every signal that cells receive from other cells, at any time of the run."""
-        later = leaves(
-            *(rule for event in self.events for rule in (*event.rules.values(), *event.rules_read))
-        )
+        rules = (rule for event in self.events for rule in (*event.rules.values(), *event.rules_read))
+        later = leaves(*rules)
         return (*self.model.heard, *(leaf for leaf in later if isinstance(leaf, Near)))
 
     @property

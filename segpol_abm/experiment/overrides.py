@@ -134,9 +134,8 @@ def _with_first_event(experiment: Experiment, given: dict[str, Any]) -> tuple[tu
         with at(key):
             network.node_names(list(getattr(flags, key)))
     with at("ranges"):
-        checks.keys(
-            ranges, replace(experiment, events=(*experiment.events, *_acting([flags]))).signal_nodes, "signal"
-        )
+        flagged = replace(experiment, events=(*experiment.events, *_acting([flags])))
+        checks.keys(ranges, flagged.signal_nodes, "signal")
 
     events = [_giving_way(event, flags, ranges) for event in experiment.events]
     first_moved = next((number for number, event in enumerate(events) if event.does_nothing), len(events))

@@ -118,9 +118,8 @@ class Timeline:
                 yield self._begin(self.conditions.continued(self.conditions.step + 1))
             if coming > step:
                 return
-            conditions = self._begin(
-                self._after(self.conditions, *self._due[0], self.foreseen.get(self._due[0]))
-            )
+            known = self.foreseen.get(self._due[0])
+            conditions = self._begin(self._after(self.conditions, *self._due[0], known))
             due = self._due.popleft()
             if self.read is _cannot_read:
                 self.foreseen[due] = conditions
@@ -128,9 +127,8 @@ class Timeline:
 
     def run_ahead(self) -> None:
         """Carry out all that can be foreseen, once a count has shown that the tissue may fit."""
-        unknown_from = next(
-            (due[0] for due in self._due if self._event(due).reads_state), self.last_event + 1
-        )
+        reading = (due[0] for due in self._due if self._event(due).reads_state)
+        unknown_from = next(reading, self.last_event + 1)
         self._forecast(self.conditions, [due for due in self._due if due[0] < unknown_from])
         deque(self.carry_out(unknown_from - 1), maxlen=0)
         self._check_the_rest()
@@ -209,9 +207,8 @@ class Timeline:
         self, before: Conditions, step: int, index: int, known: Conditions | None = None
     ) -> Conditions:
         with self._experiment.locating_errors(), at("events", index):
-            conditions = known or conditions_after(
-                before, self._events[index][0], step, self._rng(step, index), self.read
-            )
+            event = self._events[index][0]
+            conditions = known or conditions_after(before, event, step, self._rng(step, index), self.read)
             check_conditions(conditions)
             if self.check:
                 self.check(conditions)

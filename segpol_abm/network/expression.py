@@ -164,9 +164,8 @@ def within_limits(rule: Expr) -> Expr:
             return 1, 0
         if id(term) not in measured:
             limits.within(limits.RULE_NESTING, depth, "levels of nesting in one rule")
-            parts = [
-                measure(part, depth + 1) for part in ((term.term,) if isinstance(term, Not) else term.terms)
-            ]
+            terms = (term.term,) if isinstance(term, Not) else term.terms
+            parts = [measure(part, depth + 1) for part in terms]
             measured[id(term)] = sum(size for size, _ in parts), 1 + max(height for _, height in parts)
         return measured[id(term)]
 
@@ -255,9 +254,8 @@ def format_rule(rule: Expr) -> str:
     if isinstance(rule, Ref):
         return name
     if rule.band:
-        name += (
-            f", {rule.band.radius}" if rule.band.nearest == 1 else f", {rule.band.nearest}:{rule.band.radius}"
-        )
+        nearest = "" if rule.band.nearest == 1 else f"{rule.band.nearest}:"
+        name += f", {nearest}{rule.band.radius}"
     return f"near({name})" if rule.at_least == 1 else f"(count({name}) >= {rule.at_least})"
 
 

@@ -118,9 +118,8 @@ class Thresholds:
         for node, given in by_level.items():
             *grids, own = _same_size([*given.values(), patterns.get(node, "0")])
             if node not in patterns:
-                patterns[node] = grid_bits(
-                    np.max([k * on for k, on in zip(given, grids, strict=True)], axis=0)
-                )
+                levels = [level * on for level, on in zip(given, grids, strict=True)]
+                patterns[node] = grid_bits(np.max(levels, axis=0))
             elif any(((own >= k) != on).any() for k, on in zip(given, grids, strict=True)):
                 raise InputError(
                     f"the levels of {node} disagree with those given as {node}_b1, {node}_b2, ..."

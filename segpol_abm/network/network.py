@@ -4,7 +4,7 @@ import graphlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, is_dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base import checks, limits
@@ -309,11 +309,8 @@ class Network:
         if self.nodes[name] != "input" or name in self.levels:
             raise InputError(f"a type is a Boolean input, so {name!r} cannot also be another kind of node")
         with at("lacks"):
-            lacks = self.node_names(
-                checks.items(
-                    own.lacks, lambda node: checks.choice("node", node, self.nodes.keys() - self.types.keys())
-                )
-            )
+            may_lack = self.nodes.keys() - self.types.keys()
+            lacks = self.node_names(checks.items(own.lacks, partial(checks.choice, "node", known=may_lack)))
         with at("rules"):
             rules = self.thresholds.rules(checks.keys(own.rules, self.rules, "node with a rule"))
         merged = {node: in_type(name, rule, self.rules[node]) for node, rule in rules.items()}
@@ -324,9 +321,8 @@ class Network:
         return checks.choice("timed node", name, self.timed_rules)
 
     def _as_levels(self, value: Any) -> dict[str, int]:
-        tops = checks.table(
-            checks.keys(value, self.nodes, "node"), lambda n: checks.whole(n, 1, limits.LEVELS)
-        )
+        given = checks.keys(value, self.nodes, "node")
+        tops = checks.table(given, lambda top: checks.whole(top, 1, limits.LEVELS))
         return {node: top for node, top in tops.items() if top > 1}
 
     def _as_rates(self, value: Any) -> dict[str, Rates]:

@@ -53,9 +53,8 @@ def ends_in(paper: str, pattern: str, runs: dict[str, Result]) -> Claim:
 def shows(paper: str, run: Result, **bits: str) -> Claim:
     """The claim that a run ends in a steady state in which some nodes have the given patterns."""
     ours = ", ".join(f"{node} {run.state[node]}" for node in bits)
-    return Claim(
-        paper, f"{ours}, after {run.steps} steps", run.period == 1 and bits.items() <= run.state.items()
-    )
+    holds = run.period == 1 and bits.items() <= run.state.items()
+    return Claim(paper, f"{ours}, after {run.steps} steps", holds)
 
 
 def ends(title: str, runs: dict[str, Result]) -> Figure:
@@ -235,9 +234,8 @@ def _smallest(paper: str, found: Any, **start: str) -> Claim:
 def two_step() -> Findings:
     found, run, cycle = attractors(TWO_STEP), one(TWO_STEP), one("two-step-cycle")
     is_same = {each for each in found if each.period == 1} == set(attractors(fixed_points=True))
-    trials = [{"knockout": gene} for gene in ("wg", "en", "hh", "ptc", "ci")] + [
-        {"heat_shock": g} for g in ("en", "hh", "wg")
-    ]
+    trials = [{"knockout": gene} for gene in ("wg", "en", "hh", "ptc", "ci")]
+    trials += [{"heat_shock": gene} for gene in ("en", "hh", "wg")]
     alike = sum(one(TWO_STEP, **trial).state == one(**trial).state for trial in trials)
     return [
         Claim("It has the same steady states.", found.summary, found.complete and is_same),

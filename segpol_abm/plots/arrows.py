@@ -20,15 +20,8 @@ def draw_node(axes: Axes, place: Any, label: str, box: str = "round,pad=0.3", **
     """A label in a box. `fill`, `edge` and `dashed` style the box, and other keywords the text."""
     frame = {"boxstyle": box, "facecolor": style.pop("fill", "white"), "edgecolor": style.pop("edge", ON)}
     frame["linestyle"] = "--" if style.pop("dashed", False) else "-"
-    text = axes.text(
-        place[0],
-        place[1],
-        shortened(label, 24),
-        ha="center",
-        va="center",
-        bbox=frame,
-        **{"fontsize": 9, **style},
-    )
+    style = {"fontsize": 9, "ha": "center", "va": "center", **style}
+    text = axes.text(place[0], place[1], shortened(label, 24), bbox=frame, **style)
     axes.update_datalim([place])
     return text
 
@@ -43,9 +36,8 @@ def draw_arrow(
     if source is target:
         # A loop is drawn in inches from its node, so that it has one size on any figure.
         inches = axes.figure.dpi_scale_trans + ScaledTranslation(*start, axes.transData)  # type: ignore[arg-type]
-        loop = Path(
-            [(-0.08, 0.14), (-0.35, 0.55), (0.35, 0.55), (0.08, 0.14)], [Path.MOVETO, *[Path.CURVE4] * 3]
-        )
+        points = [(-0.08, 0.14), (-0.35, 0.55), (0.35, 0.55), (0.08, 0.14)]
+        loop = Path(points, [Path.MOVETO, *[Path.CURVE4] * 3])
         axes.add_artist(FancyArrowPatch(path=loop, transform=inches, **style))
     else:
         boxes: dict[str, Any] = {"patchA": source.get_bbox_patch(), "patchB": target.get_bbox_patch()}

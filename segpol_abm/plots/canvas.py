@@ -98,14 +98,8 @@ class Canvas:
             widest = max(text_inches(line, TEXT_POINTS) for name in names for line in name.split("\n"))
             rows = math.ceil(len(names) / max(int(room / (widest + HANDLE_INCHES)), 1))
             # Matplotlib would draw a label for all panels on top of the legend, so that is its title.
-            self.figure.legend(
-                list(entries.values()),
-                names,
-                loc="outside lower center",
-                ncols=math.ceil(len(names) / rows),
-                title=across or None,
-                **LEGEND,
-            )
+            layout = {"loc": "outside lower center", "ncols": math.ceil(len(names) / rows)}
+            self.figure.legend(list(entries.values()), names, title=across or None, **layout, **LEGEND)
             self._height += (rows + sum(name.count("\n") for name in names)) * 0.2 + 0.15
         elif across:
             self.figure.supxlabel(across, fontsize=TEXT_POINTS)
@@ -170,9 +164,8 @@ def _letter_width(letter: str) -> float:
     if not letter.isascii():
         return 1.0
     font = FontProperties(size=100)
-    between, alone = (
-        text_to_path.get_text_width_height_descent(t, font, False)[0] for t in (f"I{letter}I", "II")
-    )
+    measure = text_to_path.get_text_width_height_descent
+    between, alone = (measure(text, font, False)[0] for text in (f"I{letter}I", "II"))
     return float(between - alone) / 97
 
 

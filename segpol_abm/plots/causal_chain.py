@@ -19,10 +19,8 @@ MOST_FACTS = 120
 def causes_figure(facts: Sequence[Link], nodes: Sequence[str], style: Style) -> Figure:
     """Time runs to the right, and each node of each cell has a line of its own."""
     links = facts[:MOST_FACTS]
-    lines = sorted(
-        {(link.cell, link.node) for link in links},
-        key=lambda each: (len(each[0]), each[0], nodes.index(each[1])),
-    )
+    named = {(link.cell, link.node) for link in links}
+    lines = sorted(named, key=lambda each: (len(each[0]), each[0], nodes.index(each[1])))
     steps = sorted({link.step for link in links})
     title = f"Why {facts[0]}"
     if len(links) < len(facts):
@@ -37,22 +35,15 @@ def causes_figure(facts: Sequence[Link], nodes: Sequence[str], style: Style) -> 
         look = {"fill": BLUE, "color": "white"} if link.value else {"fill": OFF}
         edge = look["fill"] if link.because else VERMILION
         label = link.node if isinstance(link.value, bool) else f"{link.node} = {link.value}"
-        boxes.append(
-            draw_node(axes, (place[0] - 0.35 * taken[place], place[1]), label, edge=edge, fontsize=8, **look)
-        )
+        shifted = place[0] - 0.35 * taken[place], place[1]
+        boxes.append(draw_node(axes, shifted, label, edge=edge, fontsize=8, **look))
         boxes[-1].get_bbox_patch().set_linewidth(1.5)  # type: ignore[union-attr]
         taken[place] += 1
     for link, box in zip(links, boxes, strict=True):
         for cause in link.because:
             if cause < len(boxes):
-                draw_arrow(
-                    axes,
-                    boxes[cause],
-                    box,
-                    bend=0.35 * (links[cause].step == link.step),
-                    color=GREY,
-                    zorder=2,
-                )
+                bend = 0.35 * (links[cause].step == link.step)
+                draw_arrow(axes, boxes[cause], box, bend=bend, color=GREY, zorder=2)
     axes.set_xticks(range(len(steps)), map(str, steps))
     axes.set_yticks(range(len(lines)), [shortened(f"cell {cell}", 24) for cell, _ in lines], fontsize=8)
     axes.set(xlabel="step", xlim=(-0.6, len(steps) - 0.4), ylim=(len(lines) - 0.4, -0.6))

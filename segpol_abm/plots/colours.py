@@ -83,18 +83,16 @@ class Overlay:
 
     def __init__(self, frames: Sequence[Frame], colours: dict[str, str], nested: bool) -> None:
         self.colours, self._nested, self._network = colours, nested, frames[0].network
-        self._shades = [
-            shades(colour, self._network.thresholds.top(node)) for node, colour in colours.items()
-        ]
+        top = self._network.thresholds.top
+        self._shades = [shades(colour, top(node)) for node, colour in colours.items()]
         mixed: Counter[tuple[int, ...]] = Counter()
         for frame in frames:
             used, codes = self._combinations(frame)
             for levels, cells in zip(used, np.bincount(codes).tolist(), strict=True):
                 mixed[_on(levels)] += cells
         self._mixtures = [each for each, _ in mixed.most_common() if len(each) > 1]
-        spare = [colour for colour in PALETTE if colour not in colours.values()][
-            : len(PALETTE) - len(colours)
-        ]
+        unused = [colour for colour in PALETTE if colour not in colours.values()]
+        spare = unused[: len(PALETTE) - len(colours)]
         every = [each for n in range(2, len(colours) + 1) for each in combinations(range(len(colours)), n)]
         # If there is a colour for every mixture that could occur, each has the same one in all figures.
         self._spare = dict(zip(every if len(every) <= len(spare) else self._mixtures, spare, strict=False))

@@ -42,9 +42,8 @@ def shares_figure(
     widths = [*(small.size[:1] if small else ()), *[CHART_INCHES] * (2 if steps else 1)]
     pitch = max(small.size[1] + 0.1 if small else 0, 0.36)
     height = max(pitch * len(rows), 1.6 if steps else 0.5)
-    canvas = Canvas(
-        style, LABEL_INCHES + sum(widths) + 1, height + 0.6, title, len(widths), len(widths), widths
-    )
+    width = LABEL_INCHES + sum(widths) + 1
+    canvas = Canvas(style, width, height + 0.6, title, len(widths), len(widths), widths)
     first, chart = canvas.panels[0], canvas.panels[bool(small)]
     _draw_shares(chart, rows, label)
     if small:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -67,14 +68,12 @@ def _mutant_clones(frame: Frame) -> list[tuple[str, Any]]:
     if not partial:
         return []
     kinds, kind_of = np.unique(np.array([cells for _, cells in partial]).T, axis=0, return_inverse=True)
-    return [
-        (
-            ", ".join(name for (name, _), has in zip(partial, kind, strict=True) if has),
-            kind_of.ravel() == number,
-        )
-        for number, kind in enumerate(kinds)
-        if kind.any()
-    ]
+    clones = []
+    for number, kind in enumerate(kinds):
+        if kind.any():
+            names = compress((name for name, _ in partial), kind)
+            clones.append((", ".join(names), kind_of.ravel() == number))
+    return clones
 
 
 def _founder_colours(founder: Ints, last: Frame) -> Ints:
@@ -105,9 +104,8 @@ def lineage_figure(run: History, title: str, style: Style) -> Figure:
     daughters = cells[mother[cells] != NONE]
     lines = [((x[cell], born[cell]), (x[cell], end[cell])) for cell in cells]
     lines += [((x[mother[cell] - 1], born[cell]), (x[cell], born[cell])) for cell in daughters]
-    colours = np.array([*PALETTE, GREY])[_founder_colours(founder, run.frame())][
-        founder[[*cells, *daughters]]
-    ]
+    of_founder = np.array([*PALETTE, GREY])[_founder_colours(founder, run.frame())]
+    colours = of_founder[founder[[*cells, *daughters]]]
 
     canvas = Canvas(style, min(max(0.12 * leaves + 1, 5.5), 11), 3.6, title)
     (axes,), thickness = canvas.panels, min(1.6, 300 / leaves)

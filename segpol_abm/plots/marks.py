@@ -37,9 +37,8 @@ def marks_between(events: Sequence[Event], first: int, last: int) -> list[Mark]:
     found: dict[tuple[object, str], Mark] = {}
     for event in events:
         every = event.steps
-        steps = every[
-            len(range(every.start, first, every.step)) : len(range(every.start, last + 1, every.step))
-        ]
+        before, up_to_last = (len(range(every.start, end, every.step)) for end in (first, last + 1))
+        steps = every[before:up_to_last]
         if steps and event.cells != ():
             words = event_words(event)
             key = (None if event.by_cells or len(events) > MOST_APART else steps, words)

@@ -41,9 +41,8 @@ def ffmpeg(path: str | Path) -> str:
 
 def movie_writer(figures: Sequence[Callable[[], Figure]], dots_per_inch: float | None) -> Writer:
     """Writes figures of one size as a movie that pauses on the last. By default they fill a slide."""
-    pause = min(
-        max(LONGEST_MILLISECONDS // len(figures) // 40 * 40, QUICKEST_MILLISECONDS), MILLISECONDS_A_FRAME
-    )
+    even_pause = LONGEST_MILLISECONDS // len(figures) // 40 * 40
+    pause = min(max(even_pause, QUICKEST_MILLISECONDS), MILLISECONDS_A_FRAME)
     milliseconds = [pause] * (len(figures) - 1) + [LAST_MILLISECONDS]
 
     def pictures() -> Iterator[Image.Image]:
@@ -68,17 +67,11 @@ def _mp4(path: Path, pictures: Iterator[Image.Image], milliseconds: list[int]) -
     # Slide programs want this pixel format, which needs an even width and height.
     command += ["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white", "-pix_fmt", "yuv420p"]
     command += ["-crf", "16", "-q:v", "2", "-movflags", "+faststart", f"file:{path}"]
-    frames = (
-        _as_ppm(picture) * (shown // milliseconds[0])
-        for picture, shown in zip(pictures, milliseconds, strict=True)
-    )
+    repeats = (shown // milliseconds[0] for shown in milliseconds)
+    frames = (_as_ppm(picture) * times for picture, times in zip(pictures, repeats, strict=True))
     # With Python's handling of signals, a limit on file size fails a write and does not kill ffmpeg.
-    with (
-        subprocess.Popen(
-            command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, restore_signals=False
-        ) as process,
-        ThreadPoolExecutor(1) as reader,
-    ):
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, restore_signals=False)
+    with process, ThreadPoolExecutor(1) as reader:
         assert process.stdin and process.stderr
         log = reader.submit(process.stderr.read)
         feed(process.stdin, frames)

@@ -29,32 +29,18 @@ def interaction_figure(graph: nx.MultiDiGraph, name: str, style: Style) -> Figur
     (axes,) = canvas.panels
     if not places:
         return canvas.finish()
-    labels = {
-        node: draw_node(
-            axes, places[node], node, BOXES[kind], fill=OFF if kind == "input" else "white", fontsize=10
-        )
-        for node, kind in graph.nodes(data="kind")
-    }
+    labels = {}
+    for node, kind in graph.nodes(data="kind"):
+        fill = OFF if kind == "input" else "white"
+        labels[node] = draw_node(axes, places[node], node, BOXES[kind], fill=fill, fontsize=10)
     drawn: Counter[tuple[str, str]] = Counter()
-    for source, target, sign, is_between in dict.fromkeys(
-        (source, target, data["sign"], data["intercellular"])
-        for source, target, data in graph.edges(data=True)
-    ):
-        look = {
-            "color": BLUE if sign > 0 else VERMILION,
-            "linestyle": "--" if is_between else "-",
-            "linewidth": 1.2,
-        }
+    edges = ((*ends, data["sign"], data["intercellular"]) for *ends, data in graph.edges(data=True))
+    for source, target, sign, is_between in dict.fromkeys(edges):
+        look = {"color": BLUE if sign > 0 else VERMILION, "linestyle": "--" if is_between else "-"}
         is_alone = graph.number_of_edges(source, target) + graph.number_of_edges(target, source) == 1
         bends = possible_bends(is_alone, drawn[source, target])
-        draw_arrow(
-            axes,
-            labels[source],
-            labels[target],
-            sign < 0,
-            clearest_bend(places, source, target, bends),
-            **look,
-        )
+        bend = clearest_bend(places, source, target, bends)
+        draw_arrow(axes, labels[source], labels[target], sign < 0, bend, linewidth=1.2, **look)
         drawn[source, target] += 1
     entries = {
         "activates": Line2D([], [], color=BLUE),
@@ -70,9 +56,8 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
     part = nx.DiGraph(graph.in_edges(own))
     part.add_nodes_from(own)
     # A node and its complement are laid out together, as in the paper.
-    opposites = [
-        (node[1:], node) for node in part if graph.nodes[node]["kind"] == "complementary" and node[1:] in part
-    ]
+    complements = [node for node in part if graph.nodes[node]["kind"] == "complementary"]
+    opposites = [(node[1:], node) for node in complements if node[1:] in part]
     whole = nx.compose(part, nx.DiGraph(opposites))
     canvas, places = _laid_out(whole, f"{name}: expanded network of cell {cell}", PLAIN)
     (axes,) = canvas.panels
@@ -87,9 +72,8 @@ def expanded_figure(graph: nx.DiGraph, cell: int, name: str) -> Figure:
             )
         else:
             is_own, fill = data["cell"] == cell, "white" if data["kind"] == "real" else OFF
-            labels[node] = draw_node(
-                axes, places[node], data["label"] if is_own else node, fill=fill, dashed=not is_own
-            )
+            label = data["label"] if is_own else node
+            labels[node] = draw_node(axes, places[node], label, fill=fill, dashed=not is_own)
     for source, target in part.edges:
         colour = GREY if graph.nodes[target]["kind"] == "composite" else BLUE
         bend = 0.15 if part.has_edge(target, source) else clearest_bend(places, source, target, BENDS)

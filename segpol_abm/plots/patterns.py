@@ -58,19 +58,11 @@ def draw_boxes(
     image = box_colours(levels, tops, colours)
     left = first - 0.5
     if max(rows, columns) <= MOST_BOXES_NUMBERED:
-        for row, column in np.argwhere(
-            (top > 1) & (levels > 0) & (levels % 1 == 0) & (levels == highest)
-        ).tolist():
+        has_one_level = (top > 1) & (levels > 0) & (levels % 1 == 0) & (levels == highest)
+        for row, column in np.argwhere(has_one_level).tolist():
             colour = "white" if image[row, column].mean() < 0.5 else ON
-            axes.text(
-                first + column,
-                row,
-                f"{levels[row, column]:.0f}",
-                ha="center",
-                va="center_baseline",
-                color=colour,
-                size=7,
-            )
+            digits = f"{levels[row, column]:.0f}"
+            axes.text(first + column, row, digits, ha="center", va="center_baseline", color=colour, size=7)
     axes.imshow(image, aspect="auto", interpolation="none", extent=(left, left + columns, rows - 0.5, -0.5))
     if (levels != highest).any():
         _hatch_boxes(axes, levels, highest, tops, np.array(colours), first)
@@ -126,9 +118,8 @@ def draw_pattern(axes: Axes, states: Drawn, colours: Mapping[str, str]) -> None:
     for label, node in zip(axes.get_yticklabels(), names, strict=False):
         label.set_fontstyle("italic" if frame.network.nodes[node] == "mRNA" else "normal")
     for start, end in np.flatnonzero(np.diff(frame.mosaic, prepend=False, append=False)).reshape(-1, 2):
-        outline = Rectangle(
-            (start + 0.5, -0.5), end - start, len(names), fill=False, linestyle="--", zorder=3
-        )
+        corner = start + 0.5, -0.5
+        outline = Rectangle(corner, end - start, len(names), fill=False, linestyle="--", zorder=3)
         axes.add_patch(outline).set_clip_on(False)
     for node, how, cells in holds(frame):
         if node in colours:
@@ -161,9 +152,8 @@ def _draw_borders(axes: Axes, frame: Frame, rows: int) -> None:
 def time_course(frames: Sequence[Frame], node: str) -> Floats:
     """A node's values as steps by columns. Where cells have divided, the earlier ones are drawn wider."""
     columns = max(len(frame.tissue) for frame in frames)
-    return np.array(
-        [frame[node][np.arange(columns) * len(frame.tissue) // columns] for frame in frames], float
-    )
+    stretched = [frame[node][np.arange(columns) * len(frame.tissue) // columns] for frame in frames]
+    return np.array(stretched, float)
 
 
 def draw_time_course(axes: Axes, frames: Sequence[Frame], node: str, colour: str) -> None:

@@ -55,9 +55,8 @@ def plot_run(
     """See `Result.plot`."""
     chosen = run.experiment.model.node_names(nodes) if nodes else None
     with at("step"):
-        steps = checks.items(
-            step if isinstance(step, Iterable) else () if step is None else [step], checks.whole
-        )
+        listed = step if isinstance(step, Iterable) else () if step is None else [step]
+        steps = checks.items(listed, checks.whole)
     is_movie = path is not None and Path(path).suffix.lower() in MOVIES
     usual = "pattern" if steps or is_movie or style.ax is not None else "start-end"
     kind = checks.choice("kind of figure", kind or usual, KINDS)
@@ -73,16 +72,8 @@ def plot_run(
                 "a movie shows the pattern or the clones from step to step, "
                 "so it cannot be combined with another kind, a single step or `ax`"
             )
-        return _movie(
-            run,
-            frames or _spread(run.frames, MOST_ANIMATED_STEPS),
-            kind,
-            chosen,
-            title,
-            style,
-            Path(path),
-            overwrite,
-        )
+        frames = frames or _spread(run.frames, MOST_ANIMATED_STEPS)
+        return _movie(run, frames, kind, chosen, style, Path(path), overwrite)
     if kind in ("measures", "time-course"):
         draw = partial(_measures if kind == "measures" else _time_course, run, chosen, title)
     elif kind == "lineage":
@@ -111,22 +102,15 @@ def side_by_side(
     panels = []
     for frame in frames:
         since = max((other.step + 1 for other in frames if other.step < frame.step), default=0)
-        panels.append(
-            (step_caption(frame.step, marks_between(run.experiment.events, since, frame.step)), [frame])
-        )
+        marks = marks_between(run.experiment.events, since, frame.step)
+        panels.append((step_caption(frame.step, marks), [frame]))
     return _look(run, frames, kind, nodes, style).figure(panels, title)
 
 
 def _movie(
-    run: History,
-    frames: Sequence[Frame],
-    kind: str,
-    nodes: Nodes,
-    title: str,
-    style: Style,
-    path: Path,
-    overwrite: bool,
+    run: History, frames: Sequence[Frame], kind: str, nodes: Nodes, style: Style, path: Path, overwrite: bool
 ) -> Figure:
+    title = run_title(run)
     # The first picture fixes the size, which a longer caption must not change.
     size = _look(run, frames, kind, nodes, style).figure([("step", frames[:1])], title).get_size_inches()
     look = _look(run, frames, kind, nodes, replace(style, size=style.size or tuple(size.clip(1))))
@@ -175,9 +159,8 @@ def _time_course(run: History, nodes: Nodes, title: str, style: Style) -> Figure
     canvas = Canvas(style, max(2.2 * columns, 4), height, title, len(colours), columns)
     for axes, (node, colour) in zip(canvas.panels, colours.items(), strict=True):
         draw_time_course(axes, frames, node, colour)
-        canvas.caption(
-            axes, shortened(node, 24), style="italic" if network.nodes[node] == "mRNA" else "normal"
-        )
+        slant = "italic" if network.nodes[node] == "mRNA" else "normal"
+        canvas.caption(axes, shortened(node, 24), style=slant)
     return canvas.finish(draw_marks(canvas.panels, marks, True, edge_before), CELL_LABEL, "step")
 
 

@@ -54,9 +54,8 @@ class VariantGrid:
         """Name the rows and the columns, at some point within each box."""
         for axis, labels, at in ((axes.xaxis, self.columns, middle[0]), (axes.yaxis, self.rows, middle[1])):
             ticks = range(0, len(labels), -(-len(labels) // MOST_TICKS))
-            axis.set_ticks(
-                [tick + at for tick in ticks], [shortened(labels[n], 30) for n in ticks], fontsize=9
-            )
+            names = [shortened(labels[tick], 30) for tick in ticks]
+            axis.set_ticks([tick + at for tick in ticks], names, fontsize=9)
         axes.set(ylabel=self.names[0], xlabel=self.names[1], frame_on=False)
         axes.set(xlim=(0, len(self.columns)), ylim=(len(self.rows), 0))
         axes.xaxis.tick_top()
@@ -72,10 +71,8 @@ class VariantGrid:
 
 def stripes_figure(factors: Rows, outcomes: Sequence[Commonest], title: str, style: Style) -> Figure:
     """Each variant's stripes, as the paper draws its mutants, and if there is room their description."""
-    grid, small = (
-        VariantGrid(factors),
-        Miniatures([each.attractor for each in outcomes if each.attractor], style.colours),
-    )
+    grid = VariantGrid(factors)
+    small = Miniatures([each.attractor for each in outcomes if each.attractor], style.colours)
     is_described = len(grid.columns) <= MOST_COLUMNS_DESCRIBED
     notes = [_note(each, is_described) for each in outcomes]
     below = 0.14 * (any(notes) and not is_described)
@@ -147,9 +144,8 @@ def _map(factors: Rows, title: str, style: Style) -> tuple[VariantGrid, Canvas]:
     grid = VariantGrid(factors)
     box = 0.2 if len(grid.columns) > 20 else 0.4
     side, top = grid.margins(box)
-    canvas = Canvas(
-        style, max(box * len(grid.columns) + side + 1, 4.5), max(box * len(grid.rows), 2) + top, title
-    )
+    width, height = max(box * len(grid.columns) + side + 1, 4.5), max(box * len(grid.rows), 2) + top
+    canvas = Canvas(style, width, height, title)
     grid.label(canvas.panels[0], (0.5, 0.5), max(box, 2.5 / len(grid.columns)))
     return grid, canvas
 

@@ -59,12 +59,8 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
     column_width, row_height = geometry.pitch
     if tissue.regular and not view and len(tissue) > MOST_POLYGONS:
         rows, columns = tissue.shape
-        extent = (
-            -0.5 * column_width,
-            (columns - 0.5) * column_width,
-            (rows - 0.5) * row_height,
-            -0.5 * row_height,
-        )
+        left, right = -0.5 * column_width, (columns - 0.5) * column_width
+        extent = left, right, (rows - 0.5) * row_height, -0.5 * row_height
         axes.imshow(colours.reshape(rows, columns, 3), extent=extent, interpolation="nearest")
         if clone.any() and min(tissue.shape) > 1:
             axes.contour(clone.reshape(rows, columns), [0.5], colors="black", extent=extent, origin="lower")
@@ -72,9 +68,8 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
         outlines: Any = geometry.polygons(tissue)
         if not geometry.has_outlines:
             pairs = tissue.contacts.tocoo()
-            axes.add_collection(
-                LineCollection(outlines.mean(axis=1)[np.column_stack(pairs.coords)], colors=GREY, zorder=0)
-            )
+            sticks = outlines.mean(axis=1)[np.column_stack(pairs.coords)]
+            axes.add_collection(LineCollection(sticks, colors=GREY, zorder=0))
         edges: dict[str, Any] = {"edgecolors": "face"}
         if view and math.prod(view) <= MOST_POLYGONS:
             edges = {"edgecolors": "white", "linewidths": min(0.4, 15 / max(view))}
@@ -82,9 +77,8 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
             edges = {"edgecolors": "white", "linewidths": 0.4}
         axes.add_collection(PolyCollection(outlines, facecolors=colours, **edges))
         # A thick border under the clone's cells shows only around their outer edge.
-        axes.add_collection(
-            PolyCollection(outlines[clone], facecolors="black", edgecolors="black", linewidths=3.5)
-        )
+        border = PolyCollection(outlines[clone], facecolors="black", edgecolors="black", linewidths=3.5)
+        axes.add_collection(border)
         axes.add_collection(PolyCollection(outlines[clone], facecolors=colours[clone], **edges))
         rings, ring_colours = inner_rings(tissue, outlines, codes, paints)
         axes.add_collection(PolyCollection(rings, facecolors=ring_colours, linewidths=0))
@@ -101,10 +95,8 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
     elif not geometry.has_positions:
         axes.set_axis_off()
     elif geometry.has_rows:
-        for axis, count, spacing in (
-            (axes.yaxis, tissue.shape[0], row_height),
-            (axes.xaxis, tissue.shape[1], column_width),
-        ):
+        spacings = row_height, column_width
+        for axis, count, spacing in zip((axes.yaxis, axes.xaxis), tissue.shape, spacings, strict=True):
             ticks = [n for n in MaxNLocator(5, integer=True).tick_values(1, count + 1) if 1 <= n <= count]
             axis.set_ticks([(n - 1) * spacing for n in ticks], [f"{n:.0f}" for n in ticks])
 

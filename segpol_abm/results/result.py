@@ -182,18 +182,8 @@ class Result(History):
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol run --json` prints."""
-        keys = (
-            "outcome",
-            "steps",
-            "period",
-            "name",
-            "description",
-            "state",
-            "engine",
-            "interrupted",
-            "stopped",
-            "oscillating",
-        )
+        outcome = "outcome", "steps", "period", "name", "description", "state"
+        keys = *outcome, "engine", "interrupted", "stopped", "oscillating"
         return {key: getattr(self, key) for key in keys} | {"seed": self.experiment.seed}
 
     def __repr__(self) -> str:

@@ -42,11 +42,8 @@ def load(source: Source = None, **settings: Unpack[Settings]) -> Experiment:
     """
     cfg, model = cfg_path(settings.pop("cfg", None)), settings.get("model")
     # A .cfg file belongs to the model that will run.
-    experiment = _experiment(
-        DEFAULT_EXPERIMENT if source is None else source,
-        settings.pop("epithelium", None),
-        cfg if model is None else None,
-    )
+    source, epithelium = DEFAULT_EXPERIMENT if source is None else source, settings.pop("epithelium", None)
+    experiment = _experiment(source, epithelium, cfg if model is None else None)
     if isinstance(model, Network):
         check_no_cfg(cfg, "a Network that is already loaded")
     elif model is not None:

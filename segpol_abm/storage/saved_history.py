@@ -42,9 +42,8 @@ def append_history(file: h5netcdf.File, frames: Sequence[Frame], ids: Ints) -> N
 def read_history(history: xr.DataArray, ids_by_step: Sequence[Ints]) -> Iterator[Ints]:
     """At each step, the levels of the cells that live then."""
     for when, columns, stretches in _blocks(ids_by_step, history["cell"].values, *_chunk(*history.shape)):
-        block = np.concatenate(
-            [history.variable[when, :, in_file].values for in_file, _ in stretches], axis=2
-        )
+        parts = [history.variable[when, :, in_file].values for in_file, _ in stretches]
+        block = np.concatenate(parts, axis=2)
         for layer, places in zip(block, columns, strict=True):
             yield layer.take(places, axis=1)
 
@@ -74,9 +73,8 @@ def _blocks(
             is_used[places // width] = True
         left_out = np.cumsum(~is_used) * width
         stretches = []
-        for start, end in (
-            np.flatnonzero(np.diff(is_used, prepend=False, append=False)).reshape(-1, 2).tolist()
-        ):
+        edges = np.flatnonzero(np.diff(is_used, prepend=False, append=False))
+        for start, end in edges.reshape(-1, 2).tolist():
             low, high, shift = start * width, min(end * width, len(ids)), int(left_out[start])
             stretches.append((slice(low, high), slice(low - shift, high - shift)))
         yield when, [places - left_out[places // width] for places in columns], stretches

@@ -63,11 +63,7 @@ def read_run(path: str | Path) -> History:
 
 def _write(run: History, path: Path) -> None:
     data = _dataset(run)
-    large = [
-        name
-        for name, variable in data.variables.items()
-        if variable.size > 1000 and variable.dtype.kind in "if"
-    ]
+    large = [name for name, each in data.variables.items() if each.size > 1000 and each.dtype.kind in "if"]
     encoding: dict[Any, Any] = {name: {"zlib": True, "complevel": 1} for name in large}
     # HDF5 crashes once a write has failed, so it never meets the disk. Compressed, the file is small.
     image = io.BytesIO()
@@ -79,10 +75,8 @@ def _write(run: History, path: Path) -> None:
 
 def _dataset(run: History) -> xr.Dataset:
     # Steps with the same cells and clamped nodes make one epoch, whose geometry is stored once.
-    epochs = [
-        list(group)
-        for _, group in groupby(run.frames, lambda frame: (id(frame.tissue), id(frame.ids), id(frame.held)))
-    ]
+    groups = groupby(run.frames, lambda frame: (id(frame.tissue), id(frame.ids), id(frame.held)))
+    epochs = [list(group) for _, group in groups]
     firsts = [epoch[0] for epoch in epochs]
     tissues = [frame.tissue for frame in firsts]
     contacts = [triu(tissue.contacts, format="coo") for tissue in tissues]

@@ -35,9 +35,8 @@ def model_table(network: Network) -> dict[str, Any]:
 
 def model_text(network: Network) -> str:
     """A network as a model file."""
-    return tomli_w.dumps(
-        {"version": 3 if network.tissue else _model_version(network), **model_table(network)}
-    )
+    version = 3 if network.tissue else _model_version(network)
+    return tomli_w.dumps({"version": version, **model_table(network)})
 
 
 def experiment_text(experiment: Experiment) -> str:

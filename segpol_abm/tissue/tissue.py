@@ -186,10 +186,8 @@ class Tissue:
                 f"a pattern of {grid.shape[0]} x {grid.shape[1]} cells does not fit {self.describe()}: "
                 "whole repeats of it must fill the rows and the columns"
             )
-        filled = np.tile(
-            grid if grid.max() > 1 else grid.view(bool),
-            (self.shape[0] // grid.shape[0], self.shape[1] // grid.shape[1]),
-        )
+        repeats = self.shape[0] // grid.shape[0], self.shape[1] // grid.shape[1]
+        filled = np.tile(grid if grid.max() > 1 else grid.view(bool), repeats)
         return filled.ravel() if self.regular else filled[self.row, self.column]
 
     def bits(self, values: Array) -> str:

@@ -31,11 +31,8 @@ class Attractor:
         states = [frame.packed.tobytes() for frame in frames]
         first = least_rotation(states)
         self.frames = (*frames[first:], *frames[:first])
-        self.key = (
-            len(frames),
-            frames[0].tissue.row_starts.tobytes(),
-            b"".join(states[first:] + states[:first]),
-        )
+        rows, cycle = frames[0].tissue.row_starts.tobytes(), b"".join(states[first:] + states[:first])
+        self.key = len(frames), rows, cycle
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Attractor) and self.key == other.key
@@ -79,12 +76,7 @@ class Attractor:
 
     def to_json(self) -> dict[str, Any]:
         """Its entry in the command line's JSON."""
-        return {
-            "name": self.name,
-            "description": self.description,
-            "period": self.period,
-            "states": self.states,
-        }
+        return {key: getattr(self, key) for key in ("name", "description", "period", "states")}
 
 
 def least_rotation(states: list[bytes]) -> int:
@@ -99,9 +91,8 @@ def attractors_from(circuit: Circuit, states: Bools, periods: Ints) -> list[Attr
     cycles: list[list[Frame]] = [[] for _ in periods]
     unfinished = np.arange(len(periods))
     while len(unfinished):
-        for number, values in zip(
-            unfinished, np.moveaxis(evaluate.visible(circuit, states), 2, 0), strict=True
-        ):
+        by_state = np.moveaxis(evaluate.visible(circuit, states), 2, 0)
+        for number, values in zip(unfinished, by_state, strict=True):
             cycles[number].append(frame_of(circuit.network, circuit.conditions.tissue, values))
         going_on = periods[unfinished] > len(cycles[unfinished[0]])
         unfinished, states = unfinished[going_on], evaluate.step(circuit, states[:, :, going_on])

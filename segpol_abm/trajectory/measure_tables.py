@@ -29,10 +29,8 @@ def measures(run: History, nodes: str | Sequence[str] | None, pattern: str | Non
         pattern = next(iter(network.patterns), None)
     # Long runs go through the same few states again and again.
     keys = [(id(frame.tissue), id(frame.ids), frame.packed.tobytes()) for frame in frames]
-    rows = {
-        key: _row(frame, chosen, pattern, founder)
-        for key, frame in dict(zip(keys, frames, strict=True)).items()
-    }
+    distinct = dict(zip(keys, frames, strict=True))
+    rows = {key: _row(frame, chosen, pattern, founder) for key, frame in distinct.items()}
     return pd.DataFrame([rows[key] for key in keys], pd.Index([frame.step for frame in frames], name="step"))
 
 
@@ -105,8 +103,5 @@ def _clone_counts(frame: Frame, nodes: Sequence[str], founder: Ints) -> tuple[In
     clone, is_cell = founder[frame.ids - 1], ~frame.vacant
     sizes = np.bincount(clone[is_cell])
     living = np.flatnonzero(sizes)
-    return (
-        living,
-        sizes[living],
-        [np.bincount(clone[is_cell & (frame[n] > 0)], minlength=len(sizes))[living] for n in nodes],
-    )
+    counts = [np.bincount(clone[is_cell & (frame[node] > 0)], minlength=len(sizes)) for node in nodes]
+    return living, sizes[living], [each[living] for each in counts]

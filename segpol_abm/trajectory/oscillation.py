@@ -98,16 +98,9 @@ class _BitTargets:
             wire if each.lag else circuit.targets[each.name]
             for each, wire in zip(changing, circuit.next, strict=False)
         ]
-        self._may_rise, self._may_fall = (
-            np.repeat(
-                [
-                    each.lag or (network.thresholds.node_of[each.name], rises) not in barred
-                    for each in changing
-                ],
-                circuit.cells,
-            ).tolist()
-            for rises in (True, False)
-        )
+        nodes = [None if each.lag else network.thresholds.node_of[each.name] for each in changing]
+        self._may_rise = np.repeat([(node, True) not in barred for node in nodes], circuit.cells).tolist()
+        self._may_fall = np.repeat([(node, False) not in barred for node in nodes], circuit.cells).tolist()
 
     def trap_spaces(self, state: list[Possible], runs: Runs) -> list[Possible]:
         """For each run, a trap space that holds its state."""
@@ -115,10 +108,8 @@ class _BitTargets:
         while state != narrower:
             narrower, state = state, state.copy()
             for bit, target in enumerate(targets(narrower)):
-                falls, rises = (
-                    target.off if self._may_fall[bit] else 0,
-                    target.on if self._may_rise[bit] else 0,
-                )
+                falls = target.off if self._may_fall[bit] else 0
+                rises = target.on if self._may_rise[bit] else 0
                 state[bit] = Possible(narrower[bit].off | falls, narrower[bit].on | rises)
         return state
 

@@ -113,6 +113,7 @@ class Recorder:
         experiment = self.timeline.experiment
         if period is None and final.step != self.timeline.limit_on_repeating:
             experiment = replace(experiment, max_steps=final.step)
+        may_oscillate = by_rules_alone and self.is_done
         return History(
             experiment=experiment,
             steps=final.step,
@@ -122,9 +123,7 @@ class Recorder:
             engine=engine,
             notes=tuple(notes),
             stopped=self.stopped,
-            oscillating=by_rules_alone
-            and self.is_done
-            and is_oscillating(self.timeline, self.unsettled_frames()),
+            oscillating=may_oscillate and is_oscillating(self.timeline, self.unsettled_frames()),
         )
 
 

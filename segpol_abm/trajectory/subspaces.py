@@ -148,11 +148,8 @@ class AsynchronousAttractor(Attractor):
 
     def columns(self) -> dict[str, Any]:
         """Its entries in a table: label, size, the nodes that vary, and the marker nodes."""
-        return self.subspace.columns() | {
-            "outcome": self.label,
-            "size": self.size,
-            "description": self.description,
-        }
+        own = {"outcome": self.label, "size": self.size, "description": self.description}
+        return self.subspace.columns() | own
 
     def to_json(self) -> dict[str, Any]:
         """Its entry in the command line's JSON."""

@@ -47,9 +47,8 @@ def cell_table(frames: Sequence[Frame]) -> pd.DataFrame:
     for column in where[id(frames[0].tissue)]:
         index[column] = np.concatenate([where[id(frame.tissue)][column] for frame in frames])
     values = np.hstack([_listed(frame) for frame in frames]).T.astype(np.int8)
-    return pd.DataFrame(
-        values, pd.MultiIndex.from_frame(pd.DataFrame(index)), list(frames[0].network.listed_names)
-    )
+    nodes = list(frames[0].network.listed_names)
+    return pd.DataFrame(values, pd.MultiIndex.from_frame(pd.DataFrame(index)), nodes)
 
 
 def ends_table(*frames: Frame) -> pd.DataFrame:

@@ -87,9 +87,8 @@ def with_level(network: Network, state: State, name: str, value: int) -> State:
         value = max(level, least) if value else min(level, least - 1)
     names = network.thresholds.of(node)
     with at(node):
-        return state.difference(names).union(
-            names[: checks.whole(int(value) if value in (0, 1) else value, 0, len(names))]
-        )
+        level = checks.whole(int(value) if value in (0, 1) else value, 0, len(names))
+        return state.difference(names).union(names[:level])
 
 
 def most_urgent(network: Network, now: State, wanted: State) -> State:

@@ -46,7 +46,6 @@ class OneAtATime:
                 self._idle.clear()
             return len(self._idle) == len(sites) * len(network.timed_rules)
         instantaneous = set(network.thresholds.of(*network.instantaneous))
-        return all(
-            (cell.with_holds(checked(network, cell.next_state())) ^ cell.on).issubset(instantaneous)
-            for cell in (site.occupant for site in sites)
-        )
+        cells = (site.occupant for site in sites)
+        changes = (cell.with_holds(checked(network, cell.next_state())) ^ cell.on for cell in cells)
+        return all(map(instantaneous.issuperset, changes))

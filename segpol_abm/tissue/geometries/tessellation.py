@@ -88,9 +88,8 @@ class Tessellation:
 
     def _mean(self, of_wedges: np.ndarray) -> np.ndarray:
         weighted = of_wedges * self._wedges
-        real, imaginary = (
-            np.bincount(self.cell, part, self.cells) for part in (weighted.real, weighted.imag)
-        )
+        real = np.bincount(self.cell, weighted.real, self.cells)
+        imaginary = np.bincount(self.cell, weighted.imag, self.cells)
         return (real + 1j * imaginary) / self.areas
 
 
@@ -122,9 +121,8 @@ def _within_margin(
     for tile in np.flatnonzero(np.bincount(homes)):
         middle, reach = np.add(np.unravel_index(tile, tiles), 0.5) * size, size / 2 + margin
         own = np.flatnonzero(homes == tile)
-        is_near = (np.abs(points[:, 0] - middle[0]) < reach[0]) & (
-            np.abs(points[:, 1] - middle[1]) < reach[1]
-        )
+        is_near = np.abs(points[:, 0] - middle[0]) < reach[0]
+        is_near &= np.abs(points[:, 1] - middle[1]) < reach[1]
         is_near[own] = False
         chosen = np.append(own, np.flatnonzero(is_near))
         edges = _edges(points[chosen] - middle, len(own), reach)

@@ -72,9 +72,8 @@ class Voronoi(Geometry):
 
 
 def _tessellation(tissue: Tissue) -> Tessellation:
-    return tessellate(
-        tissue.positions - CORNER, tissue.extent, (bool(tissue.period[0]), bool(tissue.period[1]))
-    )
+    joined = bool(tissue.period[0]), bool(tissue.period[1])
+    return tessellate(tissue.positions - CORNER, tissue.extent, joined)
 
 
 def _relaxed(old: Tissue, mothers: Ints, shifts: Floats, width_share: float) -> Tissue:

@@ -140,10 +140,8 @@ def _straight_cut(tissue: Tissue) -> float:
     low, high = (pick(lines_before[first], lines_before[second]) for pick in (np.minimum, np.maximum))
     # A contact over the joined side is cut by just those lines that do not lie between its cells.
     wraps = np.abs(x[first] - x[second]) > (period / 2 + ROUNDING if period else np.inf)
-    begins, ends = (
-        np.bincount(np.where(wraps, *order), minlength=STRAIGHT_LINES + 1)
-        for order in ((high, low), (low, high))
-    )
+    begins = np.bincount(np.where(wraps, high, low), minlength=STRAIGHT_LINES + 1)
+    ends = np.bincount(np.where(wraps, low, high), minlength=STRAIGHT_LINES + 1)
     return float(np.median(wraps.sum() + np.cumsum(begins - ends)[:-1]))
 
 

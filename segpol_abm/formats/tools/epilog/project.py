@@ -160,9 +160,8 @@ class _Translation:
                     if number not in by_level:
                         raise InputError(f"{node} needs a function for level {number} too; FALSE will do")
                     terms.append(integration.rule(by_level[number].text))
-            rules[node] = ByLevel(
-                tuple(all_of([term, *map(negate, terms[:n])]) for n, term in enumerate(terms))
-            )
+            firsts = (all_of([term, *map(negate, terms[:n])]) for n, term in enumerate(terms))
+            rules[node] = ByLevel(tuple(firsts))
         return {**rules, **integration.unions, **dict.fromkeys(self._present, Const(True))}
 
     def _priorities(self, key: str) -> Classes:
@@ -172,10 +171,8 @@ class _Translation:
         for line in self._lines["PR"]:
             with in_file(self._file, line.number):
                 if line.fields(2)[0] == key:
-                    written = [
-                        filter(None, each.split(","))
-                        for each in "".join(line.fields(2)[1].split()).split(":")
-                    ]
+                    text = "".join(line.fields(2)[1].split())
+                    written = [filter(None, each.split(",")) for each in text.split(":")]
                     classes = tuple(
                         tuple(
                             name for name in each if model.node(re.sub(r"\[[+-]\]$", "", name)) in model.rules
@@ -213,11 +210,8 @@ class _Translation:
             name = unused(re.sub(r"\W+", "_", PurePath(self._members[key]).stem), taken)
             lacks = [node for node in self._kinds if node not in model.nodes]
             lacks += [name for name, node in self._present.items() if node in lacks]
-            types[name] = {
-                "rules": rules[key],
-                "lacks": lacks,
-                "priorities": _unless_single(priorities[key]) or None,
-            }
+            own_priorities = _unless_single(priorities[key]) or None
+            types[name] = {"rules": rules[key], "lacks": lacks, "priorities": own_priorities}
             levels[name] = self._model_of == self._keys.index(key)
         if has_gaps:
             name = unused("empty", taken)

@@ -92,9 +92,8 @@ class Regulators:
         for element in node.all("parameter"):
             with in_file(file, element.line):
                 level = _level(element, top)
-                active = set(
-                    map(self._interaction, element.attributes.get("idActiveInteractions", "").split())
-                )
+                ids = element.attributes.get("idActiveInteractions", "").split()
+                active = set(map(self._interaction, ids))
             reached = dict(active)
             case = tuple(reached.get(source, 0) for source in self._thresholds)
             ignored = f"{file}, line {element.line}: as in GINsim, this parameter is ignored"

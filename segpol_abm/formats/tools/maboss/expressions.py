@@ -183,13 +183,12 @@ class Scope:
     def _chosen(self, test: Expr, yes: Any, no: Any, depth: int) -> Values:
         # A branch that is never taken may name a parameter that has no value.
         branches = [(when, each) for when, each in ((test, yes), (negate(test), no)) if when != Const(False)]
-        return _merged(
-            [
-                (value, all_of([when, rule]))
-                for when, each in branches
-                for value, rule in self.values(each, depth).items()
-            ]
-        )
+        cases = [
+            (value, all_of([when, rule]))
+            for when, each in branches
+            for value, rule in self.values(each, depth).items()
+        ]
+        return _merged(cases)
 
     def _worked_out(self, sign: str, operands: Sequence[Values]) -> Values:
         limits.within(limits.RATE_VALUES, math.prod(map(len, operands)), "values of one rate")

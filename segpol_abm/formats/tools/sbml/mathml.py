@@ -35,11 +35,8 @@ class Species(NamedTuple):
                     overruling.append(negate(condition))
                 elif result == level or default >= level:
                     exceptions.append(all_of([condition, *overruling]))
-            rules.append(
-                expression.within_limits(
-                    negate(any_of(exceptions)) if default >= level else any_of(exceptions)
-                )
-            )
+            rule = negate(any_of(exceptions)) if default >= level else any_of(exceptions)
+            rules.append(expression.within_limits(rule))
         return ByLevel(tuple(rules)) if self.top > 1 else any_of(rules)
 
 
@@ -103,9 +100,8 @@ def _build(element: Element, built: dict[int, Any], symbols: Symbols) -> Any:
         return _alone(element, symbols)
     operator, operands = element.children[0].tag, element.children[1:]
     if operator in COMPARISONS and len(operands) >= 2:
-        return all_of(
-            _compare(operator, *pair) for pair in pairwise(_level(each, symbols) for each in operands)
-        )
+        levels = (_level(each, symbols) for each in operands)
+        return all_of(_compare(operator, *pair) for pair in pairwise(levels))
     terms = tuple(term for each in operands if (term := built.get(id(each))) is not None)
     if operands and not terms and operator in ("and", "or"):
         return None

@@ -45,9 +45,8 @@ def read(text: str, file: str, folder: Path | None) -> Network:
     rules |= {node: Ref(node) for node in fixed}
     initial = {species[each.id].node: each.initial for each in declared if each.initial is not None}
     levels = {each.node: each.top for each in species.values() if each.top > 1}
-    network = imported(
-        file, rules, {node: initial[node] for node in initial if node not in fixed}, (), levels
-    )
+    unfixed = {node: initial[node] for node in initial if node not in fixed}
+    network = imported(file, rules, unfixed, (), levels)
     return replace(network, inputs={**network.inputs, **fixed}, show_thresholds=bool(levels))
 
 
@@ -107,9 +106,8 @@ def _species(declared: Sequence[_Declared], transitions: Sequence[Element], file
     lacks_tops = any(each.top is None for each in declared)
     for transition in transitions:
         with in_file(file, transition.line):
-            for formula in (
-                transition.all("listOfFunctionTerms", "functionTerm", "math") if lacks_tops else ()
-            ):
+            formulas = transition.all("listOfFunctionTerms", "functionTerm", "math") if lacks_tops else ()
+            for formula in formulas:
                 for name, level in compared_levels(formula, _named_levels(transition, ids)):
                     compared[name] = max(compared.get(name, 0), level)
             terms = [term for each in transition.all("listOfFunctionTerms") for term in each.children]
@@ -119,9 +117,8 @@ def _species(declared: Sequence[_Declared], transitions: Sequence[Element], file
     # Cell Collective and CaSQ number their ids, and keep the meaning in the names.
     ids_are_numbers = all(re.fullmatch(r"(S_|csa|sa|s)\d+", each.id) for each in declared)
     names = [each.name for each in declared]
-    names_serve = len(set(names)) == len(names) and all(
-        name.isprintable() and "`" not in name for name in names
-    )
+    are_plain = all(name.isprintable() and "`" not in name for name in names)
+    names_serve = are_plain and len(set(names)) == len(names)
     species: dict[str, Species] = {}
     taken: set[str] = set()
     for each in declared:
