@@ -150,7 +150,7 @@ def _interval(keep: Keep) -> int | None:
 
 
 def _check_length(plan: Plan, every: int) -> None:
-    """A run lasts at least until its last event, so some histories can be refused before it begins."""
+    """A run lasts at least until its last event, so some histories are known in advance to be too long."""
     end, cells = min(plan.timeline.last_event, plan.timeline.max_steps), 0
     for conditions, steps in zip(plan.all_conditions, plan.durations, strict=True):
         cells += len(conditions.tissue) * (max(min(steps, end - conditions.step), 0) // every)

@@ -60,6 +60,8 @@ class UpdateScheme:
     def __init_subclass__(cls) -> None:
         # These are not inherited, or a variant of a scheme would silently get its parent's results.
         cls.transitions, cls.kernel = vars(cls).get("transitions"), vars(cls).get("kernel")
+        if cls.stepping is not Stepping.IN_TURNS and vars(cls).keys() & {"order", "order_in_class"}:
+            raise TypeError(f"{cls.__name__} does not step in turns, so its order would be ignored")
 
     @property
     def uses_rates(self) -> bool:

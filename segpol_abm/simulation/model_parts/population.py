@@ -68,7 +68,7 @@ class Population:
         return self._newborn_ids.popleft()
 
     def check_may_leave(self, agent: mesa.Agent) -> None:
-        """Refuse to let Mesa forget a cell that still has its place."""
+        """Reject to let Mesa forget a cell that still has its place."""
         if isinstance(agent, Cell) and agent.cell and agent not in self.leaving:
             raise InputError("a cell leaves the tissue by `cell.remove()`")
 
@@ -135,7 +135,7 @@ class Population:
         return bool(leaf.lag) or leaf.node in self._model.network.instantaneous or not is_direct
 
     def packed_values(self) -> Packed:
-        """Every threshold of every cell, eight cells to a byte. What is no valid state is refused."""
+        """Every threshold of every cell, eight cells to a byte. An invalid state is an error."""
         network = self._model.network
         names, states = network.thresholds.names, [cell.on for cell in self.cells]
         distinct = set(states)
@@ -147,7 +147,7 @@ class Population:
         return pack(values.reshape(len(states), len(names)).T)
 
     def _check_types(self, states: Iterable[State]) -> None:
-        """Refuse a change of type that would give or take nodes, or leave a cell with two types."""
+        """Reject a change of type that would give or take nodes, or leave a cell with two types."""
         for name, cells in self.conditions.types.items():
             if [name in cell.on for cell in self.cells] != cells.tolist():
                 raise type_is_kept(name)

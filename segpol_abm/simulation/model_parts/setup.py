@@ -83,7 +83,7 @@ def plan_for(
 
 
 def check_fits_mesa(conditions: Conditions) -> None:
-    """Refuse conditions under which the agents would exhaust memory."""
+    """Reject conditions under which the agents would exhaust memory."""
     network, cells = conditions.network, len(conditions.tissue)
     check_mesa_size(network, cells)
     for signal in [network.reach(each) for each in network.heard]:

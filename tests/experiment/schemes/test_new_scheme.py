@@ -4,7 +4,7 @@ import pytest
 
 import segpol_abm as sp
 from segpol_abm.experiment.schemes import SCHEMES, UpdateScheme
-from segpol_abm.experiment.schemes.standard import RandomOrder
+from segpol_abm.experiment.schemes.standard import Continuous, RandomOrder, Synchronous
 
 # `b` sees the new `a`, so 00 and 11 alternate. Synchronous steps would go through 00, 10, 11 and 01.
 LOOP = sp.Network(nodes={"a": "mRNA", "b": "mRNA"}, rules={"a": "!b", "b": "a"})
@@ -95,3 +95,9 @@ def test_a_variant_of_a_scheme_does_not_get_its_parents_kernel(monkeypatch):
 
     monkeypatch.setitem(SCHEMES, "sweep", Variant())
     assert sp.sample(LOOP, 2, max_steps=3, threads=1, **SWEEP).engine == "mesa"
+
+
+@pytest.mark.parametrize("parent", [Synchronous, Continuous])
+def test_an_order_that_no_engine_would_follow_is_an_error(parent):
+    with pytest.raises(TypeError, match="its order would be ignored"):
+        type("Variant", (parent,), {"order": Sweep.order})
