@@ -92,27 +92,41 @@ class Tab:
 
 
 @contextmanager
-def opened(context, address):
-    page, faults = context.new_page(), []
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", faults.append)
-    page.on(
-        "request",
-        lambda request: request.url.startswith((address, "data:", "blob:")) or faults.append(request.url),
-    )
-    page.goto(address)
-    tab = Tab(page)
-    expect(tab.status).to_have_text("Step 0")
-    yield tab
-    assert faults == []
+def opened(page, address):
+    """Each visit gets a new session from the server."""
+    faults = []
+    listeners = {
+        "console": lambda message: message.type == "error" and faults.append(message.text),
+        "pageerror": lambda error: faults.append(error),
+        "request": lambda request: (
+            request.url.startswith((address, "data:", "blob:")) or faults.append(request.url)
+        ),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
+    try:
+        page.goto(address)
+        tab = Tab(page)
+        expect(tab.status).to_have_text("Step 0")
+        yield tab
+        assert faults == []
+    finally:
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+        page.goto("about:blank")
+
+
+@pytest.fixture(scope="module")
+def page(browser):
+    """The tests share a browser tab, which keeps the compiled scripts and so loads in a third of the time."""
+    with browser.new_context(viewport={"width": 1366, "height": 700}) as context:
+        yield context.new_page()
 
 
 @pytest.fixture
-def tab(browser, address):
-    with (
-        browser.new_context(viewport={"width": 1366, "height": 700}) as context,
-        opened(context, address) as tab,
-    ):
+def tab(page, address):
+    page.context.clear_cookies()
+    with opened(page, address) as tab:
         yield tab
 
 
@@ -230,7 +244,7 @@ def test_choosing_an_experiment_in_mid_play_starts_it_at_step_0(tab):
 
 
 def test_two_tabs_do_not_share_a_model(tab, address):
-    with opened(tab.page.context, address) as other:
+    with tab.page.context.new_page() as page, opened(page, address) as other:
         tab.press("Knock out")
         tab.play_to("no segmentation")
         expect(other.status).to_have_text("Step 0")
