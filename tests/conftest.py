@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -22,6 +23,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 # A job that a shell starts in the background ignores Ctrl-C, which some tests press.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection():
+    # By default the garbage collector walks through all the imported libraries again and again,
+    # which takes a fifth of the time.
+    gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 class Outcome(NamedTuple):

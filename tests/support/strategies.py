@@ -1,5 +1,7 @@
 """Random networks, tissues and experiments."""
 
+from functools import cache
+
 import networkx as nx
 from hypothesis import assume
 from hypothesis import strategies as st
@@ -12,6 +14,12 @@ STOCHASTIC = ["asynchronous", "random-order", "proteins-first", "continuous"]
 
 def rules(local, heard, lags):
     """Rule text that reads `local` nodes in the cell and `heard` nodes in others."""
+    return _rules(tuple(local), tuple(heard), lags)
+
+
+# Hypothesis takes far longer to build and check a recursive strategy than to draw from it.
+@cache
+def _rules(local, heard, lags):
     lag = st.sampled_from(["", "", "", "[t-1]", "[t-2]"] if lags else [""])
     atoms = [st.tuples(st.sampled_from(local), lag).map("".join)] * 3 if local else []
     if heard:
