@@ -14,6 +14,7 @@ from samples import tallies
 import segpol_abm as sp
 from segpol_abm.base.errors import collecting_notices
 from segpol_abm.ensembles import dask_cluster as watching
+from segpol_abm.ensembles.samplers import BatchSampler
 
 distributed = pytest.importorskip("distributed")
 
@@ -88,6 +89,8 @@ def test_workers_that_lack_the_package_are_named(segpol):
 @pytest.mark.parametrize("lost", ["was lost", "has lost all its workers"])
 def test_losing_the_cluster_keeps_the_runs_so_far(lost, monkeypatch):
     monkeypatch.setattr(watching, "SECONDS_WITHOUT_WORKERS", 0)
+    # The cluster is lost after its first task, however small that is.
+    monkeypatch.setattr(BatchSampler, "chunks_in_a_remote_task", 4)
     settings = {"update": "random-order", "seed": 3}
     with separate_processes() as (address, processes), collecting_notices() as notes:
         found = sp.sample(runs=10**10, client=address, progress=lambda *_: processes[lost].kill(), **settings)

@@ -4,6 +4,7 @@ import importlib.util
 import shutil
 import subprocess
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import biodivine_aeon as aeon
@@ -17,12 +18,16 @@ from strategies import networks
 import segpol_abm as sp
 
 
-def boolnet(script):
-    has_it = (
+@cache
+def has_boolnet():
+    return (
         shutil.which("Rscript")
         and not subprocess.run(["Rscript", "-e", "library(BoolNet)"], capture_output=True).returncode
     )
-    needs(has_it, "R with BoolNet")
+
+
+def boolnet(script):
+    needs(has_boolnet(), "R with BoolNet")
     command = ["Rscript", "-e", f"library(BoolNet); {script}"]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
 

@@ -15,9 +15,8 @@ CHAIN = sp.Network({"a": "mRNA", "b": "protein", "c": "protein"}, {"a": "true", 
 
 @pytest.mark.parametrize("update", STOCHASTIC_SHARES)
 def test_mesa_gives_the_reference_shares(update):
-    assert_stochastic_shares(
-        update, Counter(sp.run(parasegments=1, update=update, seed=seed).name for seed in range(600))
-    )
+    experiment = sp.load(parasegments=1, update=update)
+    assert_stochastic_shares(update, Counter(sp.run(experiment, seed=seed).name for seed in range(600)))
 
 
 def test_priority_classes_go_in_order():
