@@ -2,8 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# How many processes run tests. The default is one for each core, up to eight.
+WORKERS ?= logical
+PYTEST := $(BIN)/python -m pytest --numprocesses $(WORKERS) --maxprocesses 8 --dist worksteal
 
-.PHONY: run serve test lint docs bench figures studies
+.PHONY: run serve test check lint docs bench figures studies
 
 run: $(VENV)/has-core
 	$(BIN)/segpol run
@@ -12,7 +15,13 @@ serve: $(VENV)/has-serve
 	$(BIN)/segpol serve
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest
+	$(PYTEST)
+
+check: $(VENV)/has-test
+	$(PYTEST) -m "not slow"
+
+# The tests start many Pythons, and without stored bytecode each would compile the package again.
+test check: export PYTHONDONTWRITEBYTECODE =
 
 lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff check .

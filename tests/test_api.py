@@ -15,6 +15,7 @@ import segpol_abm as sp
 FUNCTIONS = [name for name in sp.__all__ if inspect.isfunction(getattr(sp, name))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "documented", [sp, *(getattr(sp, name) for name in sp.__all__)], ids=lambda x: x.__name__
 )
@@ -62,6 +63,7 @@ sp.rnu()  # wrong
 """
 
 
+@pytest.mark.slow
 def test_a_type_checker_passes_a_users_program_but_for_its_mistakes():
     pytest.importorskip("mypy")
     Path("program.py").write_text(PROGRAM)

@@ -16,6 +16,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, segpol, capsys):
     text, names, printed = page.read_text("utf-8"), {}, ""
@@ -38,6 +39,7 @@ def test_examples_run_and_links_lead_somewhere(page, segpol, capsys):
         assert (page.parent / link).exists(), link
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_its_figures():
     notebook = NotebookClient(nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4), timeout=600).execute()
     outputs = [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
@@ -45,6 +47,7 @@ def test_the_notebook_runs_and_shows_its_figures():
     assert sum("<img" in str(each) or "image/png" in str(each) for each in outputs) == 7
 
 
+@pytest.mark.slow
 def test_the_page_in_a_notebook_contacts_no_other_host(monkeypatch, tmp_path):
     monkeypatch.setenv("SOLARA_HOME", str(tmp_path / "solara"))
     # Solara holds its call back under pytest.

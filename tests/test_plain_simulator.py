@@ -357,6 +357,7 @@ def assert_both_engines_agree(case):
 # The engines against the simulator
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_states_lineage_and_attractor(shape, seed):
@@ -372,6 +373,7 @@ def with_decay(case, seed):
     return replace(case, events=(first, *case.events, *later))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_decay_times_through_all_kinds_of_event(shape, seed):
@@ -387,6 +389,7 @@ def test_decay_times_through_all_kinds_of_event(shape, seed):
         assert history == simulation.history[: len(history)], engine
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS[::4])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_causes_give_the_simulated_values_under_decay_times(shape, seed):
@@ -422,6 +425,7 @@ def test_one_perturbation_after_another(first, second):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS[::2])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_cells_that_act_and_their_replay(shape, seed):
@@ -455,6 +459,7 @@ def choosing_event(rng, shape, number):
     return event | ({"min_age": rng.randint(1, 3)} if "where" not in event or rng.random() < 0.4 else {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_cells_chosen_by_state_and_age(shape, seed):

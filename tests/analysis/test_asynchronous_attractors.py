@@ -65,6 +65,7 @@ def assert_agrees(successors, levels_of, source, **changes):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(EXAMPLES // 5))
 def test_levels_holds_free_inputs_and_zero_rates_agree_with_a_plain_simulator(seed):
     cells, rng = 1 + seed % 2, random.Random(seed)
@@ -104,6 +105,7 @@ def assert_agrees_with_mesa(experiment):
     assert_agrees(successors, written.get, experiment, update="asynchronous")
 
 
+@pytest.mark.slow
 @settings(max_examples=EXAMPLES // 7)
 @given(experiments(most_cells=3, most_timed=2, most_events=1, lags=False, growth=False, last_step=0))
 def test_any_tissue_range_and_clone_agrees_with_mesa(experiment):
@@ -156,6 +158,7 @@ def test_bits_that_are_no_level_do_not_widen_a_trap_space():
     assert narrow == {"x": {"low": "1", "high": "2"}}
 
 
+@pytest.mark.slow
 def test_a_size_is_exact_however_large():
     roaming = network({"x": {2: "x == 0 | x == 1 & z"}, "z": "!z"}, levels={"x": 2})
     for found in (

@@ -23,6 +23,7 @@ def test_the_ten_steady_states_and_no_cycle():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("parasegments", "count"), [(2, 100), (3, 1000)])
 def test_larger_rings(parasegments, count):
     found = sp.attractors(parasegments=parasegments)
@@ -64,6 +65,7 @@ def test_the_two_step_model_has_the_same_steady_states_and_cycles_too():
     assert sp.Attractor(cycle.frames[-11:]) in found.attractors
 
 
+@pytest.mark.slow
 def test_the_ten_basins():
     found = sp.basins()
     assert {attractor.name: size for attractor, size in found.sizes.items()} == BASINS
@@ -71,6 +73,7 @@ def test_the_ten_basins():
     assert found.table()["basin"].tolist() == list(BASINS.values())
 
 
+@pytest.mark.slow
 def test_a_limit_gives_what_was_found_marked_incomplete():
     few = sp.attractors(limit=4)
     assert (len(few), few.complete, sp.attractors(limit=10).complete) == (4, False, True)
@@ -89,6 +92,7 @@ def all_starts(experiment):
         yield {node: start.tissue.bits(bits[n * cells : (n + 1) * cells]) for n, node in enumerate(nodes)}
 
 
+@pytest.mark.slow
 @fewer
 @given(experiments(last_step=0, **SMALL))
 def test_attractors_and_basins_agree_with_running_every_start_on_mesa(experiment):
@@ -128,6 +132,7 @@ def with_target(experiment, result):
     return sp.load(experiment, model=replace(network, patterns={"target": result.state}), max_steps=10_000)
 
 
+@pytest.mark.slow
 @fewer
 @given(experiments(**SMALL | {"growth": True}))
 def test_minimal_prepatterns_agree_with_running_every_start(experiment):
@@ -153,6 +158,7 @@ def test_what_rescues_the_hh_mutant():
     assert (hopeless.size, hopeless.complete) == (None, False)
 
 
+@pytest.mark.slow
 @fewer
 @given(experiments(**SMALL), st.booleans())
 def test_minimal_interventions_agree_with_running_every_set(experiment, hold_on):
@@ -190,6 +196,7 @@ def test_a_chain_of_causes_goes_back_through_a_neighbour_to_the_start():
     assert "a heat shock" in str(sp.why("EN", 3, 1, "heat-shock-en"))
 
 
+@pytest.mark.slow
 @given(experiments(most_cells=8), st.sampled_from(["synchronous", "asynchronous", "random-order"]), st.data())
 def test_every_cause_is_true_of_the_run(experiment, update, data):
     model = sp.TissueModel(experiment, update=update)
@@ -209,6 +216,7 @@ def test_every_cause_is_true_of_the_run(experiment, update, data):
     assert nx.is_directed_acyclic_graph(graph)
 
 
+@pytest.mark.slow
 @given(experiments(most_cells=8, most_events=0))
 def test_the_causes_at_the_start_are_enough_to_force_the_fact(experiment):
     links = sp.why(
@@ -240,6 +248,7 @@ def test_the_expanded_network():
     ]
 
 
+@pytest.mark.slow
 def test_the_interaction_graph(tmp_path):
     sp.graphs().save(tmp_path)
     graph = nx.read_graphml(tmp_path / "graph.graphml")

@@ -147,6 +147,7 @@ def test_play_to_wild_type_knock_out_hh_and_replay(tab):
     tab.play_to("wild type")
 
 
+@pytest.mark.slow
 def test_step_inspect_drag_back_and_divide(tab):
     for step in (1, 2, 3):
         tab.press("Step")
@@ -162,6 +163,7 @@ def test_step_inspect_drag_back_and_divide(tab):
     assert sp.load(tab.download("Experiment file")).events == (sp.Event(2, divide=True),)
 
 
+@pytest.mark.slow
 def test_paint_a_clone_on_a_sheet_and_replay(tab):
     tab.restart_with("Rows", "8")
     expect(tab.page.get_by_alt_text("a sheet of 8 x 12 cells")).to_be_visible()
@@ -177,6 +179,7 @@ def test_paint_a_clone_on_a_sheet_and_replay(tab):
     expect(tab.status).to_contain_text(replayed.summary)
 
 
+@pytest.mark.slow
 def test_a_click_in_any_row_flips_the_chosen_node(tab):
     tab.choose("Clicking or dragging will", "Flip the node")
     tab.stroke((3.5 / 12, 7.5 / 15))
@@ -185,6 +188,7 @@ def test_a_click_in_any_row_flips_the_chosen_node(tab):
     assert sp.load(tab.download("Experiment file")).events == (sp.Event(set={"wg": False}, cells=[4]),)
 
 
+@pytest.mark.slow
 def test_a_second_download_follows_the_step_shown(tab):
     for step in (1, 2):
         tab.press("Step")
@@ -195,6 +199,7 @@ def test_a_second_download_follows_the_step_shown(tab):
     assert tab.download("Data").read_text().splitlines()[-1].startswith("1,")
 
 
+@pytest.mark.slow
 def test_a_syntax_errors_pointer_hangs_from_the_mistake(tab):
     tab.open("Rules")
     tab.page.get_by_label("Rule", exact=True).fill("(CIA & SLP & !CIR) | (wg & (CIA | | SLP) & !CIR)")
@@ -206,6 +211,7 @@ def test_a_syntax_errors_pointer_hangs_from_the_mistake(tab):
     assert tab.page.locator(".segpol-mistake").evaluate(pointer) == '"^"'
 
 
+@pytest.mark.slow
 def test_bad_files_and_values_leave_the_run_as_it_was(tab):
     error = tab.page.locator(".segpol-error")
     tab.press("Step")
@@ -219,6 +225,7 @@ def test_bad_files_and_values_leave_the_run_as_it_was(tab):
     expect(tab.status).to_have_text("Step 1")
 
 
+@pytest.mark.slow
 def test_an_uploaded_model_runs_and_its_names_stay_text(tab):
     name = "<img src=x>{{1+1}}"
     tab.upload(
@@ -230,6 +237,7 @@ def test_an_uploaded_model_runs_and_its_names_stay_text(tab):
     expect(tab.page.locator("img[src=x]")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_choosing_an_experiment_in_mid_play_starts_it_at_step_0(tab):
     tab.choose("Experiment", "heat-shock-en")
     expect(tab.page.get_by_text("A heat shock turns en on")).to_be_visible()
@@ -243,6 +251,7 @@ def test_choosing_an_experiment_in_mid_play_starts_it_at_step_0(tab):
     expect(tab.page.get_by_alt_text("a ring of 24 cells at step 0")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_two_tabs_do_not_share_a_model(tab, address):
     with tab.page.context.new_page() as page, opened(page, address) as other:
         tab.press("Knock out")
@@ -297,6 +306,7 @@ def test_the_views_go_in_a_users_own_solaraviz():
     context.close()
 
 
+@pytest.mark.slow
 def test_polygons_grow_in_one_view_and_can_be_painted(tab):
     tab.upload(
         "grow.toml",
@@ -316,6 +326,7 @@ def test_polygons_grow_in_one_view_and_can_be_painted(tab):
     expect(tab.page.get_by_alt_text("a sheet of 143 cells (voronoi")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_neither_an_error_nor_a_change_of_tab_wipes_the_form(tab):
     tab.open("Set up")
     tab.page.get_by_label("Rows").fill("6")
@@ -333,6 +344,7 @@ def test_neither_an_error_nor_a_change_of_tab_wipes_the_form(tab):
     expect(tab.page.get_by_label("Rule", exact=True)).to_have_value("wgg")
 
 
+@pytest.mark.slow
 def test_actions_are_listed_and_undone_and_the_caption_follows(tab):
     caption, actions = tab.page.locator(".segpol-caption"), tab.page.locator(".segpol-actions")
     tab.play_to("wild type")
@@ -354,6 +366,7 @@ def test_actions_are_listed_and_undone_and_the_caption_follows(tab):
     expect(caption).to_contain_text("settles into the wild-type stripes")
 
 
+@pytest.mark.slow
 def test_the_papers_stage_11_is_made_by_hand(tab):
     tab.play_to("wild type")
     tab.press("Divide all cells")
@@ -369,6 +382,7 @@ def test_the_papers_stage_11_is_made_by_hand(tab):
     assert sp.run(tab.download("Experiment file")).name == "stage 11"
 
 
+@pytest.mark.slow
 def test_growth_and_sorting_are_switched_on_in_mid_run_and_replay(tab):
     tab.open("Set up")
     tab.page.get_by_label("Rows").fill("4")
@@ -392,6 +406,7 @@ def test_growth_and_sorting_are_switched_on_in_mid_run_and_replay(tab):
     assert tab.download("Data").read_text().startswith(spreadsheet_safe(replayed.table()).to_csv(index=False))
 
 
+@pytest.mark.slow
 def test_the_cells_network_is_live(tab):
     tab.stroke((4.5 / 12, 0.5))
     expect(tab.page.get_by_role("img", name="near(WG) is off")).to_be_visible()
@@ -403,6 +418,7 @@ def test_the_cells_network_is_live(tab):
     expect(inspector).to_contain_text("en is off because WG was off in cells 4 and 6.")
 
 
+@pytest.mark.slow
 def test_attractors_are_found_and_started_from(tab):
     tab.restart_with("Parasegments", "1")
     expect(tab.page.get_by_alt_text("a ring of 4 cells")).to_be_visible()
@@ -422,6 +438,7 @@ def test_attractors_are_found_and_started_from(tab):
     expect(tab.page.locator(".segpol-found")).to_contain_text("ectopic, two wg stripes is ignored")
 
 
+@pytest.mark.slow
 def test_long_work_shows_its_progress_and_can_be_cancelled(tab):
     progress, found = tab.page.locator(".segpol-progress"), tab.page.locator(".segpol-found")
     tab.open("Analyse")

@@ -43,6 +43,7 @@ SETUPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", SETUPS.values(), ids=SETUPS)
 def test_a_run_from_any_attractor_stays_on_it(settings):
     setup = sp.load(**settings)
@@ -226,6 +227,7 @@ GROWTH = {"until": 6, "divide": "random", "cells": sp.Rate(0.2)}
 POLYGONS = {"rows": 4, "parasegments": 1, "lattice": "voronoi"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("deeds", "settings", "step"),
     [

@@ -30,6 +30,7 @@ def printed_within_a_gigabyte(program):
     return done.stdout.strip()
 
 
+@pytest.mark.slow
 def test_an_export_of_many_rules_that_repeat_their_regulators():
     rng, names = random.Random(1), [f"n{k}" for k in range(60)]
 

@@ -57,6 +57,7 @@ numba.njit(lambda: 0)()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [

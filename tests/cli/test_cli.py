@@ -61,6 +61,7 @@ def test_json_follows_the_contract_and_writes_no_file(segpol):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_list_names_what_can_be_run(segpol):
     names = [line.split()[0] for line in segpol("list").out.splitlines()]
     assert {"segment-polarity-two-step", "stage-11", "long-range"} < set(names)
@@ -94,6 +95,7 @@ def test_a_model_without_near_is_a_single_cell(segpol):
     assert segpol("run", "switch.toml", "--json").json["state"] == {"a": "0"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "file"),
     [

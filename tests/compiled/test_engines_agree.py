@@ -33,6 +33,7 @@ def test_one_run(experiment):
     assert_one_run(experiment)
 
 
+@pytest.mark.slow
 @given(experiments(), st.sampled_from(STOCHASTIC), st.data())
 def test_a_seed_gives_one_stochastic_run_on_both_engines(experiment, update, data):
     rate, nodes = st.sampled_from([0, 0.3, 1, 4]), experiment.model.timed_rules
@@ -48,6 +49,7 @@ def test_a_seed_gives_one_stochastic_run_with_levels(seed, update):
     assert_one_run(sp.load(sp.Network(**case.table()), update=update, **settings))
 
 
+@pytest.mark.slow
 @given(experiments(most_cells=12), st.booleans())
 def test_a_batch_of_different_starts(experiment, native):
     plan = make_plan(sp.load(experiment, random=True))
@@ -69,6 +71,7 @@ def test_a_batch_of_different_starts(experiment, native):
     assert finished.steps == Counter(result.steps for result in results if result.period)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice", ["square", "moore", "hex"])
 @pytest.mark.parametrize("boundary", ["torus", "open"])
 def test_a_sheet_of_many_words(lattice, boundary):
@@ -92,6 +95,7 @@ def test_cycles_longer_than_the_first_checkpoint():
     assert sp.sample(network, 10, random=True, max_steps=128).unfinished == 0
 
 
+@pytest.mark.slow
 @settings(max_examples=settings.default.max_examples // 4)
 @given(experiments(most_cells=4, most_timed=3), st.sampled_from(STOCHASTIC))
 def test_stochastic_runs_have_the_same_distribution(experiment, update):

@@ -35,6 +35,7 @@ def assert_close(found, expected, runs):
     assert ((low <= counts) & (counts <= high)).all(), (found, expected)
 
 
+@pytest.mark.slow
 def test_continuous_time_follows_the_master_equation(method):
     runs, cell_class = method
     pair = {"columns": 2, "boundary": "open", "update": "continuous", "max_steps": 4}
@@ -51,6 +52,7 @@ def test_continuous_time_follows_the_master_equation(method):
             assert_close(course[name][time], sum(p for state, p in chances.items() if holds(*state)), runs)
 
 
+@pytest.mark.slow
 def test_continuous_time_agrees_with_maboss():
     course = sp.sample(write(BND, CFG), 2_000_000, course=3, update="continuous", seed=1, max_steps=3).course
     for time in (1, 3):
@@ -66,6 +68,7 @@ def asynchronous_chain(step):
     return 1 - 0.5**turns, 1 - (turns + 1) * 0.5**turns
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("update", "expected"),
     [
@@ -91,6 +94,7 @@ def test_waits_are_exponential_at_any_rate(rate):
     assert_close(np.hstack([course["a"], course["b"]]), expected, 500_000)
 
 
+@pytest.mark.slow
 @settings(max_examples=settings.default.max_examples // 2)
 @given(experiments(most_cells=12))
 def test_without_chance_the_course_is_the_run_on_mesa(experiment):
@@ -124,6 +128,7 @@ def test_a_course_leaves_the_tallies_alone_and_needs_no_particular_threads():
         assert one.rows() == sp.sample(**each).rows()
 
 
+@pytest.mark.slow
 def test_the_command_gives_json_a_table_and_a_figure(segpol):
     printed = segpol(
         "sample", "--update", "continuous", "--course", 5, "--runs", 200, "--json", "--out", "out"

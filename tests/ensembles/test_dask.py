@@ -25,6 +25,7 @@ def local_cluster(workers):
     )
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_tallies_though_a_worker_is_killed(segpol):
     settings = {"runs": 3_000_000, "update": "proteins-first", "seed": 3}
     with local_cluster(2) as cluster, distributed.Client(cluster) as client:
@@ -78,6 +79,7 @@ def separate_processes():
         yield address, {"was lost": scheduler, "has lost all its workers": worker}
 
 
+@pytest.mark.slow
 def test_workers_that_lack_the_package_are_named(segpol):
     Path("segpol_abm.py").write_text("raise ImportError('it is not installed')")
     with separate_processes() as (address, _):
@@ -86,6 +88,7 @@ def test_workers_that_lack_the_package_are_named(segpol):
     assert re.search(r"worker at tcp://\S+ cannot import segpol_abm \(it is not installed\)", refused.err)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", ["was lost", "has lost all its workers"])
 def test_losing_the_cluster_keeps_the_runs_so_far(lost, monkeypatch):
     monkeypatch.setattr(watching, "SECONDS_WITHOUT_WORKERS", 0)

@@ -31,6 +31,7 @@ def test_sampled_shares_agree_with_the_exact_basins():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", STOCHASTIC_SHARES)
 def test_stochastic_shares(update):
     sample = sp.sample(runs=300_000, update=update, seed=1)
@@ -105,6 +106,7 @@ def test_work_under_way_is_bounded_whatever_the_number_of_runs():
     assert sum(each.count for each in sample.outcomes) == sample.runs > 2_000_000
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_kernel_and_keeps_what_is_finished():
     script = (

@@ -55,6 +55,7 @@ def test_a_share_and_a_rate_draw_from_what_is_left():
     assert abs(rate.sum() - 600) < 4 * (2000 * 0.3 * 0.7) ** 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", ["synchronous", "random-order", "proteins-first", "asynchronous"])
 @pytest.mark.parametrize("tissue", [sp.Sheet(), sp.Sheet(rows=4, lattice="voronoi"), nx.cycle_graph(12)])
 def test_the_rule_is_read_at_the_events_step_under_every_timing(update, tissue):
@@ -162,6 +163,7 @@ class Doubling(sp.Cell):
         self.divide()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "how", [{"events": [sp.Event(1, until=50, divide=True, cells={"where": True})]}, {"cell_class": Doubling}]
 )
@@ -190,6 +192,7 @@ def tallies(found):
     return [(outcome.attractor.key, outcome.count) for outcome in found.outcomes], found.steps
 
 
+@pytest.mark.slow
 def test_a_sample_has_the_shares_worked_out_by_hand():
     # Each of the two cells with a divides with chance 1/2.
     event = sp.Event(divide=True, cells={"where": "a", "rate": 0.5})
@@ -198,6 +201,7 @@ def test_a_sample_has_the_shares_worked_out_by_hand():
     assert shares == pytest.approx({"1100": 0.25, "11100": 0.5, "111100": 0.25}, abs=0.08)
 
 
+@pytest.mark.slow
 def test_processes_and_dask_give_the_same_tallies(monkeypatch):
     distributed = pytest.importorskip("distributed")
     Path("growing.toml").write_text(GROWING)

@@ -31,6 +31,7 @@ def arrangements(start, tissue, sort, steps, seed=1):
     return [tuple(map("".join, zip(*frame.state.values(), strict=True))) for frame in result.frames]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("contacts", "start", "tension", "temperature"),
     [
@@ -49,6 +50,7 @@ def test_long_sorting_gives_the_boltzmann_shares(contacts, start, tension, tempe
     assert sum((seen[cells] - mean) ** 2 / mean for cells, mean in expected.items()) < 44
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("temperature", [0, 1])
 def test_one_sweep_is_as_many_draws_as_there_are_contacts(temperature):
     start, tension = ("10", "00", "00", "10", "00"), {"a": 1}

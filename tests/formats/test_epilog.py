@@ -47,6 +47,7 @@ def edited(old, new, seed=1):
     return "p.peps"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_project_runs_as_epilog_describes(seed):
     project = Project(seed)
@@ -57,6 +58,7 @@ def test_a_project_runs_as_epilog_describes(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS[:8])
 def test_the_other_commands_agree_with_a_run(seed):
     path = Project(seed).write("p.peps")

@@ -235,6 +235,7 @@ def test_one_line_adds_a_format(monkeypatch, segpol):
     assert "must end in .toml, .toy, .sbml" in segpol("convert", "m.toy", "m.other").err
 
 
+@pytest.mark.slow
 def test_each_tools_code_is_loaded_only_when_it_is_needed():
     script = """
 import sys, segpol_abm as sp

@@ -107,6 +107,7 @@ def test_sbml_initial_levels_and_constants():
     assert (network.input_nodes, network.inputs, network.start_bits()["x"]) == (("a", "b"), {"a": "1"}, "1")
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 2), min_size=36, max_size=36), st.integers(0, 2))
 def test_multi_level_models_keep_their_steady_states(results, default):
     """An input `a` with levels 0 to 1, and two species with 0 to 2 and a random table of target levels."""
@@ -183,6 +184,7 @@ def test_what_is_not_supported_is_refused_by_name(file, text, message):
         parse_model(text, file)
 
 
+@pytest.mark.slow
 def test_published_rules_with_thousands_of_terms():
     terms = 5000
     chain = "(" * terms + "a" + "".join(f" | (n{k} & !b))" for k in range(terms))
@@ -215,6 +217,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.sampled_from(PIECES), max_size=14).map("".join) | st.text(),
     st.sampled_from(["m.bnet", "m.txt", "m.toml", "m.sbml"]),
@@ -245,11 +248,13 @@ def test_any_rule_is_refused_or_reads_back(text):
         assert parse_rule(format_rule(rule)) == rule
 
 
+@pytest.mark.slow
 @given(networks())
 def test_toml_reads_back(network):
     assert parse_model(model_text(network), "m.toml") == network
 
 
+@pytest.mark.slow
 @given(networks(lags=False, signals=False), st.sampled_from(["bnet", "sbml"]))
 def test_a_plain_network_reads_back(network, extension):
     network = replace(network, instantaneous=())
@@ -261,6 +266,7 @@ def test_a_plain_network_reads_back(network, extension):
         assert truth_table(read, names) == truth_table(rule, names)
 
 
+@pytest.mark.slow
 @given(experiments(most_cells=5, most_timed=3, last_step=0))
 def test_an_unrolled_tissue_steps_as_the_mesa_model_does(experiment):
     assume(not any(set(event.heat_shock) - set(experiment.model.timed_rules) for event in experiment.events))

@@ -40,6 +40,7 @@ def test_a_file_runs_as_in_maboss():
         assert_alike(Counter(cell.on for cell in model.cells), maboss_counts("m", time, model.network.nodes))
 
 
+@pytest.mark.slow
 def test_an_export_runs_in_maboss_as_it_does_here():
     """With two cells, levels, a hold, an instantaneous node, a rate of 0, and a name that must change."""
     network = sp.Network(

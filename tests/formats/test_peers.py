@@ -32,6 +32,7 @@ def boolnet(script):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("extension", "load"), [("bnet", "loadNetwork"), ("sbml", "loadSBML")])
 @pytest.mark.parametrize("source", ["segment-polarity", "segment-polarity-two-step", "knockout-ci"])
 def test_boolnet_finds_the_same_attractors(source, extension, load):
@@ -47,6 +48,7 @@ def test_boolnet_finds_the_same_attractors(source, extension, load):
     assert sorted(sorted(line.split()) for line in lines) == sorted(ours)
 
 
+@pytest.mark.slow
 def test_boolnet_reads_a_file_as_we_do():
     Path("own.bnet").write_text(
         "targets, factors\na, maj(b, c, !d)\nb, sumgt(a, c, e, 1) | d & !a\n"
@@ -79,6 +81,7 @@ def test_maboss_gives_the_asynchronous_shares():
     assert_stochastic_shares("asynchronous", counts)
 
 
+@pytest.mark.slow
 def test_boolnet_loads_names_that_began_with_a_digit():
     Path("odd.bnet").write_text("14-3-3, !_b\n_b, !14-3-3")
     sp.convert("odd.bnet", "plain.sbml")

@@ -129,6 +129,7 @@ ODD = sp.Network(
 )
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_tables_pages_and_figures(segpol):
     result = sp.run(ODD, rows=2)
     result.save("out")

@@ -67,6 +67,7 @@ def test_each_unsafe_form_is_avoided(top, rule, meaning):
         assert targets(document, state | {"X": own}) == state | {"X": meaning(*inputs)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(settings.default.max_examples // 4))
 def test_random_networks_keep_every_target(seed):
     cells = 1 + seed % 3
@@ -87,6 +88,7 @@ def unordered(rule):
     return (type(rule), frozenset(map(unordered, rule.terms))) if hasattr(rule, "terms") else rule
 
 
+@pytest.mark.slow
 def test_a_rule_that_is_both_wide_and_deep_stays_shallow():
     """XML parsers commonly stop at 256 levels. Halving each list by its length would give about 360."""
     rule, names = "n", ["n"]

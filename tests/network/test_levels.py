@@ -90,6 +90,7 @@ def test_a_single_random_start_draws_each_level_evenly():
     assert drawn.max() == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", ["random-order", "asynchronous"])
 @pytest.mark.parametrize("seed", SEEDS[:8])
 def test_a_turn_moves_one_node_by_one_level(seed, update):
@@ -134,6 +135,7 @@ def test_a_cause_in_words():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extension", ["toml", "sbml", "bnet"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_an_export_has_the_same_attractors(seed, extension):

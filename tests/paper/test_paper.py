@@ -134,6 +134,7 @@ def test_a_jog_stays(engine, lattice, wg):
     assert (result.outcome, result.state["wg"].split("/")) == ("steady", jogged(wg))
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_known_differences(segpol, tmp_path):
     report = segpol("reproduce", "--json", "--out", "report").json
     claims, (own,) = report["claims"], report["own_variants"]

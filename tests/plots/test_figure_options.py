@@ -57,6 +57,7 @@ def texts(figure):
     return [each.get_text() for each in figure.findobj(matplotlib.text.Text)]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error:constrained_layout")
 @pytest.mark.parametrize("draw", FIGURES.values(), ids=FIGURES)
 def test_titles_captions_and_the_one_legend_lie_apart_and_within_the_figure(draw):
@@ -71,6 +72,7 @@ def test_titles_captions_and_the_one_legend_lie_apart_and_within_the_figure(draw
     assert not any(box.overlaps(axes.get_tightbbox()) for box in around for axes in figure.axes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draw", FIGURES.values(), ids=FIGURES)
 def test_every_figure_takes_a_title_a_size_a_dpi_and_axes(draw):
     figure = draw(path="figure.png", title="Figure 2", size=(9, 5), dpi=50)
@@ -240,6 +242,7 @@ def test_a_screen_draws_each_variants_stripes(segpol):
     assert "screen-map.png" in segpol("screen", "--node", "hh").out
 
 
+@pytest.mark.slow
 def test_an_animation_fills_a_slide():
     sp.run(events=[sp.Event(1, knockout=FOUR)], max_steps=2).plot("run.gif")
     width, height = Image.open("run.gif").size

@@ -21,6 +21,7 @@ SOURCES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", SOURCES.values(), ids=SOURCES)
 def test_every_kind_of_figure_for_every_kind_of_tissue(settings):
     result = sp.run(**settings)
@@ -38,6 +39,7 @@ def test_a_saved_run_is_drawn_in_each_format(segpol, extension, opening):
     assert Path(f"figure.{extension}").read_bytes().startswith(opening)
 
 
+@pytest.mark.slow
 def test_an_animation_has_a_frame_for_each_step():
     sp.run(events=[sp.Event(2, divide=True)], max_steps=4).plot("run.gif")
     assert Image.open("run.gif").n_frames == 5

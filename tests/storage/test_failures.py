@@ -44,6 +44,7 @@ def files_limited_to(size):
             resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("share", [0.1, 0.99])
 def test_a_run_that_cannot_be_written_gives_one_line_and_keeps_the_earlier_one(share):
@@ -56,6 +57,7 @@ def test_a_run_that_cannot_be_written_gives_one_line_and_keeps_the_earlier_one(s
     assert tree() == before
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize(
     ("arguments", "file"),
@@ -90,6 +92,7 @@ def test_a_disk_that_is_found_full_only_on_flushing_is_named_in_python(monkeypat
     assert tree() == {}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no device that is always full")
 def test_a_run_that_cannot_be_printed_is_still_saved(monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)

@@ -34,6 +34,7 @@ def assert_same_run(one, other):
         assert np.array_equal(first.borders, second.borders)
 
 
+@pytest.mark.slow
 @settings(max_examples=settings.default.max_examples // 4)
 @given(experiments())
 def test_a_saved_run_reads_back_whole_and_can_be_repeated(experiment):
@@ -48,6 +49,7 @@ def press_ctrl_c(what, step, total):
         raise KeyboardInterrupt
 
 
+@pytest.mark.slow
 def test_a_run_that_was_interrupted_says_so_when_it_is_loaded(segpol, monkeypatch):
     sp.run(progress=press_ctrl_c).save("saved")
     saved = sp.load_result("saved")
@@ -78,6 +80,7 @@ def test_all_that_a_result_says_is_saved():
     assert (saved.summary, saved.to_json()) == (result.summary, result.to_json())
 
 
+@pytest.mark.slow
 @given(experiments())
 def test_an_experiment_file_reads_back(experiment):
     again = parse_experiment(experiment_text(experiment), "again.toml")
@@ -134,6 +137,7 @@ def test_a_model_of_version_3_still_opens():
     assert result.steps == 2
 
 
+@pytest.mark.slow
 def test_a_history_with_turnover_stores_only_chunks_that_have_living_cells(monkeypatch):
     monkeypatch.setattr("segpol_abm.storage.saved_history.CHUNK_VALUES", 16 * 15 * 64)
 
@@ -185,6 +189,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
+@pytest.mark.slow
 def test_results_are_never_overwritten_unasked(segpol):
     assert segpol("run", "--out", "out").status == 0
     before = contents("out")
@@ -196,6 +201,7 @@ def test_results_are_never_overwritten_unasked(segpol):
     assert sorted(path.name for path in Path("results").iterdir()) == ["wild-type", "wild-type-2"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
 def test_a_failed_save_leaves_earlier_results_whole(monkeypatch, failure):
     sp.run().save("out")

@@ -200,6 +200,7 @@ def assert_survives_saving(result):
         assert loaded.junctions.equals(frame.junctions)
 
 
+@pytest.mark.slow
 @EVERY_GEOMETRY
 def test_a_saved_run_keeps_its_shapes(name):
     assert_survives_saving(run(name))
@@ -307,6 +308,7 @@ def test_a_new_geometry_runs_on_both_engines_as_its_line_of_cells_does(slabs):
         assert result.frame()["area"].tolist() == [3, 0.75, 2.25, 3]
 
 
+@pytest.mark.slow
 def test_a_new_geometry_is_saved_and_loaded_with_its_own_arrays(slabs, segpol):
     assert_survives_saving(sp.run(slabs, keep="all"))
     assert sp.load_result("saved").frame().tissue._shapes["walls"].tolist() == SLAB_WALLS

@@ -42,6 +42,7 @@ def test_a_lone_cell_does_not_hear_itself():
     assert sp.run(PING, columns=3, initial={"s": "100"}, ranges={"s": 5}).state["h"] == "011"
 
 
+@pytest.mark.slow
 @given(tissues(), ranges(["wall"]), st.integers(0, 10**6), st.integers(1, 3))
 def test_ranges_agree_with_a_search_over_all_paths(shape, reach, seed, needed):
     result = sp.run(
@@ -89,6 +90,7 @@ def test_a_sheet_of_identical_rows_ends_as_the_ring(source, lattice):
     assert sheet.state == {node: "/".join([bits] * 4) for node, bits in ring.state.items()}
 
 
+@pytest.mark.slow
 @given(networks(), st.integers(1, 6), st.integers(0, 1000))
 def test_identical_rows_are_the_ring_at_every_step_if_signals_keep_to_their_row(network, columns, seed):
     ring = sp.run(
@@ -146,6 +148,7 @@ def test_one_cell_of_a_sheet_shares_out_its_contacts():
     assert [sorted(tissue.neighbours(cell)) for cell in (4, 5)] == [[1, 3, 5, 8], [1, 4, 6, 8]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lattice", "divide", "gained"), [("square", "across", 3), ("square", "along", 3), ("hex", "along", 3)]
 )

@@ -63,6 +63,7 @@ def assert_is_voronoi(tissue):
     assert math.prod(tissue.extent) == pytest.approx(len(tissue) * HEIGHT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_it_starts_as_the_hexagonal_sheet(boundary):
     settings = {"rows": 4, "boundary": boundary, "jagged": 1, "seed": 1, "ranges": {"WG": {"along": 2}}}
@@ -72,6 +73,7 @@ def test_it_starts_as_the_hexagonal_sheet(boundary):
     assert_is_voronoi(polygons.frame().tissue)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axis", ["across", "along", "random", "longest"])
 @pytest.mark.parametrize(("boundary", "relax"), [("torus", 1), ("cylinder", 0), ("open", 2)])
 def test_cells_touch_where_they_share_an_edge(boundary, relax, axis):
@@ -91,6 +93,7 @@ def test_neighbours_close_over_a_wound_and_down_to_one_cell(boundary):
         assert_is_voronoi(frame.tissue)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_the_tiles_of_a_large_sheet_leave_no_seams(monkeypatch, boundary):
     monkeypatch.setattr("segpol_abm.tissue.geometries.tessellation.LONGEST_TILE", 1.5)
@@ -118,6 +121,7 @@ def test_daughters_lie_either_side_of_their_mother_and_the_sheet_grows_that_way(
     assert (younger[way] > 0.1, younger[1 - way]) == (True, pytest.approx(0))
 
 
+@pytest.mark.slow
 def test_the_longest_axis_is_that_of_the_mothers_polygon():
     events = [sp.Event(until=2, divide="random", cells=sp.Share(0.3)), sp.Event(3, divide="longest")]
     before, after = (frame.tissue for frame in grown(*events, boundary="open", relax=0).frames[2:])
@@ -130,6 +134,7 @@ def test_the_longest_axis_is_that_of_the_mothers_polygon():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_random_growth_gives_an_epithelium(boundary):
     event = sp.Event(1, until=51, divide="random", cells=sp.Rate(0.05))
@@ -190,6 +195,7 @@ def test_figures_and_animations_keep_one_scale():
     assert coloured[2] / coloured[0] == pytest.approx(4, rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", ["a b", "X Y", "x y id"])
 @pytest.mark.parametrize("lattice", ["voronoi", "square"])
 def test_the_last_tissue_loads_as_a_contact_graph(lattice, names):
@@ -208,6 +214,7 @@ def test_the_last_tissue_loads_as_a_contact_graph(lattice, names):
     assert np.array_equal(loaded.tissue.contacts.toarray() > 0, last.tissue.contacts.toarray() > 0)
 
 
+@pytest.mark.slow
 def test_the_two_files_are_written_where_they_should_be_and_nowhere_else(segpol):
     assert segpol("run", "--rows", 4, "--out", "plain").status == 0
     assert not Path("plain/cells.csv").exists()

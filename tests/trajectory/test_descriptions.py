@@ -73,6 +73,7 @@ def test_straight_stripes_are_counted_and_measured(bits, rows):
     assert numbers == [len(widths), *sorted({min(widths), max(widths)})]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["run", "sample", "attractors", "screen --kind knockout --node PH"])
 def test_each_command_says_it_and_the_name_keeps_its_meaning(segpol, command):
     arguments, words = [*command.split(), "--knockout", "ptc"], "broad stripes, without ptc, PTC and PH"

@@ -57,6 +57,7 @@ def test_a_straight_cut_through_grown_polygons_is_about_one():
     assert (found["a border"], found["a stripes"]) == (pytest.approx(1, abs=0.08), 1)
 
 
+@pytest.mark.slow
 @given(experiments(most_events=2))
 def test_patches_and_border_contacts_agree_with_networkx(experiment):
     result = sp.run(experiment, keep="ends")

@@ -16,6 +16,7 @@ import segpol_abm as sp
 GATED = network({"x": "x", "a": "x & !b", "b": "a"})
 
 
+@pytest.mark.slow
 def test_verdicts_against_the_whole_graph_of_single_updates():
     verdicts = Counter()
     for seed in range(40):
@@ -34,6 +35,7 @@ def test_verdicts_against_the_whole_graph_of_single_updates():
     assert verdicts[True, False] > verdicts[False, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", STOCHASTIC)
 @pytest.mark.parametrize(
     "more", [{}, {"decay": {"a": 2}}, {"events": [sp.Event(1, set={"b": 1}, cells=sp.Rate(0.5))]}]

@@ -21,6 +21,7 @@ from segpol_abm.experiment.random_streams import Stream, generator
 RACE = sp.Network({"a": "protein", "b": "protein"}, {"a": "a | !b", "b": "b | !a"}, rates={"a": {"up": 3}})
 
 
+@pytest.mark.slow
 def test_runs_follow_the_master_equation():
     runs, seen = 1200, [Counter(), Counter(), Counter()]
     experiment = sp.load(PAIR, columns=2, boundary="open", update="continuous")
@@ -62,6 +63,7 @@ class AskedEverywhere(sp.Cell):
         super().settle(rules)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(experiments(), st.data())
 def test_asking_only_the_listeners_misses_no_move(experiment, data):

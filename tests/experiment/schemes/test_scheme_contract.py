@@ -45,12 +45,14 @@ def test_a_seed_gives_one_run_on_both_engines(update, seed):
     assert states(update, seed=seed, engine="compiled") == states(update, seed=seed, engine="mesa")
 
 
+@pytest.mark.slow
 def test_the_compiled_engine_runs_a_scheme_only_if_it_has_a_kernel(update):
     engine = "compiled" if sp.load(update=update)._scheme.kernel else "mesa"
     assert sp.run(TOGGLE, update=update, engine="compiled").engine == engine
     assert sp.sample(TOGGLE, 2, update=update, threads=1).engine == engine
 
 
+@pytest.mark.slow
 def test_a_sample_has_the_settling_times_of_single_runs_on_mesa(update):
     """These times tell the schemes apart, so a kernel that is another scheme's would show."""
     nodes = {"wg": "mRNA", "hh": "mRNA", "P": "protein"}

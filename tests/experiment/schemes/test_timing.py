@@ -13,6 +13,7 @@ from segpol_abm.network.expression import Near, evaluate
 CHAIN = sp.Network({"a": "mRNA", "b": "protein", "c": "protein"}, {"a": "true", "b": "a", "c": "b"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", STOCHASTIC_SHARES)
 def test_mesa_gives_the_reference_shares(update):
     experiment = sp.load(parasegments=1, update=update)
@@ -32,6 +33,7 @@ def test_a_state_that_comes_back_is_not_called_a_cycle(update):
     assert sp.sample(blinker, 100, update=update, max_steps=50).unfinished == 100
 
 
+@pytest.mark.slow
 @given(experiments(), st.sampled_from(list(STOCHASTIC_SHARES)))
 def test_a_stochastic_run_is_steady_only_at_a_true_fixed_point(experiment, update):
     model = sp.TissueModel(experiment, update=update)
