@@ -248,8 +248,8 @@ def test_a_search_that_dies_or_hangs_is_incomplete(ending, reason, monkeypatch):
         ("--update random-order", "may differ from both"),
         ("--update proteins-first", "may differ from both"),
         ("segment-polarity-two-step --update asynchronous", "time lags"),
-        ("--trap-spaces --count", "steady states"),
-        ("--trap-spaces --fixed-points", "steady states"),
+        ("--trap-spaces --count", "cannot be combined"),
+        ("--trap-spaces --fixed-points", "cannot be combined"),
     ],
 )
 def test_refusals(segpol, arguments, reason):
