@@ -64,12 +64,12 @@ sp.rnu()  # wrong
 
 
 @pytest.mark.slow
-def test_a_type_checker_passes_a_users_program_but_for_its_mistakes():
+def test_a_type_checker_passes_a_users_program_but_for_its_mistakes(cache):
     pytest.importorskip("mypy")
     Path("program.py").write_text(PROGRAM)
-    found = subprocess.run(
-        [sys.executable, "-m", "mypy", "program.py"], capture_output=True, text=True
-    ).stdout
+    # Nearly all the time goes on reading the libraries, which need not be done again in the next run.
+    command = [sys.executable, "-m", "mypy", "--cache-dir", cache.mkdir("mypy"), "program.py"]
+    found = subprocess.run(command, capture_output=True, text=True).stdout
     flagged = {int(line.split(":")[1]) for line in found.splitlines() if ": error:" in line}
     assert flagged == {n for n, line in enumerate(PROGRAM.splitlines(), 1) if line.endswith("# wrong")}, found
 
