@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from local_cluster import local_cluster
 from samples import tallies
 
 import segpol_abm as sp
@@ -17,12 +18,6 @@ from segpol_abm.ensembles import dask_cluster as watching
 from segpol_abm.ensembles.samplers import BatchSampler
 
 distributed = pytest.importorskip("distributed")
-
-
-def local_cluster(workers):
-    return distributed.LocalCluster(
-        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from local_cluster import local_cluster
 
 import segpol_abm as sp
 from segpol_abm.base import limits
@@ -217,10 +218,7 @@ def test_processes_and_dask_give_the_same_tallies(monkeypatch):
         # No run can be made in this process now.
         here.delattr(sp.Cell, "decide")
         assert both(threads=2) == alone
-    cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
-    with cluster, distributed.Client(cluster) as client:
+    with local_cluster(2) as cluster, distributed.Client(cluster) as client:
         assert both(client=client) == alone
 
 
