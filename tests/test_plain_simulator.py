@@ -404,6 +404,7 @@ def test_causes_give_the_simulated_values_under_decay_times(shape, seed):
             assert {node: reasons.of(Fact(node, place, step)).value for node in NODES} == values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second", PERTURBATIONS)
 @pytest.mark.parametrize("first", PERTURBATIONS)
 def test_one_perturbation_after_another(first, second):
@@ -543,6 +544,7 @@ def test_the_simulator_imports_only_the_standard_library():
     assert {name.split(".")[0] for name in imported} <= sys.stdlib_module_names
 
 
+@pytest.mark.slow
 def test_the_cases_exercise_every_feature():
     seen = Counter()
     for shape, seed in itertools.product(SHAPES, range(33)):

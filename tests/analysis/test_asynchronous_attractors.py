@@ -119,6 +119,7 @@ def test_cell_types_agree_with_mesa():
     assert_agrees_with_mesa(sp.load(typed, columns=3, initial={"mute": "100", "odd": "010"}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(EXAMPLES // 10))
 def test_random_truth_tables(seed):
     """Their attractors are seldom subspaces, and may lie outside the minimal ones."""

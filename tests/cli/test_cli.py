@@ -21,6 +21,7 @@ def test_help_has_examples_and_loads_nothing_heavy():
     assert out.count("Example") >= 10
 
 
+@pytest.mark.slow
 def test_simulating_loads_no_plotting_web_or_solver_package():
     heavy = {"matplotlib", "solara", "pysat", "oxidd", "numba"}
     script = f"import sys, segpol_abm as sp; sp.run(); print(*{heavy} & set(sys.modules))"

@@ -132,6 +132,7 @@ def test_aeon_reads_its_files_as_we_do(rule):
     assert steady_states("m.aeon") == aeon_steady_states("m.aeon")
 
 
+@pytest.mark.slow
 @given(networks(lags=False, signals=False), st.sampled_from(["bnet", "sbml"]))
 def test_aeon_accepts_our_exports(network, extension):
     (path,) = sp.convert(network, f"m.{extension}", overwrite=True)

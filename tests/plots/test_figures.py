@@ -32,6 +32,7 @@ def test_every_kind_of_figure_for_every_kind_of_tissue(settings):
         ).any() or len(result.state) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("extension", "opening"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_a_saved_run_is_drawn_in_each_format(segpol, extension, opening):
     sp.run("stage-11").save("saved")

@@ -108,6 +108,7 @@ def test_identical_rows_are_the_ring_at_every_step_if_signals_keep_to_their_row(
     assert np.array_equal(sheet.history, np.tile(ring.history, 3))
 
 
+@pytest.mark.slow
 @given(sheets() | contact_graphs(), st.data())
 def test_contacts_stay_symmetric_through_division_and_removal(shape, data):
     tissue = tissue_of(shape)

@@ -182,6 +182,7 @@ def test_a_lineage_that_never_relaxes_is_refused_before_its_centres_merge():
         grown(sp.Event(1, until=150, divide="random", cells=[1]), relax=0)
 
 
+@pytest.mark.slow
 def test_figures_and_animations_keep_one_scale():
     result = grown(sp.Event(1, until=2, divide="longest"), initial={"a": "1"})
     first, last = result.plot().axes
