@@ -68,7 +68,7 @@ class Population:
         return self._newborn_ids.popleft()
 
     def check_may_leave(self, agent: mesa.Agent) -> None:
-        """Reject to let Mesa forget a cell that still has its place."""
+        """Mesa must not forget a cell that still has its place."""
         if isinstance(agent, Cell) and agent.cell and agent not in self.leaving:
             raise InputError("a cell leaves the tissue by `cell.remove()`")
 
