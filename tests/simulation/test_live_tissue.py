@@ -173,3 +173,14 @@ def test_an_experiment_that_needs_nothing_new_is_written_as_version_1():
         "version = 1",
         "version = 2",
     ]
+
+
+def test_a_cell_sees_the_models_cells_as_that_steps_events_have_left_them():
+    seen = {}
+
+    class Counting(sp.Cell):
+        def step(self):
+            seen[self.model.now] = ids(self.model)
+
+    marked("0010", cell_class=Counting, max_steps=2, events=[sp.Event(step=2, divide=True, cells=[3])]).run()
+    assert seen == {1: [1, 2, 3, 4], 2: [1, 2, 5, 6, 4]}
