@@ -45,6 +45,17 @@ def measure(rows: int, columns: int) -> list[str]:
     ]
 
 
+def stochastic(update: str) -> list[str]:
+    """The first steps from a random initial state, when the most nodes change."""
+
+    def cell_step(update: str) -> float:
+        model = sp.TissueModel(rows=25, columns=40, random=True, seed=1, update=update)
+        return microseconds(model, len(model.cells))
+
+    ours, synchronous = side_by_side(lambda: cell_step(update), lambda: cell_step("synchronous"))
+    return [update, f"{ours:.0f} µs", f"{synchronous:.1f} µs", f"{ours / synchronous:.0f}x"]
+
+
 def division_cost(earlier: int) -> float:
     """Milliseconds for one more division, after so many. A removal follows each, so the size stays."""
     model = sp.TissueModel(parasegments=25)
@@ -59,6 +70,8 @@ def division_cost(earlier: int) -> float:
 if __name__ == "__main__":
     table = [measure(*shape) for shape in [(25, 40), (100, 100), (250, 400)]]
     print_table(["Cells", "An agent step", "Game of Life", "Ratio", "Memory a cell"], table)
+    table = [stochastic(update) for update in ("random-order", "asynchronous", "continuous")]
+    print_table(["Update scheme", "An agent step", "Synchronous", "Ratio"], table)
     first, late = side_by_side(lambda: division_cost(0), lambda: division_cost(120))
     row = [f"{first:.1f} ms", f"{late:.1f} ms", f"{late / first:.1f}x"]
     print_table(["The first divisions", "After 120", "Ratio"], [row])
