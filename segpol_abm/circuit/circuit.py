@@ -23,7 +23,7 @@ Wire = int
 """Twice a gate's index, plus one if the wire carries the opposite of the gate's value."""
 FALSE, TRUE = 0, 1
 
-Senders = list[list[tuple[int | None, int | None]]]
+SenderRoutes = list[list[tuple[int | None, int | None]]]
 
 
 class Gate(NamedTuple):
@@ -117,7 +117,7 @@ class Circuit:
         self.masks: list[Bools] = []
         self.tables: list[CellPairs] = []
         self._wire_of_gate: dict[Gate, Wire] = {}
-        self._tables_of: dict[tuple[Range, bool], Senders] = {}
+        self._tables_of: dict[tuple[Range, bool], SenderRoutes] = {}
         self._stored = {each: self._gate("register", index=n) for n, each in enumerate(self.registers)}
 
         self.visible = {name: self._held(name, self._stored[Register(name)]) for name in (*timed, *inputs)}
@@ -293,14 +293,14 @@ class Circuit:
     def _spread(self, wire: Wire, table: int | None) -> Wire:
         return FALSE if wire == FALSE or table is None else self._gate("spread", (wire,), table)
 
-    def _senders(self, signal: Range, one_by_one: bool) -> Senders:
+    def _senders(self, signal: Range, one_by_one: bool) -> SenderRoutes:
         """For a cell's first sender, its second, and so on: each route's table of ends and of cells between.
 
         If nothing blocks the signal and nothing counts it, one table serves for all senders.
         """
         if (signal, one_by_one) not in self._tables_of:
             receivers, sources, through = find_routes(self.conditions.tissue, signal)
-            senders: Senders = [[(self._table(receivers, sources), None)]]
+            senders: SenderRoutes = [[(self._table(receivers, sources), None)]]
             if len(receivers) and (one_by_one or through.size):
                 new_receiver = np.diff(receivers, prepend=NO_CELL) != 0
                 new_sender = new_receiver | (np.diff(sources, prepend=NO_CELL) != 0)

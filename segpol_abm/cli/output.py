@@ -20,7 +20,7 @@ from segpol_abm.storage.atomic_writing import MOVIES, RUN_FILES, STILLS, answer_
 from segpol_abm.storage.staging import PREFIX, clear_if_abandoned
 
 RESULTS = Path("results")
-Work = Callable[[Progress], Any]
+Computation = Callable[[Progress], Any]
 
 
 def answer_text(answer: Any) -> str:
@@ -28,7 +28,7 @@ def answer_text(answer: Any) -> str:
     return "\n\n".join(filter(None, [table_text(answer.described_rows()), answer.summary]))
 
 
-def with_progress(work: Work) -> Any:
+def with_progress(work: Computation) -> Any:
     """Do some work, with a progress bar if there is a terminal to show it."""
     with closing(ProgressBar()) as bar:
         return work(bar if sys.stderr.isatty() else silent)
@@ -59,7 +59,11 @@ class Output(NamedTuple):
     overwrite: bool
 
     def deliver(
-        self, stem: str, work: Work, text: Callable[[Any], str] = answer_text, more_files: Iterable[str] = ()
+        self,
+        stem: str,
+        work: Computation,
+        text: Callable[[Any], str] = answer_text,
+        more_files: Iterable[str] = (),
     ) -> None:
         """Do the work, print its result, and save it. If Ctrl-C interrupted it, the exit status is 1."""
         names = [*(RUN_FILES if stem == "run" else answer_files(stem)), *more_files]
