@@ -24,10 +24,18 @@ class OneAtATime:
         """Make one step's updates. Returns the changes, in order."""
         model, changes = self._model, []
         cells = [site.occupant for site in model.grid.sites]
+        timed, names_of = model._rules.timed, model._rules.updated_with
+        is_plain = not model._rules.has_subclass
         for index, node in self._scheme.order(model.network, len(cells), model.timing_rng):
             cell = cells[index]
             before = cell.on
-            if cell.update(node):
+            if is_plain:
+                # What `Cell.update` comes to if no stage is overridden, without the calls in between.
+                wanted = cell.follow(timed)
+                for name in names_of[node]:
+                    if (name in wanted) != (name in before):
+                        cell.on = cell.with_holds(cell.on | {name} if name in wanted else cell.on - {name})
+            elif cell.update(node):
                 cell.on = cell.with_holds(cell.on)
             if cell.on is not before and (changed := cell.on ^ before):
                 changes += [(index, name) for name in sorted(changed)]
