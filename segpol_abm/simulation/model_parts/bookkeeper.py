@@ -16,6 +16,7 @@ from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.model_parts.mesa_internals import scheduled_times
+from segpol_abm.simulation.model_parts.network_rules import overrides
 from segpol_abm.simulation.model_parts.population import Population
 from segpol_abm.simulation.model_parts.requests import Requests, swaps_between
 from segpol_abm.simulation.model_parts.setup import check_fits_mesa
@@ -147,7 +148,7 @@ class Bookkeeper:
         model, self._stage = self._model, Stage.BOOKKEEPING
         self.is_stopped_by_a_cell = self._was_running and not model.running
         requests, self._requests = self._requests, Requests()
-        may_be_edited = model.cell_class.step is not Cell.step
+        may_be_edited = overrides(model.cell_class, "step")
         if not (requests or model.grid.cells_moved or (may_be_edited and self._population.has_been_edited())):
             return False
         self._follow_moves(by_cells=True)

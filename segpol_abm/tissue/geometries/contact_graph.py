@@ -7,7 +7,6 @@ from typing import Any, Protocol
 
 import numpy as np
 from numpy.random import Generator
-from scipy.sparse import triu
 from scipy.spatial import KDTree
 
 from segpol_abm.base import checks, limits
@@ -40,8 +39,8 @@ class CellGraph(Geometry):
     cell_limit = (limits.CELLS, "cells")
 
     def to_table(self, tissue: Tissue) -> dict[str, Any]:
-        labels, pairs = tissue.labels or (), triu(tissue.contacts, format="coo")
-        contacts = [[labels[one], labels[other]] for one, other in zip(pairs.row, pairs.col, strict=True)]
+        labels = tissue.labels or ()
+        contacts = [[labels[one], labels[other]] for one, other in zip(*tissue.pairs, strict=True)]
         positions = {"positions": tissue.positions.tolist()} if self.has_positions else {}
         return {"cells": list(labels), "contacts": contacts, **positions}
 
