@@ -16,6 +16,7 @@ from segpol_abm.network.decay import decay_as_lags, production_rule
 from segpol_abm.network.expression import Expr, Near, leaves
 from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random
 from segpol_abm.network.levels import Thresholds
+from segpol_abm.network.listing import listing
 from segpol_abm.network.parser import RuleTexts, as_node_rule
 from segpol_abm.network.perturbations import Perturbation
 from segpol_abm.network.priorities import Classes, Move, as_classes, moves_by_class
@@ -55,6 +56,7 @@ class Network:
         rates: How quickly each node moves `up` and `down` under continuous-time updating. The default is 1.
         approximated: The nodes whose imported `rate_up`, `rate_down` or `start` could not be kept exactly.
         tissue: The keys of the `Sheet` that experiments use unless they say otherwise.
+        labels: Full names, such as "wingless mRNA" for wg.
 
     Raises:
         InputError: If a rule cannot be read, or a node is unknown.
@@ -88,6 +90,7 @@ class Network:
     rates: Mapping[str, Rates] = field(default_factory=dict)
     approximated: Approximated = field(default_factory=Approximated)
     tissue: Mapping[str, Any] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     if TYPE_CHECKING:
         # What may be passed is wider than what is kept.
@@ -100,6 +103,7 @@ class Network:
             show_thresholds: bool = ..., perturbations: Mapping[str, Any] = ...,
             types: Mapping[str, Any] = ..., priorities: Iterable[Names] = ..., rates: RateTables = ...,
             approximated: Approximated | Mapping[str, Names] = ..., tissue: Any = ...,
+            labels: Mapping[str, str] = ...,
         ) -> None: ...  # fmt: skip
 
     def __post_init__(self) -> None:
@@ -133,6 +137,7 @@ class Network:
             rates=self._as_rates,
             approximated=self._as_approximated,
             tissue=_as_table,
+            labels=lambda labels: checks.table(checks.keys(labels, self.nodes, "node"), checks.text),
         )
         for node in self.nodes:
             self._check_role(node)
@@ -146,6 +151,9 @@ class Network:
         for node in self.nodes:
             if node.lower() in ("true", "false") and any(isinstance(rule, str) for rule in written.values()):
                 notify(f"in a rule, {node} is the constant; the node of that name is written `{node}`")
+
+    def __str__(self) -> str:
+        return listing(self)
 
     def node(self, name: Any) -> str:
         """A node's name, or an error with the nearest match. X_b1, X_b2, ... give X."""

@@ -31,6 +31,7 @@ class Result(History):
         interrupted: Whether Ctrl-C ended the run.
         stopped: Why the run stopped early, if it reached a size limit or would have lost every cell.
         oscillating: Whether an unfinished stochastic run is proved unable to reach a steady state.
+        versions: Those of the software that made the run. A run saved by an early release has none.
 
     Examples:
         >>> import segpol_abm as sp
@@ -184,7 +185,10 @@ class Result(History):
         """What `segpol run --json` prints."""
         outcome = "outcome", "steps", "period", "name", "description", "state"
         keys = *outcome, "engine", "interrupted", "stopped", "oscillating"
-        return {key: getattr(self, key) for key in keys} | {"seed": self.experiment.seed}
+        return {key: getattr(self, key) for key in keys} | {
+            "seed": self.experiment.seed,
+            "versions": self.versions,
+        }
 
     def __repr__(self) -> str:
         return f"<Result of {self.experiment.name}: {self.summary}>"

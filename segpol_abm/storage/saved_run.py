@@ -121,6 +121,7 @@ def _dataset(run: History) -> xr.Dataset:
             "period": run.period or 0,
             "engine": run.engine,
             "notes": json.dumps(run.notes),
+            "versions": json.dumps(run.versions),
             **({"interrupted": 1} if run.interrupted else {}),
             **({"stopped": run.stopped} if run.stopped else {}),
             **({"oscillating": 1} if run.oscillating else {}),
@@ -173,6 +174,7 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
         interrupted=bool(data.attrs.get("interrupted")),
         stopped=data.attrs.get("stopped"),
         oscillating=bool(data.attrs.get("oscillating")),
+        versions=checks.table(json.loads(data.attrs.get("versions", "{}")), checks.text),
     )
     run.frame()
     return run

@@ -35,7 +35,7 @@ def model_table(network: Network) -> dict[str, Any]:
 
 def model_text(network: Network) -> str:
     """A network as a model file."""
-    version = 3 if network.tissue else _model_version(network)
+    version = max(3 if network.tissue else 1, _model_version(network))
     return tomli_w.dumps({"version": version, **model_table(network)})
 
 
@@ -51,6 +51,8 @@ def experiment_text(experiment: Experiment) -> str:
 
 
 def _model_version(network: Network) -> int:
+    if network.labels:
+        return 4
     new_keys = ("levels", "show_thresholds", "perturbations", "types", "priorities", "rates", "approximated")
     has_new_keys = any(getattr(network, key) for key in new_keys) or isinstance(network.random, dict)
     return 2 if has_new_keys or any(each.band for each in network.heard) else 1
@@ -58,6 +60,8 @@ def _model_version(network: Network) -> int:
 
 def _least_version(experiment: Experiment) -> int:
     """The oldest format that holds all but the geometry, so that earlier releases open all that they can."""
+    if _model_version(experiment.model) > 3:
+        return 5
     events, jagged = experiment.events, experiment.jagged
     has_levels = any(isinstance(rule, ByLevel) for event in events for rule in event.rules.values())
     has_new_rules = has_levels or any(each.band for each in experiment.heard)

@@ -1,11 +1,13 @@
 """One run as plain data."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from segpol_abm.base.arrays import Ints
 from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import plural
+from segpol_abm.base.versions import versions
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.trajectory.frame import Frame
 
@@ -24,6 +26,7 @@ class History:
     interrupted: bool = False
     stopped: str | None = None
     oscillating: bool = False
+    versions: Mapping[str, str] = field(default_factory=versions)
 
     @property
     def outcome(self) -> str:

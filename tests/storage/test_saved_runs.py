@@ -70,6 +70,7 @@ def test_all_that_a_result_says_is_saved():
         "interrupted": True,
         "stopped": "in step 4, too many cells",
         "oscillating": True,
+        "versions": {"segpol-abm": "0.0.1", "mesa": "3.1"},
     }
     compared_elsewhere = {"experiment", "frames", "ancestry"}
     assert {each.name for each in fields(sp.Result)} == said.keys() | compared_elsewhere
@@ -166,12 +167,12 @@ def test_a_tissue_from_a_frame_is_saved_as_its_sheet_or_refused():
 
 
 def test_a_newer_version_is_refused_by_name(segpol):
-    Path("new.toml").write_text('version = 5\nmodel = "segment-polarity"\nnovelty = 1')
-    Path("newer.toml").write_text('version = 4\nnovelty = 1\n[nodes]\na = "input"')
+    Path("new.toml").write_text('version = 6\nmodel = "segment-polarity"\nnovelty = 1')
+    Path("newer.toml").write_text('version = 5\nnovelty = 1\n[nodes]\na = "input"')
     shutil.copyfile(VERSION_1 / "run.nc", "new.nc")
     with h5py.File("new.nc", "r+") as file:
-        file.attrs["format_version"] = 4
-    for name, version in (("new.toml", 5), ("newer.toml", 4), ("new.nc", 4)):
+        file.attrs["format_version"] = 5
+    for name, version in (("new.toml", 6), ("newer.toml", 5), ("new.nc", 5)):
         status, _, error = segpol("plot", name)
         assert status == 2
         assert name in error
