@@ -1,5 +1,6 @@
 """Cells that divide, die and move by their own state."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -167,8 +168,9 @@ def test_files_of_version_2_still_open():
 
 
 def test_an_experiment_that_needs_nothing_new_is_written_as_version_1():
-    sp.convert("stage-11", "old.toml")
-    sp.convert(None, "new.toml", events=[sp.Event(swap=[(1, 2)])])
+    unlabelled = replace(sp.load_model("segment-polarity"), labels={})
+    sp.convert("stage-11", "old.toml", model=unlabelled)
+    sp.convert(unlabelled, "new.toml", events=[sp.Event(swap=[(1, 2)])])
     assert [Path(name).read_text().splitlines()[0] for name in ("old.toml", "new.toml")] == [
         "version = 1",
         "version = 2",

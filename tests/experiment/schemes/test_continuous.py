@@ -181,14 +181,19 @@ def test_flags_change_one_rate_and_give_chances(segpol):
     assert sp.load_model("pair.toml") == PAIR
 
 
+UNLABELLED = replace(sp.load_model("segment-polarity"), labels={})
+
+
 @pytest.mark.parametrize(
     ("source", "version"),
     [
         (RACE, 2),
         (replace(RACE, rates={}, random={"a": 0.1}), 2),
         (replace(RACE, rates={}, random={"a": 0.5}), 1),
-        (sp.load(update="continuous"), 4),
-        (sp.load(random={"wg": 0.1}), 4),
+        (sp.load(UNLABELLED, update="continuous"), 4),
+        (sp.load(UNLABELLED, random={"wg": 0.1}), 4),
+        (replace(RACE, labels={"a": "activator"}), 4),
+        (sp.load("stage-11"), 5),
     ],
 )
 def test_files_have_the_version_that_they_need(source, version):
