@@ -27,6 +27,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
+def one_line(text: str) -> str:
+    """Printable text, with a single space for each run of spaces and line breaks."""
+    return printable(" ".join(text.split()))
+
+
 # The digits of levels go on from 9 with a to z and then A to Z, so a cell is always one character.
 DIGITS = string.digits + string.ascii_lowercase + string.ascii_uppercase
 FIRST_LETTER = DIGITS.index("a")

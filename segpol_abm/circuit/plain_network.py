@@ -7,7 +7,7 @@ import numpy as np
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import FREE
 from segpol_abm.base.errors import InputError, notify
-from segpol_abm.base.formatting import shortened
+from segpol_abm.base.formatting import one_line, shortened
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.circuit.essential_regulators import essential
@@ -18,6 +18,7 @@ from segpol_abm.formats.common.identifiers import plain_names, unused
 from segpol_abm.formats.format import Feature, Format, PlainNetwork
 from segpol_abm.network import expression
 from segpol_abm.network.expression import And, Const, Expr, Not, Or, Ref, all_of, substitute
+from segpol_abm.network.network import Network
 from segpol_abm.network.rates import Rates
 
 RuleMap = dict[str, Expr]
@@ -83,7 +84,22 @@ def plain_network(plan: Plan, target: Format, readouts: bool) -> PlainNetwork:
         initial_state,
         _is_initial_state_given(plan),
         *_rates_and_probabilities(plan, written, initial_state),
+        {names[name]: label for name, label in _labels(network, flat).items() if name in names},
     )
+
+
+def _labels(network: Network, flat: FlatRules) -> dict[str, str]:
+    """Each cell's copy of a node has the node's label. A threshold's also says which level it stands for."""
+    tidied = {node: one_line(label) for node, label in network.labels.items()}
+    labels = {}
+    for name, (threshold, _) in flat.origins.items():
+        node, level = network.thresholds.meaning(network.thresholds.alias(threshold))
+        if label := tidied.get(node):
+            labels[name] = f"{label}, level {level} or above" if level else label
+    for name, (lowest, *_) in flat.levels.items():
+        if lowest in labels:
+            labels[name] = tidied[flat.origins[lowest][0]]
+    return labels
 
 
 def _rates_and_probabilities(

@@ -23,6 +23,7 @@ class PlainNetwork(NamedTuple):
         rates: The rates of the nodes that have their own.
         probabilities: For each random node that one fair coin cannot draw, the probability that each
             of its thresholds starts on, lowest first. They must be drawn together to give a level.
+        labels: The full names of the nodes that have one, each as one line of printable text.
     """
 
     rules: dict[str, Expr]
@@ -32,6 +33,7 @@ class PlainNetwork(NamedTuple):
     is_initial_state_given: bool
     rates: dict[str, Rates]
     probabilities: list[dict[str, float]]
+    labels: dict[str, str]
 
     def rule_text(self, node: str) -> str:
         """A node's rule with `&`, `|` and `!`, or as 0 or 1."""
@@ -46,6 +48,7 @@ class Feature(Flag):
     INITIAL_STATE = auto()
     PROBABILITIES = auto()
     RATES = auto()
+    LABELS = auto()
 
 
 class Format(NamedTuple):

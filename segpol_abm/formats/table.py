@@ -44,7 +44,7 @@ FORMATS = (
         extensions=(".sbml", ".xml"),
         write=_tool("sbml.writer.write"),
         written_as=(".sbml", ".xml"),
-        holds=Feature.LEVELS | Feature.INITIAL_STATE,
+        holds=Feature.LEVELS | Feature.INITIAL_STATE | Feature.LABELS,
     ),
     Format("BNS", _tool("cnet.read"), signature=r"\.v\s", extensions=(".cnet",)),
     Format(
@@ -57,7 +57,7 @@ FORMATS = (
         signature_with_cfg=r"\w+\s*:(?!=)",
         write=_tool("maboss.writer.write"),
         written_as=(".bnd", ".cfg"),
-        holds=Feature.INITIAL_STATE | Feature.PROBABILITIES | Feature.RATES,
+        holds=Feature.INITIAL_STATE | Feature.PROBABILITIES | Feature.RATES | Feature.LABELS,
         is_synchronous=False,
     ),
     Format(

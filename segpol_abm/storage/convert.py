@@ -95,3 +95,5 @@ def _note_losses(plan: Plan, network: PlainNetwork, target: Format) -> None:
         notify(f"the format holds no rates{', so moves with a rate of 0 can happen' if has_zero else ''}")
     if plan.start.probabilities and Feature.PROBABILITIES not in target.holds:
         notify("the format holds no initial probabilities, so they are left out")
+    if network.labels and Feature.LABELS not in target.holds:
+        notify("the format holds no labels, so the nodes' full names are left out")

@@ -172,6 +172,11 @@ FEATURES = {
         lambda back: back.rates == {"b": (2.5, 0.5)},
         "holds no rates",
     ),
+    Feature.LABELS: (
+        {"labels": {"b": "beta catenin"}},
+        lambda back: back.labels == {"b": "beta catenin"},
+        "holds no labels",
+    ),
 }
 
 

@@ -66,6 +66,12 @@ def imported(
         )
 
 
+def as_labels(names: Mapping[str, str]) -> dict[str, str]:
+    """The names that a file gives its nodes, without those that are empty or only repeat the node's own."""
+    tidied = {node: " ".join(name.split()) for node, name in names.items()}
+    return {node: name for node, name in tidied.items() if name not in ("", " ".join(node.split()))}
+
+
 def keeps_value(node: str, rule: Expr) -> bool:
     """Whether a rule always aims at the level that its node already has."""
     if not isinstance(rule, ByLevel):

@@ -94,6 +94,7 @@ class _Translation:
             show=[node for node, kind in self._kinds.items() if kind != "input"][:3],
             priorities=() if types else _unless_single(*priorities.values()),
             types=types,
+            labels={node: label for each in self._models.values() for node, label in each.labels.items()},
             name=name,
         )
         initial = {

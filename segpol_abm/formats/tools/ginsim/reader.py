@@ -10,7 +10,7 @@ from segpol_abm.base.archives import Archive, Content
 from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.base.formatting import DIGITS, shortened
 from segpol_abm.formats.common.identifiers import unused
-from segpol_abm.formats.common.importing import in_file, keeps_value
+from segpol_abm.formats.common.importing import as_labels, in_file, keeps_value
 from segpol_abm.formats.common.xml import Element, parse_xml
 from segpol_abm.formats.tools.ginsim.logical_parameters import Regulators
 from segpol_abm.network.expression import ByLevel, Const, Expr, Ref, substitute
@@ -25,7 +25,7 @@ UNREAD_MEMBERS = {
 
 
 def read(content: Content, file: str, folder: Path | None) -> Network:
-    """The network in a .ginml or .zginml file. Nodes are named by their ids."""
+    """The network in a .ginml or .zginml file. Nodes are named by their ids, and labelled by their names."""
     return _archived(content) if isinstance(content, Archive) else _graph(content, file)
 
 
@@ -85,7 +85,8 @@ def _graph(text: str, file: str, cut_loops: Container[str | None] = ()) -> Netwo
     order = [node for node in graphs[0].attributes.get("nodeorder", "").split() if node in nodes]
     with in_file(file):
         kinds = {node: "protein" if node in rules else "input" for node in [*order, *nodes]}
-        return Network(kinds, rules, levels=tops, name=PurePath(file).stem)
+        labels = as_labels({node: element.attributes.get("name", "") for node, element in nodes.items()})
+        return Network(kinds, rules, levels=tops, labels=labels, name=PurePath(file).stem)
 
 
 def _keeping(node: str, top: int) -> Expr:

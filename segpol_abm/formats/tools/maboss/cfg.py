@@ -12,6 +12,7 @@ from segpol_abm.network.expression import Const
 from segpol_abm.network.initial_probabilities import EVEN
 
 COMMENT_OR_TEXT = re.compile(r'//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)|"(?:[^"\\]|\\.)*+"', re.S)
+ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "'": "'", '"': '"', "\\": "\\"}
 RUN_SETTING = re.compile(
     r"max_time|time_tick|(sample|thread)_count|seed_pseudorandom|display_traj|use_\w+randgen|statdist_\w+"
     r"|init_pop|pop_base|custom_pop_output",
@@ -132,6 +133,13 @@ def assignments(text: str, file: str, line: int) -> Iterator[tuple[int, str, str
                 raise InputError(f"expected 'name = value;', got {got!r}", file=file, line=begins)
             yield begins, name.strip(), value
         line += statement.count("\n")
+
+
+def quoted_texts(text: str) -> Iterator[str]:
+    """What stands between each pair of quotes that `without_comments` empties, with its escapes undone."""
+    for found in COMMENT_OR_TEXT.findall(text):
+        if found.startswith('"'):
+            yield re.sub(r"\\(.)", lambda escape: ESCAPES.get(escape[1], escape[0]), found[1:-1])
 
 
 def without_comments(text: str) -> str:

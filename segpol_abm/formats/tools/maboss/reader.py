@@ -8,7 +8,7 @@ from typing import Any
 from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.base.formatting import shortened
 from segpol_abm.base.text import read_text
-from segpol_abm.formats.common.importing import imported, in_file
+from segpol_abm.formats.common.importing import as_labels, imported, in_file
 from segpol_abm.formats.common.satisfiable import may_hold
 from segpol_abm.formats.tools.maboss import expressions
 from segpol_abm.formats.tools.maboss.bnd import MEANINGFUL, declarations
@@ -55,7 +55,7 @@ def _network(text: str, file: str, configuration: Configuration) -> Network:
     rules: dict[str, Expr] = {}
     found: dict[tuple[str, str], list[float]] = {}
     declared = declarations(text, file)
-    for node, (line, attributes) in declared.items():
+    for node, (line, attributes, _) in declared.items():
         with in_file(file, line):
             up, down = _rate_values(node, attributes, configuration, declared)
             rules[node] = _rule(node, when_not_zero(up), when_not_zero(down))
@@ -79,7 +79,8 @@ def _network(text: str, file: str, configuration: Configuration) -> Network:
     rates, others = _constant_rates({move: each for move, each in found.items() if move[0] in network.rules})
     approximated = Approximated(tuple(others["up"]), tuple(others["down"]), tuple(configuration.joint))
     _remark(file, configuration, approximated)
-    return replace(network, random=random, rates=rates, approximated=approximated)
+    labels = as_labels({node: each.description for node, each in declared.items()})
+    return replace(network, random=random, rates=rates, approximated=approximated, labels=labels)
 
 
 def _constant_rates(found: dict[tuple[str, str], list[float]]) -> tuple[dict[str, Any], dict[str, list[str]]]:

@@ -8,6 +8,8 @@ from segpol_abm.base.errors import notify
 from segpol_abm.formats.format import PlainNetwork
 
 USUAL_NODES = 64
+# pyMaBoSS has a parser of its own, which finds semicolons and comments even between quotes.
+IN_QUOTES = {"\\": "\\\\", '"': '\\"', ";": ",", "//": "/ / "}
 SETTINGS = "max_time = 100;\ntime_tick = 1;\nsample_count = 10000;\ndiscrete_time = 0;\nthread_count = 1;\n"
 
 
@@ -18,14 +20,21 @@ def write(network: PlainNetwork, path: PurePath) -> dict[str, str]:
     nodes, rates = [], network.rates
     for name in network.rules:
         up, down = (f"$u_{name}", f"$d_{name}") if name in rates else ("1", "1")
+        description = _description(network.labels.get(name, ""))
         nodes.append(
-            f"Node {name} {{\n  logic = {network.rule_text(name)};\n"
+            f"Node {name} {{\n{description}  logic = {network.rule_text(name)};\n"
             f"  rate_up = @logic ? {up} : 0;\n  rate_down = @logic ? 0 : {down};\n}}\n"
         )
     parameters = "".join(f"$u_{name} = {up};\n$d_{name} = {down};\n" for name, (up, down) in rates.items())
     settled = [f"{name}.istate = {int(value)};\n" for name, value in network.initial_state.items()]
     sections = [parameters, "".join([*settled, *map(_drawn_together, network.probabilities)]), SETTINGS]
     return {f"{path.stem}.bnd": "\n".join(nodes), f"{path.stem}.cfg": "\n".join(filter(None, sections))}
+
+
+def _description(label: str) -> str:
+    for text, written in IN_QUOTES.items():
+        label = label.replace(text, written)
+    return f'  description = "{label}";\n' if label else ""
 
 
 def _drawn_together(thresholds: dict[str, float]) -> str:

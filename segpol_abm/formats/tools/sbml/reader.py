@@ -11,7 +11,7 @@ from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, notify, unknown
 from segpol_abm.base.formatting import DIGITS
 from segpol_abm.formats.common.identifiers import is_made_from
-from segpol_abm.formats.common.importing import imported, in_file
+from segpol_abm.formats.common.importing import as_labels, imported, in_file
 from segpol_abm.formats.common.xml import Element, parse_xml
 from segpol_abm.formats.tools.sbml.mathml import Species, Threshold, compared_levels, condition
 from segpol_abm.network.expression import Const, Expr, Ref, evaluate, leaves
@@ -19,6 +19,8 @@ from segpol_abm.network.network import Network
 
 # The annotation by which our own files say that a species with levels never leaves its initial level.
 FIXED_MARK = "segpolFixed"
+# The class of the paragraph in a species' notes that holds its label in our own files.
+LABEL_CLASS = "segpol-label"
 
 
 class _Declared(NamedTuple):
@@ -29,6 +31,7 @@ class _Declared(NamedTuple):
     initial: int | None
     constant: bool
     marked_fixed: bool
+    label: str
 
 
 def read(text: str, file: str, folder: Path | None) -> Network:
@@ -47,7 +50,12 @@ def read(text: str, file: str, folder: Path | None) -> Network:
     levels = {each.node: each.top for each in species.values() if each.top > 1}
     unfixed = {node: initial[node] for node in initial if node not in fixed}
     network = imported(file, rules, unfixed, (), levels)
-    return replace(network, inputs={**network.inputs, **fixed}, show_thresholds=bool(levels))
+    inputs, labels = {**network.inputs, **fixed}, _labels(declared, species)
+    return replace(network, inputs=inputs, show_thresholds=bool(levels), labels=labels)
+
+
+def _labels(declared: Sequence[_Declared], species: dict[str, Species]) -> dict[str, str]:
+    return as_labels({species[each.id].node: each.label for each in declared})
 
 
 def _is_fixed(declared: _Declared, rule: Expr) -> bool:
@@ -67,7 +75,7 @@ def read_for_epilog(text: str, file: str) -> Network:
         if len(kinds) < len(declared):
             raise InputError("two species have the same id once its s_ is dropped")
         own = {node: rules.get(node, Const(False)) for node, kind in kinds.items() if kind != "input"}
-        return Network(kinds, own, levels=dict(species.values()))
+        return Network(kinds, own, levels=dict(species.values()), labels=_labels(declared, species))
 
 
 def _parts(text: str, file: str) -> tuple[list[_Declared], list[Element]]:
@@ -96,7 +104,9 @@ def _declared(element: Element, file: str) -> _Declared:
         identifier, name = (element.attributes.get(key, "") for key in ("id", "name"))
         top, initial = element.whole("maxLevel"), element.whole("initialLevel")
         is_marked = bool(element.all("annotation", FIXED_MARK))
-        return _Declared(element.line, identifier, name, top, initial, element.flag("constant"), is_marked)
+        is_constant, notes = element.flag("constant"), element.all("notes", "body", "p")
+        label = next((each.text for each in notes if each.attributes.get("class") == LABEL_CLASS), name)
+        return _Declared(element.line, identifier, name, top, initial, is_constant, is_marked, label)
 
 
 def _species(declared: Sequence[_Declared], transitions: Sequence[Element], file: str) -> dict[str, Species]:

@@ -18,12 +18,13 @@ from segpol_abm.base.errors import notify
 from segpol_abm.base.formatting import shortened
 from segpol_abm.formats.common.identifiers import unused
 from segpol_abm.formats.format import PlainNetwork
-from segpol_abm.formats.tools.sbml.reader import FIXED_MARK
+from segpol_abm.formats.tools.sbml.reader import FIXED_MARK, LABEL_CLASS
 from segpol_abm.network import expression
 from segpol_abm.network.expression import And, ByLevel, Const, Expr, Not, Or, Ref, all_of, any_of, negate
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 MATHML = "http://www.w3.org/1998/Math/MathML"
+XHTML = "http://www.w3.org/1999/xhtml"
 OWN_NAMESPACE = "urn:segpol-abm"
 ROOT_ATTRIBUTES = {
     "xmlns": "http://www.sbml.org/sbml/level3/version1/core",
@@ -92,6 +93,10 @@ class _Document:
             name=re.sub(r"^(?=\d)", " ", self._network.originals[node]),
             maxLevel=len(reaches),
         )
+        # For the same reason the name cannot be the label.
+        if label := self._network.labels.get(node):
+            notes = SubElement(SubElement(species, "notes"), "body", xmlns=XHTML)
+            SubElement(notes, "p", {"class": LABEL_CLASS}).text = label
         # A constant rule is read as fixing a Boolean node unless it starts elsewhere. One with levels
         # needs a mark, or basins would count all its levels.
         is_marked = is_fixed and len(reaches) > 1
