@@ -135,6 +135,8 @@ class Subclasses:
             return f"the cells are of the Python class {self.cell_class.__qualname__}"
         if plan.timeline.python_signals:
             return f"the range of {', '.join(sorted(plan.timeline.python_signals))} is a Python object"
+        if numbers := plan.experiment._numbers:
+            return f"cells carry the variable {numbers[0]!r}"
         if plan.experiment.reads_state:
             return "an event chooses or sorts cells by their state"
         if plan.experiment._scheme.kernel is None:
@@ -148,7 +150,7 @@ class Subclasses:
     def plan(self, experiment: Experiment, parasegments: int = 1, for_mesa: bool = False) -> Plan:
         """An experiment's plan. What a class of model will do cannot be foreseen from here."""
         # Laying out a large tissue takes long, so one that Mesa must run and cannot hold is rejected first.
-        if for_mesa or experiment.reads_state or self != Subclasses():
+        if for_mesa or experiment.reads_state or experiment._numbers or self != Subclasses():
             check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
         if self == Subclasses():
             return make_plan(experiment, parasegments)

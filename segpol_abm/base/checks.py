@@ -55,6 +55,13 @@ def text(value: Any) -> str:
     return value
 
 
+def name(value: Any) -> str:
+    """The name of a node or a variable."""
+    if not text(value) or value != value.strip() or not value.isprintable() or "`" in value:
+        raise expected("a name without backquotes, control characters or outer spaces", value)
+    return str(value)
+
+
 def choice(what: str, value: Any, known: Collection[str]) -> str:
     """One of the known names."""
     if text(value) not in known:

@@ -1,6 +1,7 @@
 """Flags that mean the same in every command."""
 
 import functools
+import re
 from collections.abc import Callable, Container, Iterable
 from typing import Any
 
@@ -67,7 +68,8 @@ def source_and_flags(*arguments: Callable[[Any], Any]) -> Callable[[Command], Co
             "--start",
             metavar="NODE=BITS",
             help="Set the initial state: a node's pattern with a digit for each cell, as in wg=0001, or "
-            "NODE=FILE.csv, or the name of one of the model's states. Named input levels can be added.",
+            "NODE=FILE.csv, or the name of one of the model's states. Named input levels can be added. "
+            "A variable takes a number or a CSV file.",
         ),
         click.option("--blank", is_flag=True, help="Start with every node off, except the inputs."),
         click.option(
@@ -149,9 +151,14 @@ def _start_settings(
             "--random-start randomises every node, so it cannot be used with --blank or --random"
         )
     noise = {key: value for key, value in (("drop", drop), ("add", add)) if value is not None}
-    initial = assignments("--start", (text for text in start if "=" in text))
+    initial: dict[str, Any] = assignments("--start", (text for text in start if "=" in text))
     for node, text in initial.items():
-        _note_misleading_digits(node, text, experiment.model.levels.get(node, 1))
+        if node not in experiment.model.variables:
+            _note_misleading_digits(node, text, experiment.model.levels.get(node, 1))
+        elif re.match(r"0\d", text):
+            raise InputError(f"{node} is a variable, so --start takes a number or a CSV file, not bits")
+        elif not re.search(r"\.[a-zA-Z]+$", text):
+            initial[node] = number("--start", text)
     return {
         "start": named if len(named) > 1 else next(iter(named), None),
         "initial": initial,

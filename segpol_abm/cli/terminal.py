@@ -21,6 +21,7 @@ MOST_ROWS = 50
 def run_text(result: Result) -> str:
     """The initial state beside the final state, and the outcome."""
     from segpol_abm.tissue.geometry import geometry_of
+    from segpol_abm.trajectory.description import span_of
 
     experiment, ends = result.experiment, (result.frames[0], result.frame())
     heading = ": ".join(filter(None, [experiment.name, experiment.description]))
@@ -36,6 +37,12 @@ def run_text(result: Result) -> str:
         lines += _side_by_side([[f"step {frame.step}", *_sheet(frame, shown)] for frame in ends])
         key = [f"{number} {node}" for number, node in enumerate(shown[:9], 1)]
         lines.append(", ".join([*key, "* several"]))
+    if variables := list(ends[1].variables):
+        spans = [
+            [f"step {frame.step}", *(span_of(frame[name][~frame.vacant]) for name in variables)]
+            for frame in ends
+        ]
+        lines += ["", *_side_by_side([["", *variables], *spans])]
     lines += ["", result.summary]
     return "\n".join(lines)
 

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from segpol_abm.base import checks, limits
-from segpol_abm.base.arrays import FREE, Array, Bools, Ints, PartialValues
+from segpol_abm.base import checks
+from segpol_abm.base.arrays import FREE, Array, Bools, Floats, Ints, PartialValues
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.choice import RuleEvaluator, drawn, parts
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.initial_state import InitialState
 from segpol_abm.network.cell_types import type_is_kept
-from segpol_abm.network.expression import leaves
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import threshold_values
 from segpol_abm.tissue import growth
+from segpol_abm.tissue.geometry import relative_areas
 from segpol_abm.tissue.regions import Rate, Share, choose
 from segpol_abm.tissue.tissue import Tissue
 
@@ -45,6 +45,7 @@ class Conditions:
         shocks: Heat shocks at this step.
         absent: The cells whose type lacks a node. There it is a knockout that nothing undoes.
         types: The cells of each type that lacks some node.
+        assigned_values: Numbers written once into variables, before any division. NaN leaves a cell alone.
     """
 
     step: int
@@ -60,6 +61,7 @@ class Conditions:
     shocks: Mapping[str, PartialValues] = field(default_factory=dict)
     absent: Mapping[str, Bools] = field(default_factory=dict)
     types: Mapping[str, Bools] = field(default_factory=dict)
+    assigned_values: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def mothers(self) -> Ints | None:
@@ -71,6 +73,11 @@ class Conditions:
         """The empty places."""
         empty = [cells for name, cells in self.types.items() if self.network.types[name].empty]
         return np.any([np.zeros(len(self.tissue), bool), *empty], axis=0)
+
+    @cached_property
+    def areas(self) -> Floats:
+        """Each cell's area over that of a regular cell."""
+        return relative_areas(self.tissue)
 
     @cached_property
     def held(self) -> dict[str, PartialValues]:
@@ -99,17 +106,21 @@ class Conditions:
     def then(self, later: "Conditions") -> "Conditions":
         """The conditions that do at once what these and later ones of the same step do in turn."""
         source_index, assigned = self.source_index, dict(self.assigned)
+        numbers = dict(self.assigned_values)
         if later.source_index is not None:
             source_index = later.source_index if source_index is None else source_index[later.source_index]
             assigned = {node: values[later.source_index] for node, values in assigned.items()}
+            numbers = {name: each[later.source_index] for name, each in numbers.items()}
+        for name, each in later.assigned_values.items():
+            numbers[name] = np.where(np.isnan(each), numbers.get(name, each), each)
         for node, values in later.assigned.items():
             assigned[node] = _overlay(assigned.get(node, values), values)
-        return replace(later, source_index=source_index, assigned=assigned)
+        return replace(later, source_index=source_index, assigned=assigned, assigned_values=numbers)
 
     def continued(self, step: int) -> "Conditions":
         """The same conditions at the same or a later step, with nothing left to enter."""
         shocks = self.shocks if step == self.step else {}
-        return replace(self, step=step, source_index=None, assigned={}, shocks=shocks)
+        return replace(self, step=step, source_index=None, assigned={}, assigned_values={}, shocks=shocks)
 
 
 def first_conditions(network: Network, tissue: Tissue) -> Conditions:
@@ -175,12 +186,12 @@ def network_after(network: Network, event: Event) -> Network:
     """The rules and ranges once an event has happened. The nodes that it names are checked."""
     for action in (*PERTURBATIONS, "hold", "set"):
         with at(action):
-            for node in network.types.keys() & network.node_names(list(getattr(event, action))):
+            named = event.set.keys() - network.variables.keys() if action == "set" else getattr(event, action)
+            for node in network.types.keys() & network.node_names(list(named)):
                 raise type_is_kept(node)
-    with at("cells", "where"):
-        for leaf in leaves(event.where) if event.where is not None else ():
-            network.node(leaf.node)
-            limits.within(limits.LAG, leaf.lag, "steps back")
+    if event.where is not None:
+        with at("cells", "where"):
+            network._check_rule(event.where)
     with at("sort", "tension"):
         checks.keys(event.sort.tension if event.sort else {}, network.nodes, "node")
     changes: dict[str, Any] = {
@@ -266,11 +277,12 @@ def _assign(conditions: Conditions, event: Event, chosen: Bools) -> Conditions:
         if node in shocks and _is_overruled(shocks[node], overruling.get(node)):
             raise InputError(f"contradictory perturbations: heat shock of {node!r} where it is knocked out")
     assigned = {name: _only(chosen, 1) for name in shocked if name in timed}
-    for node, level in event.set.items():
+    numbers = {name: value for name, value in event.set.items() if name in network.variables}
+    for node in (name for name in event.set if name not in numbers):
         with at("set", node):
             if network.node(node) in network.instantaneous:
                 raise InputError(f"{node!r} is instantaneous, so it follows its rule and cannot be set")
-            for name, value in _written(network, node, level).items():
+            for name, value in _written(network, node, int(event.set[node])).items():
                 if _is_overruled(_only(chosen, value), overruling.get(name)):
                     raise InputError(f"contradictory perturbations: {node!r} is clamped to the other value")
                 if name in shocked and not value:
@@ -284,7 +296,8 @@ def _assign(conditions: Conditions, event: Event, chosen: Bools) -> Conditions:
     for name in [*assigned, *network.thresholds.of(*event.held_nodes)]:
         if name in timed:
             assigned[name] = _overlay(assigned.get(name, _only(chosen, FREE)), conditions.mutations.get(name))
-    return replace(conditions, shocks=shocks, assigned=assigned)
+    assigned_values = {name: np.where(chosen, value, np.nan) for name, value in numbers.items()}
+    return replace(conditions, shocks=shocks, assigned=assigned, assigned_values=assigned_values)
 
 
 def _regrown(conditions: Conditions, tissue: Tissue, source_index: Ints) -> Conditions:
@@ -293,7 +306,7 @@ def _regrown(conditions: Conditions, tissue: Tissue, source_index: Ints) -> Cond
     ids[newborn] = conditions.unused_id + np.arange(newborn.sum())
     inherited = {
         key: {node: values[source_index] for node, values in getattr(conditions, key).items()}
-        for key in ("assigned", "mutations", "mutated_at", "shocks", "absent", "types")
+        for key in ("assigned", "assigned_values", "mutations", "mutated_at", "shocks", "absent", "types")
     }
     unused_id = conditions.unused_id + int(newborn.sum())
     born = np.where(newborn, np.int32(conditions.step), conditions.born[source_index])

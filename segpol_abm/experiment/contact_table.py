@@ -23,8 +23,8 @@ def is_contact_table(value: Any) -> bool:
 
 def read_contact_table(
     table: Mapping[str, Any], network: Network, folder: Path | None
-) -> tuple[Tissue, dict[str, str]]:
-    """The tissue, and the initial state of the nodes that have a column in the file of cells."""
+) -> tuple[Tissue, dict[str, Any]]:
+    """The tissue, and the initial state of whatever has a column in the file of cells."""
     if not {"cells", "contacts"} <= table.keys():
         raise InputError("a contact graph needs both 'cells' and 'contacts'")
     if not table.keys() <= set(GRAPH_KEYS):
@@ -32,7 +32,8 @@ def read_contact_table(
     if isinstance(table["cells"], str | os.PathLike):
         names = checks.table(checks.keys(table, ["cells", "contacts"]), _file_name)
         tops = {node: network.thresholds.top(node) for node in network.nodes}
-        return read_graph(beside(folder, names["cells"]), beside(folder, names["contacts"]), tops)
+        cells, contacts_file = beside(folder, names["cells"]), beside(folder, names["contacts"])
+        return read_graph(cells, contacts_file, tops, network.variables)
     with at("cells"):
         labels = checks.items(table["cells"], str)
     with at("contacts"):

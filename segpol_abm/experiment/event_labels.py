@@ -37,7 +37,7 @@ def _actions(event: Event) -> Iterator[str]:
     yield from hold_words(event.hold)
     yield from event.perturbation
     if event.set:
-        yield f"set {listed([f'{node} to {level:d}' for node, level in event.set.items()], MOST_NAMED)}"
+        yield f"set {listed([f'{node} to {level:g}' for node, level in event.set.items()], MOST_NAMED)}"
     for node, rule in event.rules.items():
         yield f"rule {node} = {shortened(format_rule(rule), 40)}"
     for node, signal in event.signals.items():

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base import checks, limits
@@ -32,6 +33,7 @@ class Event:
         heat_shock: Nodes turned on for this step only.
         release: Nodes whose clamp ends.
         set: Nodes turned on or off, or put at a level, once. An input keeps the new value.
+            Variables take numbers.
         rules: New rules, for every cell.
         signals: New signalling ranges, for every cell.
         decay: New decay times, for every cell.
@@ -62,7 +64,7 @@ class Event:
     overexpress: tuple[str, ...] = ()
     heat_shock: tuple[str, ...] = ()
     release: tuple[str, ...] = ()
-    set: Mapping[str, int] = field(default_factory=dict)
+    set: Mapping[str, float] = field(default_factory=dict)
     rules: Mapping[str, Expr] = field(default_factory=dict)
     signals: Mapping[str, Range | Signalling] = field(default_factory=dict)
     decay: Mapping[str, int] = field(default_factory=dict)
@@ -81,7 +83,7 @@ class Event:
         # What may be passed is wider than what is kept.
         def __init__(
             self, step: int = ..., knockout: Names = ..., overexpress: Names = ..., heat_shock: Names = ...,
-            release: Names = ..., set: Mapping[str, int] = ..., rules: RuleTexts = ...,
+            release: Names = ..., set: Mapping[str, float] = ..., rules: RuleTexts = ...,
             signals: Ranges = ..., decay: Mapping[str, int] = ..., divide: str | bool = ...,
             remove: bool = ..., cells: Any = ..., until: int | None = ..., every: int = ...,
             swap: Iterable[Sequence[Any]] = ..., by_cells: bool = ..., sort: Sort | Table | None = ...,
@@ -93,7 +95,7 @@ class Event:
             self,
             step=lambda step: checks.whole(step, 0, limits.STEPS),
             **dict.fromkeys(PERTURBATIONS, checks.names),
-            set=lambda values: checks.table(values, as_level),
+            set=lambda values: checks.table(values, _as_level_or_number),
             perturbation=checks.names,
             hold=lambda holds: checks.table(holds, as_hold),
             rules=lambda rules: checks.table(rules, as_node_rule),
@@ -134,8 +136,24 @@ class Event:
             changes |= self._holds_by_level(network)
             changes["release"] = [aliases.get(name, [name])[0] for name in self.release]
             changes["signals"] = {aliases.get(name, [name])[0]: each for name, each in self.signals.items()}
+        if self.set:
+            return replace(self, **changes, set=self._set_in(network))
         is_same = all(getattr(self, key) == value for key, value in changes.items())
         return self if is_same else replace(self, **changes)
+
+    def _set_in(self, network: Network) -> dict[str, float]:
+        """Levels for nodes, and numbers for variables."""
+        values: dict[str, float] = {}
+        for name, value in self.set.items():
+            with at("set", name):
+                if name in network.variables:
+                    network._check_settable(name)
+                    values[name] = float(value)
+                    continue
+                if value != int(value) or value < 0:
+                    network.node(name)  # It may be a misspelt variable.
+                values[name] = as_level(value)
+        return values
 
     def _spelt_out(self, network: Network) -> "Event":
         changes: dict[str, Any] = {"hold": dict(self.hold), "rules": dict(self.rules)}
@@ -223,6 +241,14 @@ class Event:
     def steps(self) -> range:
         """Every step at which the event happens."""
         return range(self.step, (self.step if self.until is None else self.until) + 1, self.every)
+
+
+def _as_level_or_number(value: Any) -> float:
+    """Only a network can tell whether the value is for a node or for a variable."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return as_level(value)
+    is_level = isinstance(value, Integral) and 0 <= int(value) <= limits.LEVELS
+    return as_level(value) if is_level else checks.number(value)
 
 
 def _as_axis(value: Any) -> str | bool:

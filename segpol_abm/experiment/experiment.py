@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.bits import NodeBits
 from segpol_abm.base.checks import Names, Table
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
 from segpol_abm.experiment.contact_table import is_contact_table, read_contact_table
 from segpol_abm.experiment.events import Event, as_events
 from segpol_abm.experiment.initial_state import Jagged, Noise
+from segpol_abm.experiment.initial_values import as_initial
 from segpol_abm.experiment.schemes import Stepping, Update, UpdateScheme, as_update, scheme_of
 from segpol_abm.formats.model_file import load_model
-from segpol_abm.network.expression import Near, leaves
+from segpol_abm.network.expression import Comparison, Leaf, Near, leaves
 from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random, without
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.geometries.contact_graph import ContactGraph, from_networkx
@@ -35,7 +35,8 @@ class Experiment:
         model: A `Network`, or a bundled model's name, or a model file's path.
         start: The initial state: one of the model's `starts` or `patterns`. The default is the model's own.
         blank: Take only the inputs from `start`, and leave all else off.
-        initial: Initial patterns for single nodes, in place of those of `start`.
+        initial: Initial patterns for single nodes, in place of those of `start`. A variable takes
+            a number, a list of numbers or a list of rows.
         random: Nodes that start at random. True means all but fixed inputs and those in `initial`.
             A table gives each one's probability of being on, or a list of weights for its levels.
         jagged: Random shifts of the rows.
@@ -59,7 +60,7 @@ class Experiment:
     model: Network
     start: str | None = None
     blank: bool = False
-    initial: Mapping[str, str] = field(default_factory=dict)
+    initial: Mapping[str, Any] = field(default_factory=dict)
     random: bool | RandomNodes = False
     jagged: Jagged | None = None
     noise: Noise | None = None
@@ -76,7 +77,7 @@ class Experiment:
         # What may be passed is wider than what is kept.
         def __init__(
             self, model: Network | str | PathLike[str], start: str | None = ..., blank: bool = ...,
-            initial: NodeBits = ..., random: bool | GivenRandomNodes = ...,
+            initial: Table = ..., random: bool | GivenRandomNodes = ...,
             jagged: int | Jagged | Table | None = ..., noise: Noise | Table | None = ...,
             tissue: Sheet | Tissue | ContactGraph | Table = ...,
             events: Iterable[Event | Table] = ..., update: str | Sequence[Names] = ...,
@@ -91,7 +92,7 @@ class Experiment:
             self,
             start=checks.optional(network.start_name),
             blank=checks.flag,
-            initial=network.node_bits,
+            initial=lambda initial: as_initial(initial, network),
             random=lambda it: it if isinstance(it, bool) else as_random(it, network.thresholds) or False,
             jagged=checks.optional(_as_jagged),
             noise=checks.optional(self._as_noise),
@@ -152,9 +153,18 @@ class Experiment:
     @property
     def heard(self) -> tuple[Near, ...]:
         """Every signal that cells receive from other cells, at any time of the run."""
-        rules = (rule for event in self.events for rule in (*event.rules.values(), *event.rules_read))
-        later = leaves(*rules)
-        return (*self.model.heard, *(leaf for leaf in later if isinstance(leaf, Near)))
+        return (*self.model.heard, *(leaf for leaf in self._read_by_events if isinstance(leaf, Near)))
+
+    @property
+    def _numbers(self) -> tuple[str, ...]:
+        """The real numbers that a run needs: the model's variables, and the area if a rule reads it."""
+        read = (*self.model._comparisons, *self._read_by_events)
+        compared = [leaf.node for leaf in read if isinstance(leaf, Comparison)]
+        return tuple(dict.fromkeys([*self.model.variables, *compared]))
+
+    @property
+    def _read_by_events(self) -> tuple[Leaf, ...]:
+        return leaves(*(rule for event in self.events for rule in (*event.rules.values(), *event.rules_read)))
 
     @property
     def signal_nodes(self) -> tuple[str, ...]:
@@ -178,7 +188,7 @@ class Experiment:
             return from_networkx(value)
         if is_contact_table(value):
             tissue, from_columns = read_contact_table(value, self.model, Path())
-            object.__setattr__(self, "initial", self.model.node_bits(from_columns) | dict(self.initial))
+            object.__setattr__(self, "initial", as_initial(from_columns, self.model) | dict(self.initial))
             return tissue
         return reshaped(checks.build(Sheet, self.model.tissue), value)
 

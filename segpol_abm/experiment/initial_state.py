@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.arrays import Bools, Ints
+from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.base.errors import InputError
 from segpol_abm.formats.common.importing import keeps_value
 from segpol_abm.network.network import Network
@@ -94,6 +94,7 @@ class InitialState:
         random: Nodes whose level is drawn anew in each cell.
         noise: Its `nodes` are always spelt out.
         probabilities: For each random node that is not uniform, how likely each threshold is to be on.
+        values: Each variable's value in each cell.
     """
 
     network: Network
@@ -103,6 +104,7 @@ class InitialState:
     jagged: Jagged | None
     noise: Noise | None
     probabilities: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    values: Mapping[str, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         types = self.network.types

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
+from difflib import get_close_matches
 from typing import Any
 
 from segpol_abm.base import checks
@@ -9,11 +10,13 @@ from segpol_abm.base.errors import InputError, Keys, at
 from segpol_abm.experiment.event_labels import hold_words
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.initial_values import as_initial
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.network.initial_probabilities import without
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import as_hold
 from segpol_abm.network.signals import Range, as_range
+from segpol_abm.network.variables import changed_variables
 from segpol_abm.tissue.geometries.lattice import SHEET_KEYS, Sheet, reshaped
 
 EVENT_KEYS = ["knockout", "overexpress", "hold", "heat_shock", "perturbation", "ranges", "rules", "decay"]
@@ -22,7 +25,7 @@ EXPERIMENT_KEYS = [each.name for each in fields(Experiment) if each.compare]
 
 def override(experiment: Experiment, **settings: Any) -> Experiment:
     """The experiment with some of its `Settings` changed."""
-    if settings.get("cell_class") or settings.get("model_class"):
+    if any(map(settings.get, ("cell_class", "model_class", "processes"))):
         raise InputError("Python classes run only on Mesa, so only `run`, `sample` and `screen` take them")
     known = Settings.__annotations__
     given = {
@@ -34,7 +37,7 @@ def override(experiment: Experiment, **settings: Any) -> Experiment:
     with at("initial"):
         initial = checks.table(given.get("initial", {}))
         if "model" not in given:
-            initial = experiment.model.node_bits(initial)
+            initial = as_initial(initial, experiment.model)
     changes["initial"] = _kept_initial(experiment, given) | initial
     overridden += [("initial", node) for node in initial]
     if "model" in given and experiment.tissue == Sheet(**experiment.model.tissue):
@@ -75,7 +78,7 @@ def _differences(given: Mapping[str, Any]) -> list[str]:
         words += [f"{action.replace('_', ' ')} {node}" for node in checks.names(given.get(action, ()))]
     words += hold_words(checks.table(given.get("hold", {}), as_hold))
     words += checks.names(given.get("perturbation", ()))
-    words += [f"other {key}" for key in ("ranges", "rules", "decay", "rates") if given.get(key)]
+    words += [f"other {key}" for key in ("ranges", "rules", "decay", "rates", "variables") if given.get(key)]
     if given.get("random"):
         words.append("a random start")
     elif any(given.get(key) for key in ("start", "blank", "initial")):
@@ -91,6 +94,17 @@ def _kept_initial(experiment: Experiment, given: Mapping[str, Any]) -> dict[str,
         with at("random"):
             replaced.update(random if isinstance(random, Mapping) else checks.names(random))
     return {node: bits for node, bits in experiment.initial.items() if node not in replaced}
+
+
+def with_variables(network: Network, written: Any) -> Network:
+    """The network with some variables changed, or added."""
+    with at("variables"):
+        for name, change in checks.table(written).items():
+            # Nothing would make a new variable without these keys, so a name that is nearly right is a slip.
+            is_idle = isinstance(change, Mapping) and not change.keys() & {"production", "initial"}
+            if is_idle and get_close_matches(name.lower(), [known.lower() for known in network.variables]):
+                checks.choice("variable", name, network.variables)
+    return replace(network, variables=changed_variables(network.variables, written))
 
 
 def _with_rates(network: Network, written: Any) -> Network:

@@ -15,6 +15,7 @@ from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.ignored_settings import note_idle_rates, note_overwritten_start
 from segpol_abm.experiment.initial_state import InitialState
+from segpol_abm.experiment.initial_values import laid_out
 from segpol_abm.experiment.random_streams import Stream, generator
 from segpol_abm.experiment.schemes import Transitions
 from segpol_abm.experiment.size import check_events, fewest_cells, filled_in, starting_cells
@@ -95,6 +96,11 @@ class Plan:
 
 def foreseen_plan(experiment: Experiment, what: str, parasegments: int = 1) -> Plan:
     """The plan for a question that needs the whole future of the tissue in advance."""
+    if numbers := experiment._numbers:
+        raise InputError(
+            f"{what} cannot cover real numbers, and {experiment.model.name} has the variable {numbers[0]!r}; "
+            "use run, sample or screen"
+        )
     for index, event in enumerate(experiment.events):
         if event.reads_state:
             with experiment.locating_errors(), at("events", index, "sort" if event.sort else "cells"):
@@ -109,9 +115,14 @@ def foreseen_plan(experiment: Experiment, what: str, parasegments: int = 1) -> P
     return make_plan(experiment, parasegments)
 
 
+def fresh_seed() -> int:
+    """A seed for an experiment that gives none."""
+    return secrets.randbits(32)
+
+
 def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, cells_act: bool = False) -> Plan:
     """Check an experiment and lay it out. `parasegments` applies only where it leaves the size open."""
-    seed = secrets.randbits(32) if experiment.seed is None else experiment.seed
+    seed = fresh_seed() if experiment.seed is None else experiment.seed
     shape = filled_in(experiment, parasegments)
     keeps_seed = experiment.uses_chance or cells_act
     experiment = replace(experiment, tissue=shape, seed=seed if keeps_seed else experiment.seed)
@@ -179,7 +190,8 @@ def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
         with at("initial" if node in experiment.initial else "start", node):
             base[thresholds.rows(node)] = thresholds.split(node, tissue.tile(bits))
     probabilities = {node: by_threshold(each) for node, each in uneven(experiment.draws).items()}
-    return InitialState(network, tissue, base, random, experiment.jagged, noise, probabilities)
+    values = laid_out(network, experiment.initial, tissue)
+    return InitialState(network, tissue, base, random, experiment.jagged, noise, probabilities, values)
 
 
 def _remark_on_division(plan: Plan) -> None:
@@ -198,6 +210,8 @@ def _remark_on(experiment: Experiment, start: InitialState) -> None:
     chosen = {*experiment.initial, *start.random, *(start.noise.nodes if start.noise else ())}
     for node in sorted(chosen.intersection(network.instantaneous)):
         notify(f"{node} is instantaneous: its rule sets it at step 0 too, so its initial state is ignored")
+    for name in (name for name, values in start.values.items() if start.jagged and np.ptp(values)):
+        notify(f"jagged borders shift only nodes, so the initial values of {name} stay where they are given")
     if not isinstance(experiment.random, bool):
         displaced = [node for node in replace(experiment, random=False).draws if node not in start.random]
         if listed := shortened(", ".join(displaced), 200):

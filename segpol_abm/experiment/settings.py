@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from segpol_abm.base.checks import Names, Table
 from segpol_abm.experiment.events import Event
@@ -13,6 +13,7 @@ from segpol_abm.network.parser import RuleTexts
 from segpol_abm.network.perturbations import WrittenHold
 from segpol_abm.network.rates import RateTables
 from segpol_abm.network.signals import Ranges
+from segpol_abm.network.variables import Variable
 from segpol_abm.tissue.geometries.contact_graph import ContactGraph
 from segpol_abm.tissue.geometries.lattice import Sheet
 from segpol_abm.tissue.tissue import Tissue
@@ -34,7 +35,8 @@ class Settings(TypedDict, total=False):
         rules: Rules in place of the model's.
         decay: For how many steps each of some nodes lasts once made.
         rates: How quickly each of some nodes moves `up` or `down` in continuous time.
-        initial: Initial patterns or a CSV file for single nodes, added to those already given.
+        variables: Variables to add to the model, or keys to change in those that it has.
+        initial: Patterns for single nodes, numbers for variables, or CSV files, added to those already given.
         events: Events added to those already there.
 
     The rest replace the fields of `Experiment` and of `Sheet` that have their names.
@@ -57,6 +59,7 @@ class Settings(TypedDict, total=False):
     rules: RuleTexts | None
     decay: Mapping[str, int] | None
     rates: RateTables | None
+    variables: Mapping[str, Variable | Table] | None
     parasegments: int | None
     columns: int | None
     rows: int | None
@@ -66,7 +69,7 @@ class Settings(TypedDict, total=False):
     model: Network | str | PathLike[str] | None
     start: Names | None
     blank: bool | None
-    initial: Mapping[str, str | int | Sequence[str] | PathLike[str]] | None
+    initial: Mapping[str, str | float | Iterable[Any] | PathLike[str]] | None
     random: bool | GivenRandomNodes | None
     jagged: int | Jagged | Table | None
     noise: Noise | Table | None

@@ -27,7 +27,8 @@ def filled_in(experiment: Experiment, parasegments: int) -> Sheet | Tissue:
     """An experiment's tissue, with so many parasegments if it leaves the size open."""
     shape = experiment.tissue
     if isinstance(shape, Sheet) and not (shape.parasegments or shape.columns):
-        return replace(shape, parasegments=parasegments if experiment.heard else 1)
+        diffuses = any(each.diffusion for each in experiment.model.variables.values())
+        return replace(shape, parasegments=parasegments if experiment.heard or diffuses else 1)
     return shape
 
 
@@ -68,8 +69,10 @@ def check_events(experiment: Experiment, cells: int, cells_act: bool) -> None:
 def check_mesa_size(network: Network, cells: int) -> None:
     """Raise an error if there would be so many agents that they would exhaust memory."""
     advice = "The compiled engine (--engine compiled) takes more, if no event reads the state"
+    if network.variables:
+        advice = "A model with variables runs only on Mesa"
     limits.within(limits.MESA_CELLS, cells, "cells for the Mesa engine", advice)
-    nodes = cells * len(network.thresholds.names)
+    nodes = cells * (len(network.thresholds.names) + len(network.variables))
     limits.within(limits.MESA_CELL_NODES, nodes, "nodes over all cells for Mesa", advice)
 
 

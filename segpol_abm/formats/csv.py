@@ -4,9 +4,10 @@ import csv
 import io
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import dropwhile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.base.formatting import DIGITS, FIRST_LETTER, FORMULA_QUOTING, Quoting
@@ -63,11 +64,8 @@ class Row(NamedTuple):
 
     def number(self, column: int) -> float:
         """A field that must be a number, with a decimal point or a decimal comma."""
-        try:
-            value = float(self.field(column).replace(",", ".").replace("\u2212", "-"))
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
+        value = _real(self.field(column))
+        if value is None or not math.isfinite(value):
             raise self.error(
                 f"expected a plain number in column {column + 1}, got {self.field(column)[:40]!r}"
             )
@@ -76,41 +74,58 @@ class Row(NamedTuple):
 
 def read_grid(path: Path, top: int = 1) -> str:
     """A grid of levels as bits, one row of cells a line. Titles and headers above it are ignored."""
-    rows = read_rows(path)
-    while rows and _is_heading(rows[0], top):
-        rows.pop(0)
+    rows = _grid_rows(path, lambda row: _is_heading(row, top), "0 and 1")
+    return "/".join("".join(row.level(n, top) for n in range(len(row.fields))) for row in rows)
+
+
+def read_numbers(path: Path) -> list[list[float]]:
+    """A grid of a variable's values, one row of cells a line. Words above it are ignored."""
+    rows = _grid_rows(path, lambda row: all(_real(field) is None for field in row.fields), "numbers")
+    if _counts_up(rows[0]):
+        notify(f"{path}: line {rows[0].line} is read as values; if it numbers the columns, delete it")
+    _check_decimal_marks(rows, range(len(rows[0].fields)))
+    return [[row.number(n) for n in range(len(row.fields))] for row in rows]
+
+
+def _grid_rows(path: Path, is_heading: Callable[[Row], bool], of_what: str) -> list[Row]:
+    rows = list(dropwhile(is_heading, read_rows(path)))
     if not rows:
-        raise InputError("expected a grid of 0 and 1, one row of cells a line", file=str(path))
+        raise InputError(f"expected a grid of {of_what}, one row of cells a line", file=str(path))
     for row in rows:
         if len(row.fields) != len(rows[0].fields):
             raise row.error(
                 f"ragged rows: this has {len(row.fields)} cells, but the first has {len(rows[0].fields)}"
             )
-    return "/".join("".join(row.level(n, top) for n in range(len(row.fields))) for row in rows)
+    return rows
 
 
 def read_graph(
-    cells_file: Path, contacts_file: Path, nodes: Mapping[str, int]
-) -> tuple[Tissue, dict[str, str]]:
-    """A contact graph, and the initial state of each node with a column. `nodes` gives their top levels."""
+    cells_file: Path, contacts_file: Path, tops: Mapping[str, int], variables: Collection[str] = ()
+) -> tuple[Tissue, dict[str, Any]]:
+    """A contact graph, and the initial state of each node or variable with a column. Nodes have `tops`."""
+    nodes = [*tops, *variables]
     header, (id_column,), cells = _header_and_rows(cells_file, [(name,) for name in ID_HEADERS], nodes)
     labels = [_label(row.field(id_column)) for row in cells]
     xy = _columns(header, (POSITION_HEADERS[0], STACK_HEADERS, *POSITION_HEADERS[1:]), nodes)
-    if xy and all(_holds_levels(header.fields[n], n, cells, nodes) for n in xy):
+    if xy and all(_holds_levels(header.fields[n], n, cells, tops) for n in xy):
         xy = None
     if xy is None:
         notify(f"{cells_file} has no columns x and y, so the cells have no positions")
     else:
         _check_decimal_marks(cells, xy)
     positions = [(row.number(xy[0]), row.number(xy[1])) for row in cells] if xy else None
-    initial = {}
+    initial: dict[str, Any] = {}
     for column in sorted(set(range(len(header.fields))) - {id_column, *(xy or ())}):
         if xy and header.fields[column].lower() in DEPTH_HEADERS and header.fields[column] not in nodes:
             notify(f"{cells_file}: {header.fields[column]!r} is not used. {FLATTENED}")
         elif node := _node_of(header, column, nodes):
             if node in initial:
                 raise header.error(f"there are two columns for {node!r}")
-            initial[node] = "".join(row.level(column, nodes[node]) for row in cells)
+            if node in tops:
+                initial[node] = "".join(row.level(column, tops[node]) for row in cells)
+            else:
+                _check_decimal_marks(cells, [column])
+                initial[node] = [row.number(column) for row in cells]
 
     _, ends, contacts = _header_and_rows(contacts_file, CONTACT_HEADERS)
     pairs = [(_label(row.field(ends[0])), _label(row.field(ends[1]))) for row in contacts]
@@ -156,6 +171,13 @@ def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
         raise InputError(f"not valid CSV: {error}", file=file, line=reader.line_num) from None
 
 
+def _real(field: str) -> float | None:
+    try:
+        return float(field.replace(",", ".").replace("\u2212", "-"))
+    except ValueError:
+        return None
+
+
 def _level(field: str, top: int) -> int | None:
     """The level up to `top` that a field gives, as 12, 12.0, 1.2e+01 or true, if it gives one."""
     text = field.lower()
@@ -172,14 +194,18 @@ def _holds_levels(name: str, column: int, rows: Sequence[Row], nodes: Mapping[st
 
 def _is_heading(row: Row, top: int) -> bool:
     """Whether a line has only words or column numbers. A line of bits with a typo is not a heading."""
-    counts_up = any(row.fields == [str(n + first) for n in range(len(row.fields))] for first in (0, 1))
     is_words = not any(map(_is_value, row.fields))
     if set(row.fields) <= set(DIGITS[FIRST_LETTER : top + 1]):
         notify(f"{row.file}: line {row.line} is read as a header; in CSV, levels above 9 are numbers too")
-    if counts_up and len(row.fields) > 2 and int(row.fields[-1]) <= top:
+    if _counts_up(row) and int(row.fields[-1]) <= top:
         notify(f"{row.file}: line {row.line} is read as levels; if it numbers the columns, delete it")
         return False
-    return is_words or (counts_up and len(row.fields) > 2)
+    return is_words or _counts_up(row)
+
+
+def _counts_up(row: Row) -> bool:
+    count = len(row.fields)
+    return count > 2 and any(row.fields == [str(n + first) for n in range(count)] for first in (0, 1))
 
 
 def _is_value(field: str) -> bool:
@@ -226,7 +252,7 @@ def _check_decimal_marks(rows: Sequence[Row], columns: Sequence[int]) -> None:
     """Beside numbers with points, a comma would separate thousands."""
     marked = {mark: row for row in rows for column in columns for mark in ",." if mark in row.field(column)}
     if len(marked) > 1:
-        raise marked[","].error("positions are written with both commas and points; use one decimal mark")
+        raise marked[","].error("numbers are written with both commas and points; use one decimal mark")
 
 
 def _node_of(header: Row, column: int, nodes: Collection[str]) -> str | None:

@@ -13,11 +13,12 @@ from segpol_abm.base.text import read_bytes
 from segpol_abm.formats.format import check_no_cfg
 from segpol_abm.formats.table import recognise
 from segpol_abm.formats.toml import MODEL_VERSION, parse_toml, without_version
-from segpol_abm.network.expression import ByLevel, Expr, Near, leaves
+from segpol_abm.network.expression import ByLevel, Comparison, Expr, Near, leaves
 from segpol_abm.network.initial_probabilities import without
 from segpol_abm.network.levels import Thresholds
 from segpol_abm.network.network import Network
 from segpol_abm.network.parser import as_node_rule
+from segpol_abm.network.variables import changed_variables
 from segpol_abm.tissue.geometries.lattice import Sheet, reshaped
 
 FIELDS = [each.name for each in fields(Network)]
@@ -140,6 +141,8 @@ def model_from(
         is_added_to = isinstance(merged.get(key), dict) and key != "random"
         with at(key):
             merged[key] = merged[key] | checks.table(own[key]) if is_added_to else own[key]
+    if "extends" in own and "variables" in own:
+        merged["variables"] = changed_variables(parent.variables, own["variables"])
     if "tissue" in own:
         with at("tissue"):
             merged["tissue"] = _default_tissue(parent.tissue if "extends" in own else {}, own["tissue"])
@@ -189,7 +192,8 @@ def _listening(settings: dict[str, Any], listen: Any) -> dict[str, Any]:
             with at(name):
                 rules[name] = as_signal(name, value)
                 for leaf in leaves(rules[name]):
-                    thresholds.meaning(leaf.node)
+                    if not isinstance(leaf, Comparison):
+                        thresholds.meaning(leaf.node)
     receivers = dict.fromkeys(thresholds.meaning(name)[0] for name in rules)
 
     def others(values: Any) -> dict[str, Any]:

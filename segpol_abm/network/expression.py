@@ -1,11 +1,13 @@
 """A rule as a tree, and what can be done with one."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
 from segpol_abm.base import limits
+from segpol_abm.base.errors import InputError
 from segpol_abm.network.signals import Band
 
 
@@ -62,6 +64,27 @@ class Near(Reading):
         object.__setattr__(self, "route", self.node if is_plain else (self.node, self.lag, self.band))
 
 
+# Values that differ from a bound by less than this fraction of it count as equal to it. Otherwise
+# rounding would decide whether 0.1 + 0.2 <= 0.3, and could tell two mirror images apart.
+TIE = 1e-12
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison(Reading):
+    """A name beside a number, as in `Wg >= 0.2`. If that names a node, a network reads it as levels."""
+
+    sign: str = ">="
+    bound: float = 0.0
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The least and the greatest value for which it holds."""
+        low, high = self.bound - TIE * abs(self.bound), self.bound + TIE * abs(self.bound)
+        if self.sign.startswith(">"):
+            return (low if self.sign == ">=" else math.nextafter(high, math.inf)), math.inf
+        return -math.inf, (high if self.sign == "<=" else math.nextafter(low, -math.inf))
+
+
 @dataclass(frozen=True, slots=True)
 class Not:
     """The opposite of a term."""
@@ -90,8 +113,8 @@ class ByLevel:
     terms: tuple["Expr", ...]
 
 
-Expr = Const | Ref | Near | Not | And | Or | ByLevel
-Leaf = Ref | Near
+Expr = Const | Ref | Near | Comparison | Not | And | Or | ByLevel
+Leaf = Ref | Near | Comparison
 
 KEYWORDS = frozenset({"and", "or", "not", "true", "false"})
 
@@ -127,6 +150,22 @@ def _join(kind: type[And] | type[Or], terms: Iterable[Expr]) -> Expr:
     if not kept:
         return Const(not deciding)
     return kept[0] if len(kept) == 1 else kind(tuple(kept))
+
+
+def compared(sign: str, reached: Expr, passed: Expr) -> Expr:
+    """How a whole number compares with a bound, given when it reaches that and when it passes it."""
+    equal = all_of([reached, negate(passed)])
+    meanings = {">=": reached, ">": passed, "<": negate(reached), "<=": negate(passed)}
+    return (meanings | {"==": equal, "!=": negate(equal)})[sign]
+
+
+def as_levels(comparison: Comparison) -> Expr:
+    """What a comparison means if it names a node."""
+    node, lag, level = comparison.node, comparison.lag, int(comparison.bound)
+    if level != comparison.bound or level < 0:
+        raise InputError(f"{node!r} is a node, so its levels are 0, 1, 2, ... and not {comparison.bound:g}")
+    reached = Ref(node, lag, level=level) if level else Const(True)
+    return compared(comparison.sign, reached, Ref(node, lag, level=level + 1, as_above=level > 0))
 
 
 def at_least(count: int, terms: Sequence[Expr]) -> Expr:
@@ -176,11 +215,11 @@ def within_limits(rule: Expr) -> Expr:
 
 
 def signed_leaves(rule: Expr) -> Iterator[tuple[Leaf, bool]]:
-    """Each node or signal that a rule reads, and whether it does so under an even number of nots."""
+    """Each node, signal or comparison in a rule, and whether it stands under an even number of nots."""
     waiting = [(rule, True)]
     while waiting:
         term, positive = waiting.pop()
-        if isinstance(term, Ref | Near):
+        if isinstance(term, Leaf):
             yield term, positive
         elif isinstance(term, Not):
             waiting.append((term.term, not positive))
@@ -189,7 +228,7 @@ def signed_leaves(rule: Expr) -> Iterator[tuple[Leaf, bool]]:
 
 
 def leaves(*rules: Expr) -> tuple[Leaf, ...]:
-    """The distinct nodes and signals that rules read, in order of appearance."""
+    """The distinct nodes, signals and comparisons that rules read, in order of appearance."""
     return tuple(dict.fromkeys(leaf for rule in rules for leaf, _ in signed_leaves(rule)))
 
 
@@ -243,13 +282,15 @@ def format_rule(rule: Expr) -> str:
         case Not(Ref() as leaf) if leaf.level > 1:
             return _reading(leaf, "<=" if leaf.as_above else "<")
         case Not(term):
-            return f"!{_operand(term)}"
+            return f"!({format_rule(term)})" if isinstance(term, Comparison) else f"!{_operand(term)}"
         case And(terms):
             return " & ".join(map(_operand, terms))
         case Or(terms):
             return " | ".join(map(format_rule, terms))
         case ByLevel(terms):
             return "; ".join(f"{level} if {format_rule(term)}" for level, term in enumerate(terms, 1))
+        case Comparison(sign=sign, bound=bound):
+            return f"{_reading(rule, sign)} {sign} {repr(bound).removesuffix('.0')}"
     name = _reading(rule, ">" if rule.as_above else ">=")
     if isinstance(rule, Ref):
         return name

@@ -15,7 +15,9 @@ from segpol_abm.base import checks
 from segpol_abm.base.arrays import Array, Bools
 from segpol_abm.base.bits import as_bits, bit_grid, bit_shape, grid_bits
 from segpol_abm.base.errors import InputError, at, unknown
-from segpol_abm.network.expression import ByLevel, Const, Expr, Leaf, leaves, substitute, threshold_name
+from segpol_abm.network import expression
+from segpol_abm.network.expression import ByLevel, Comparison, Const, Expr, Leaf, leaves, threshold_name
+from segpol_abm.network.variables import AREA
 
 
 class Thresholds:
@@ -28,7 +30,10 @@ class Thresholds:
         aliases: The node and the level that X_b1, X_b2, ... stand for, wherever a user names a node.
     """
 
-    def __init__(self, nodes: Iterable[str], levels: Mapping[str, int]) -> None:
+    def __init__(
+        self, nodes: Iterable[str], levels: Mapping[str, int], variables: Iterable[str] = ()
+    ) -> None:
+        self._variables = tuple(variables)
         self._names = {
             node: tuple(threshold_name(node, level) for level in range(1, levels.get(node, 1) + 1))
             for node in nodes
@@ -62,8 +67,14 @@ class Thresholds:
         """The node that a name stands for, and the level if it is an alias. A misspelt name is an error."""
         if checks.text(name) in self._names:
             return name, None
+        if name in (*self._variables, AREA):
+            raise InputError(
+                f"{name!r} is a number and not a node. A rule can compare it, as in `{name} >= 0.5`"
+                + (", and an event can `set` it" if name != AREA else "")
+            )
         if name not in self.aliases:
-            raise unknown("node", name, self._names)
+            what = "node or variable" if self._variables else "node"
+            raise unknown(what, name, [*self._names, *self._variables])
         return self.aliases[name]
 
     def split(self, node: str, levels: Array) -> Bools:
@@ -83,10 +94,10 @@ class Thresholds:
         return np.concatenate([self.split(*each) for each in zip(self._names, levels, strict=True)])
 
     def resolved(self, rule: Expr) -> Expr:
-        """A rule with its aliases and comparisons as thresholds. Unknown names are left for the caller."""
-        if all(leaf.level == 1 and leaf.node not in self.aliases for leaf in leaves(rule)):
+        """A rule with its aliases and its nodes' comparisons as thresholds. Other names are left alone."""
+        if all(self._resolved_leaf(leaf) == leaf for leaf in leaves(rule)):
             return rule
-        return substitute(rule, self._resolved_leaf)
+        return expression.substitute(rule, self._resolved_leaf)
 
     def rules(self, written: Mapping[str, Expr]) -> dict[str, Expr]:
         """Each node's rule, by level if it has levels. A rule for X_b2 replaces that of level 2."""
@@ -127,15 +138,17 @@ class Thresholds:
         return patterns
 
     def _resolved_leaf(self, leaf: Leaf) -> Expr:
-        if leaf.node in self.aliases and leaf.level == 1:
-            node, level = self.aliases[leaf.node]
-            return replace(leaf, node=node, level=level)
-        if leaf.node in self._names or leaf.node in self.aliases:
-            top = self.top(leaf.node) if leaf.node in self._names else 1
-            if leaf.level - leaf.as_above > top:
-                raise _no_level(leaf.node, leaf.level - leaf.as_above, top)
-            return Const(False) if leaf.level > top else replace(leaf, as_above=False)
-        return leaf
+        if leaf.node not in self._names and leaf.node not in self.aliases:
+            return leaf
+        if isinstance(leaf, Comparison):
+            return self.resolved(expression.as_levels(leaf))
+        if leaf.level == 1:
+            node, level = self.aliases.get(leaf.node, (leaf.node, 1))
+            return leaf if node == leaf.node else replace(leaf, node=node, level=level)
+        top = self.top(leaf.node) if leaf.node in self._names else 1
+        if leaf.level - leaf.as_above > top:
+            raise _no_level(leaf.node, leaf.level - leaf.as_above, top)
+        return Const(False) if leaf.level > top else replace(leaf, as_above=False)
 
     def _by_level(self, node: str, rule: Expr) -> tuple[Expr, ...]:
         top = self.top(node)

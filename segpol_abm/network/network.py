@@ -13,7 +13,7 @@ from segpol_abm.base.checks import Names
 from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.network.cell_types import CellType, in_type
 from segpol_abm.network.decay import decay_as_lags, production_rule
-from segpol_abm.network.expression import Expr, Near, leaves
+from segpol_abm.network.expression import Comparison, Expr, Near, leaves
 from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random
 from segpol_abm.network.levels import Thresholds
 from segpol_abm.network.listing import listing
@@ -22,6 +22,8 @@ from segpol_abm.network.perturbations import Perturbation
 from segpol_abm.network.priorities import Classes, Move, as_classes, moves_by_class
 from segpol_abm.network.rates import Approximated, Rates, RateTables, as_rates
 from segpol_abm.network.signals import Range, Ranges, Signalling, as_range
+from segpol_abm.network.variable_rules import Terms, check_comparison, terms_of
+from segpol_abm.network.variables import AREA, Variable, as_variables, cannot_be_set
 
 KINDS = ("mRNA", "protein", "complex", "input")
 NEAREST_NEIGHBOURS = Range(1)
@@ -57,6 +59,7 @@ class Network:
         approximated: The nodes whose imported `rate_up`, `rate_down` or `start` could not be kept exactly.
         tissue: The keys of the `Sheet` that experiments use unless they say otherwise.
         labels: Full names, such as "wingless mRNA" for wg.
+        variables: The real numbers that cells carry, each a `Variable` or its table.
 
     Raises:
         InputError: If a rule cannot be read, or a node is unknown.
@@ -91,6 +94,7 @@ class Network:
     approximated: Approximated = field(default_factory=Approximated)
     tissue: Mapping[str, Any] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict, compare=False)
+    variables: Mapping[str, Variable] = field(default_factory=dict)
 
     if TYPE_CHECKING:
         # What may be passed is wider than what is kept.
@@ -103,7 +107,7 @@ class Network:
             show_thresholds: bool = ..., perturbations: Mapping[str, Any] = ...,
             types: Mapping[str, Any] = ..., priorities: Iterable[Names] = ..., rates: RateTables = ...,
             approximated: Approximated | Mapping[str, Names] = ..., tissue: Any = ...,
-            labels: Mapping[str, str] = ...,
+            labels: Mapping[str, str] = ..., variables: Mapping[str, Variable | checks.Table] = ...,
         ) -> None: ...  # fmt: skip
 
     def __post_init__(self) -> None:
@@ -117,6 +121,7 @@ class Network:
             levels=self._as_levels,
             show_thresholds=checks.flag,
             priorities=as_classes,
+            variables=as_variables,
         )
         checks.normalise(
             self,
@@ -137,7 +142,7 @@ class Network:
             rates=self._as_rates,
             approximated=self._as_approximated,
             tissue=_as_table,
-            labels=lambda labels: checks.table(checks.keys(labels, self.nodes, "node"), checks.text),
+            labels=lambda labels: checks.table(checks.keys(labels, self._names, "node"), checks.text),
         )
         for node in self.nodes:
             self._check_role(node)
@@ -146,8 +151,8 @@ class Network:
                 self._take_in_type(name)
         for node in self.rules:
             with at("rules", node):
-                self._check_rule(node)
-        _ = self.instant_stages, self.priority_moves
+                self._check_rule(self.rules[node], node if node in self.instantaneous else None)
+        _ = self.instant_stages, self.priority_moves, self._terms
         for node in self.nodes:
             if node.lower() in ("true", "false") and any(isinstance(rule, str) for rule in written.values()):
                 notify(f"in a rule, {node} is the constant; the node of that name is written `{node}`")
@@ -197,7 +202,7 @@ class Network:
     @cached_property
     def thresholds(self) -> Thresholds:
         """The names under which states store the nodes' levels."""
-        return Thresholds(self.nodes, self.levels)
+        return Thresholds(self.nodes, self.levels, self.variables)
 
     @cached_property
     def input_nodes(self) -> tuple[str, ...]:
@@ -215,6 +220,26 @@ class Network:
         """For each node with a decay time, when it is made."""
         lasting = (node for node, steps in self.decay.items() if steps > 1)
         return {node: production_rule(node, self.rules[node]) for node in lasting}
+
+    @cached_property
+    def _names(self) -> dict[str, None]:
+        """The nodes, and then the variables."""
+        return dict.fromkeys([*self.nodes, *self.variables])
+
+    @cached_property
+    def _terms(self) -> Terms:
+        """The rules and rates of each variable's production and degradation."""
+        return terms_of(self)
+
+    @property
+    def _variable_rules(self) -> list[Expr]:
+        return [rule for terms in self._terms.values() for rule, _ in terms]
+
+    @cached_property
+    def _comparisons(self) -> tuple[Comparison, ...]:
+        """Every comparison of a variable, or of the area, with a number."""
+        found = leaves(*self.rules.values(), *self._variable_rules)
+        return tuple(leaf for leaf in found if isinstance(leaf, Comparison))
 
     @cached_property
     def instant_stages(self) -> tuple[tuple[str, ...], ...]:
@@ -236,7 +261,8 @@ class Network:
     @cached_property
     def heard(self) -> tuple[Near, ...]:
         """Every signal that the rules receive from other cells."""
-        return tuple(leaf for leaf in leaves(*self.rules.values()) if isinstance(leaf, Near))
+        found = leaves(*self.rules.values(), *self._variable_rules)
+        return tuple(leaf for leaf in found if isinstance(leaf, Near))
 
     @cached_property
     def signal_nodes(self) -> tuple[str, ...]:
@@ -262,12 +288,12 @@ class Network:
     @cached_property
     def memory(self) -> dict[str, int]:
         """For each node that is read at earlier steps, how many steps back."""
-        return self._lags_in(self.timed_rules.values())
+        return self._lags_in([*self.timed_rules.values(), *self._variable_rules])
 
     @cached_property
     def _influence(self) -> dict[str, int]:
         """The same as `memory`, if decay times are counted as lags."""
-        return self._lags_in(decay_as_lags(self.timed_rules, self.decay).values())
+        return self._lags_in([*decay_as_lags(self.timed_rules, self.decay).values(), *self._variable_rules])
 
     def _lags_in(self, rules: Iterable[Expr]) -> dict[str, int]:
         depth: dict[str, int] = {}
@@ -294,7 +320,7 @@ class Network:
         return self.show or (signals or own)[:3]
 
     def reads(self, rule: Expr) -> set[str]:
-        """Every node that a rule's value depends on, blockers of its signals included."""
+        """Every node or variable that a rule's value depends on, blockers of its signals included."""
         found = leaves(rule)
         ranges = [self.reach(leaf) for leaf in found if isinstance(leaf, Near)]
         blockers = {each.blocked_by for each in ranges if isinstance(each, Range) and each.blocked_by}
@@ -376,12 +402,20 @@ class Network:
                 with at(*keys):
                     raise InputError(f"{node!r} {fault}")
 
-    def _check_rule(self, node: str) -> None:
-        for leaf in leaves(self.rules[node]):
-            self.node(leaf.node)
+    def _check_rule(self, rule: Expr, instantaneous: str | None = None) -> None:
+        """Check what a rule reads. If it takes no time, `instantaneous` names its owner."""
+        for leaf in leaves(rule):
+            if isinstance(leaf, Comparison) and leaf.node in (*self.variables, AREA):
+                check_comparison(leaf)
+            else:
+                self.node(leaf.node)
             limits.within(limits.LAG, leaf.lag, "steps back")
-            if leaf.lag and node in self.instantaneous:
-                raise InputError(f"{node!r} is instantaneous, so its rule cannot read earlier steps")
+            if leaf.lag and instantaneous:
+                raise InputError(f"{instantaneous!r} is instantaneous, so its rule cannot read earlier steps")
+
+    def _check_settable(self, variable: str) -> None:
+        if self.variables[variable].steady:
+            raise cannot_be_set(variable)
 
 
 def as_decay(steps: Any) -> int:
@@ -401,7 +435,6 @@ def _as_nodes(value: Any) -> dict[str, str]:
         raise InputError("a model needs at least one node")
     limits.within(limits.NODES, len(nodes), "nodes")
     for name in nodes:
-        if not name or name != name.strip() or not name.isprintable() or "`" in name:
-            with at(name):
-                raise checks.expected("a name without backquotes, control characters or outer spaces", name)
+        with at(name):
+            checks.name(name)
     return nodes

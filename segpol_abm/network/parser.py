@@ -11,7 +11,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 from segpol_abm.base import checks, limits
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.network import expression
-from segpol_abm.network.expression import ByLevel, Const, Expr, Near, Ref, all_of, any_of, negate
+from segpol_abm.network.expression import ByLevel, Comparison, Const, Expr, Near, Ref, all_of, any_of, negate
 from segpol_abm.network.signals import Band
 
 # What every dialect shares. Each adds its own `atom`, and may add operators around these.
@@ -31,11 +31,11 @@ _NOT.2: /[!~]|not(?![\w.+\/-])/i
 OWN_ATOMS = r"""
 ?atom: CONSTANT                             -> constant
      | node
-     | node COMPARISON NUMBER               -> compared
+     | node COMPARISON REAL                 -> compared
      | _NEAR received ")"
      | _COUNT received ")" COMPARISON NUMBER   -> count
 received: signal ("," NUMBER (":" NUMBER)?)?
-?signal: node | node COMPARISON NUMBER      -> compared
+?signal: node | node COMPARISON REAL        -> compared
 node: NAME LAG?
 
 _NEAR.2: /near\s*\(/i
@@ -43,6 +43,7 @@ _COUNT.2: /count\s*\(/i
 CONSTANT.2: /(true|false|0|1)\b/i
 COMPARISON: /[<>]=?|[=!]=/
 NUMBER: /[0-9]{1,9}\b/
+REAL: /[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?(?![\w.])/
 LAG: /\[\s*t\s*(-\s*[0-9]{1,9}\s*)?\]|\(\s*t\s*(-\s*[0-9]{1,9}\s*)?\)/
 NAME: /(?!(?i:and|or)\b)[^\W\d]\w*|`[^`\n]+`/
 """
@@ -95,13 +96,16 @@ class _Own(Dialect):
         return Ref(str(name).strip("`"), int("".join(filter(str.isdigit, lag or "")) or 0))
 
     def compared(self, ref: Ref, comparison: Token, number: Token) -> Expr:
-        k = int(number)
-        passed = replace(ref, level=k + 1, as_above=k > 0)
-        return _comparison(comparison, replace(ref, level=k) if k else Const(True), passed)
+        return Comparison(ref.node, ref.lag, str(comparison), checks.number(float(number)))
 
     def received(self, signal: Expr, *distances: Token) -> Near:
+        if isinstance(signal, Comparison) and signal.bound.is_integer():
+            signal = expression.as_levels(signal)
         if not isinstance(signal, Ref):
-            raise InputError("a signal is a node, or a node at a level or above, as in near(X >= 2)")
+            raise InputError(
+                "a signal is a node, or a node at a level or above, as in near(X >= 2). "
+                "To send a variable's comparison, make it the rule of an instantaneous node"
+            )
         band = (
             Band(int(distances[-1]), nearest=int(distances[0]) if distances[1:] else 1) if distances else None
         )
@@ -110,14 +114,7 @@ class _Own(Dialect):
     def count(self, near: Near, comparison: Token, number: Token) -> Expr:
         k = int(number)
         reached = replace(near, at_least=k) if k else Const(True)
-        return _comparison(comparison, reached, replace(near, at_least=k + 1))
-
-
-def _comparison(sign: str, reached: Expr, passed: Expr) -> Expr:
-    """How a number compares with a bound, given when it reaches that and when it passes it."""
-    equal = all_of([reached, negate(passed)])
-    meanings = {">=": reached, ">": passed, "<": negate(reached), "<=": negate(passed)}
-    return (meanings | {"==": equal, "!=": negate(equal)})[str(sign)]
+        return expression.compared(str(comparison), reached, replace(near, at_least=k + 1))
 
 
 @cache

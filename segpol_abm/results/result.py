@@ -47,6 +47,13 @@ class Result(History):
 
         return history(self.frames)
 
+    @cached_property
+    def variables(self) -> xr.DataArray:
+        """Real numbers by step, variable and cell id. Where a cell does not exist at a step, they are NaN."""
+        from segpol_abm.trajectory.tables import variables
+
+        return variables(self.frames)
+
     @property
     def lineage(self) -> pd.DataFrame:
         """Each cell's mother and founder (initial ancestor), and its steps of birth, division and removal."""
@@ -55,7 +62,7 @@ class Result(History):
         return lineage(self.ancestry)
 
     def table(self) -> pd.DataFrame:
-        """One row for each step and cell, and one column for each node."""
+        """One row for each step and cell, and one column for each node and each variable."""
         from segpol_abm.trajectory.tables import cell_table
 
         return cell_table(self.frames)
@@ -185,7 +192,9 @@ class Result(History):
         """What `segpol run --json` prints."""
         outcome = "outcome", "steps", "period", "name", "description", "state"
         keys = *outcome, "engine", "interrupted", "stopped", "oscillating"
+        variables = {name: values.tolist() for name, values in self.frame().variables.items()}
         return {key: getattr(self, key) for key in keys} | {
+            "variables": variables,
             "seed": self.experiment.seed,
             "versions": self.versions,
         }

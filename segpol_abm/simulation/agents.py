@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 from mesa import Model
 from mesa.discrete_space import CellAgent
 
+from segpol_abm.base.arrays import Floats
 from segpol_abm.network.expression import Near
-from segpol_abm.simulation.cell_parts import attributes, guards
+from segpol_abm.simulation.cell_parts import attributes, guards, numbers
 from segpol_abm.simulation.cell_parts.rules import Ages, Rules, State, level_in, most_urgent, with_level
 from segpol_abm.simulation.cell_parts.signalling import Senders, cells_in_range
 
 
 class Cell(CellAgent):
     """One cell of the tissue. `cell["wg"]` says whether a node is on, or gives its level.
+
+    `cell["energy"]` reads or sets a variable, and `cell["area"]` reads the cell's area.
 
     Override `step` to let cells act on their state, or `next_state` to change their rules.
 
@@ -43,6 +49,7 @@ class Cell(CellAgent):
 
     deterministic = True
     pos = attributes.position
+    _values: Mapping[str, Floats] = {}  # Those of all cells. This one's are at `_place`.
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
@@ -55,12 +62,18 @@ class Cell(CellAgent):
         self._decay_ages: Ages = ()  # The steps since each node with a decay time was last made.
         self._senders = Senders(self)  # The cells that are within range, for each signal.
 
-    def __getitem__(self, node: str) -> int:
-        return level_in(self.model.network, self.on, node)
+    def __getitem__(self, node: str) -> Any:
+        network = self.model.network
+        if node not in network.nodes and numbers.is_number(self, node):
+            return numbers.number(self, node)
+        return level_in(network, self.on, node)
 
     @guards.keeping_the_cell_type
-    def __setitem__(self, node: str, value: int) -> None:
+    def __setitem__(self, node: str, value: Any) -> None:
         network = self.model.network
+        if node not in network.nodes and numbers.is_number(self, node):
+            numbers.set_number(self, node, value)
+            return
         self.on = with_level(network, self.on, node, value)
         if network.node(node) in network.input_nodes:
             self.inputs = with_level(network, self.inputs, node, value)
@@ -121,7 +134,7 @@ class Cell(CellAgent):
 
     def follow(self, rules: Rules) -> State:
         """The present state with some rules applied. Clamped nodes ignore their rules."""
-        received: tuple[bool, ...] = ()
+        received = numbers.compared(self, rules.comparisons) if rules.comparisons else ()
         for signal in rules.signals:
             received += (self.hears(signal),)
         state = rules.apply(self.on, self.past, received, self._decay_ages)

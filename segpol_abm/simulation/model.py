@@ -1,5 +1,6 @@
 """The tissue as a Mesa model. `step` lists all that happens in it."""
 
+from collections.abc import Iterable
 from typing import Any, Unpack
 
 import mesa
@@ -8,6 +9,7 @@ from segpol_abm.experiment.events import Event, as_event
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.network.network import Network
+from segpol_abm.processes.process import Process, as_processes
 from segpol_abm.results.result import Result
 from segpol_abm.simulation import released
 from segpol_abm.simulation.agents import Cell
@@ -16,6 +18,7 @@ from segpol_abm.simulation.model_parts.bookkeeper import Bookkeeper, as_one_step
 from segpol_abm.simulation.model_parts.grid import TissueGrid
 from segpol_abm.simulation.model_parts.network_rules import NetworkRules
 from segpol_abm.simulation.model_parts.population import Population
+from segpol_abm.simulation.model_parts.processes import Processes
 from segpol_abm.storage.load import Source
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.recorder import Keep, Recorder
@@ -30,10 +33,11 @@ class TissueModel(mesa.Model):
         source: An experiment or a model: its bundled name, its file, or the object.
         cell_class: A subclass of `Cell` to use.
         datacollector: A Mesa `DataCollector`, called at step 0 and after every step. One can also
-            be assigned later. The default counts the cells and the fraction with each shown node on.
+            be assigned later. The default counts cells, and averages marker nodes and variables.
         keep: Which steps to record: "all", "ends", or a number k for every k-th.
         rng: Mesa's name for `seed`. It may be a NumPy generator.
         scenario: A Mesa `Scenario`, which is kept as `model.scenario`. Its `rng` may give the seed.
+        processes: Your own `Process` objects, which go on at every step beside the genes.
         **kwargs: Changes to the experiment; see `Settings`.
 
     Attributes:
@@ -68,9 +72,11 @@ class TissueModel(mesa.Model):
         keep: Keep | None = None,
         rng: Any = None,
         scenario: Any = None,
+        processes: Iterable[Process] = (),
         **kwargs: Unpack[Settings],
     ) -> None:
-        plan = setup.plan_of_model(source, kwargs, rng, scenario, cell_class, self.deterministic)
+        own = as_processes(processes)
+        plan = setup.plan_of_model(source, kwargs, rng, scenario, cell_class, self.deterministic, own)
         super().__init__(rng=plan.seed)
         setup.seed_generators(self, plan, scenario)
         self.now = 0
@@ -80,6 +86,7 @@ class TissueModel(mesa.Model):
         self._rules = NetworkRules(plan, cell_class)
         self._population = Population(self, plan)  # Keeps the agents in line with the tissue as it changes.
         self._bookkeeper = Bookkeeper(self, plan)  # Keeps the events, and adds what cells and users do.
+        self._processes = Processes(self, plan, own)  # The model's variables, and the user's processes.
         self._one_at_a_time = setup.updater(self, plan)  # None if all nodes are updated together.
 
         self.grid = TissueGrid(plan, self.random)
@@ -88,6 +95,7 @@ class TissueModel(mesa.Model):
             cell.on = state
             cell.cell = site
         self._population.begin()
+        self._processes.start()
 
         self._run_scheduled_events()
         self._settle_instantaneous_nodes()
@@ -112,8 +120,9 @@ class TissueModel(mesa.Model):
     @as_one_step
     def step(self) -> None:
         """Advance the tissue by one step."""
+        self._processes.decide()  # Morphogens and nodes both go by the present step,
         self._update_nodes()
-        self._advance_processes()
+        self._processes.commit()  # so the new values are held back until the nodes have read the old.
         self.now += 1
         self._run_scheduled_events()
         self._settle_instantaneous_nodes()
@@ -135,20 +144,14 @@ class TissueModel(mesa.Model):
                 self.changes.append(changes)
         self._population.advance_decay_times(made)
 
-    def _advance_processes(self) -> None:
-        """The place for what goes on in every step beside the genes, such as diffusion. Nothing does yet."""
-
-    def _processes_are_at_rest(self) -> bool:
-        """Whether all that has stopped changing. Until then, a repeated state of the nodes proves nothing."""
-        return True
-
     def _run_scheduled_events(self) -> None:
         """Carry out the knockouts, heat shocks, divisions and so on that the experiment has for this step."""
         self._bookkeeper.carry_out_due_events()
 
     def _settle_instantaneous_nodes(self) -> None:
-        """Let the nodes that take no time, such as bound receptors, follow the new state."""
+        """Let steady variables, and then nodes that take no time, such as receptors, follow the new state."""
         self._population.restore_clamps()
+        self._processes.settle()
         for rules in self._rules.instantaneous:
             self.agents_by_type[self.cell_class].do("settle", rules)
         self._population.remember_state()
@@ -165,8 +168,9 @@ class TissueModel(mesa.Model):
 
     def _record(self) -> None:
         """Add the state to the history, and end the run if it has reached its attractor or its step limit."""
-        self.recorder.record(self.now, self._population.conditions, self.packed_values())
-        if self._bookkeeper.awaits_mesa_events() or not self._processes_are_at_rest():
+        values = self._processes.for_the_record()
+        self.recorder.record(self.now, self._population.conditions, self.packed_values(), values)
+        if self._bookkeeper.awaits_mesa_events() or not self._processes.are_at_rest():
             self.recorder.search_afresh()
         elif self._bookkeeper.is_left_to_its_rules():
             self.recorder.look_for_attractor(self._bookkeeper.no_node_would_change)

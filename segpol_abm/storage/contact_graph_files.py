@@ -19,7 +19,7 @@ def graph_writers(run: History, folder: Path) -> dict[str, Writer]:
     import pandas as pd
 
     frame, names = run.frame(), " and ".join(GRAPH_FILES)
-    tissue, nodes = frame.tissue, frame.network.nodes
+    tissue, nodes = frame.tissue, frame.network._names
     if _would_replace_input(run.experiment, folder):
         notify(
             f"{names} in {folder} are this experiment's own input, so the last tissue is not written there"
@@ -36,7 +36,10 @@ def graph_writers(run: History, folder: Path) -> dict[str, Writer]:
     if geometry_of(tissue).has_positions:
         xy = next((pair for pair in POSITION_HEADERS if not nodes.keys() & pair), ("x", "y"))
         places += zip(xy, tissue.positions.T, strict=True)
-    cells = pd.DataFrame(dict(places) | dict(zip(nodes, frame.values.view("int8"), strict=True)))
+    levels = dict(zip(frame.network.nodes, frame.values.view("int8"), strict=True))
+    # The files are the start of another run, which works steady variables out by itself.
+    numbers = {name: frame[name] for name, each in frame.network.variables.items() if not each.steady}
+    cells = pd.DataFrame(dict(places) | levels | numbers)
     contacts = pd.DataFrame({"source": ids[tissue.pairs[0]], "target": ids[tissue.pairs[1]]})
     return dict(zip(GRAPH_FILES, map(csv_writer, (cells, contacts)), strict=True))
 

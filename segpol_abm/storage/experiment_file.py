@@ -11,7 +11,7 @@ from segpol_abm.experiment.contact_table import GRAPH_KEYS, is_contact_table, re
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
-from segpol_abm.formats.csv import read_grid
+from segpol_abm.formats.csv import read_grid, read_numbers
 from segpol_abm.formats.format import check_no_cfg
 from segpol_abm.formats.model_file import beside, find_model, parse_model
 from segpol_abm.formats.table import recognise
@@ -76,10 +76,11 @@ def plain_run(network: Network) -> Experiment:
 
 
 def with_grids(initial: Any, folder: Path | None, network: Network) -> dict[str, Any]:
-    """The initial states of single nodes, with each CSV file's name replaced by the pattern in it."""
+    """An experiment's `initial`, with each CSV file's name replaced by the pattern or the numbers in it."""
     starts = checks.table(initial)
     for node, value in starts.items():
         if isinstance(value, Path) or (isinstance(value, str) and PurePath(value).suffix[1:].isalpha()):
             with at(node):
-                starts[node] = read_grid(beside(folder, str(value)), network.levels.get(node, 1))
+                path, top = beside(folder, str(value)), network.levels.get(node, 1)
+                starts[node] = read_numbers(path) if node in network.variables else read_grid(path, top)
     return starts

@@ -1,6 +1,7 @@
 """Loading an experiment from a name, a file, a saved run or an object."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -10,7 +11,7 @@ from segpol_abm.base.errors import InputError, at, notify, unknown
 from segpol_abm.base.text import read_bytes
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import joined_starts
-from segpol_abm.experiment.overrides import override
+from segpol_abm.experiment.overrides import override, with_variables
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.formats.format import check_no_cfg
 from segpol_abm.formats.model_file import bundled_experiments, bundled_models, cfg_path, load_model
@@ -50,6 +51,12 @@ def load(source: Source = None, **settings: Unpack[Settings]) -> Experiment:
         with at("model"):
             settings["model"] = model = load_model(model, cfg=cfg)
     network = model or experiment.model
+    if settings.get("variables") is not None:
+        network = with_variables(network, settings["variables"])
+        if model:
+            settings["model"] = network
+        else:
+            experiment = replace(experiment, model=network)
     if initial := settings.get("initial"):
         with at("initial"):
             settings["initial"] = with_grids(initial, Path(), network)

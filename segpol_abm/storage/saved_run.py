@@ -2,8 +2,8 @@
 
 import io
 import json
-from collections.abc import Mapping
-from itertools import groupby
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import xarray as xr
 from scipy.sparse import triu
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.arrays import FREE, Array, Ints, pack
+from segpol_abm.base.arrays import FREE, Array, Floats, Ints, pack
 from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.lineage import COLUMNS
 from segpol_abm.formats.toml import check_version
@@ -29,7 +29,7 @@ from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 
 FORMAT = "segpol run"
-VERSION = 3
+VERSION = 4
 SHAPE_KEYS = ("shape", "period", "lattice", "boundary", "regular", "labels")
 POLYGON_KEYS = ("extent", "relax")
 OWN = "geometry_"  # Before the name of each array that a geometry keeps for itself.
@@ -52,7 +52,8 @@ def read_run(path: str | Path) -> History:
             check_version(data.attrs["format_version"], VERSION)
             for name, variable in data.variables.items():
                 if name != "history":
-                    limits.within(limits.KEPT_VALUES, variable.size, f"values in {name!r}")
+                    most = limits.KEPT_NUMBERS if name == "variable_values" else limits.KEPT_VALUES
+                    limits.within(most, variable.size, f"values in {name!r}")
             return _history(data.drop_vars("history").load(), data["history"], str(file))
     except InputError as error:
         error.file = error.file or str(file)
@@ -104,6 +105,7 @@ def _dataset(run: History) -> xr.Dataset:
                 np.hstack([[pairs.row, pairs.col, pairs.data] for pairs in contacts]),
             ),
             "lineage": (("id", "fact"), run.ancestry, {"facts": " ".join(COLUMNS)}),
+            **_variables(run.frames),
             **_joined_arrays([geometry.to_arrays(tissue) for tissue in tissues]),
         },
         coords={
@@ -114,7 +116,7 @@ def _dataset(run: History) -> xr.Dataset:
         attrs={
             "format": FORMAT,
             # The oldest that will do, so that earlier releases open all that they can.
-            "format_version": max(3 if has_levels else 1, geometry.run_version),
+            "format_version": max(4 if firsts[0].variables else 3 if has_levels else 1, geometry.run_version),
             "experiment": experiment_text(run.experiment),
             "outcome": run.outcome,
             "steps": run.steps,
@@ -126,6 +128,17 @@ def _dataset(run: History) -> xr.Dataset:
             **({"stopped": run.stopped} if run.stopped else {}),
             **({"oscillating": 1} if run.oscillating else {}),
         },
+    )
+
+
+def _variables(frames: Sequence[Frame]) -> dict[str, Any]:
+    """Each variable's values, step after step in the tissue's order, so that only living cells take room."""
+    names = list(frames[0].variables)
+    rows = [np.concatenate([frame[name] for frame in frames]) for name in names]
+    return (
+        {"variable": ("variable", names), "variable_values": (("variable", "step_site"), np.array(rows))}
+        if names
+        else {}
     )
 
 
@@ -158,10 +171,11 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
     by_step = [epochs[epoch] for epoch in data["epoch_of_step"].values]
     living = [ids for _, ids, _ in by_step]
     limits.within(limits.KEPT_VALUES, sum(map(len, living)) * data["node"].size, "values in 'history'")
-    layers = zip(data["step"].values.tolist(), by_step, read_history(history, living), strict=True)
+    network, steps = experiment.model, data["step"].values.tolist()
+    layers = zip(steps, by_step, read_history(history, living), _values(data, living, network), strict=True)
     frames = [
-        Frame(experiment.model, tissue, pack(experiment.model.thresholds.all_split(values)), ids, step, held)
-        for step, (tissue, ids, held), values in layers
+        Frame(network, tissue, pack(network.thresholds.all_split(levels)), ids, step, held, values)
+        for step, (tissue, ids, held), levels, values in layers
     ]
     run = History(
         experiment=experiment,
@@ -178,6 +192,18 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
     )
     run.frame()
     return run
+
+
+def _values(data: xr.Dataset, living: Sequence[Ints], network: Network) -> Iterator[dict[str, Floats]]:
+    """The variables at each step."""
+    names = data["variable"].values.tolist() if "variable" in data else []
+    starts = np.cumsum([0, *map(len, living)])
+    rows = data["variable_values"].values if names else np.empty((0, starts[-1]))
+    if not set(names) >= network.variables.keys() or rows.shape != (len(names), starts[-1]):
+        raise ValueError("it lacks some values of its variables")
+    rows.flags.writeable = False
+    for first, end in pairwise(starts):
+        yield dict(zip(names, rows[:, first:end], strict=True))
 
 
 def _epoch(part: xr.Dataset, shape: dict[str, Any], network: Network) -> tuple[Tissue, Ints, dict[str, Any]]:

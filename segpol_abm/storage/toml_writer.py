@@ -28,7 +28,7 @@ def model_table(network: Network) -> dict[str, Any]:
     written["signals"] = {node: range_table(signal) for node, signal in network.signals.items()}
     written["rates"] = {node: rates._asdict() for node, rates in network.rates.items()}
     written["approximated"] = _written(network.approximated)
-    for key in ("perturbations", "types"):
+    for key in ("perturbations", "types", "variables"):
         written[key] = checks.table(written[key], _written)
     return {key: value for key, value in written.items() if value}
 
@@ -51,7 +51,7 @@ def experiment_text(experiment: Experiment) -> str:
 
 
 def _model_version(network: Network) -> int:
-    if network.labels:
+    if network.labels or network.variables or network._comparisons:
         return 4
     new_keys = ("levels", "show_thresholds", "perturbations", "types", "priorities", "rates", "approximated")
     has_new_keys = any(getattr(network, key) for key in new_keys) or isinstance(network.random, dict)
@@ -60,7 +60,7 @@ def _model_version(network: Network) -> int:
 
 def _least_version(experiment: Experiment) -> int:
     """The oldest format that holds all but the geometry, so that earlier releases open all that they can."""
-    if _model_version(experiment.model) > 3:
+    if _model_version(experiment.model) > 3 or experiment._numbers:
         return 5
     events, jagged = experiment.events, experiment.jagged
     has_levels = any(isinstance(rule, ByLevel) for event in events for rule in event.rules.values())

@@ -124,6 +124,12 @@ def sheet_names() -> list[str]:
     return [name for name, geometry in GEOMETRIES.items() if geometry.is_sheet]
 
 
+def relative_areas(tissue: Tissue) -> Floats:
+    """Each cell's area over that of a regular cell."""
+    geometry = geometry_of(tissue)
+    return geometry.areas(tissue) / np.prod(geometry.pitch)
+
+
 def cell_outlines(tissue: Tissue) -> Floats:
     """Each cell's corners, as cells by corners by (x, y). A polygon may repeat its last."""
     return geometry_of(tissue).polygons(tissue)

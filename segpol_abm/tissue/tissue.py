@@ -181,13 +181,16 @@ class Tissue:
     def tile(self, bits: str) -> Array:
         """Each cell's value, a Boolean unless some are over 1, when a pattern is repeated over the tissue."""
         grid = bit_grid(bits)
-        if not self.fits(bits):
+        return self._tile(grid if grid.max() > 1 else grid.view(bool))
+
+    def _tile(self, grid: Array) -> Array:
+        if self.shape[0] % grid.shape[0] or self.shape[1] % grid.shape[1]:
             raise InputError(
                 f"a pattern of {grid.shape[0]} x {grid.shape[1]} cells does not fit {self.describe()}: "
                 "whole repeats of it must fill the rows and the columns"
             )
         repeats = self.shape[0] // grid.shape[0], self.shape[1] // grid.shape[1]
-        filled = np.tile(grid if grid.max() > 1 else grid.view(bool), repeats)
+        filled = np.tile(grid, repeats)
         return filled.ravel() if self.regular else filled[self.row, self.column]
 
     def bits(self, values: Array) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm.base.arrays import Array, Bools
+from segpol_abm.base.arrays import Array, Bools, Floats
 from segpol_abm.base.formatting import listed, plural
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.geometry import geometry_of
@@ -134,7 +134,7 @@ def _grouped(wordings: Iterable[tuple[str, str]]) -> list[tuple[str, list[str]]]
 class Link(NamedTuple):
     """One fact in a chain of causes. `cell` names the cell, and `because` numbers the facts that cause it.
 
-    `value` is True or False, or a number if the node has levels.
+    `value` is True or False, a whole number if the node has levels, or a variable's value.
 
     Examples:
         >>> import segpol_abm as sp
@@ -145,7 +145,7 @@ class Link(NamedTuple):
     node: str
     cell: str
     step: int
-    value: int
+    value: float
     reason: str
     because: tuple[int, ...]
 
@@ -153,6 +153,14 @@ class Link(NamedTuple):
         return f"{self.node} is {in_words(self.value)} in cell {self.cell} at step {self.step}"
 
 
-def in_words(value: int) -> str:
-    """A node's value: on, off, or at a level."""
+def span_of(values: Floats) -> str:
+    """A variable's values in a few words: the least and the greatest."""
+    ends = (values.min(), values.max()) if len(values) else ()
+    return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))
+
+
+def in_words(value: float) -> str:
+    """A node's value, which is on, off or at a level, or a variable's."""
+    if isinstance(value, float):
+        return f"{value:.6g}"
     return ("off", "on")[value] if isinstance(value, bool) else f"at level {value}"

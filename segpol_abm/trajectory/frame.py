@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from segpol_abm.base import checks
-from segpol_abm.base.arrays import FREE, Array, Bools, Ints, Packed, PartialValues, pack, unpack
+from segpol_abm.base.arrays import FREE, Array, Bools, Floats, Ints, Packed, PartialValues, pack, unpack
 from segpol_abm.network.network import Network
-from segpol_abm.tissue.geometry import geometry_of
+from segpol_abm.network.variables import AREA
+from segpol_abm.tissue.geometry import geometry_of, relative_areas
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.description import describe
 from segpol_abm.trajectory.patterns import compared_nodes, fitting_patterns, pattern_levels
@@ -22,11 +23,13 @@ if TYPE_CHECKING:
 class Frame:
     """Every node of every cell at one step. `frame["wg"]` gives a Boolean or a level for each cell.
 
-    `frame["area"]` gives each cell's area relative to a regular cell's, unless a node has that name.
+    A variable's name gives its values. `frame["area"]` gives each cell's area relative to a regular
+    cell's, unless a node has that name.
 
     Attributes:
         ids: Each cell's id in the lineage.
         held: The clamped nodes, and where. A multi-level node's clamps are listed under X, X_b2, ...
+        variables: The values of each variable, and those that a user's processes keep, by name.
 
     Examples:
         >>> import segpol_abm as sp
@@ -40,11 +43,13 @@ class Frame:
     ids: Ints
     step: int = 0
     held: Mapping[str, PartialValues] = field(default_factory=dict)
+    variables: Mapping[str, Floats] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Array:
-        if name == "area" and name not in self.network.nodes:
-            geometry = geometry_of(self.tissue)
-            return geometry.areas(self.tissue) / np.prod(geometry.pitch)
+        if name in self.variables:
+            return self.variables[name]
+        if name == AREA and name not in self.network.nodes:
+            return relative_areas(self.tissue)
         thresholds = self.network.thresholds
         node, least = thresholds.meaning(name)
         rows = unpack(self.packed[thresholds.rows(node)], len(self.tissue))

@@ -1,13 +1,13 @@
 """Keeping a run's steps, and saying when it is over. Both engines use this."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from xxhash import xxh3_128_digest
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.arrays import Packed
+from segpol_abm.base.arrays import Floats, Packed
 from segpol_abm.base.errors import at, notify
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
@@ -16,10 +16,11 @@ from segpol_abm.tissue.geometries.lattice import Sheet
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 from segpol_abm.trajectory.oscillation import is_oscillating
-from segpol_abm.trajectory.recurrence import Recurrence
+from segpol_abm.trajectory.recurrence import Recurrence, ValueDigests
 
 Keep = str | int
 LARGEST_TISSUE_KEPT_WHOLE = 100_000
+WEIGHT_OF_A_NUMBER = limits.KEPT_VALUES // limits.KEPT_NUMBERS
 
 
 class Recorder:
@@ -51,7 +52,7 @@ class Recorder:
         self.keeps_all = self._every == 1
         if self._every:
             _check_length(plan, self._every)
-        self._kept_values = 0
+        self._kept_values, self._digests = 0, ValueDigests()
         self.stopped: str | None = None
 
     @property
@@ -59,17 +60,27 @@ class Recorder:
         """Whether the attractor or the step limit is reached, or the run has stopped."""
         return bool(self._attractor or self.stopped) or self.latest.step >= self.timeline.max_steps
 
-    def record(self, step: int, conditions: Conditions, packed: Packed) -> None:
+    @property
+    def _quiet_steps(self) -> int:
+        """For how long a stochastic run must stand still. Only a step can show that values stay the same."""
+        return self.timeline.depth + bool(self.latest.variables)
+
+    def record(
+        self, step: int, conditions: Conditions, packed: Packed, variables: Mapping[str, Floats] | None = None
+    ) -> None:
         """Note a step's state. Recording a step again replaces it, and starts the search afresh."""
         # Cells that only change their shapes keep the step of their conditions, and the search goes on.
         if not self.frames or conditions.step != self.conditions.step or self.latest.step == step:
             self.search_afresh()
         self.conditions = conditions
-        frame = Frame(self._network, conditions.tissue, packed, conditions.ids, step, conditions.held)
+        tissue, variables = conditions.tissue, variables or {}
+        frame = Frame(self._network, tissue, packed, conditions.ids, step, conditions.held, variables)
+        if variables:
+            self._digests.add(variables, conditions.network._comparisons)
         if self.frames and self.frames[-1].step == step:
             self.frames[-1] = _compact(frame)
         elif step == 0 or (self._every and step % self._every == 0):
-            self._kept_values += len(packed) * len(conditions.tissue)
+            self._kept_values += (len(packed) + WEIGHT_OF_A_NUMBER * len(variables)) * len(tissue)
             _check_size(len(self.frames) + 1, self._kept_values)
             self.frames.append(_compact(frame))
         self._recent.append(frame)
@@ -89,12 +100,12 @@ class Recorder:
         step, depth = self.latest.step, len(self._recent) - 1
         if self._attractor or step < self.timeline.last_event:
             return
-        self.recurrence.add(fingerprint(self.latest.packed))
+        self.recurrence.add(fingerprint(self.latest.packed) + self._digests.digest)
         if self._is_deterministic:
             if period := self.recurrence.period():
                 self._attractor = replace(self._recent[0], step=step - period - depth), period
         # Under a stochastic scheme a state that comes back proves nothing; only a fixed point ends the run.
-        elif self.recurrence.unchanged_for >= self.timeline.depth and is_at_rest():
+        elif self.recurrence.unchanged_for >= self._quiet_steps and is_at_rest():
             self._attractor = replace(self.latest, step=step - self.recurrence.unchanged_for), 1
 
     def unsettled_frames(self) -> list[Frame]:

@@ -1,6 +1,18 @@
 """Noticing that a run has reached its attractor."""
 
 from collections import deque
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from xxhash import xxh3_128_digest
+
+from segpol_abm.base.arrays import Floats
+from segpol_abm.network.expression import Comparison
+
+STILL = 1e-9
+"""A variable stands still once it changes by no more than this fraction of its largest value in a step."""
+
+DIGEST_BITS = 40
 
 
 class Recurrence:
@@ -28,3 +40,37 @@ class Recurrence:
         if len(self._recent) != self._recent.maxlen:
             return 0
         return self._steps - self._first_seen.setdefault(b"".join(self._recent), self._steps)
+
+
+class ValueDigests:
+    """Turns a run's real numbers into digests, so that `Recurrence` can tell when they stop or repeat."""
+
+    def __init__(self) -> None:
+        self._peaks: dict[str, float] = {}
+        self._before: Mapping[str, Floats] = {}
+        self._digests: dict[str, bytes] = {}
+
+    def add(self, values: Mapping[str, Floats], comparisons: Iterable[Comparison]) -> None:
+        """Note the next step's values. A variable that stands still keeps its digest."""
+        for name, now in values.items():
+            largest = float(np.abs(now).max())
+            self._peaks[name] = max(self._peaks.get(name, 0), largest)
+            bounds = [abs(each.bound) for each in comparisons if each.node == name and each.bound]
+            if not self._stands_still(name, now, largest, bounds):
+                exponent = np.frexp(largest)[1]
+                rounded = np.rint(np.ldexp(now, DIGEST_BITS - exponent)).astype(np.int64)
+                self._digests[name] = xxh3_128_digest(np.append(rounded, exponent).data)
+        self._before = values
+
+    @property
+    def digest(self) -> bytes:
+        """Stands for all values of the latest step."""
+        return b"".join(self._digests.values())
+
+    def _stands_still(self, name: str, now: Floats, largest: float, bounds: list[float]) -> bool:
+        before = self._before.get(name)
+        if before is None or len(before) != len(now):
+            return False
+        # What only decays loses the same fraction for ever, so it is measured by its peak and its thresholds.
+        has_faded = largest <= min(STILL * min([self._peaks[name], *bounds]), np.abs(before).max())
+        return bool(has_faded or np.abs(now - before).max() <= STILL * largest)

@@ -11,6 +11,7 @@ from segpol_abm.base.arrays import Ints
 from segpol_abm.experiment.lineage import COLUMNS, NONE, founders
 from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
+from segpol_abm.trajectory.description import span_of
 from segpol_abm.trajectory.frame import Frame
 
 MOST_DIGITS = 48
@@ -36,6 +37,18 @@ def history(frames: Sequence[Frame]) -> xr.DataArray:
     return xr.DataArray(values, coordinates, ("step", "node", "cell"), name="history")
 
 
+def variables(frames: Sequence[Frame]) -> xr.DataArray:
+    """Real numbers by step, variable and cell id, with NaN where a cell does not exist at a step."""
+    names, ids = list(frames[0].variables), all_ids(frames)
+    limits.within(limits.KEPT_NUMBERS, len(frames) * len(names) * len(ids), "numbers in the history")
+    values = np.full((len(frames), len(names), len(ids)), np.nan)
+    for layer, frame in zip(values, frames, strict=True):
+        for row, name in zip(layer, names, strict=True):
+            row[np.searchsorted(ids, frame.ids)] = frame[name]
+    coordinates = {"step": [frame.step for frame in frames], "variable": names, "cell": ids}
+    return xr.DataArray(values, coordinates, ("step", "variable", "cell"), name="variables")
+
+
 def cell_table(frames: Sequence[Frame]) -> pd.DataFrame:
     """One row for each step and cell. The index says which cell it is and where it lies."""
     places = {id(frame.tissue): frame.tissue for frame in frames}
@@ -48,19 +61,23 @@ def cell_table(frames: Sequence[Frame]) -> pd.DataFrame:
         index[column] = np.concatenate([where[id(frame.tissue)][column] for frame in frames])
     values = np.hstack([_listed(frame) for frame in frames]).T.astype(np.int8)
     nodes = list(frames[0].network.listed_names)
-    return pd.DataFrame(values, pd.MultiIndex.from_frame(pd.DataFrame(index)), nodes)
+    table = pd.DataFrame(values, pd.MultiIndex.from_frame(pd.DataFrame(index)), nodes)
+    for name in frames[0].variables:
+        table[name] = np.concatenate([frame[name] for frame in frames])
+    return table
 
 
 def ends_table(*frames: Frame) -> pd.DataFrame:
     """One row for each node, with its digits at some steps. In a large tissue, the cells that have it."""
     nodes = list(frames[0].network.nodes)
-    columns: dict[str, list[object]] = {"node": [*nodes]}
+    columns: dict[str, list[object]] = {"node": [*nodes, *frames[0].variables]}
     for frame in frames:
+        spans = [span_of(values[~frame.vacant]) for values in frame.variables.values()]
         if len(frame.tissue) <= MOST_DIGITS:
-            columns[f"step {frame.step}"] = [frame.tissue.bits(frame[node]) for node in nodes]
+            columns[f"step {frame.step}"] = [*(frame.tissue.bits(frame[node]) for node in nodes), *spans]
         else:
             heading = f"on at step {frame.step}, of {np.count_nonzero(~frame.vacant):,} cells"
-            columns[heading] = [np.count_nonzero(frame[node]) for node in nodes]
+            columns[heading] = [*(np.count_nonzero(frame[node]) for node in nodes), *spans]
     return pd.DataFrame(columns)
 
 

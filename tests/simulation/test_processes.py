@@ -1,9 +1,10 @@
-"""The place in a step for what goes on beside the genes, tried with toy processes."""
+"""Users' own processes, and processes that change the tissue's shape."""
 
 import copy
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import segpol_abm as sp
@@ -25,6 +26,10 @@ def tissue_of(graph):
     return sp.TissueModel(SIGNAL, tissue=ordered).tissue
 
 
+def with_process(process, **settings):
+    return sp.TissueModel(SIGNAL, tissue=CHAIN, initial=FIRST_CELL, seed=1, processes=[process], **settings)
+
+
 def touching(model, index):
     return sorted(site.index for site in model.grid.sites[index].neighborhood)
 
@@ -37,30 +42,28 @@ def first_steps(result, node):
     return ["".join(str(int(bit)) for bit in frame[node]) for frame in result.frames[:5]]
 
 
-class ExchangingNeighbours(sp.TissueModel):
-    def _advance_processes(self):
-        if self.now == 2:
-            self._bookkeeper.reshape_tissue(tissue_of(EXCHANGED))
+class ExchangingNeighbours(sp.Process):
+    def _commit(self, model):
+        if model.now == 2:
+            model._bookkeeper.reshape_tissue(tissue_of(EXCHANGED))
 
-    def _processes_are_at_rest(self):
-        return self.now > 2
+    def is_at_rest(self, model):
+        return model.now > 2
 
 
-class Jiggling(sp.TissueModel):
+class Jiggling(sp.Process):
     """Its tissue is a new object at every step, with the same contacts."""
 
-    def _advance_processes(self):
-        self._bookkeeper.reshape_tissue(copy.copy(self.tissue))
+    def _commit(self, model):
+        model._bookkeeper.reshape_tissue(copy.copy(model.tissue))
 
 
-class Filling(sp.TissueModel):
-    amount = 0
+class Filling(sp.Process):
+    def start(self, model, values):
+        values["amount"] = 0
 
-    def _advance_processes(self):
-        self.amount = min(self.amount + 1, 30)
-
-    def _processes_are_at_rest(self):
-        return self.amount == 30
+    def advance(self, model, frame, values):
+        values["amount"] = np.minimum(values["amount"] + 1, 30)
 
 
 @pytest.mark.parametrize("update", SCHEMES)
@@ -75,7 +78,7 @@ def test_new_contacts_reach_the_grid_and_the_signals_though_no_cell_has_moved(up
 
 @pytest.mark.parametrize("update", SCHEMES)
 def test_a_process_can_exchange_neighbours(update):
-    model = ExchangingNeighbours(SIGNAL, tissue=CHAIN, initial=FIRST_CELL, update=update, seed=1)
+    model = with_process(ExchangingNeighbours(), update=update)
     result = model.run()
     assert first_steps(result, "answer") == ["0000", "0100", "0100", "0100", "0010"]
     assert (result.outcome, touching(model, 0)) == ("steady", [2])
@@ -83,15 +86,17 @@ def test_a_process_can_exchange_neighbours(update):
 
 
 def test_a_process_that_changes_shapes_is_no_event_and_lets_the_attractor_be_found():
-    model = Jiggling(parasegments=1)
+    model = sp.TissueModel(parasegments=1, processes=[Jiggling()])
     assert model.run().summary == "wild type, steady after 6 steps"
     assert len(model.recorder.timeline.all_conditions) == 1
 
 
-@pytest.mark.parametrize("model_class", [Jiggling, ExchangingNeighbours])
-def test_a_heat_shock_lasts_one_step_beside_a_process(model_class):
+@pytest.mark.parametrize("process", [Jiggling(), ExchangingNeighbours()])
+def test_a_heat_shock_lasts_one_step_beside_a_process(process):
     network = sp.Network({"heat": "input", "source": "protein"}, {"source": "near(heat)"})
-    model = model_class(network, tissue=CHAIN, events=[sp.Event(step=2, heat_shock=["heat"])])
+    model = sp.TissueModel(
+        network, tissue=CHAIN, processes=[process], events=[sp.Event(step=2, heat_shock=["heat"])]
+    )
     assert first_steps(model.run(), "heat") == ["0000", "0000", "1111", "0000", "0000"]
 
 
@@ -103,10 +108,8 @@ def test_a_process_cannot_add_cells():
 
 @pytest.mark.parametrize("update", SCHEMES)
 def test_steady_nodes_do_not_end_a_run_while_a_number_still_rises(update):
-    model = Filling(SIGNAL, tissue=CHAIN, initial=FIRST_CELL, update=update, seed=1)
-    result = model.run()
-    assert (model.amount, result.outcome) == (30, "steady")
-    assert 30 <= model.now <= 32
+    result = with_process(Filling(), update=update).run()
+    assert (result.outcome, result.steps, result.frame()["amount"].tolist()) == ("steady", 30, [30] * 4)
 
 
 def test_the_streams_keep_the_numbers_that_released_seeds_rely_on():

@@ -1,9 +1,7 @@
 """Attributes that Mesa and users' subclasses expect to behave in a special way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Generic, TypeVar
-
-from segpol_abm.network.network import Network
 
 T = TypeVar("T")
 
@@ -41,16 +39,17 @@ class NodeAttribute:
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def __get__(self, cell: Any, owner: type | None = None) -> int:
+    def __get__(self, cell: Any, owner: type | None = None) -> Any:
         if cell is not None:
             network = cell.model.network
-            if self._name in network.nodes or self._name in network.thresholds.aliases:
-                return cell[self._name]
+            name = self._name
+            if name in network.nodes or name in network.thresholds.aliases or name in cell._values:
+                return cell[name]
         raise AttributeError(f"the cell has no attribute or node {self._name!r}")
 
 
-def offer_nodes_as_attributes(cell_class: type, example: object, network: Network) -> None:
-    """Add an attribute for each node whose name is not taken. Cells of other networks do not see it."""
-    for name in (*network.nodes, *network.thresholds.aliases):
+def offer_as_attributes(cell_class: type, example: object, names: Iterable[str]) -> None:
+    """Add an attribute for each node or value whose name is free. Cells of other networks do not see it."""
+    for name in names:
         if not name.startswith("_") and not hasattr(example, name):
             setattr(cell_class, name, NodeAttribute(name))

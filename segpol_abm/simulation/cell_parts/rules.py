@@ -6,7 +6,17 @@ from typing import Any
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import at
-from segpol_abm.network.expression import ByLevel, Expr, Leaf, Near, evaluate, leaves, threshold_name
+from segpol_abm.network.expression import (
+    ByLevel,
+    Comparison,
+    Expr,
+    Leaf,
+    Near,
+    Ref,
+    evaluate,
+    leaves,
+    threshold_name,
+)
 from segpol_abm.network.network import Network
 
 State = frozenset[str]
@@ -30,14 +40,18 @@ class Rules:
         decay: The decay times, for which nodes stay on whatever their rules say.
 
     Attributes:
-        signals: The signals that a cell must look for before it calls `apply`.
+        comparisons: The values that a cell must look at before it calls `apply`, each with its bounds.
+        signals: The signals that it must look for next.
     """
 
     def __init__(
         self, rules: Mapping[str, Expr], at_once: bool = True, decay: Mapping[str, int] | None = None
     ) -> None:
         self.rules, self._at_once, self._decay = dict(rules), at_once, decay or {}
-        self.signals = tuple(leaf for leaf in leaves(*rules.values()) if isinstance(leaf, Near))
+        read = leaves(*rules.values())
+        self._compared = tuple(leaf for leaf in read if isinstance(leaf, Comparison))
+        self.comparisons = tuple((leaf.node, *leaf.interval) for leaf in self._compared)
+        self.signals = tuple(leaf for leaf in read if isinstance(leaf, Near))
         self.apply = lru_cache(REMEMBERED_CASES)(self._apply)
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
@@ -46,11 +60,11 @@ class Rules:
     def _apply(
         self, on: State, past: tuple[State, ...], received: tuple[bool, ...], ages: Ages = ()
     ) -> State:
-        signals = dict(zip(self.signals, received, strict=True))
+        answers: dict[Leaf, bool] = dict(zip((*self._compared, *self.signals), received, strict=True))
 
         def read(leaf: Leaf) -> bool:
-            if isinstance(leaf, Near):
-                return signals[leaf]
+            if not isinstance(leaf, Ref):
+                return answers[leaf]
             return leaf.threshold in (past[leaf.lag] if leaf.lag else on)
 
         state = set(on.difference(self.rules))

@@ -97,7 +97,10 @@ class Bookkeeper:
         notes, cell_class = list(self.notes), self._model.cell_class
         if cell_class is not Cell:
             notes.append(f"cells were of the class {cell_class.__qualname__}")
-        return self._recorder.history("mesa", notes, has_plain_classes and not self._timeline.python_signals)
+        processes = self._model._processes.own
+        notes += [f"a process of the class {type(each).__qualname__} took part" for each in processes]
+        by_rules_alone = has_plain_classes and not (processes or self._timeline.python_signals)
+        return self._recorder.history("mesa", notes, by_rules_alone)
 
     # Runs and steps.
 
@@ -163,7 +166,7 @@ class Bookkeeper:
     def no_node_would_change(self) -> bool:
         """Ask the cells for their next state. It is only a trial, so whatever they request is dropped."""
         self._stage = Stage.CELLS_ACTING
-        has_just_stopped = self._recorder.recurrence.unchanged_for == self._timeline.depth
+        has_just_stopped = self._recorder.recurrence.unchanged_for == self._recorder._quiet_steps
         is_at_rest = self._model._one_at_a_time.is_at_rest(has_just_stopped)
         self._requests = Requests()
         return is_at_rest

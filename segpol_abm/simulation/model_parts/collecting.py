@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary, ref
@@ -33,7 +34,7 @@ class Collecting:
     def begin(self, model: Model, given: DataCollector | None) -> None:
         """Collect step 0, unless the model's subclass has already assigned a collector of its own."""
         if given is not None or self.collector is None:
-            self._take(given or default_collector(model.network))
+            self._take(given or default_collector(model.network, model.recorder.latest.variables))
             self.collect(model)
 
     def after_step(self, model: Model) -> None:
@@ -100,12 +101,18 @@ def _with_rows(collector: DataCollector, rows: dict[str, Any]) -> DataCollector:
     return twin
 
 
-def default_collector(network: Network) -> DataCollector:
-    """Reports the number of cells, and the fraction of them that have each shown node on."""
+def default_collector(network: Network, variables: Iterable[str] = ()) -> DataCollector:
+    """Reports the number of cells, the fraction that have each marker node on, and each variable's mean."""
     fractions = {
         f"{node} share": partial(_fraction_on, network.thresholds.row[node]) for node in network.shown_nodes
     }
-    return DataCollector({"cells": _cell_count, **fractions})
+    means = {f"{name} mean": partial(_mean, name) for name in variables}
+    return DataCollector({"cells": _cell_count, **fractions, **means})
+
+
+def _mean(name: str, model: Model) -> float:
+    values = model.recorder.latest.variables[name][~model.recorder.conditions.vacant]
+    return float(values.mean()) if len(values) else np.nan
 
 
 def _cell_count(model: Model) -> int:

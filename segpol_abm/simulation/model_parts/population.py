@@ -13,9 +13,9 @@ from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.conditions import Conditions, first_conditions, starting_conditions
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.network.cell_types import type_is_kept
-from segpol_abm.network.expression import Expr, Leaf, Ref, leaves
+from segpol_abm.network.expression import Comparison, Const, Expr, Leaf, Ref, leaves
 from segpol_abm.simulation.agents import Cell
-from segpol_abm.simulation.cell_parts.attributes import offer_nodes_as_attributes
+from segpol_abm.simulation.cell_parts.attributes import offer_as_attributes
 from segpol_abm.simulation.cell_parts.guards import checked
 from segpol_abm.simulation.cell_parts.rules import Rules, State, shared
 from segpol_abm.simulation.cell_parts.signalling import senders_of_all
@@ -52,9 +52,10 @@ class Population:
         for cell, cell_id in zip(self.cells, self.conditions.ids.tolist(), strict=True):
             cell.unique_id, cell.inputs = cell_id, shared(cell.on & self._inputs)
         self.place_cells()
-        if self._model.network.types:
+        network = self._model.network
+        if network.types:
             self.enter(starting_conditions(self._initial_state))
-        offer_nodes_as_attributes(Cell, self.cells[0], self._model.network)
+        offer_as_attributes(Cell, self.cells[0], [*network.nodes, *network.thresholds.aliases])
 
     def new_id(self, agent: mesa.Agent) -> int:
         """A new cell's id in the lineage. Other agents get ids above all of those."""
@@ -114,16 +115,28 @@ class Population:
         self._remembered_step, self._settled = now, self._snapshot()
 
     def has_been_edited(self) -> bool:
-        """Whether a user's code has changed a cell's nodes or clamps since they last settled."""
+        """Whether a user's code has changed a cell's nodes, clamps or values since they last settled."""
         return self._settled != self._snapshot()
 
     def _snapshot(self) -> tuple[object, ...]:
-        return [cell.on for cell in self.cells], sum([len(cell.held) for cell in self.cells if cell.held])
+        clamps = sum([len(cell.held) for cell in self.cells if cell.held])
+        return [cell.on for cell in self.cells], clamps, self._model._processes.edits
 
     def read(self, rule: Expr) -> Bools:
         """A rule's value in each cell, for an event that asks."""
         if self._rules.has_subclass or any(map(self._may_be_stale, leaves(rule))):
             self._model._settle_instantaneous_nodes()
+        return self.holds(rule)
+
+    @property
+    def vacant(self) -> Bools:
+        """The empty places."""
+        return self.conditions.vacant
+
+    def holds(self, rule: Expr) -> Bools:
+        """A rule's value in each cell, without settling anything first."""
+        if isinstance(rule, Const):
+            return np.full(len(self.cells), rule.value)
         if isinstance(rule, Ref) and not rule.lag:
             return np.array([rule.threshold in cell.on for cell in self.cells])
         # No node can have the empty name.
@@ -131,6 +144,8 @@ class Population:
         return np.array(["" in cell.follow(asked) for cell in self.cells])
 
     def _may_be_stale(self, leaf: Leaf) -> bool:
+        if isinstance(leaf, Comparison):
+            return True
         is_direct = isinstance(leaf, Ref) or bool(leaf.band) or leaf.node in self._rules.fixed_ranges
         return bool(leaf.lag) or leaf.node in self._model.network.instantaneous or not is_direct
 
@@ -164,6 +179,7 @@ class Population:
         has_new_rules = conditions.network is not before.network
         has_new_tissue = conditions.tissue is not before.tissue
         have_only_moved = source_index is not None and not has_new_tissue
+        self._model._processes.enter(conditions)
         if has_new_rules:
             self._rules.change_to(conditions.network)
             for cell in self.cells:
@@ -173,6 +189,7 @@ class Population:
             self._regrow(source_index, conditions.ids, dying)
         elif source_index is not None:
             self.cells = [self.cells[place] for place in source_index.tolist()]
+            self._model._processes.hand_out(enumerate(self.cells))
             grid.reseat(self.cells)
         elif has_new_tissue:
             # The same cells, with other shapes or other neighbours.
@@ -228,9 +245,10 @@ class Population:
         before, heirs = self.cells, np.bincount(source_index, minlength=len(self.cells))
         cells = [before[source] for source in source_index.tolist()]
         for place in np.flatnonzero(heirs[source_index] > 1).tolist():
-            cells[place] = self._daughter(cells[place], int(ids[place]))
+            cells[place] = self._daughter(cells[place], int(ids[place]), place)
         gone = [before[place] for place in np.flatnonzero(heirs != 1).tolist()]
         self.cells, self.leaving = cells, set(gone)
+        self._model._processes.hand_out(enumerate(cells))
         for cell in gone:
             # A subclass's own `remove` is called once for each cell, whoever asked.
             if cell not in dying:
@@ -239,9 +257,10 @@ class Population:
                 Cell.remove(cell)
         self.leaving = set()
 
-    def _daughter(self, mother: Cell, cell_id: int) -> Cell:
+    def _daughter(self, mother: Cell, cell_id: int, place: int) -> Cell:
         self._newborn_ids = deque([cell_id])
         daughter = self._model.cell_class(self._model)
         daughter.unique_id = cell_id
+        self._model._processes.hand_out([(place, daughter)])
         daughter.inherit(mother)
         return daughter

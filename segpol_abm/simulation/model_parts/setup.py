@@ -1,6 +1,6 @@
 """From a model's arguments to what its constructor needs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -11,12 +11,13 @@ from segpol_abm.base import checks, limits
 from segpol_abm.base.errors import at, notify
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
-from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
+from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, fresh_seed, make_plan
 from segpol_abm.experiment.random_streams import Stream, generator
 from segpol_abm.experiment.schemes import Stepping
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import check_mesa_size, starting_cells
 from segpol_abm.network.signals import Range
+from segpol_abm.processes.process import Process
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.cell_parts.rules import State, shared
 from segpol_abm.simulation.cell_parts.signalling import places_in_range
@@ -38,12 +39,13 @@ def plan_of_model(
     scenario: Any,
     cell_class: type[Cell],
     deterministic: bool,
+    processes: Sequence[Process],
 ) -> Plan:
     """The plan that a model's arguments ask for."""
     if isinstance(source, Plan):
         return source
     settings["seed"] = chosen_seed(settings.get("seed"), rng, scenario)
-    return plan_for(load(source, **settings), cell_class, deterministic)
+    return plan_for(load(source, **settings), cell_class, deterministic, processes=processes)
 
 
 def as_seed(value: Any) -> Any:
@@ -67,7 +69,11 @@ def chosen_seed(seed: Any, rng: Any, scenario: Any) -> Any:
 
 
 def plan_for(
-    experiment: Experiment, cell_class: type[Cell], deterministic: bool, parasegments: int = RUN_PARASEGMENTS
+    experiment: Experiment,
+    cell_class: type[Cell],
+    deterministic: bool,
+    parasegments: int = RUN_PARASEGMENTS,
+    processes: Sequence[Process] = (),
 ) -> Plan:
     """The plan of an experiment for a class of cell, in a model that may not be `deterministic`."""
     if not (isinstance(cell_class, type) and issubclass(cell_class, Cell)):
@@ -78,6 +84,9 @@ def plan_for(
         notify(f"what cells did in the recorded run is left out, since {cell_class.__qualname__} acts afresh")
         own = tuple(event for event in experiment.events if not event.by_cells)
         experiment = replace(experiment, events=own, origin=None)
+    if processes and experiment.seed is None:
+        # A process may draw random numbers, so the result must say which seed it had.
+        experiment = replace(experiment, seed=fresh_seed())
     check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
     return make_plan(experiment, parasegments, cells_act=cells_act or not deterministic)
 

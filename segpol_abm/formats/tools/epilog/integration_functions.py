@@ -51,7 +51,7 @@ class Integration:
         names = iter(counts)
         outline = parse_rule(re.sub(r"\{[^{}]*\}", lambda _: f"`{next(names)}`", text))
 
-        def count(leaf: Ref | Near) -> Expr:
+        def count(leaf: expression.Leaf) -> Expr:
             if leaf.node not in counts:
                 raise InputError(f"a signal goes in braces, as in {{{leaf.node}}}")
             return self._count("".join(counts[leaf.node].split()))

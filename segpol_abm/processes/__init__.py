@@ -1,0 +1,1 @@
+"""What goes on at every step beside the genes."""

@@ -1,0 +1,136 @@
+"""A model's processes, and the values that they keep in its cells."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from mesa import Model
+
+from segpol_abm.base import checks
+from segpol_abm.base.arrays import Floats
+from segpol_abm.base.errors import InputError, at
+from segpol_abm.experiment.conditions import Conditions
+from segpol_abm.experiment.plan import Plan
+from segpol_abm.network.variables import AREA, cannot_be_set
+from segpol_abm.processes.process import Process, Values
+from segpol_abm.simulation.agents import Cell
+from segpol_abm.simulation.cell_parts.attributes import offer_as_attributes
+
+
+class Processes:
+    """Takes a model's variables, and then a user's own processes, through the stages of a step.
+
+    Attributes:
+        own: The user's processes.
+        values: The present values, by name.
+        edits: How often a user's code has changed a value through a cell.
+    """
+
+    def __init__(self, model: Model, plan: Plan, own: Sequence[Process]) -> None:
+        self._model, self.own = model, tuple(own)
+        self._all = self.own
+        if plan.start.values:
+            # SciPy's solvers take a while to import.
+            from segpol_abm.processes.variables import Variables
+
+            self._all = (Variables(model._population, plan.start.values), *own)
+        self.values: dict[str, Floats] = {}
+        self.edits = self._edits_when_decided = 0
+        self._next = self._recorded = self.values
+
+    def start(self) -> None:
+        """Give the founders their values."""
+        cells = self._model._population.cells
+        self.values.update(self._after("start", {}))
+        self.hand_out(enumerate(cells))
+        offer_as_attributes(Cell, cells[0], self.values)
+
+    def decide(self) -> None:
+        """Work out the next step's values from the present step, but keep showing cells the present ones."""
+        if self._all:
+            copies = {name: each.copy() for name, each in self.values.items()}
+            self._edits_when_decided = self.edits
+            self._next = self._after("advance", copies, self._model.recorder.latest)
+
+    def commit(self) -> None:
+        """Take on the values that were decided."""
+        if self._all and self.edits != self._edits_when_decided:
+            raise InputError(
+                "a cell's value was set while the next step was being worked out, and would be lost. "
+                "Set it in the cell's `step`, or through a process's `values`"
+            )
+        self.values.update(self._next)
+        for process in self._all:
+            process._commit(self._model)
+
+    def settle(self) -> None:
+        """Bring steady variables into line with the state."""
+        for process in self._all:
+            process._settle(self._model, self.values)
+            self._check(self.values, process)
+
+    def enter(self, conditions: Conditions) -> None:
+        """Write what an event sets, and then follow its divisions, deaths or swaps."""
+        source_index = conditions.source_index
+        for name, assigned in conditions.assigned_values.items():
+            places = np.flatnonzero(~np.isnan(assigned))
+            self.values[name][places if source_index is None else source_index[places]] = assigned[places]
+        if self._all and source_index is not None:
+            moved = {name: each[source_index] for name, each in self.values.items()}
+            self.values = self._after("follow", moved, source_index)
+
+    def hand_out(self, places: Iterable[tuple[int, Cell]]) -> None:
+        """Tell cells where their values are."""
+        for place, cell in places if self.values else ():
+            cell._values, cell._place = self.values, place
+
+    def are_at_rest(self) -> bool:
+        """Whether unchanged values and nodes are enough to end the run."""
+        return all(process.is_at_rest(self._model) for process in self._all)
+
+    def for_the_record(self) -> Mapping[str, Floats]:
+        """The values as read-only copies. One that has not changed shares the last step's memory."""
+        before, self._recorded = self._recorded, {}
+        for name, each in self.values.items():
+            is_same = before is not self.values and name in before and np.array_equal(before[name], each)
+            self._recorded[name] = before[name] if is_same else each.copy()
+            self._recorded[name].flags.writeable = False
+        return self._recorded
+
+    def _after(self, stage: str, values: Values, *arguments: Any) -> dict[str, Floats]:
+        """Some values, once every process has been through one of its methods."""
+        variables = self._model.network.variables
+        for process in self._all:
+            names = set(values)
+            steady = {n: values[n].copy() for n in names & variables.keys() if variables[n].steady}
+            with at(f"{type(process).__qualname__}.{stage}") if process in self.own else at():
+                if getattr(process, stage)(self._model, *arguments, values) is not None:
+                    raise InputError("change `values` in place, and return nothing")
+                self._check_names(names, values, may_add=stage == "start")
+                values = {name: self._as_array(name, each) for name, each in values.items()}
+                self._check(values, process)
+                for name in (name for name in steady if not np.array_equal(steady[name], values[name])):
+                    raise cannot_be_set(name)
+        return values
+
+    def _check_names(self, before: set[str], values: Values, may_add: bool) -> None:
+        network = self._model.network
+        for name in before - values.keys():
+            raise InputError(f"the value {name!r} cannot be taken away")
+        for name in map(checks.name, values.keys() - before):
+            if not may_add:
+                checks.choice("value", name, sorted(before))
+            if name == AREA or name in network.nodes or name in network.thresholds.aliases:
+                raise InputError(f"{name!r} names a node or the area, so it cannot name a value")
+
+    def _as_array(self, name: str, given: Any) -> Floats:
+        cells, array = len(self._model.tissue), np.asarray(given)
+        if array.dtype.kind not in "biuf" or array.shape not in ((), (cells,)):
+            raise checks.expected(f"one number, or {cells:,} with one for each cell, as {name!r}", given)
+        return np.full(cells, array, float)
+
+    def _check(self, values: Mapping[str, Floats], process: Process) -> None:
+        for name, each in values.items():
+            for cell in np.flatnonzero(~np.isfinite(each))[:1].tolist():
+                place = f"cell {self._model.tissue.cell_name(cell)} at step {self._model.now}"
+                raise InputError(f"{name} is not finite: it has become {each[cell]} in {place}")
