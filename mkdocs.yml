@@ -47,6 +47,7 @@ nav:
   - Models and tissues:
       - own-network.md
       - levels.md
+      - variables.md
       - tissues.md
       - epithelium.md
       - agents.md

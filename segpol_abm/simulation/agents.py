@@ -69,7 +69,7 @@ class Cell(CellAgent):
         return level_in(network, self.on, node)
 
     @guards.keeping_the_cell_type
-    def __setitem__(self, node: str, value: Any) -> None:
+    def __setitem__(self, node: str, value: int | float) -> None:
         network = self.model.network
         if node not in network.nodes and numbers.is_number(self, node):
             numbers.set_number(self, node, value)

@@ -145,7 +145,7 @@ class Link(NamedTuple):
     node: str
     cell: str
     step: int
-    value: float
+    value: int | float
     reason: str
     because: tuple[int, ...]
 

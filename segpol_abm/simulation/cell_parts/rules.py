@@ -91,7 +91,7 @@ def level_in(network: Network, state: State, name: str) -> int:
     return level >= least if least else level
 
 
-def with_level(network: Network, state: State, name: str, value: int) -> State:
+def with_level(network: Network, state: State, name: str, value: Any) -> State:
     """A state with a node at a level. Turning X_b2 on or off moves X no further than that needs."""
     node, least = network.thresholds.meaning(name)
     if node not in network.levels:
