@@ -5,13 +5,15 @@ This module cannot be called `run`: importing it would then hide the function `s
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 from segpol_abm.base import checks
 from segpol_abm.base.budget import Budget
 from segpol_abm.base.errors import InputError, at, collecting_notices, notify
+from segpol_abm.base.formatting import as_json, listed
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
@@ -51,7 +53,7 @@ def run(
         cell_class: A subclass of `Cell` to use.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
         progress: A function that is called after each step. Ctrl-C ends the run as "unfinished".
-        **settings: Changes to the experiment, from `Settings`.
+        **settings: Changes to the experiment, from `Settings`, and keywords that `model_class` names.
 
     Returns:
         The run, until it has gone once through its attractor or has met the step limit.
@@ -66,7 +68,8 @@ def run(
     """
     with at("engine"):
         checks.choice("engine", engine, ENGINES)
-    experiment, classes = load(source, **settings), Subclasses(cell_class, model_class)
+    classes, settings = Subclasses(cell_class, model_class).taking_keywords(settings)
+    experiment = load(source, **settings)
     if keep is not None and classes == Subclasses():
         check_history(experiment, keep)
     plan, compiled = _choose_engine(experiment, engine, classes)
@@ -79,6 +82,8 @@ def run(
         notify(f"the run is kept as far as it went, but it stopped early: {result.stopped}")
     if model_class is not None:
         note = f"the model was of the class {model_class.__qualname__}"
+        if classes.keywords:
+            note += f", with {listed([f'{key}={as_json(each)!r}' for key, each in classes.keywords.items()])}"
         result = replace(result, notes=(*result.notes, note))
     return replace(result, interrupted=budget.interrupted)
 
@@ -118,14 +123,52 @@ def start_engine(
 
 
 HOW_TO_SUBCLASS = "write `def __init__(self, source=None, **kwargs): super().__init__(source, **kwargs)`"
+BY_KEYWORD = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 
 
 @dataclass(frozen=True)
 class Subclasses:
-    """A user's classes of cell and of model, if any. Mesa is not imported until it is needed."""
+    """A user's classes of cell and of model, if any. Mesa is not imported until it is needed.
+
+    Attributes:
+        keywords: What the class of model is given beside the experiment.
+    """
 
     cell_class: type[Cell] | None = None
     model_class: type[TissueModel] | None = None
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def keyword_names(self) -> list[str]:
+        """The keywords that the class of model adds, with those of parents to which it passes others on."""
+        if not isinstance(self.model_class, type):
+            return []
+        from segpol_abm.simulation.model import TissueModel
+
+        taken = {*inspect.signature(TissueModel.__init__).parameters, *Settings.__annotations__}
+        names: list[str] = []
+        for parent in self.model_class.__mro__:
+            if parent is TissueModel:
+                break
+            if "__init__" in vars(parent):
+                _, *given = inspect.signature(vars(parent)["__init__"]).parameters.values()
+                names += [each.name for each in given if each.kind in BY_KEYWORD and each.name not in taken]
+                if not any(each.kind is each.VAR_KEYWORD for each in given):
+                    break
+        return list(dict.fromkeys(names))
+
+    def taking_keywords(self, given: Mapping[str, Any]) -> tuple[Subclasses, Any]:
+        """These classes with their own keywords from among a function's, and the `Settings` that are left."""
+        if not (names := self.keyword_names):
+            return self, given
+        for key in given:
+            checks.choice("setting", key, [*names, *Settings.__annotations__])
+        keywords = {key: value for key, value in given.items() if key in names}
+        return replace(self, keywords=keywords), {key: given[key] for key in given if key not in names}
+
+    def to_json(self) -> dict[str, Any]:
+        """The classes by name, and the keywords. What is not given is left out."""
+        return {key: as_json(value) for key, value in vars(self).items() if value}
 
     def why_not_compiled(self, plan: Plan) -> str | None:
         """The reason why only the Mesa engine can run a plan, or None."""
@@ -174,7 +217,7 @@ class Subclasses:
         given = {key: value for key, value in given.items() if value is not None}
         try:
             with collecting_notices():
-                model = self.model_class(**given)
+                model = self.model_class(**given, **self.keywords)
         except TypeError as error:
             if "argument" not in str(error) or "__init__()" not in str(error):
                 raise

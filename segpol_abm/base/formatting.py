@@ -1,8 +1,10 @@
 """How values are written as text: counts, lists, levels, and fields that need a quote."""
 
+import math
 import re
 import string
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 
 def plural(count: int, noun: str) -> str:
@@ -30,6 +32,21 @@ def printable(text: str) -> str:
 def one_line(text: str) -> str:
     """Printable text, with a single space for each run of spaces and line breaks."""
     return printable(" ".join(text.split()))
+
+
+def as_json(value: Any) -> Any:
+    """A user's value as JSON can hold it. A class or a function is given by its name, and others as text."""
+    if hasattr(value, "tolist") and not isinstance(value, type):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): as_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(each) for each in value]
+    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    # The default text of an object has its address, which differs from run to run.
+    has_text = type(value).__repr__ is not object.__repr__
+    return getattr(value, "__qualname__", repr(value) if has_text else type(value).__qualname__)
 
 
 # The digits of levels go on from 9 with a to z and then A to Z, so a cell is always one character.

@@ -6,17 +6,26 @@ from typing import Any
 import click
 
 import segpol_abm as sp
-from segpol_abm.cli.options import assignments, each, experiment_options, number, worker_options
-from segpol_abm.cli.output import Output, answer_text, output_options
+from segpol_abm.cli.options import each, experiment_options, worker_options
+from segpol_abm.cli.output import Output, output_options
 from segpol_abm.cli.terminal import table_text
-from segpol_abm.storage.atomic_writing import COURSE_FILES, HEAT_MAP_FILE
+from segpol_abm.cli.vary import grid_of
+from segpol_abm.storage.atomic_writing import COURSE_FILES, HEAT_MAP_FILE, MEASURES_FILES
 
 MOST_COLUMNS = 12
 MOST_TIMES = 21
+MOST_OUTCOMES_BESIDE_MEANS = 12
+
+measure_option = each(
+    "--measure",
+    metavar="NAME",
+    help='Give the mean and interval of a measure, such as "cells" or "wg width", at the last step.',
+)
 
 
 @click.command()
 @click.option("--runs", type=int, default=1000, show_default=True, help="The number of runs.")
+@measure_option
 @click.option(
     "--course", type=int, metavar="T", help="Add each node's probability of being on, up to step T."
 )
@@ -32,15 +41,26 @@ def sample(experiment: Any, output: Output, **options: Any) -> None:
       segpol sample --runs 100000 --update asynchronous
       segpol sample --runs 10000 --random wg --random en
       segpol sample --runs 10000 --update continuous --course 30
+      segpol sample growth --runs 20 --measure cells --measure "wg stripes"
     """
-    more = () if options["course"] is None else COURSE_FILES
+    more = [] if options["course"] is None else [*COURSE_FILES]
+    more += [MEASURES_FILES["sample"]] if options["measure"] else []
     output.deliver("sample", lambda bar: sp.sample(experiment, progress=bar, **options), _sample_text, more)
 
 
 def _sample_text(found: Any) -> str:
-    """The outcomes, after any time course of the marker nodes. That is averaged if there are many cells."""
-    if not found.course:
-        return answer_text(found)
+    """Any time course, the outcomes and any means. Means stand in for a long list of outcomes."""
+    parts = [_course_text(found)] if found.course else []
+    if not found._measured or len(found.outcomes) <= MOST_OUTCOMES_BESIDE_MEANS:
+        parts.append(table_text(found.described_rows()))
+    if found._measured:
+        parts.append(table_text(found._measured.means()))
+    unfinished = f", {found.unfinished:,} unfinished" if found._measured and found.unfinished else ""
+    return "\n\n".join(filter(None, [*parts, found.summary + unfinished]))
+
+
+def _course_text(found: Any) -> str:
+    """The time course of the marker nodes, which is averaged if there are many cells."""
     import numpy as np
 
     course, columns = found.course, dict[str, Any]()
@@ -56,7 +76,7 @@ def _sample_text(found: Any) -> str:
     heading = "the probability that a node is on" + (
         ", in each cell" if by_cell else ", averaged over cells" if max(course.cells) > 1 else ""
     )
-    return f"{heading}\n{table_text(rows)}\n\n{answer_text(found)}"
+    return f"{heading}\n{table_text(rows)}"
 
 
 @click.command()
@@ -66,10 +86,12 @@ def _sample_text(found: Any) -> str:
 @each("--start-of", metavar="NODE", help="Try every initial pattern of this node, instead of perturbations.")
 @each(
     "--vary",
-    metavar="KEY=A,B,...",
-    help="Try every combination of these values, instead of perturbations. KEY is range.SIGNAL, decay.NODE, "
-    "rate_up.NODE, rate_down.NODE, noise.drop, noise.add, jagged, tension.NODE or temperature.",
+    metavar="PATH=A,B,...",
+    help="Try every combination of these values, instead of perturbations. PATH leads to any value in the "
+    "experiment or its model, as in events.1.cells.rate, and PATH+PATH ties two together. Short names are "
+    "range.SIGNAL, decay.NODE, rate_up.NODE, rate_down.NODE, jagged, tension.NODE and temperature.",
 )
+@measure_option
 @click.option("--pattern", metavar="NAME", help="Plot the fraction of runs that reach this pattern.")
 @click.option("--runs", type=int, help="Runs for each condition. Default: 1, or 1000 if anything is random.")
 @worker_options
@@ -84,9 +106,8 @@ def screen(experiment: Any, vary: tuple[str, ...], output: Output, **options: An
       segpol screen --pairs --kind knockout
       segpol screen --start-of wg
       segpol screen --vary range.WG=0,1,2 --vary range.HH=0,1,2
+      segpol screen growth --runs 20 --vary events.1.cells.rate=0.01,0.02 --measure "wg stripes"
     """
-    axes = assignments("--vary", vary)
-    grid = {key: [number("--vary", value) for value in values.split(",")] for key, values in axes.items()}
-    more = () if options["pattern"] else [HEAT_MAP_FILE]
-    search = partial(sp.screen, experiment, vary=grid, **options)
+    more = [MEASURES_FILES["screen"]] if options["measure"] else [] if options["pattern"] else [HEAT_MAP_FILE]
+    search = partial(sp.screen, experiment, vary=grid_of(vary, experiment.model), **options)
     output.deliver("screen", lambda bar: search(progress=bar), more_files=more)

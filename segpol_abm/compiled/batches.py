@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm.base.arrays import Ints, Words, pack, unpack
+from segpol_abm.base.arrays import Bools, Ints, Words, pack, unpack
 from segpol_abm.circuit import evaluate
 from segpol_abm.circuit.circuit import Circuit
 from segpol_abm.compiled.asynchronous_batches import AsynchronousBatches, suits_lanes
-from segpol_abm.compiled.counting import new_counts
+from segpol_abm.compiled.counting import Counts, count_steady, new_counts
 from segpol_abm.compiled.one_by_one import RunsOneByOne
 from segpol_abm.compiled.synchronous_batches import SynchronousBatches
 from segpol_abm.compiled.tape import ALL_RUNS, LANES, WORDS
@@ -20,6 +20,8 @@ from segpol_abm.trajectory.attractor import Attractor, attractors_from
 
 LARGEST_BATCH_BYTES = 2**28
 MOST_TURNS = 2**24
+# How the key of a steady state begins.
+STEADY = np.uint64(1).tobytes()
 # Chunks stay in the cache, and take some hundredths of a second.
 CHUNK_BYTES = {SynchronousBatches: 2**22, AsynchronousBatches: 2**19, RunsOneByOne: 2**16}
 
@@ -36,6 +38,8 @@ class BatchOutcomes(NamedTuple):
         restless: The others, if they got past the last event.
         course: For each period between events, how many runs have each threshold on, as steps by thresholds
             by cells.
+        circuit: The logic that was in force at the end.
+        entered: If runs are measured, the steps from the last event to each run's cycle, or -1 for none.
     """
 
     outcomes: Counter[bytes]
@@ -44,6 +48,8 @@ class BatchOutcomes(NamedTuple):
     steady: Words
     restless: Words
     course: list[Ints]
+    circuit: Circuit
+    entered: Ints
 
 
 class Batches:
@@ -58,8 +64,10 @@ class Batches:
         chunk_runs: How many runs to take at a time.
     """
 
-    def __init__(self, plan: Plan, switches: Sequence[str] = (), with_course: bool = False) -> None:
-        self.plan = plan
+    def __init__(
+        self, plan: Plan, switches: Sequence[str] = (), with_course: bool = False, is_measured: bool = False
+    ) -> None:
+        self.plan, self._is_measured = plan, is_measured
         self.circuits = [
             Circuit(conditions, plan.timeline.memory, switches) for conditions in plan.all_conditions
         ]
@@ -117,12 +125,12 @@ class Batches:
 
         The course covers the first `times` steps, which must lie within the step limit.
         """
-        timeline, course = self.plan.timeline, list[Ints]()
+        timeline, course, in_force = self.plan.timeline, list[Ints](), self.circuits[0]
         for circuit, duration in zip(self.circuits, self.plan.durations, strict=True):
             if (first := circuit.conditions.step) > timeline.max_steps:
-                none = _first_runs(0, state.shape[2])
-                return BatchOutcomes(Counter(), Counter(), state, none, none, course)
-            state = np.ascontiguousarray(evaluate.enter(circuit, state))
+                none, no_cycles = _first_runs(0, state.shape[2]), np.zeros(0, np.int64)
+                return BatchOutcomes(Counter(), Counter(), state, none, none, course, in_force, no_cycles)
+            state, in_force = np.ascontiguousarray(evaluate.enter(circuit, state)), circuit
             if duration:
                 steps = min(duration, timeline.max_steps - first)
                 rows, live = state.reshape(-1, state.shape[2]), _first_runs(runs, state.shape[2])
@@ -145,23 +153,61 @@ class Batches:
         timeline, course = self.plan.timeline, _blank_course(self.circuit, times)
         rows, live = state.reshape(-1, state.shape[2]), _first_runs(runs, state.shape[2])
         budget = timeline.max_steps - timeline.last_event
-        counts = new_counts((runs + 1) * count_outcomes, len(rows), budget + 1)
+        counts = new_counts(
+            (runs + 1) * count_outcomes, len(rows), budget + 1, 64 * len(live) * self._is_measured
+        )
         self._methods[self.circuit].run(rows, live, budget, counts, course, rng, stop)
-        outcomes: Counter[bytes] = Counter()
-        for row in counts.rows[: counts.filled[0]]:
-            outcomes[row[1:].tobytes()] += int(row[0])
         histogram = counts.steps[: counts.filled[1] + 1].tolist()
         steps = Counter({step: count for step, count in enumerate(histogram, timeline.last_event) if count})
-        return BatchOutcomes(outcomes, steps, state, live, _first_runs(runs, len(live)) & ~live, [course])
+        restless = _first_runs(runs, len(live)) & ~live
+        outcomes = _runs_by_key(counts)
+        return BatchOutcomes(outcomes, steps, state, live, restless, [course], self.circuit, counts.entered)
+
+    def last_states(self, finished: BatchOutcomes, runs: int, stop: Ints) -> dict[str, Counter[bytes]]:
+        """The runs by `Result.outcome`, and then by their state at `Result.steps`. This uses up `finished`.
+
+        A cycle's key in `outcomes` does not say where a run entered it, so such runs are taken there again.
+        """
+        steady = Counter({key: count for key, count in finished.outcomes.items() if key[:8] == STEADY})
+        if steady.total() == runs:
+            return {"steady": steady}
+        state = np.ascontiguousarray(finished.state.reshape(-1, len(finished.steady)))
+        cycling, method = np.zeros_like(finished.steady), self._methods[finished.circuit]
+        if isinstance(method, SynchronousBatches) and finished.restless.any():
+            timeline, entered = self.plan.timeline, finished.entered
+            is_restless = unpack(finished.restless.view(np.uint8), len(entered))
+            steps = np.where(entered < 0, timeline.max_steps - timeline.last_event, entered) * is_restless
+            method.advance_each(state, steps, stop)
+            cycling = pack(entered >= 0).view(np.uint64)
+        unfinished = _first_runs(runs, len(cycling)) & ~finished.steady & ~cycling
+        return {"steady": steady, "cycle": _count(state, cycling), "unfinished": _count(state, unfinished)}
 
     def attractors(self, keys: Sequence[bytes]) -> list[Attractor]:
         """The attractors that keys of `BatchOutcomes.outcomes` stand for."""
         if not keys:
             return []
-        shape = len(self.circuit.registers), self.circuit.cells
-        rows = np.frombuffer(b"".join(keys), np.uint64).reshape(len(keys), -1)
-        states = unpack(rows[:, 1:].view(np.uint8), shape[0] * shape[1]).T.reshape(*shape, len(keys))
-        return attractors_from(self.circuit, states, rows[:, 0].astype(int))
+        periods = np.frombuffer(b"".join(key[:8] for key in keys), np.uint64)
+        return attractors_from(self.circuit, states_of(self.circuit, keys), periods.astype(int))
+
+
+def states_of(circuit: Circuit, keys: Sequence[bytes]) -> Bools:
+    """The states in some keys of `BatchOutcomes.outcomes`, as registers by cells by keys."""
+    shape = len(circuit.registers), circuit.cells
+    rows = np.frombuffer(b"".join(keys), np.uint64).reshape(len(keys), -1)
+    return unpack(rows[:, 1:].view(np.uint8), shape[0] * shape[1]).T.reshape(*shape, len(keys))
+
+
+def _count(state: Words, runs: Words) -> Counter[bytes]:
+    counts = new_counts(int(np.bitwise_count(runs).sum()) + 1, len(state), 0)
+    count_steady(state, runs, counts)
+    return _runs_by_key(counts)
+
+
+def _runs_by_key(counts: Counts) -> Counter[bytes]:
+    found: Counter[bytes] = Counter()
+    for row in counts.rows[: counts.filled[0]]:
+        found[row[1:].tobytes()] += int(row[0])
+    return found
 
 
 def _method(

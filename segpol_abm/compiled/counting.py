@@ -22,17 +22,22 @@ class Counts(NamedTuple):
         rows: Each is a number of runs, a period, and a state with one bit for each register of each cell.
         steps: How many runs took each number of steps.
         filled: How many rows are in use, and the most steps seen.
+        entered: For each run that ends in a cycle, the step at which it enters that. Empty if not wanted.
     """
 
     rows: Words
     steps: Ints
     filled: Ints
+    entered: Ints
 
 
-def new_counts(rows: int, bits: int, steps: int) -> Counts:
-    """Room for so many states of so many bits, and for runs of fewer than `steps` steps."""
+def new_counts(rows: int, bits: int, steps: int, entries: int = 0) -> Counts:
+    """Room for so many states of so many bits, for runs of fewer than `steps` steps, and for `entered`."""
     return Counts(
-        np.empty((rows, 2 + -(-bits // 64)), np.uint64), np.zeros(steps, np.int64), np.zeros(2, np.int64)
+        rows=np.empty((rows, 2 + -(-bits // 64)), np.uint64),
+        steps=np.zeros(steps, np.int64),
+        filled=np.zeros(2, np.int64),
+        entered=np.full(entries, -1, np.int64),
     )
 
 

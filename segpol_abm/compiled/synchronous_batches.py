@@ -13,7 +13,7 @@ from segpol_abm.compiled import inlined, kernel
 from segpol_abm.compiled.counting import Counts, count_on, count_states, count_steps
 from segpol_abm.compiled.lanes import count, filled, load, some, store
 from segpol_abm.compiled.machine import Machine, Program, fetch, put_back, same, step_bank
-from segpol_abm.compiled.tape import WORDS
+from segpol_abm.compiled.tape import LANES, WORDS
 
 # Looking for cycles costs time at every step, so it starts once most steady runs are over.
 FIRST_CHECKPOINT = 32
@@ -41,6 +41,10 @@ class SynchronousBatches(Program):
         else:
             _finish(machine, state, live, steps, counts, stop)
 
+    def advance_each(self, state: Words, steps: Ints, stop: Ints) -> None:
+        """Take each run its own number of steps further."""
+        _advance_each(self.machine(), state, steps, stop)
+
     def _follow(self, machine: Machine, state: Words, live: Words, course: Ints, stop: Ints) -> None:
         for time in range(len(course)):
             course[time], before = count_on(self.circuit, state, live), state.copy()
@@ -60,6 +64,38 @@ def _advance(machine: Machine, state: Words, steps: int, stop: Ints) -> None:
             if stop[0]:
                 return
         put_back(machine, now, state, batch)
+
+
+@kernel
+def _advance_each(machine: Machine, state: Words, steps: Ints, stop: Ints) -> None:
+    """All runs of a batch go on together, and each is copied aside when it has taken its steps."""
+    words, scratch, aside = machine.words, machine.scratch, machine.spare
+    for batch in range(0, state.shape[1], WORDS):
+        now, step = fetch(machine, 0, state, batch), 0
+        _copy(words, now, aside, machine.bank)
+        while (end := _next_to_end(steps, 64 * batch, step, scratch)) > step:
+            while step < end:
+                if stop[0]:
+                    return
+                now = step_bank(machine, now)
+                step += 1
+            ended = load(scratch, 0)
+            for at in range(0, machine.bank, WORDS):
+                store(words, aside + at, load(words, now + at) & ended | load(words, aside + at) & ~ended)
+        put_back(machine, aside, state, batch)
+
+
+@kernel
+def _next_to_end(steps: Ints, first: int, after: int, runs: Words) -> int:
+    """The least of a batch's `steps` beyond `after`, or 0 if there is none. `runs` marks those with it."""
+    end = 0
+    for run in range(first, first + LANES):
+        if steps[run] > after and (not end or steps[run] < end):
+            end = steps[run]
+    _clear(runs)
+    for lane in range(LANES):
+        runs[lane >> 6] |= np.uint64(steps[first + lane] == end) << np.uint64(lane & 63)
+    return end
 
 
 @kernel
@@ -132,6 +168,11 @@ def _count_cycles(
     while some(waiting) and step + period <= budget and not stop[0]:
         met = waiting & _extend(streak, same(words, behind, ahead, machine.timed))
         count_steps(counts, step - depth, count(met))
+        if len(counts.entered) and some(met):
+            store(machine.scratch, 0, met)
+            for lane in range(LANES):
+                if machine.scratch[lane >> 6] >> np.uint64(lane & 63) & np.uint64(1):
+                    counts.entered[64 * batch + lane] = step - depth
         waiting = waiting & ~met
         behind, ahead = step_bank(machine, behind), step_bank(machine, ahead)
         step += 1

@@ -1,4 +1,4 @@
-"""Confidence intervals for a fraction of runs."""
+"""Confidence intervals for a fraction of runs, and for a mean."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,3 +21,11 @@ def wilson_interval(count: int, runs: int) -> tuple[float, float]:
     """The interval for one fraction."""
     low, high = wilson_intervals(count, runs)
     return float(low), float(high)
+
+
+def student_interval(mean: float, sd: float, runs: int) -> tuple[float, float]:
+    """The ends of Student's 95% interval for the mean of two or more runs."""
+    from scipy.special import stdtrit
+
+    half = float(stdtrit(runs - 1, 0.975)) * sd / runs**0.5
+    return mean - half, mean + half

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+
+import numpy as np
 
 from segpol_abm.base import checks, limits
 from segpol_abm.base.budget import Budget
-from segpol_abm.base.errors import at, notify
-from segpol_abm.base.formatting import plural
+from segpol_abm.base.errors import InputError, at, notify
+from segpol_abm.base.formatting import listed, plural
 from segpol_abm.base.progress import Progress, silent
+from segpol_abm.base.versions import versions
 from segpol_abm.ensembles.intervals import wilson_interval
+from segpol_abm.ensembles.means import Measured, Measuring, Sums, as_rows
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
 from segpol_abm.ensembles.time_course import Course, check_course, check_course_size
 from segpol_abm.ensembles.workers import Workers
@@ -21,13 +26,15 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import fewest_cells
 from segpol_abm.plots.style import Figure, Style
-from segpol_abm.results.answer import Answer
+from segpol_abm.results.answer import Answer, as_table
 from segpol_abm.running import Subclasses
-from segpol_abm.storage.atomic_writing import COURSE_FILES, Writer, csv_writer
+from segpol_abm.storage.atomic_writing import COURSE_FILES, MEASURES_FILES, Writer, csv_writer
 from segpol_abm.storage.load import Source, load
 from segpol_abm.trajectory.attractor import Attractor
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from segpol_abm.simulation.agents import Cell
     from segpol_abm.simulation.model import TissueModel
 
@@ -103,6 +110,8 @@ class Sample(Answer):
     stopped: int = 0
     course: Course | None = None
     oscillating: int = 0
+    _measured: Measured | None = field(default=None, compare=False)
+    _classes: dict[str, Any] = field(default_factory=dict)
     stem = "sample"
 
     def share(self, pattern: str) -> float:
@@ -119,6 +128,33 @@ class Sample(Answer):
         """
         checks.choice("pattern", pattern, self.experiment.model.patterns)
         return sum(outcome.share for outcome in self.outcomes if outcome.name == pattern)
+
+    def means(self) -> pd.DataFrame:
+        """Each measure's `mean` over all runs, with the `low` and `high` ends of Student's 95% interval.
+
+        Returns:
+            A pandas table, indexed by measure. It also has `sd`, and the `n` runs in which each is defined.
+
+        Raises:
+            InputError: If no measure was asked for.
+        """
+        return as_table(self._need_measured().means()).set_index("measure")
+
+    def measures(self) -> pd.DataFrame:
+        """The measures of each of the first 100,000 runs, and how it `ended`.
+
+        Returns:
+            A pandas table, indexed by run. Runs made one at a time have the `seed` that repeats them.
+
+        Raises:
+            InputError: If no measure was asked for.
+        """
+        return self._need_measured().table()
+
+    def _need_measured(self) -> Measured:
+        if self._measured is None:
+            raise InputError('nothing was measured; ask for it, as in measure="cells"')
+        return self._measured
 
     @property
     def summary(self) -> str:
@@ -162,6 +198,9 @@ class Sample(Answer):
             "oscillating": self.oscillating,
             "seed": self.experiment.seed,
             **({"course": self.course.to_json()} if self.course else {}),
+            **({"measures": self._measured.to_json()} if self._measured else {}),
+            **self._classes,
+            "versions": versions(),
         }
 
     def _make_figure(self, style: Style) -> Figure:
@@ -177,13 +216,15 @@ class Sample(Answer):
         from segpol_abm.plots.saving import figure_writer
 
         more = [csv_writer(self.course.table()), figure_writer(self.course.plot())] if self.course else []
-        return super()._files() | dict(zip(COURSE_FILES, more, strict=False))
+        files = super()._files() | dict(zip(COURSE_FILES, more, strict=False))
+        return files | ({MEASURES_FILES[self.stem]: csv_writer(self.measures())} if self._measured else {})
 
 
 def sample(
     source: Source = None,
     runs: int = 1000,
     *,
+    measure: str | Sequence[str] | None = None,
     course: int | None = None,
     threads: int | None = None,
     client: Any = None,
@@ -199,16 +240,18 @@ def sample(
     Args:
         source: An experiment or a model. One parasegment is used unless it says otherwise.
         runs: How many runs.
+        measure: Columns of `Result.measures`, of any node or pattern, to take at each run's last step.
         course: Also give the probability that each node is on in each cell, at each step up to this one.
         threads: How many cores to use. The default is all.
         client: A Dask client, or its scheduler's address, to use instead of threads.
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
         progress: A function that is called with the number of runs done.
-        **settings: Changes to the experiment, from `Settings`, such as `random=True`.
+        **settings: Changes to the experiment, from `Settings`, such as `random=True`, and keywords that
+            `model_class` names.
 
     Returns:
-        Each outcome with its count.
+        Each outcome with its count, and each measure's mean.
 
     Raises:
         InputError: If the source or a setting cannot be used.
@@ -219,7 +262,8 @@ def sample(
         'broad stripes'
     """
     runs = as_runs(runs)
-    classes = Subclasses(cell_class, model_class)
+    measuring = as_measuring(measure)
+    classes, settings = Subclasses(cell_class, model_class).taking_keywords(settings)
     experiment, times = load(source, **settings), 0
     if course is not None:
         with at("course"):
@@ -230,7 +274,8 @@ def sample(
         check_course(plan, course)
         if plan.timeline.max_steps < course:
             plan = replace(plan, experiment=replace(plan.experiment, max_steps=course))
-    sampler = sampler_for(plan, classes, times)
+    sampler = sampler_for(plan, classes, times, measuring)
+    check_measures(sampler)
     if not sampler.is_random and classes == Subclasses() and runs > 1:
         notify(
             "nothing in this experiment is random, so all runs are the same; try --random-start or --update"
@@ -244,6 +289,7 @@ def sample(
         size = sampler.chunk_runs * (sampler.chunks_in_a_remote_task if workers.is_remote else 1)
         found = collect(sampler, runs, workers.map(sampler, tasks(runs, size)), progress, budget)
     note_stopped(found.stopped)
+    note_undefined([found])
     return found
 
 
@@ -251,6 +297,31 @@ def as_runs(runs: Any) -> int:
     """A checked number of runs."""
     with at("runs"):
         return checks.whole(runs, 1)
+
+
+def as_measuring(measure: Any, samples: int = 1) -> Measuring:
+    """The measures that are asked for. Several samples share the limit on rows."""
+    with at("measure"):
+        return Measuring(checks.names(() if measure is None else measure), limits.MEASURED_ROWS // samples)
+
+
+def check_measures(sampler: Sampler, others: Iterable[Sampler] = (), may_divide: bool = False) -> None:
+    """Raise an error for a measure that no run of any of these samplers can have."""
+    if not sampler.measuring.names:
+        return
+    from segpol_abm.trajectory.chosen_measures import check_names
+
+    may_divide |= sampler.plan.cells_act or any(event.divide for event in sampler.plan.experiment.events)
+    with at("measure"):
+        starts = (each.first_frame() for each in chain([sampler], others))
+        check_names(sampler.measuring.names, starts, may_divide)
+
+
+def note_undefined(samples: Sequence[Sample]) -> None:
+    """Say so if a measure has no value at all."""
+    measured = [found._measured.sums for found in samples if found._measured and found.runs]
+    if measured and (names := [name for name in measured[0] if not any(each[name].n for each in measured)]):
+        notify(f"no run ended in a state in which {listed([*map(repr, names)])} can be measured")
 
 
 def announce(sampler: Sampler) -> None:
@@ -289,18 +360,21 @@ def collect(
     plan, started = sampler.plan, time.perf_counter()
     values = len(plan.all_conditions[-1].tissue) * len(plan.start.base)
     room = max(10, min(limits.LISTED_OUTCOMES, limits.LISTED_VALUES // values))
-    total = Tally()
+    names = sampler.measuring.names
+    total, rows = Tally(sums=(Sums(),) * len(names)), [as_rows((), len(names))] if names else []
     with budget or nullcontext():
         for tally in tallies:
             outcomes = total.outcomes.copy()
             for key, count in tally.outcomes.items():
                 if key in outcomes or len(outcomes) < room or sampler.is_named(key):
                     outcomes[key] += count
+            rows += tally.rows
             # One assignment, so that Ctrl-C cannot leave a tally half added.
             total = total.followed_by(tally, outcomes)
             progress("runs", total.runs, runs)
     found = zip(sampler.attractors(list(total.outcomes)), total.outcomes.values(), strict=True)
     ranked = sorted(found, key=lambda pair: (-pair[1], pair[0].key))
+    sums = dict(zip(names, total.sums, strict=True))
     return Sample(
         experiment=plan.experiment,
         runs=total.runs,
@@ -315,6 +389,8 @@ def collect(
         stopped=total.stopped,
         course=total.course,
         oscillating=total.oscillating,
+        _measured=Measured(sums, np.concatenate(rows)[: total.runs]) if names else None,
+        _classes=sampler.classes.to_json(),
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice, takewhile, tee
 from pathlib import Path
@@ -14,20 +14,43 @@ from segpol_abm.base import checks
 from segpol_abm.base.arrays import Ints
 from segpol_abm.base.budget import Budget
 from segpol_abm.base.errors import InputError, collecting_notices, notify
+from segpol_abm.base.formatting import as_json, listed
 from segpol_abm.base.progress import Progress, silent
+from segpol_abm.base.versions import versions
+from segpol_abm.ensembles.grid import Grid
+from segpol_abm.ensembles.intervals import wilson_interval
+from segpol_abm.ensembles.means import Measuring
 from segpol_abm.ensembles.samplers import Sampler, Tally, sampler_for
-from segpol_abm.ensembles.sampling import Sample, announce, as_runs, collect, note_stopped, tasks
-from segpol_abm.ensembles.variants import Variant, grid, initial_patterns, perturbations, replaced_settings
+from segpol_abm.ensembles.sampling import (
+    Sample,
+    announce,
+    as_measuring,
+    as_runs,
+    check_measures,
+    collect,
+    note_stopped,
+    note_undefined,
+    tasks,
+)
+from segpol_abm.ensembles.variants import (
+    Variant,
+    initial_patterns,
+    perturbations,
+    perturbed,
+    replaced_settings,
+)
 from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.plots.style import PLAIN, Axes, Colours, Figure, Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.running import Subclasses
-from segpol_abm.storage.atomic_writing import HEAT_MAP_FILE, Writer
+from segpol_abm.storage.atomic_writing import HEAT_MAP_FILE, MEASURES_FILES, Writer, csv_writer
 from segpol_abm.storage.load import Source, load
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from segpol_abm.plots.screens import Commonest
     from segpol_abm.simulation.agents import Cell
     from segpol_abm.simulation.model import TissueModel
@@ -54,6 +77,8 @@ class Screen(Answer):
     variants: tuple[tuple[dict[str, Any], Sample], ...]
     pattern: str | None = None
     interrupted: bool = False
+    _measures: tuple[str, ...] = ()
+    _method: dict[str, Any] = field(default_factory=dict)
     stem = "screen"
 
     @property
@@ -62,7 +87,17 @@ class Screen(Answer):
         return f"{len(self.variants):,} variants" + (", interrupted" if self.interrupted else "")
 
     def rows(self) -> list[dict[str, Any]]:
-        """A row for each outcome of each variant. `steps` is the variant's mean over finished runs."""
+        """A row for each outcome of each variant, or for each of its measures if any were asked for.
+
+        Beside an outcome, `steps` is the variant's mean over finished runs.
+        """
+        if self._measures:
+            has_unfinished = any(found.unfinished and not found.last_states for _, found in self.variants)
+            return [
+                factors | row | ({"unfinished": found.unfinished} if has_unfinished else {})
+                for factors, found in self.variants
+                for row in self._means(found)
+            ]
         rows = [
             factors | row | {"steps": _mean_steps(found)}
             for factors, found in self.variants
@@ -73,6 +108,33 @@ class Screen(Answer):
         return [
             {key: row[key] for key in row if key not in ("count", "share", "low", "high")} for row in rows
         ]
+
+    def measures(self) -> pd.DataFrame:
+        """Each variant's factors beside its `Sample.measures`. The variants share 100,000 rows equally.
+
+        Returns:
+            A pandas table with a row for each run.
+
+        Raises:
+            InputError: If no measure was asked for.
+        """
+        import pandas as pd
+
+        tables = []
+        for factors, found in self.variants:
+            runs = found.measures().reset_index()
+            tables.append(pd.DataFrame([factors] * len(runs)).join(runs, rsuffix=" of the run"))
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+    def _means(self, found: Sample) -> list[dict[str, Any]]:
+        """A variant's means, and after them the fraction that reach the `pattern`, with Wilson's interval."""
+        rows = found._need_measured().means()
+        if self.pattern:
+            count = sum(outcome.count for outcome in found.outcomes if outcome.name == self.pattern)
+            low, high = wilson_interval(count, found.runs) if self._has_fractions else (None, None)
+            estimate = {"mean": count / found.runs, "low": low, "high": high, "sd": None, "n": found.runs}
+            rows.append({"measure": f"fraction that reach {self.pattern}", **estimate})
+        return rows
 
     @cached_property
     def _has_fractions(self) -> bool:
@@ -87,10 +149,20 @@ class Screen(Answer):
     def to_json(self) -> dict[str, Any]:
         """What `segpol screen --json` prints."""
         variants = [
-            {"factors": factors} | {key: value for key, value in found.to_json().items() if key != "seconds"}
+            {"factors": as_json(factors)}
+            | {key: value for key, value in found.to_json().items() if key not in ("seconds", "versions")}
             for factors, found in self.variants
         ]
-        return {"count": len(variants), "interrupted": self.interrupted, "variants": variants}
+        return {
+            "count": len(variants),
+            "interrupted": self.interrupted,
+            "variants": variants,
+            **self._method,
+            **({"measures": list(self._measures)} if self._measures else {}),
+            "pattern": self.pattern,
+            "seed": self.experiment.seed,
+            "versions": versions(),
+        }
 
     def plot(
         self,
@@ -104,11 +176,12 @@ class Screen(Answer):
         ax: Axes | Sequence[Axes] | None = None,
         overwrite: bool = False,
     ) -> Figure:
-        """Each variant's stripes, or a heat map.
+        """Each variant's stripes, a heat map, or the means of the measures.
 
         Args:
             path: Where to save it, as PNG, SVG or PDF.
-            kind: "stripes" or "map". The default is "map" if there is a `pattern`, or too much to draw.
+            kind: "stripes", "map" or "means". The default is "means" if there are measures, and otherwise
+                "map" if there is a `pattern` or too much to draw.
             title: As in `Result.plot`, and so are `size`, `dpi`, `colours` and `ax`.
             overwrite: Whether files may be replaced.
 
@@ -130,10 +203,13 @@ class Screen(Answer):
 
         if not self.variants:
             return gallery([], self.title, style=style)
-        factors, outcomes = [each for each, _ in self.variants], self._commonest_outcomes
+        factors = [each for each, _ in self.variants]
+        if kind == "means" or (self._measures and not kind):
+            return self._means_figure(factors, style)
+        outcomes = self._commonest_outcomes
         fits = fit_as_miniatures([each.attractor for each in outcomes if each.attractor])
         usual = "stripes" if fits and not self.pattern else "map"
-        if checks.choice("kind of figure", kind or usual, ["stripes", "map"]) == "stripes":
+        if checks.choice("kind of figure", kind or usual, ["stripes", "map", "means"]) == "stripes":
             if not fits:
                 raise InputError('there are too many cells to draw, or no run finished; use kind="map"')
             return screens.stripes_figure(factors, outcomes, self.title, style)
@@ -144,9 +220,20 @@ class Screen(Answer):
             factors, outcomes, list(self.experiment.model.patterns), self.title, style
         )
 
+    def _means_figure(self, factors: Sequence[dict[str, Any]], style: Style) -> Figure:
+        from segpol_abm.plots.means import means_figure
+
+        estimates: dict[str, list[dict[str, Any]]] = {}
+        for _, found in self.variants:
+            for row in self._means(found):
+                estimates.setdefault(row["measure"], []).append(row)
+        return means_figure(factors, estimates, self.title, style)
+
     def _files(self) -> dict[str, Writer]:
         from segpol_abm.plots.saving import figure_writer
 
+        if self._measures:
+            return super()._files() | {MEASURES_FILES[self.stem]: csv_writer(self.measures())}
         return super()._files() | (
             {} if self.pattern else {HEAT_MAP_FILE: figure_writer(self._make_figure(PLAIN, "map"))}
         )
@@ -160,6 +247,7 @@ def screen(
     pairs: bool = False,
     start_of: str | Sequence[str] | None = None,
     vary: Mapping[str, Sequence[Any]] | None = None,
+    measure: str | Sequence[str] | None = None,
     pattern: str | None = None,
     runs: int | None = None,
     threads: int | None = None,
@@ -178,8 +266,12 @@ def screen(
         pairs: Try every two perturbations of different nodes as well.
         start_of: Instead, try every initial pattern of one parasegment for each of these nodes.
         vary: Instead, try a grid, such as `{"range.WG": [0, 1, 2], "noise.drop": [0, 0.1]}`.
-            The keys are range.SIGNAL, decay.NODE, rate_up.NODE, rate_down.NODE, noise.drop, noise.add
-            and jagged, and for every sort event tension.NODE and temperature.
+            A key is the path of any value in the experiment or its model, such as events.1.cells.rate,
+            or a keyword that `model_class` names. Keys that are joined by + take each value together.
+            Short names are range.SIGNAL, decay.NODE, rate_up.NODE, rate_down.NODE and jagged, and for
+            every sort event tension.NODE and temperature.
+        measure: Columns of `Result.measures`, of any node or pattern, to take at each run's last step.
+            The table and the figure then give their means, with intervals.
         pattern: Draw a heat map of the fraction of runs that reach this pattern.
         runs: Runs of each variant. The default is 1, or 1,000 if anything in them is random.
         threads: How many cores to use. The default is all.
@@ -187,7 +279,7 @@ def screen(
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
         progress: A function that is called with the number of variants done. Ctrl-C returns those.
-        **settings: Changes to the experiment, from `Settings`.
+        **settings: Changes to the experiment, from `Settings`, and keywords that `model_class` names.
 
     Returns:
         A sample for each variant.
@@ -201,25 +293,40 @@ def screen(
         >>> [sample.outcomes[0].name for factors, sample in found.variants]
         ['wild type', 'no segmentation']
     """
-    classes = Subclasses(cell_class, model_class)
+    classes, settings = Subclasses(cell_class, model_class).taking_keywords(settings)
     plan = classes.plan(load(source, **settings))
     experiment = plan.experiment
     if pattern is not None:
         checks.choice("pattern", pattern, experiment.model.patterns)
     if sum(map(bool, (kinds or nodes or pairs, start_of, vary))) > 1:
         raise InputError("a screen varies perturbations, initial states or a grid of settings; choose one")
-    if vary:
-        variants = list(grid(experiment, vary))
+    grid = Grid(experiment, vary, classes) if vary else None
+    replaced = [
+        *(grid.replaced_settings() if grid else ()),
+        *replaced_settings(experiment, start_of or (), nodes or ()),
+    ]
+    method: dict[str, Any]
+    if grid:
+        variants, method = grid.variants, {"vary": grid.axes}
     elif start_of:
-        variants = list(initial_patterns(experiment, start_of))
+        variants, method = list(initial_patterns(experiment, start_of)), {"start_of": checks.names(start_of)}
     else:
+        kinds, nodes = perturbed(experiment, kinds, nodes)
         variants = list(perturbations(experiment, kinds, nodes, pairs))
-    if replaced := list(replaced_settings(experiment, vary or {}, start_of or (), nodes or ())):
+        method = {"kinds": kinds, "nodes": nodes, "pairs": bool(pairs)}
+    if replaced:
         notify(f"in its variants the screen replaces these: {'; '.join(replaced)}")
-    sampler, default_runs = sampler_for(plan, classes), 1
-    if sampler.is_random or any({"noise", "jagged"} & set(variant.settings) for variant in variants):
-        experiment, default_runs = replace(experiment, seed=plan.seed), RUNS_OF_A_RANDOM_VARIANT
-    work = _Work(experiment, as_runs(default_runs if runs is None else runs), classes)
+    work = _Work(experiment, 1, classes, as_measuring(measure, len(variants)))
+    if grid and grid.free_factors:
+        sampler = work.sampler(grid.slowest)
+        check_measures(sampler, map(work.sampler, variants), grid.may_divide)
+    else:
+        sampler = sampler_for(plan, classes, measuring=work.measuring)
+        check_measures(sampler)
+    if sampler.is_random or (grid and grid.is_random):
+        experiment = replace(experiment, seed=plan.seed)
+        work = replace(work, experiment=experiment, runs=RUNS_OF_A_RANDOM_VARIANT)
+    work = replace(work, runs=as_runs(work.runs if runs is None else runs))
     announce(sampler)
     # Compiling in this thread, where Ctrl-C can reach it.
     sampler.warm_up()
@@ -232,7 +339,11 @@ def screen(
             done.append((variant.factors, found))
             progress("variants", len(done), len(variants))
     note_stopped(sum(found.stopped for _, found in done))
-    return Screen(experiment, tuple(done), pattern, budget.interrupted)
+    note_undefined([found for _, found in done])
+    if grid and not budget.interrupted:
+        _note_idle_factors(grid, [found for _, found in done])
+    method = {"grid": as_json(method), "runs": work.runs, **classes.to_json()}
+    return Screen(experiment, tuple(done), pattern, budget.interrupted, work.measuring.names, method)
 
 
 @dataclass(frozen=True)
@@ -240,29 +351,50 @@ class _Work:
     experiment: Experiment
     runs: int
     classes: Subclasses
+    measuring: Measuring
 
     def __call__(self, variant: Variant, stop: Ints) -> Sample:
-        sampler = self._sampler(variant)
+        sampler = self.sampler(variant)
         sampler.expect(self.runs)
         going_on = takewhile(lambda task: not stop[0], tasks(self.runs, sampler.chunk_runs))
         return collect(sampler, self.runs, (sampler(task, stop) for task in going_on))
 
     def in_chunks(self, variants: Iterable[Variant], workers: Workers) -> Iterator[Sample]:
         """The same samples, with each chunk of runs a task of its own."""
-        dealt, collected = tee(map(self._sampler, variants))
+        dealt, collected = tee(map(self.sampler, variants))
         chunks = ((sampler, task) for sampler in dealt for task in tasks(self.runs, sampler.chunk_runs))
         tallies = workers.map(_tally_chunk, chunks)
         for sampler in collected:
             yield collect(sampler, self.runs, islice(tallies, math.ceil(self.runs / sampler.chunk_runs)))
 
-    def _sampler(self, variant: Variant) -> Sampler:
+    def sampler(self, variant: Variant) -> Sampler:
+        """One variant's sampler."""
+        classes = replace(self.classes, keywords={**self.classes.keywords, **variant.keywords})
         with collecting_notices():
-            return sampler_for(self.classes.plan(variant.of(self.experiment)), self.classes)
+            return sampler_for(classes.plan(variant.of(self.experiment)), classes, measuring=self.measuring)
 
 
 def _tally_chunk(chunk: tuple[Sampler, tuple[int, int]], stop: Ints) -> Tally:
     sampler, task = chunk
     return sampler(task, stop)
+
+
+def _note_idle_factors(grid: Grid, samples: Sequence[Sample]) -> None:
+    """All variants have the same seed, so a value that no run reads leaves every count as it was."""
+    shape, idle = [len(values) for values in grid.axes.values()], []
+    for axis, factor in enumerate(grid.axes):
+        if factor in grid.free_factors and shape[axis] > 1:
+            stride = math.prod(shape[axis + 1 :])
+            firsts = (samples[n - n // stride % shape[axis] * stride] for n in range(len(samples)))
+            if all(map(_are_alike, samples, firsts)):
+                idle.append(factor)
+    if idle:
+        notify(f"{listed(idle)} made no difference to any outcome, number of steps or measure")
+
+
+def _are_alike(one: Sample, other: Sample) -> bool:
+    sums = [found._measured and found._measured.sums for found in (one, other)]
+    return (one.outcomes, one.steps, sums[0]) == (other.outcomes, other.steps, sums[1])
 
 
 def _commonest(found: Sample, has_fraction: bool) -> Commonest:

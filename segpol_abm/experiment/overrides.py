@@ -58,7 +58,7 @@ def override(experiment: Experiment, **settings: Any) -> Experiment:
 
     if shape := {key: given[key] for key in SHEET_KEYS if key in given}:
         changed = replace(changed, tissue=_reshaped(changed, shape))
-        overridden += [("tissue",), ("start",)]
+        overridden += [("tissue",), ("start",), *(("tissue", key) for key in shape)]
     events, first_moved = _with_first_event(changed, {key: given[key] for key in EVENT_KEYS if key in given})
     overridden += [("events", n) for n in range(min(first_moved, len(experiment.events)), len(events))]
     origin = experiment.origin

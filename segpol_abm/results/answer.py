@@ -53,7 +53,7 @@ class Answer(ABC):
 
     def table(self) -> pd.DataFrame:
         """The result as a pandas table."""
-        return _as_table(self.rows())
+        return as_table(self.rows())
 
     def described_rows(self) -> list[dict[str, Any]]:
         """The rows for display, with each outcome's description instead of its name."""
@@ -125,7 +125,7 @@ class Answer(ABC):
         return f"<{type(self).__name__} of {self.experiment.name}: {self.summary}>"
 
     def _repr_html_(self) -> str:
-        return figure_and_table(self.figure(), self.summary, _as_table(self.described_rows()))
+        return figure_and_table(self.figure(), self.summary, as_table(self.described_rows()))
 
 
 class ExactAnswer(Answer):
@@ -158,7 +158,8 @@ class ExactAnswer(Answer):
         return {"complete": self.complete, "stopped": self.stopped}
 
 
-def _as_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
+def as_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
+    """Rows as a pandas table, with any description last."""
     import pandas as pd
 
     table = pd.DataFrame(rows)
@@ -166,6 +167,8 @@ def _as_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     for column in {"period", "basin"}.intersection(table):
         values = [row.get(column) for row in rows]
         table[column] = pd.array(values, "Int64" if max(each or 0 for each in values) < 2**63 else object)
+    for column in {"mean", "low", "high", "sd"}.intersection(table if "measure" in table else ()):
+        table[column] = table[column].astype(float)
     return table[sorted(table, key=lambda column: column == "description")]
 
 

@@ -21,6 +21,7 @@ Writer = Callable[[Path], object]
 RUN_FILES = ("run.nc", "experiment.toml", "history.csv", "measures.csv", "pattern.png")
 COURSE_FILES = ("course.csv", "course.png")
 HEAT_MAP_FILE = "screen-map.png"
+MEASURES_FILES = {"sample": "sample-measures.csv", "screen": "screen-measures.csv"}
 STILLS, MOVIES = (".png", ".svg", ".pdf"), (".gif", ".mp4")
 
 

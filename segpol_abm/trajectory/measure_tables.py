@@ -1,7 +1,8 @@
 """A run's measures as tables. docs/measures.md defines each one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,6 @@ import pandas as pd
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Array, Ints
 from segpol_abm.experiment.lineage import founders
-from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 from segpol_abm.trajectory.measures.borders import border_measures, neighbour_shares, occupied_part
@@ -30,7 +30,8 @@ def measures(run: History, nodes: str | Sequence[str] | None, pattern: str | Non
     # Long runs go through the same few states again and again.
     keys = [(id(frame.tissue), id(frame.ids), frame.packed.tobytes()) for frame in frames]
     distinct = dict(zip(keys, frames, strict=True))
-    rows = {key: _row(frame, chosen, pattern, founder) for key, frame in distinct.items()}
+    parts = parts_of_row(chosen, [] if pattern is None else [pattern])
+    rows = {key: measure_row(frame, parts, founder) for key, frame in distinct.items()}
     return pd.DataFrame([rows[key] for key in keys], pd.Index([frame.step for frame in frames], name="step"))
 
 
@@ -55,48 +56,99 @@ def _chosen(run: History, nodes: str | Sequence[str] | None) -> Sequence[str]:
     return network.shown_nodes if nodes is None else checks.names(nodes)
 
 
-def _row(frame: Frame, nodes: Sequence[str], pattern: str | None, founder: Ints) -> dict[str, float]:
-    """One step's measures. An empty site is measured as the hole that a removed cell leaves."""
-    if (vacant := frame.vacant).all():
+class Specimen:
+    """A frame to be measured. An empty site is measured as the hole that a removed cell leaves."""
+
+    def __init__(self, frame: Frame, founder: Ints) -> None:
+        self.frame, self.founder = frame, founder
+        self.cells, self.occupied = occupied_part(frame.tissue, frame.vacant)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.frame[name][self.occupied]
+
+
+Part = Callable[[Specimen], dict[str, float]]
+"""Gives some of a row's columns, or none if the tissue or the node has no such measure."""
+
+
+def parts_of_row(nodes: Sequence[str], patterns: Sequence[str]) -> list[Part]:
+    """A row in parts, so that a sample can leave out those that it does not need."""
+
+    def of_nodes(*parts: Callable[[str, Specimen], dict[str, float]]) -> list[Part]:
+        return [partial(_of_node, part, node) for node in nodes for part in parts]
+
+    return [
+        _size,
+        *of_nodes(_share, _stripes, _mean_level),
+        *(partial(_matching, pattern) for pattern in patterns),
+        *of_nodes(_borders),
+        _polygons,
+        _clones,
+        *of_nodes(_crossing_clones),
+    ]
+
+
+def measure_row(frame: Frame, parts: Sequence[Part], founder: Ints) -> dict[str, float]:
+    """One step's measures."""
+    if frame.vacant.all():
         as_cells = replace(frame, network=replace(frame.network, types={}))
-        return dict.fromkeys(_row(as_cells, nodes, pattern, founder), np.nan) | {"cells": 0, "clones": 0}
-    cells, occupied = occupied_part(frame.tissue, vacant)
-    levels = {node: frame[node][occupied] for node in nodes}
-    row: dict[str, float] = {"cells": len(cells)}
-    for node in nodes:
-        row |= _of_node(node, _stripes(cells, levels[node], node in frame.network.levels))
-    if pattern is not None:
-        row[f"matches {pattern}"] = _matching(frame, pattern, occupied)
-    for node in nodes:
-        row |= _of_node(node, border_measures(cells, levels[node] > 0))
-    if not frame.tissue.is_row:
-        shares = neighbour_shares(frame.tissue, frame.vacant)
-        row |= {name: shares[n : n + 1].sum() if len(shares) else np.nan for name, n in POLYGONS.items()}
-    return row | _clones(frame, nodes, founder)
+        names = measure_row(as_cells, parts, founder)
+        return {name: 0 if name in ("cells", "clones") else np.nan for name in names}
+    specimen = Specimen(frame, founder)
+    return {name: value for part in parts for name, value in part(specimen).items()}
 
 
-def _of_node(node: str, found: dict[str, float]) -> dict[str, float]:
-    return {f"{node} {name}": value for name, value in found.items()}
+def _of_node(
+    part: Callable[[str, Specimen], dict[str, float]], node: str, specimen: Specimen
+) -> dict[str, float]:
+    return {f"{node} {name}": value for name, value in part(node, specimen).items()}
 
 
-def _stripes(cells: Tissue, levels: Array, has_levels: bool) -> dict[str, float]:
-    found = {"share": float((levels > 0).mean())} | stripe_measures(cells, levels > 0)
-    return found | {"mean level": float(levels.mean())} if has_levels else found
+def _size(specimen: Specimen) -> dict[str, float]:
+    return {"cells": len(specimen.cells)}
 
 
-def _matching(frame: Frame, pattern: str, occupied: Ints | slice) -> float:
+def _share(node: str, specimen: Specimen) -> dict[str, float]:
+    return {"share": float((specimen[node] > 0).mean())}
+
+
+def _stripes(node: str, specimen: Specimen) -> dict[str, float]:
+    return stripe_measures(specimen.cells, specimen[node] > 0)
+
+
+def _mean_level(node: str, specimen: Specimen) -> dict[str, float]:
+    return {"mean level": float(specimen[node].mean())} if node in specimen.frame.network.levels else {}
+
+
+def _matching(pattern: str, specimen: Specimen) -> dict[str, float]:
+    frame = specimen.frame
     differs = None if goes_by_listing(frame.network, frame.tissue, pattern) else frame.differences(pattern)
-    return np.nan if differs is None else 1 - differs[:, occupied].any(axis=0).mean()
+    share = np.nan if differs is None else 1 - differs[:, specimen.occupied].any(axis=0).mean()
+    return {f"matches {pattern}": share}
 
 
-def _clones(frame: Frame, nodes: Sequence[str], founder: Ints) -> dict[str, float]:
-    _, sizes, counts = _clone_counts(frame, nodes, founder)
-    row = {"clones": len(sizes), "clone size": float(sizes.mean()), "largest clone": int(sizes.max())}
+def _borders(node: str, specimen: Specimen) -> dict[str, float]:
+    return border_measures(specimen.cells, specimen[node] > 0)
+
+
+def _polygons(specimen: Specimen) -> dict[str, float]:
+    frame = specimen.frame
+    if frame.tissue.is_row:
+        return {}
+    shares = neighbour_shares(frame.tissue, frame.vacant)
+    return {name: shares[n : n + 1].sum() if len(shares) else np.nan for name, n in POLYGONS.items()}
+
+
+def _clones(specimen: Specimen) -> dict[str, float]:
+    _, sizes, _ = _clone_counts(specimen.frame, (), specimen.founder)
+    return {"clones": len(sizes), "clone size": float(sizes.mean()), "largest clone": int(sizes.max())}
+
+
+def _crossing_clones(node: str, specimen: Specimen) -> dict[str, float]:
+    _, sizes, (on,) = _clone_counts(specimen.frame, [node], specimen.founder)
     # A single cell cannot lie on both sides, and would only water the share down.
     several = int((sizes > 1).sum())
-    for node, on in zip(nodes, counts, strict=True):
-        row[f"{node} crossing clones"] = ((on > 0) & (on < sizes)).sum() / several if several else np.nan
-    return row
+    return {"crossing clones": ((on > 0) & (on < sizes)).sum() / several if several else np.nan}
 
 
 def _clone_counts(frame: Frame, nodes: Sequence[str], founder: Ints) -> tuple[Ints, Ints, list[Ints]]:
