@@ -9,6 +9,7 @@ from segpol_abm.base import checks, limits
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
+from segpol_abm.network.variables import AREA
 from segpol_abm.plots.style import Figure, Style
 from segpol_abm.results.answer import Answer
 from segpol_abm.results.result import Result
@@ -25,6 +26,7 @@ class Explanation(Answer):
     """Facts with their causes. The first is the one asked about, and `str()` gives them as text.
 
     Each fact's causes are enough to force it. Where several sets of causes would do, one is given.
+    A variable depends a little on every cell, so it has only its main causes.
 
     Examples:
         >>> import segpol_abm as sp
@@ -57,7 +59,7 @@ class Explanation(Answer):
         """The causes, laid out by step."""
         from segpol_abm.plots.causal_chain import causes_figure
 
-        return causes_figure(self.links, list(self.experiment.model.nodes), style)
+        return causes_figure(self.links, [*self.experiment.model._names, AREA], style)
 
     def __str__(self) -> str:
         return "\n".join(self._lines())
@@ -84,7 +86,7 @@ def why(
     """Explain one node's value in one cell at one step.
 
     Args:
-        node: The node's name.
+        node: The name of a node or of a variable.
         cell: The cell's number from 1, its (row, column), or its id in a contact graph, at that step.
         step: The default is the step at which the run reaches its attractor.
         source: An experiment, a model or a result. It is run afresh on the Mesa engine.
@@ -104,7 +106,7 @@ def why(
     model = TissueModel(source.experiment if isinstance(source, Result) else source, keep="all", **settings)
     if notes := (*model.result().notes, *(source.notes if isinstance(source, Result) else ())):
         raise InputError(f"this run's rules alone do not explain it: {'; '.join(notes)}")
-    node = model.network.node(node)
+    node = node if checks.text(node) in model.network.variables else model.network.node(node)
     with at("step"):
         latest = max(model.recorder.timeline.max_steps, 10_000)
         step = model.run().steps if step is None else checks.whole(step, 0, latest)

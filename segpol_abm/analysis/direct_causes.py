@@ -7,17 +7,29 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from itertools import chain, groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from segpol_abm.analysis.variable_causes import Origins
 from segpol_abm.base.arrays import FREE, PartialValues
 from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import shortened
 from segpol_abm.circuit.routes import NO_CELL, Routes, find_routes
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.schemes import Stepping
-from segpol_abm.network.expression import And, ByLevel, Const, Expr, Near, Not, Or, Ref, format_rule
+from segpol_abm.network.expression import (
+    And,
+    ByLevel,
+    Comparison,
+    Const,
+    Expr,
+    Near,
+    Not,
+    Or,
+    Ref,
+    format_rule,
+)
 from segpol_abm.network.signals import Range
 
 if TYPE_CHECKING:
@@ -49,7 +61,7 @@ class Reason(NamedTuple):
         target: If the node has levels, the one that its rule aims at.
     """
 
-    value: int
+    value: Any
     text: str
     causes: tuple[Fact, ...] = ()
     follows_rule: bool = False
@@ -77,6 +89,7 @@ class Reasons:
             lambda conditions, signal, cell: find_routes(conditions.tissue, signal, np.array([cell]))
         )
         self._substeps = lru_cache(None)(self._index_changes)
+        self._origins = Origins(self.frames, lambda rule, cell, step: self.holds(rule, Fact("", cell, step)))
 
     def cell_name(self, fact: Fact) -> str:
         """The fact's cell as a user would name it."""
@@ -104,6 +117,8 @@ class Reasons:
     def of(self, fact: Fact) -> Reason:
         """Why a fact is as it is."""
         conditions, (node, cell, step, substep) = self._conditions_of(fact), fact
+        if node not in conditions.network.nodes:
+            return self._of_number(fact)
         network, top = conditions.network, self._thresholds.top(node)
         if node in conditions.absent and conditions.absent[node][cell]:
             return Reason(self._typed(node, 0), "this type of cell lacks it")
@@ -127,6 +142,33 @@ class Reasons:
             if not step:
                 return Reason(value, "it starts so")
         return self._by_update(fact, Fact(node, cell, step - 1))
+
+    def _of_number(self, fact: Fact) -> Reason:
+        """The main causes of a variable's value. To force it exactly would take every cell."""
+        conditions, (name, cell, step, _) = self._conditions_of(fact), fact
+        value, variable = float(self.frames[step][name][cell]), conditions.network.variables.get(name)
+        if variable is None or conditions.vacant[cell]:
+            return Reason(value, "the tissue's shape gives it" if variable is None else "the place is empty")
+        ending = ""
+        for event in () if variable.steady else self._events_at(step):
+            is_newborn = (
+                event.source_index is not None and (event.source_index == event.source_index[cell]).sum() > 1
+            )
+            ending = ", before a division halved it" if is_newborn and variable.division == "halve" else ""
+            assigned = event.assigned_values[name][cell] if name in event.assigned_values else np.nan
+            if is_newborn and variable.division == "reset" and assigned != value:
+                return Reason(value, "a division reset it")
+            if not np.isnan(assigned):
+                return Reason(value, "an event set it" + ("" if assigned == value else ending))
+        if not (step or variable.steady):
+            return Reason(value, f"it starts so{ending}")
+        then = fact if variable.steady else self._earlier(fact, 1)
+        origin = self._origins.of(name, then.cell, then.step, self._conditions_of(then))
+        causes = [
+            cause for rule, at in origin.rules for cause in self._decide(rule, then._replace(cell=at))[1]
+        ]
+        causes += [] if origin.heir_of is None else [then._replace(cell=origin.heir_of)]
+        return Reason(value, origin.text + ending, tuple(dict.fromkeys(causes)))
 
     def _typed(self, node: str, level: int) -> int:
         return level if node in self._levels else bool(level)
@@ -246,6 +288,11 @@ class Reasons:
                 return _combine([self._decide(term, moment) for term in terms], needed)
             case Near():
                 return self._receive(rule, moment)
+            case Comparison():
+                # While nodes are updated one at a time, the values stay those of the last finished step.
+                fact = Fact(rule.node, moment.cell, moment.step - (moment.substep is not None))
+                least, most = rule.interval
+                return bool(least <= self.frames[fact.step][fact.node][fact.cell] <= most), [fact]
         raise TypeError("a rule by level gives a level, not a verdict")
 
     def _receive(self, near: Near, moment: Fact) -> Verdict:

@@ -14,6 +14,7 @@ from segpol_abm.plots.style import Style
 from segpol_abm.trajectory.description import Link
 
 MOST_FACTS = 120
+NUMBER = "#F7E8A6"
 
 
 def causes_figure(facts: Sequence[Link], nodes: Sequence[str], style: Style) -> Figure:
@@ -33,8 +34,10 @@ def causes_figure(facts: Sequence[Link], nodes: Sequence[str], style: Style) -> 
     for link in links:
         place = steps.index(link.step), lines.index((link.cell, link.node))
         look = {"fill": BLUE, "color": "white"} if link.value else {"fill": OFF}
+        if isinstance(link.value, float):
+            look = {"fill": NUMBER}
         edge = look["fill"] if link.because else VERMILION
-        label = link.node if isinstance(link.value, bool) else f"{link.node} = {link.value}"
+        label = link.node if isinstance(link.value, bool) else f"{link.node} = {link.value:.3g}"
         shifted = place[0] - 0.35 * taken[place], place[1]
         boxes.append(draw_node(axes, shifted, label, edge=edge, fontsize=8, **look))
         boxes[-1].get_bbox_patch().set_linewidth(1.5)  # type: ignore[union-attr]
@@ -53,4 +56,6 @@ def causes_figure(facts: Sequence[Link], nodes: Sequence[str], style: Style) -> 
         "off": Patch(facecolor=OFF),
         "initial state, input or perturbation": Patch(facecolor="white", edgecolor=VERMILION, linewidth=1.5),
     }
+    if any(isinstance(link.value, float) for link in links):
+        entries["variable"] = Patch(facecolor=NUMBER)
     return canvas.finish(entries)
