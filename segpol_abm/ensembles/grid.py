@@ -20,6 +20,9 @@ from segpol_abm.running import Subclasses
 
 SHORT_GROUPS = ("range", "decay", "rate_up", "rate_down", "tension", "temperature")
 
+Values = Sequence[Any] | Mapping[str, Any]
+"""A factor's values. In a mapping, each has a label by which tables and figures show it."""
+
 
 class Target(NamedTuple):
     """Where a factor's value goes: under some keys, in a `Variant`'s settings, paths or keywords."""
@@ -32,16 +35,14 @@ class Grid:
     """The variants that `vary` asks for. A bad one is reported now, not after those before it have run.
 
     Attributes:
-        axes: Each factor's values.
+        axes: Each factor's values, by label if they have labels.
         free_factors: Those with a path or a keyword, which may turn out to have no effect.
         is_random: Whether any variant is.
         may_divide: Whether cells divide in any.
         slowest: A variant that must be run one at a time if any must, so that its needs stand for all.
     """
 
-    def __init__(
-        self, experiment: Experiment, vary: Mapping[str, Sequence[Any]], classes: Subclasses
-    ) -> None:
+    def __init__(self, experiment: Experiment, vary: Mapping[str, Values], classes: Subclasses) -> None:
         self._experiment, self._classes = experiment, classes
         self._short_names = _short_names(experiment)
         with at("vary"):
@@ -102,7 +103,8 @@ class Grid:
     def _variant(self, values: Sequence[Any]) -> Variant:
         factors = dict(zip(self.axes, values, strict=True))
         parts: dict[str, dict[Any, Any]] = {"settings": {}, "paths": {}, "keywords": {}}
-        for factor, value in factors.items():
+        for factor, shown in factors.items():
+            value = axis[shown] if isinstance(axis := self.axes[factor], Mapping) else shown
             for part, keys in self._targets[factor]:
                 table = parts[part]
                 for key in keys[:-1] if part == "settings" else ():
@@ -189,7 +191,10 @@ def _short_names(experiment: Experiment) -> dict[KeyPath, list[Target]]:
     return names | {("tension", node): in_each_sort("tension", node) for node in network.nodes}
 
 
-def _values_to_try(values: Any) -> Sequence[Any]:
-    if not (listed := checks.items(values, lambda value: value)):
+def _values_to_try(values: Any) -> Values:
+    listed = (
+        checks.table(values) if isinstance(values, Mapping) else checks.items(values, lambda value: value)
+    )
+    if not listed:
         raise InputError("give at least one value to try")
     return listed

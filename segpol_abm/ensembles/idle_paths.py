@@ -18,11 +18,11 @@ SHORT_NAMES = {"signals": "range", "decay": "decay"}
 def why_idle(experiment: Experiment, path: KeyPath) -> str | None:
     """The reason why the value at a path plays no part in an experiment's runs, or None."""
     if path[0] == "model" and path[1:]:
-        return next(_in_model(experiment, *path[1:3]), None)
+        return next(_in_model(experiment, *path[1:4]), None)
     return next(_in_experiment(experiment, path), None)
 
 
-def _in_model(experiment: Experiment, table: str, key: str | None = None) -> Iterator[str]:
+def _in_model(experiment: Experiment, table: str, key: str | None = None, part: str = "") -> Iterator[str]:
     network = experiment.model
     if table in ONLY_FOR_SHOW:
         yield "no run reads it"
@@ -35,6 +35,10 @@ def _in_model(experiment: Experiment, table: str, key: str | None = None) -> Ite
     start = experiment.start or network.default_start or next(iter(network.starts), None)
     if table == "starts" and key not in (None, start):
         yield f"the experiment starts from {start!r}"
+    if table == "variables" and key and part == "initial" and network.variables[key].division != "reset":
+        if key in experiment.initial:
+            yield f"the experiment gives {key} its own initial values; vary initial.{key}"
+        yield from _overwritten(experiment, key)
     if key is None or table not in ("rules", "signals", "decay", "rates", "inputs"):
         return
     node = network.node(key)

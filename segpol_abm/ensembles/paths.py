@@ -1,7 +1,7 @@
 """Any value of an experiment or of its model, by its path in the file, such as `events.1.cells.rate`.
 
 Each table of a file is a dataclass that can be built from a mapping, and checks its own keys. So a value
-is changed by taking the tables on its path apart and building them again, and no key is listed here.
+is changed by taking the tables on its path apart and building them again, and new keys need no code here.
 """
 
 import re
@@ -19,6 +19,7 @@ from segpol_abm.network.expression import ByLevel, Expr, written_rule
 from segpol_abm.network.network import Network
 from segpol_abm.network.rates import Rates
 from segpol_abm.network.signals import Range, Signalling, range_table
+from segpol_abm.network.variables import Variable
 from segpol_abm.storage.experiment_file import with_grids
 from segpol_abm.tissue.geometries.lattice import Sheet, reshaped
 from segpol_abm.tissue.tissue import Tissue
@@ -28,11 +29,20 @@ Changes = Mapping[KeyPath, Any]
 
 ROOTS = (*EXPERIMENT_KEYS, *MODEL_KEYS)
 TABLES_OF_PATTERNS = ("initial", "inputs", "starts", "patterns")
+# These take any new name, so a misspelt one would add an entry that nothing uses.
+OPEN_TABLES = {
+    "variables": "variable",
+    "starts": "initial state",
+    "patterns": "pattern",
+    "types": "cell type",
+}
 
 
 def tied_paths(text: str, network: Network) -> list[KeyPath]:
     """The paths in `a.b+c.d`. A key with a dot or a plus needs quotes as in TOML, unless it is a node."""
-    names = [name for name in (*network.nodes, *network.thresholds.aliases) if name in text]
+    names = [
+        name for name in (*network.nodes, *network.thresholds.aliases, *network.variables) if name in text
+    ]
     choices = ['"[^"]*"', "'[^']*'", *map(re.escape, sorted(names, key=len, reverse=True)), "[^.+]+"]
     pattern = re.compile(rf"\s*({'|'.join(choices)})\s*([.+]|\Z)")
     paths: list[KeyPath] = [()]
@@ -63,6 +73,9 @@ def holds_a_pattern(path: KeyPath, network: Network) -> bool:
 
 def with_values(experiment: Experiment, changes: Changes) -> Experiment:
     """The experiment with other values at some paths. All change at once, so that they fit together."""
+    for path in changes:
+        if path[0] == "model" and path[3:] and path[1] in OPEN_TABLES:
+            checks.choice(OPEN_TABLES[path[1]], path[2], getattr(experiment.model, path[1]))
     tables = _table_of(experiment)
     if any(path[0] == "random" and path[1:] and not path[1].isdecimal() for path in changes):
         draws = experiment.draws
@@ -87,6 +100,9 @@ def _changed(value: Any, changes: Changes) -> Any:
                 raise InputError(f"this list has no entry {path[0]!r}; {there}")
         return list((items | _changed_entries(items, changes, is_list=True)).values())
     table = _table_of(value)
+    if isinstance(value, Variable):
+        by_rule = {path[0] for path in changes if path[1:]} & {"production", "degradation"}
+        table |= {key: value._by_rule(key) for key in by_rule}
     changed = _changed_entries(table, changes)
     if isinstance(value, Network):
         return replace(value, **checks.keys(changed, MODEL_KEYS))

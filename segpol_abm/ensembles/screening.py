@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice, takewhile, tee
@@ -56,6 +56,10 @@ if TYPE_CHECKING:
     from segpol_abm.simulation.model import TissueModel
 
 RUNS_OF_A_RANDOM_VARIANT = 1000
+OWN_COLUMNS = (
+    *("outcome", "period", "count", "share", "low", "high", "steps", "description"),
+    *("measure", "mean", "sd", "n", "unfinished"),
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,12 +98,14 @@ class Screen(Answer):
         if self._measures:
             has_unfinished = any(found.unfinished and not found.last_states for _, found in self.variants)
             return [
-                factors | row | ({"unfinished": found.unfinished} if has_unfinished else {})
+                _apart(factors, OWN_COLUMNS)
+                | row
+                | ({"unfinished": found.unfinished} if has_unfinished else {})
                 for factors, found in self.variants
                 for row in self._means(found)
             ]
         rows = [
-            factors | row | {"steps": _mean_steps(found)}
+            _apart(factors, OWN_COLUMNS) | row | {"steps": _mean_steps(found)}
             for factors, found in self.variants
             for row in found.rows()
         ]
@@ -123,7 +129,7 @@ class Screen(Answer):
         tables = []
         for factors, found in self.variants:
             runs = found.measures().reset_index()
-            tables.append(pd.DataFrame([factors] * len(runs)).join(runs, rsuffix=" of the run"))
+            tables.append(pd.DataFrame([_apart(factors, runs)] * len(runs)).join(runs))
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
     def _means(self, found: Sample) -> list[dict[str, Any]]:
@@ -181,7 +187,7 @@ class Screen(Answer):
         Args:
             path: Where to save it, as PNG, SVG or PDF.
             kind: "stripes", "map" or "means". The default is "means" if there are measures, and otherwise
-                "map" if there is a `pattern` or too much to draw.
+                "stripes". It is "map" if there is too much to draw, or a `pattern` and no measure.
             title: As in `Result.plot`, and so are `size`, `dpi`, `colours` and `ax`.
             overwrite: Whether files may be replaced.
 
@@ -204,8 +210,8 @@ class Screen(Answer):
         if not self.variants:
             return gallery([], self.title, style=style)
         factors = [each for each, _ in self.variants]
-        if kind == "means" or (self._measures and not kind):
-            return self._means_figure(factors, style)
+        if kind == "means" or (self._measures and kind in (None, "map")):
+            return self._means_figure(factors, style, kind)
         outcomes = self._commonest_outcomes
         fits = fit_as_miniatures([each.attractor for each in outcomes if each.attractor])
         usual = "stripes" if fits and not self.pattern else "map"
@@ -220,14 +226,18 @@ class Screen(Answer):
             factors, outcomes, list(self.experiment.model.patterns), self.title, style
         )
 
-    def _means_figure(self, factors: Sequence[dict[str, Any]], style: Style) -> Figure:
-        from segpol_abm.plots.means import means_figure
+    def _means_figure(self, factors: Sequence[dict[str, Any]], style: Style, kind: str | None) -> Figure:
+        from segpol_abm.plots.means import fits_as_means, means_figure
+        from segpol_abm.plots.screens import means_map
 
         estimates: dict[str, list[dict[str, Any]]] = {}
         for _, found in self.variants:
             for row in self._means(found):
                 estimates.setdefault(row["measure"], []).append(row)
-        return means_figure(factors, estimates, self.title, style)
+        if "start_of" in self._method.get("grid", ()):
+            factors = [dict(reversed(each.items())) for each in factors]
+        is_map = kind == "map" or not (kind or fits_as_means(factors))
+        return (means_map if is_map else means_figure)(factors, estimates, self.title, style)
 
     def _files(self) -> dict[str, Writer]:
         from segpol_abm.plots.saving import figure_writer
@@ -246,7 +256,7 @@ def screen(
     nodes: str | Sequence[str] | None = None,
     pairs: bool = False,
     start_of: str | Sequence[str] | None = None,
-    vary: Mapping[str, Sequence[Any]] | None = None,
+    vary: Mapping[str, Sequence[Any] | Mapping[str, Any]] | None = None,
     measure: str | Sequence[str] | None = None,
     pattern: str | None = None,
     runs: int | None = None,
@@ -269,7 +279,7 @@ def screen(
             A key is the path of any value in the experiment or its model, such as events.1.cells.rate,
             or a keyword that `model_class` names. Keys that are joined by + take each value together.
             Short names are range.SIGNAL, decay.NODE, rate_up.NODE, rate_down.NODE and jagged, and for
-            every sort event tension.NODE and temperature.
+            every sort event tension.NODE and temperature. Values in a dictionary are shown by their keys.
         measure: Columns of `Result.measures`, of any node or pattern, to take at each run's last step.
             The table and the figure then give their means, with intervals.
         pattern: Draw a heat map of the fraction of runs that reach this pattern.
@@ -377,6 +387,11 @@ class _Work:
 def _tally_chunk(chunk: tuple[Sampler, tuple[int, int]], stop: Ints) -> Tally:
     sampler, task = chunk
     return sampler(task, stop)
+
+
+def _apart(factors: Mapping[str, Any], columns: Container[str]) -> dict[str, Any]:
+    """A variant's factors, renamed where a user's keyword has the name of one of the table's own columns."""
+    return {f"varied {key}" if key in columns else key: value for key, value in factors.items()}
 
 
 def _note_idle_factors(grid: Grid, samples: Sequence[Sample]) -> None:

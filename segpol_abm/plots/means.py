@@ -31,6 +31,11 @@ class Places(NamedTuple):
     is_logarithmic: bool = False
 
 
+def fits_as_means(factors: Rows) -> bool:
+    """Whether there is a colour for each value of the second factor."""
+    return all(len({_label(each[key]) for each in factors}) <= len(PALETTE) for key in _varied(factors)[1:2])
+
+
 def means_figure(factors: Rows, estimates: Mapping[str, Rows], title: str, style: Style) -> Figure:
     """Each measure's `mean`, `low` and `high` for each variant.
 
@@ -38,7 +43,7 @@ def means_figure(factors: Rows, estimates: Mapping[str, Rows], title: str, style
     get panels of their own.
     """
     style.refuse_colours("a figure of means")
-    first, *others = factors[0]
+    first, *others = _varied(factors)
     second, further = (others[0] if others else None), others[1:]
     places = _places([each[first] for each in factors])
     series = list(dict.fromkeys(_label(each[second]) for each in factors)) if second else [""]
@@ -69,6 +74,12 @@ def means_figure(factors: Rows, estimates: Mapping[str, Rows], title: str, style
         if caption:
             canvas.caption(axes, caption)
     return canvas.finish(legend if second else None)
+
+
+def _varied(factors: Rows) -> list[str]:
+    """The factors that have several values, or else just the first."""
+    keys = list(factors[0])
+    return [key for key in keys if len({_label(each[key]) for each in factors}) > 1] or keys[:1]
 
 
 def _label(value: Any) -> str:
@@ -105,7 +116,7 @@ def _draw_series(axes: Axes, places: Places, x: Sequence[float], rows: Rows, num
     # Series stand a little apart, so that no interval hides another.
     scaled = np.log if places.is_logarithmic else np.asarray
     gap = np.diff(np.unique(scaled([*places.x.values()]))).min() if len({*places.x.values()}) > 1 else 1
-    shift = (number - (count - 1) / 2) * gap * min(0.03 if places.are_numbers else 0.15, 0.6 / count)
+    shift = (number - (count - 1) / 2) * gap * min(0.05 if places.are_numbers else 0.15, 0.6 / count)
     at = np.array(x)[order] * np.exp(shift) if places.is_logarithmic else np.array(x)[order] + shift
     colour = PALETTE[number % len(PALETTE)]
     marker = MARKERS[(number + number // len(PALETTE)) % len(MARKERS)]

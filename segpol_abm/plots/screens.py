@@ -1,7 +1,7 @@
 """Figures of a screen: a table of its variants, with stripes or a colour in each box."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -139,14 +139,25 @@ def shares_map(factors: Rows, shares: Sequence[float], pattern: str, title: str,
     return canvas.finish()
 
 
-def _map(factors: Rows, title: str, style: Style) -> tuple[VariantGrid, Canvas]:
+def means_map(factors: Rows, estimates: Mapping[str, Rows], title: str, style: Style) -> Figure:
+    """A colour for each variant's mean, in a panel for each measure. An undefined one stays white."""
+    grid, canvas = _map(factors, title, style, len(estimates))
+    for axes, (measure, rows) in zip(canvas.panels, estimates.items(), strict=True):
+        image = grid.filled([np.nan if row["mean"] is None else row["mean"] for row in rows], np.nan)
+        mesh = axes.pcolormesh(image, cmap="cividis", edgecolors="white", linewidth=0.4)
+        canvas.figure.colorbar(mesh, ax=axes, label=wrapped(shortened(measure, 60), 1.9, 10))
+    return canvas.finish()
+
+
+def _map(factors: Rows, title: str, style: Style, panels: int = 1) -> tuple[VariantGrid, Canvas]:
     style.refuse_colours("a heat map")
     grid = VariantGrid(factors)
     box = 0.2 if len(grid.columns) > 20 else 0.4
     side, top = grid.margins(box)
     width, height = max(box * len(grid.columns) + side + 1, 4.5), max(box * len(grid.rows), 2) + top
-    canvas = Canvas(style, width, height, title)
-    grid.label(canvas.panels[0], (0.5, 0.5), max(box, 2.5 / len(grid.columns)))
+    canvas = Canvas(style, width, height * panels, title, panels)
+    for axes in canvas.panels:
+        grid.label(axes, (0.5, 0.5), max(box, 2.5 / len(grid.columns)))
     return grid, canvas
 
 
