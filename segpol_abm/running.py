@@ -6,7 +6,7 @@ This module cannot be called `run`: importing it would then hide the function `s
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -20,6 +20,7 @@ from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan, make_plan
 from segpol_abm.experiment.schemes import Stepping
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import check_mesa_size, starting_cells
+from segpol_abm.processes.process import Process, as_processes
 from segpol_abm.results.result import Result
 from segpol_abm.storage.load import Source, load
 from segpol_abm.trajectory.recorder import Keep, check_history
@@ -40,6 +41,7 @@ def run(
     keep: Keep | None = None,
     cell_class: type[Cell] | None = None,
     model_class: type[TissueModel] | None = None,
+    processes: Iterable[Process] = (),
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> Result:
@@ -52,6 +54,7 @@ def run(
         keep: Which steps to keep: "all", "ends", or a number k for every k-th.
         cell_class: A subclass of `Cell` to use.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
+        processes: Your own `Process` objects, which go on at every step beside the genes.
         progress: A function that is called after each step. Ctrl-C ends the run as "unfinished".
         **settings: Changes to the experiment, from `Settings`, and keywords that `model_class` names.
 
@@ -68,7 +71,7 @@ def run(
     """
     with at("engine"):
         checks.choice("engine", engine, ENGINES)
-    classes, settings = Subclasses(cell_class, model_class).taking_keywords(settings)
+    classes, settings = Subclasses(cell_class, model_class, as_processes(processes)).taking_keywords(settings)
     experiment = load(source, **settings)
     if keep is not None and classes == Subclasses():
         check_history(experiment, keep)
@@ -128,7 +131,7 @@ BY_KEYWORD = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD
 
 @dataclass(frozen=True)
 class Subclasses:
-    """A user's classes of cell and of model, if any. Mesa is not imported until it is needed.
+    """A user's classes of cell and of model, and processes, if any. Mesa is not imported until it is needed.
 
     Attributes:
         keywords: What the class of model is given beside the experiment.
@@ -136,6 +139,7 @@ class Subclasses:
 
     cell_class: type[Cell] | None = None
     model_class: type[TissueModel] | None = None
+    processes: tuple[Process, ...] = ()
     keywords: Mapping[str, Any] = field(default_factory=dict)
 
     @property
@@ -176,6 +180,8 @@ class Subclasses:
             return f"the model is of the Python class {self.model_class.__qualname__}"
         if self.cell_class is not None:
             return f"the cells are of the Python class {self.cell_class.__qualname__}"
+        if self.processes:
+            return f"a process is of the Python class {type(self.processes[0]).__qualname__}"
         if plan.timeline.python_signals:
             return f"the range of {', '.join(sorted(plan.timeline.python_signals))} is a Python object"
         if numbers := plan.experiment._numbers:
@@ -204,16 +210,19 @@ class Subclasses:
         if not (isinstance(given, type) and issubclass(given, TissueModel)):
             with at("model_class"):
                 raise checks.expected("a subclass of TissueModel", given)
-        return plan_for(experiment, self.cell_class or Cell, self.model_class is None, parasegments)
+        return plan_for(
+            experiment, self.cell_class or Cell, self.model_class is None, parasegments, self.processes
+        )
 
     def model(self, plan: Plan, keep: Keep | None) -> TissueModel:
         """The Mesa model at step 0."""
         from segpol_abm.simulation.model import Cell, TissueModel
 
         if self.model_class is None:
-            return TissueModel(plan, cell_class=self.cell_class or Cell, keep=keep)
+            return TissueModel(plan, cell_class=self.cell_class or Cell, keep=keep, processes=self.processes)
         name = self.model_class.__qualname__
         given: dict[str, Any] = {"source": plan.experiment, "cell_class": self.cell_class, "keep": keep}
+        given["processes"] = self.processes or None
         given = {key: value for key, value in given.items() if value is not None}
         try:
             with collecting_notices():
@@ -224,4 +233,6 @@ class Subclasses:
             raise InputError(f"{name} cannot be given its experiment ({error}); {HOW_TO_SUBCLASS}") from error
         if model.plan.seed != plan.seed:
             raise InputError(f"{name} must pass on its source, and leave the seed alone; {HOW_TO_SUBCLASS}")
+        if not all(any(each is own for own in model._processes.own) for each in self.processes):
+            raise InputError(f"{name} must pass on its processes; {HOW_TO_SUBCLASS}")
         return model

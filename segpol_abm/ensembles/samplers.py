@@ -5,6 +5,7 @@ A chunk's runs depend only on the seed and the chunk's number, never on who comp
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import cycle, islice
@@ -30,6 +31,8 @@ from segpol_abm.trajectory.oscillation import count_oscillating
 from segpol_abm.trajectory.patterns import fitting_patterns, pattern_thresholds
 
 if TYPE_CHECKING:
+    from segpol_abm.compiled.single_run import SingleRun
+    from segpol_abm.simulation.model import TissueModel
     from segpol_abm.trajectory.chosen_measures import ChosenMeasures
 
 NO_MEASURES = Measuring()
@@ -97,10 +100,10 @@ class Sampler:
         self.last_states, self.is_random = plan.cells_act, plan.experiment.uses_chance
         if classes.model_class is not None:
             # Only a model that has been made can tell what its class adds.
-            model = classes.model(plan, "ends")
+            model: Any = self._started(plan)
             self.last_states = model.plan.cells_act or not model.deterministic
-            self.is_random = model.plan.experiment.uses_chance
-        self.is_random |= self.last_states
+            self.is_random = model.plan.experiment.uses_chance or bool(model._processes.own)
+        self.is_random |= self.last_states or bool(classes.processes)
         is_mostly_python = self.engine == "mesa" or plan.experiment.has_random_events
         self.needs_processes = bool(obstacle) and is_mostly_python and classes.has_plain_rules(plan)
 
@@ -121,11 +124,16 @@ class Sampler:
     def warm_up(self) -> None:
         """Load or compile the kernels, so that this is not counted as simulation."""
         if self.engine == "compiled":
-            start_engine(self.plan, True, "ends", self.classes).step()
+            self._started(self.plan).step()
 
     def first_frame(self) -> Frame:
         """Step 0 of one run, which shows what there is to measure."""
-        return start_engine(self.plan, self.engine == "compiled", "ends", self.classes).recorder.latest
+        return self._started(self.plan).recorder.latest
+
+    def _started(self, plan: Plan) -> "SingleRun | TissueModel":
+        # Runs go on side by side, and must not share whatever a process keeps in its attributes.
+        classes = replace(self.classes, processes=deepcopy(self.classes.processes))
+        return start_engine(plan, self.engine == "compiled", "ends", classes)
 
     def attractors(self, keys: Sequence[Any]) -> list[Attractor]:
         """The attractors that keys of a tally stand for."""
@@ -147,7 +155,7 @@ class Sampler:
         for seed in (rng.bit_generator.random_raw(len(runs)) >> 1).tolist():
             with collecting_notices():
                 plan = self.classes.plan(replace(self.plan.experiment, seed=seed))
-            engine = start_engine(plan, self.engine == "compiled", "ends", self.classes)
+            engine = self._started(plan)
             frames = [engine.recorder.latest][: self.times]
             for step in engine.advance_to_end():
                 if stop[0]:

@@ -26,6 +26,7 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import fewest_cells
 from segpol_abm.plots.style import Figure, Style
+from segpol_abm.processes.process import Process, as_processes
 from segpol_abm.results.answer import Answer, as_table
 from segpol_abm.running import Subclasses
 from segpol_abm.storage.atomic_writing import COURSE_FILES, MEASURES_FILES, Writer, csv_writer
@@ -230,6 +231,7 @@ def sample(
     client: Any = None,
     cell_class: type[Cell] | None = None,
     model_class: type[TissueModel] | None = None,
+    processes: Iterable[Process] = (),
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> Sample:
@@ -246,6 +248,7 @@ def sample(
         client: A Dask client, or its scheduler's address, to use instead of threads.
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
+        processes: Your own `Process` objects. Each run gets copies of them.
         progress: A function that is called with the number of runs done.
         **settings: Changes to the experiment, from `Settings`, such as `random=True`, and keywords that
             `model_class` names.
@@ -263,7 +266,7 @@ def sample(
     """
     runs = as_runs(runs)
     measuring = as_measuring(measure)
-    classes, settings = Subclasses(cell_class, model_class).taking_keywords(settings)
+    classes, settings = Subclasses(cell_class, model_class, as_processes(processes)).taking_keywords(settings)
     experiment, times = load(source, **settings), 0
     if course is not None:
         with at("course"):

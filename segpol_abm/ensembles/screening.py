@@ -43,6 +43,7 @@ from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.plots.style import PLAIN, Axes, Colours, Figure, Style
+from segpol_abm.processes.process import Process, as_processes
 from segpol_abm.results.answer import Answer
 from segpol_abm.running import Subclasses
 from segpol_abm.storage.atomic_writing import HEAT_MAP_FILE, MEASURES_FILES, Writer, csv_writer
@@ -264,6 +265,7 @@ def screen(
     client: Any = None,
     cell_class: type[Cell] | None = None,
     model_class: type[TissueModel] | None = None,
+    processes: Iterable[Process] = (),
     progress: Progress = silent,
     **settings: Unpack[Settings],
 ) -> Screen:
@@ -288,6 +290,7 @@ def screen(
         client: A Dask client, or its scheduler's address, to use instead of threads.
         cell_class: A subclass of `Cell` to use, on the Mesa engine.
         model_class: A subclass of `TissueModel` to use. It must take `source` and keywords, and pass them on.
+        processes: Your own `Process` objects. Each run gets copies of them.
         progress: A function that is called with the number of variants done. Ctrl-C returns those.
         **settings: Changes to the experiment, from `Settings`, and keywords that `model_class` names.
 
@@ -303,7 +306,7 @@ def screen(
         >>> [sample.outcomes[0].name for factors, sample in found.variants]
         ['wild type', 'no segmentation']
     """
-    classes, settings = Subclasses(cell_class, model_class).taking_keywords(settings)
+    classes, settings = Subclasses(cell_class, model_class, as_processes(processes)).taking_keywords(settings)
     plan = classes.plan(load(source, **settings))
     experiment = plan.experiment
     if pattern is not None:

@@ -28,7 +28,7 @@ def measures(run: History, nodes: str | Sequence[str] | None, pattern: str | Non
     else:
         pattern = next(iter(network.patterns), None)
     # Long runs go through the same few states again and again.
-    keys = [(id(frame.tissue), id(frame.ids), frame.packed.tobytes()) for frame in frames]
+    keys = [(id(f.tissue), id(f.ids), f.packed.tobytes(), *map(id, f.variables.values())) for f in frames]
     distinct = dict(zip(keys, frames, strict=True))
     parts = parts_of_row(chosen, [] if pattern is None else [pattern])
     rows = {key: measure_row(frame, parts, founder) for key, frame in distinct.items()}
@@ -85,6 +85,7 @@ def parts_of_row(nodes: Sequence[str], patterns: Sequence[str]) -> list[Part]:
         _polygons,
         _clones,
         *of_nodes(_crossing_clones),
+        _means,
     ]
 
 
@@ -106,6 +107,10 @@ def _of_node(
 
 def _size(specimen: Specimen) -> dict[str, float]:
     return {"cells": len(specimen.cells)}
+
+
+def _means(specimen: Specimen) -> dict[str, float]:
+    return {f"{name} mean": float(specimen[name].mean()) for name in specimen.frame.variables}
 
 
 def _share(node: str, specimen: Specimen) -> dict[str, float]:

@@ -101,12 +101,20 @@ class Recorder:
         if self._attractor or step < self.timeline.last_event:
             return
         self.recurrence.add(fingerprint(self.latest.packed) + self._digests.digest)
+        if not self.recurrence.unchanged_for:
+            # Values that stand still do so only nearly, and a steady state has those of its first step.
+            self._first_values = self.latest.variables
         if self._is_deterministic:
             if period := self.recurrence.period():
-                self._attractor = replace(self._recent[0], step=step - period - depth), period
+                values = self._first_values if period == 1 else self._recent[0].variables
+                self._attractor = (
+                    replace(self._recent[0], step=step - period - depth, variables=values),
+                    period,
+                )
         # Under a stochastic scheme a state that comes back proves nothing; only a fixed point ends the run.
         elif self.recurrence.unchanged_for >= self._quiet_steps and is_at_rest():
-            self._attractor = replace(self.latest, step=step - self.recurrence.unchanged_for), 1
+            first = step - self.recurrence.unchanged_for
+            self._attractor = replace(self.latest, step=first, variables=self._first_values), 1
 
     def unsettled_frames(self) -> list[Frame]:
         """If the run is past its events but not at an attractor, the steps on which its future depends."""

@@ -72,5 +72,5 @@ class ValueDigests:
         if before is None or len(before) != len(now):
             return False
         # What only decays loses the same fraction for ever, so it is measured by its peak and its thresholds.
-        has_faded = largest <= min(STILL * min([self._peaks[name], *bounds]), np.abs(before).max())
+        has_faded = largest <= np.abs(before).max() <= STILL * min([self._peaks[name], *bounds])
         return bool(has_faded or np.abs(now - before).max() <= STILL * largest)

@@ -115,3 +115,94 @@ def test_steady_nodes_do_not_end_a_run_while_a_number_still_rises(update):
 def test_the_streams_keep_the_numbers_that_released_seeds_rely_on():
     numbers = {"START": 0, "EVENTS": 1, "TIMING": 2, "CHUNKS": 3, "AGENTS": 4, "PROCESSES": 5}
     assert {stream.name: stream.value for stream in Stream} == numbers
+
+
+class Exposure(sp.Process):
+    """Counts the steps for which a cell has had the answer on, up to three. Daughters start afresh."""
+
+    def start(self, model, values):
+        values["exposure"] = 0
+
+    def advance(self, model, frame, values):
+        values["exposure"] += frame["answer"] & (frame["exposure"] < 3)
+
+    def follow(self, model, source_index, values):
+        values["exposure"][np.bincount(source_index)[source_index] > 1] = 0
+
+
+def test_a_process_follows_the_cells_and_is_recorded_and_saved():
+    events = [sp.Event(step=3, divide=True, cells=[4]), sp.Event(step=3, swap=[(2, 3)])]
+    result = sp.run(SIGNAL, columns=4, initial=FIRST_CELL, events=events, processes=[Exposure()])
+    result.save("exposed")
+    for run in (result, sp.load_result("exposed")):
+        assert run.frame(3)["exposure"].tolist() == [0, 0, 2, 0, 0]
+        assert (run.outcome, run.frame()["exposure"].tolist()) == ("steady", [0, 3, 3, 1, 3])
+        assert run.measures()["exposure mean"].iloc[-1] == 2
+        assert run.notes == ("a process of the class Exposure took part",)
+
+
+def test_a_process_changes_a_variable_that_rules_read_after_its_own_equation():
+    class Squaring(sp.Process):
+        def advance(self, model, frame, values):
+            values["u"] **= 2
+
+    network = sp.Network({"A": "protein"}, {"A": "u > 20"}, variables={"u": {"production": 1}})
+    result = sp.run(network, processes=Squaring(), max_steps=4)
+    assert result.variables.values.ravel().tolist() == [0, 1, 4, 25, 676]
+    assert result.history.values.ravel().tolist() == [0, 0, 0, 0, 1]
+    with pytest.raises(sp.InputError, match="u is not finite"), np.errstate(over="ignore"):
+        sp.run(network, processes=Squaring())
+
+
+class Lottery(sp.Process):
+    steps = 0
+
+    def start(self, model, values):
+        values["luck"] = model.rng.random(len(model.cells))
+
+    def advance(self, model, frame, values):
+        self.steps += 1
+        assert self.steps == model.now + 1
+
+
+def test_a_random_process_keeps_its_seed_and_each_run_of_a_sample_has_its_own_copy():
+    first = sp.run(SIGNAL, processes=[Lottery()])
+    assert first.variables.equals(sp.run(first.experiment, processes=[Lottery()]).variables)
+    settings = {"columns": 1, "measure": "luck mean", "processes": [Lottery()], "seed": 1}
+    luck = sp.sample(SIGNAL, runs=40, threads=2, **settings).measures()["luck mean"]
+    assert (luck.nunique(), luck.mean()) == (40, pytest.approx(0.5, abs=0.15))
+    screened = sp.screen(SIGNAL, vary={"tissue.rows": [1, 2]}, runs=3, **settings)
+    assert [len(found.measures()) for _, found in screened.variants] == [3, 3]
+
+
+@pytest.mark.parametrize(
+    ("stage", "change", "cause"),
+    [
+        ("start", lambda values: values.update(source=0), "names a node"),
+        ("start", lambda values: values.update(x=[1, 2]), "or 4 with one for each cell"),
+        ("start", lambda values: values.update(x="1"), "expected one number"),
+        ("start", lambda values: {"x": 1}, "in place"),
+        ("advance", lambda values: values.update(uu=1), "did you mean 'u'"),
+        ("advance", lambda values: values.update(u=np.nan), "not finite"),
+        ("advance", lambda values: values.update(s=2), "'s' is steady"),
+        ("advance", lambda values: values.clear(), "cannot be taken away"),
+    ],
+)
+def test_a_slip_in_a_process_is_an_error(stage, change, cause):
+    process = type("Faulty", (sp.Process,), {stage: lambda *arguments: change(arguments[-1])})
+    variables = {"u": {"initial": 1}, "s": {"steady": True, "degradation": 1}}
+    with pytest.raises(sp.InputError, match=f"Faulty.{stage}: .*{cause}"):
+        sp.run(SIGNAL, columns=4, variables=variables, processes=[process()])
+
+
+def test_processes_are_never_ignored():
+    class Deaf(sp.TissueModel):
+        def __init__(self, source=None, **kwargs):
+            super().__init__(source)
+
+    with pytest.raises(sp.InputError, match="instance of a subclass"):
+        sp.run(processes=[Exposure])
+    with pytest.raises(sp.InputError, match="must pass on its processes"):
+        sp.run(SIGNAL, model_class=Deaf, processes=[Exposure()])
+    with pytest.raises(sp.InputError, match="only `run`, `sample` and `screen`"):
+        sp.attractors(processes=[Exposure()])
