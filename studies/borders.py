@@ -1,89 +1,60 @@
 """Does a jagged border straighten? Prints the numbers behind docs/studies.md, and draws its figures."""
 
-from itertools import product
+from dataclasses import replace
+from pathlib import Path
 
-import pandas as pd
 from matplotlib.figure import Figure
-from trials import (
-    IMAGES,
-    PARASEGMENTS,
-    TENSIONS,
-    draw_intervals,
-    mean_interval,
-    save,
-    share_interval,
-    summary,
-    trials,
-    with_tension,
-)
 
 import segpol_abm as sp
-from segpol_abm.plots.gallery import gallery
 
-SEEDS = 100
-SHEETS = {
-    f"{cells} cells, {lattice}": sp.load(source, lattice=lattice)
-    for cells, source in ((4, "border-sorting"), (8, "border-sorting-8"))
-    for lattice in ("square", "hex")
-}
-
-
-def run_all() -> pd.DataFrame:
-    """Sweeps at every step, and at every tenth, which leaves the genes time to answer."""
-    conditions = {
-        (every, sheet, tension): with_tension(SHEETS[sheet], TENSIONS[tension], every)
-        for every, sheet, tension in product((1, 10), SHEETS, TENSIONS)
-    }
-    return trials(conditions, ["every", "sheet", "tension"], SEEDS)
+IMAGES = Path(__file__).parent.parent / "docs" / "images"
+RUNS, PARASEGMENTS = 100, 3
+SHEETS = {4: sp.load("border-sorting"), 8: sp.load("border-sorting-8")}
+LATTICES = {"tissue.lattice": ["square", "hex"]}
+DRAWN = ["SLP roughness", "SLP border", "wg stripes", "wg width"]
+MEASURES = [*DRAWN, "wg roughness", "en stripes", "wg breaks", "en breaks"]
 
 
-def estimates(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Each measure, by its label in the figure."""
-    one_each = (runs[["wg stripes", "en stripes"]] == PARASEGMENTS).all(axis=1)
-    is_unbroken = (runs[["wg breaks", "en breaks"]] == 0).all(axis=1)
-    return {
-        "SLP roughness (cells)": summary(runs["SLP roughness"], mean_interval),
-        "SLP border (straight is 1)": summary(runs["SLP border"], mean_interval),
-        "share of runs with one unbroken\nwg and en stripe a parasegment": summary(
-            one_each & is_unbroken, share_interval
-        ),
-        "wg width (cells)": summary(runs["wg width"], mean_interval),
+def protocols(sheet: sp.Experiment, every: int = 1) -> dict[str, list[sp.Event]]:
+    """The sheet's events without its sorting, and with the tension on each choice of nodes."""
+    *others, sorting = sheet.events
+    tensions = {"SLP": {"SLP": 2}, "en": {"en": 2}, "SLP and en": {"SLP": 2, "en": 2}}
+    return {"no sorting": others} | {
+        name: [*others, replace(sorting, sort=replace(sorting.sort, tension=tension), every=every)]
+        for name, tension in tensions.items()
     }
 
 
-def report(runs: pd.DataFrame) -> None:
-    """Print the estimates, and draw those for a sweep at every step."""
-    found = estimates(runs)
-    others = {name: summary(runs[name], mean_interval) for name in ("wg roughness", "wg stripes", "steady")}
-    print(pd.concat(found | others, axis=1).round(2).to_string())
-    figure = Figure((10, 6.2), layout="constrained")
-    for axes, (label, table) in zip(figure.subplots(2, 2).flat, found.items(), strict=True):
-        draw_intervals(axes, table.loc[1], list(SHEETS))
-        axes.set(ylabel=label, ylim=(-0.04, None))
-    save(figure, "study-borders")
-
-
-def report_straight_slp() -> None:
-    """Signalling alone, where the genes start jagged but SLP lies straight."""
-    jagged = sp.Jagged(2, inputs=False, wander=True)
-    conditions = {(name,): sp.load(with_tension(sheet, ()), jagged=jagged) for name, sheet in SHEETS.items()}
-    runs = trials(conditions, ["sheet"], SEEDS)
-    names = ("wg roughness", "wg width", "wg stripes")
-    print(
-        pd.concat({name: summary(runs[name], mean_interval) for name in names}, axis=1).round(2).to_string()
-    )
+def report(title: str, screen: sp.Screen) -> None:
+    """Print the means, and the fraction of runs with one unbroken stripe of wg and en in each parasegment."""
+    runs = screen.measures()
+    runs["kept"] = (runs[["wg stripes", "en stripes"]] == PARASEGMENTS).all(axis=1)
+    runs["kept"] &= runs["wg breaks"] + runs["en breaks"] == 0
+    runs["steady"] = runs["ended"] == "steady"
+    means = runs.groupby(["events", *LATTICES], sort=False)[[*MEASURES, "kept", "steady"]].mean()
+    print(title, means.round(2).to_string(), sep="\n")
 
 
 def draw_examples() -> None:
-    """The first seed of each tension, at eight cells on squares."""
-    results = {
-        name: sp.run(with_tension(SHEETS["8 cells, square"], nodes)) for name, nodes in TENSIONS.items()
-    }
-    panels = [(name, [result.frame()]) for name, result in results.items()]
-    gallery(panels, "", ["wg", "en"]).savefig(IMAGES / "study-borders-examples.png", dpi=100)
+    """One run of each protocol, at eight cells on squares."""
+    figure, sheet = Figure((10, 3), layout="constrained"), SHEETS[8]
+    for axes, (name, events) in zip(figure.subplots(1, 4), protocols(sheet).items(), strict=True):
+        sp.run(replace(sheet, events=events)).plot(ax=axes, title=name)
+    figure.savefig(IMAGES / "study-borders-examples.png", dpi=100)
 
 
 if __name__ == "__main__":
-    report(run_all())
-    report_straight_slp()
+    for cells, sheet in SHEETS.items():
+        title = f"{cells} cells in a parasegment"
+        found = sp.screen(sheet, vary={"events": protocols(sheet)} | LATTICES, measure=MEASURES, runs=RUNS)
+        report(title, found)
+        found.plot(IMAGES / f"study-borders-{cells}.png", measure=DRAWN, title=title, dpi=100, overwrite=True)
+
+        # A sweep at every tenth step leaves the genes time to answer.
+        slow = {"events": protocols(sheet, every=10)} | LATTICES
+        report(f"{title}, every tenth step", sp.screen(sheet, vary=slow, measure=MEASURES, runs=RUNS))
+
+        unsorted = {"events": {"no sorting": sheet.events[:-1]}} | LATTICES
+        straight = sp.load(sheet, jagged=sp.Jagged(2, inputs=False, wander=True))
+        report(f"{title}, SLP straight", sp.screen(straight, vary=unsorted, measure=MEASURES, runs=RUNS))
     draw_examples()

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Ints
 from segpol_abm.base.budget import Budget
-from segpol_abm.base.errors import InputError, collecting_notices, notify
+from segpol_abm.base.errors import InputError, at, collecting_notices, notify
 from segpol_abm.base.formatting import as_json, listed
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.base.versions import versions
@@ -135,7 +135,8 @@ class Screen(Answer):
 
     def _means(self, found: Sample) -> list[dict[str, Any]]:
         """A variant's means, and after them the fraction that reach the `pattern`, with Wilson's interval."""
-        rows = found._need_measured().means()
+        by_name = {row["measure"]: row for row in found._need_measured().means()}
+        rows = [by_name[name] for name in self._measures]
         if self.pattern:
             count = sum(outcome.count for outcome in found.outcomes if outcome.name == self.pattern)
             low, high = wilson_interval(count, found.runs) if self._has_fractions else (None, None)
@@ -176,6 +177,7 @@ class Screen(Answer):
         path: str | Path | None = None,
         *,
         kind: str | None = None,
+        measure: str | Sequence[str] | None = None,
         title: str | None = None,
         size: tuple[float, float] | None = None,
         dpi: float | None = None,
@@ -189,6 +191,7 @@ class Screen(Answer):
             path: Where to save it, as PNG, SVG or PDF.
             kind: "stripes", "map" or "means". The default is "means" if there are measures, and otherwise
                 "stripes". It is "map" if there is too much to draw, or a `pattern` and no measure.
+            measure: Which of the screen's measures to draw. The default is all.
             title: As in `Result.plot`, and so are `size`, `dpi`, `colours` and `ax`.
             overwrite: Whether files may be replaced.
 
@@ -201,7 +204,14 @@ class Screen(Answer):
         from segpol_abm.plots.saving import saved
 
         style = Style(title, size, dpi, colours, ax)
-        return saved(partial(self._make_figure, kind=kind), style, path, overwrite)
+        drawn = self
+        if measure is not None:
+            with at("measure"):
+                names = [checks.choice("measure", name, self._measures) for name in checks.names(measure)]
+                if kind == "stripes":
+                    raise InputError("a figure of stripes shows no measure")
+            drawn = replace(self, _measures=tuple(names))
+        return saved(partial(drawn._make_figure, kind=kind), style, path, overwrite)
 
     def _make_figure(self, style: Style, kind: str | None = None) -> Figure:
         from segpol_abm.plots import screens
