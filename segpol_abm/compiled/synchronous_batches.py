@@ -73,15 +73,16 @@ def _advance_each(machine: Machine, state: Words, steps: Ints, stop: Ints) -> No
     for batch in range(0, state.shape[1], WORDS):
         now, step = fetch(machine, 0, state, batch), 0
         _copy(words, now, aside, machine.bank)
-        while (end := _next_to_end(steps, 64 * batch, step, scratch)) > step:
-            while step < end:
+        end = _next_to_end(steps, 64 * batch, 0, scratch)
+        while end:
+            for _ in range(end - step):
                 if stop[0]:
                     return
                 now = step_bank(machine, now)
-                step += 1
             ended = load(scratch, 0)
             for at in range(0, machine.bank, WORDS):
                 store(words, aside + at, load(words, now + at) & ended | load(words, aside + at) & ~ended)
+            step, end = end, _next_to_end(steps, 64 * batch, end, scratch)
         put_back(machine, aside, state, batch)
 
 
