@@ -22,7 +22,7 @@ distributed = pytest.importorskip("distributed")
 
 @pytest.mark.slow
 def test_dask_gives_the_same_tallies_though_a_worker_is_killed(segpol):
-    settings = {"runs": 3_000_000, "update": "proteins-first", "seed": 3}
+    settings = {"runs": 3_000_000, "update": "proteins-first", "seed": 3, "measure": "matches wild type"}
     with local_cluster(2) as cluster, distributed.Client(cluster) as client:
         killed = []
 

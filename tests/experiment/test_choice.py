@@ -208,8 +208,9 @@ def test_processes_and_dask_give_the_same_tallies(monkeypatch):
     Path("growing.toml").write_text(GROWING)
 
     def both(**workers):
-        screen = sp.screen("growing.toml", runs=9, vary={"range.WG": [1, 2]}, **workers)
-        return tallies(sp.sample("growing.toml", 9, **workers)), [tallies(s) for _, s in screen.variants]
+        screen = sp.screen("growing.toml", runs=9, vary={"range.WG": [1, 2]}, measure="clone size", **workers)
+        found = sp.sample("growing.toml", 9, measure="clone size", **workers)
+        return tallies(found), [tallies(s) for _, s in screen.variants]
 
     alone = both(threads=1)
     assert alone[0] == alone[1][0] != alone[1][1]

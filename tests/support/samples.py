@@ -2,4 +2,5 @@
 
 
 def tallies(sample):
-    return [(each.attractor, each.count) for each in sample.outcomes], sample.steps, sample.unfinished
+    counts = [(each.attractor, each.count) for each in sample.outcomes], sample.steps, sample.unfinished
+    return (*counts, sample.means().to_csv(), sample.measures().to_csv()) if sample._measured else counts
