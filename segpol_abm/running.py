@@ -144,19 +144,24 @@ class Subclasses:
 
     @property
     def keyword_names(self) -> list[str]:
-        """The keywords that the class of model adds, with those of parents to which it passes others on."""
+        """The keywords that the class of model adds, with those of parents to which it passes others on.
+
+        One that has a setting's name counts only if it has a default, which would overrule the setting.
+        """
         if not isinstance(self.model_class, type):
             return []
         from segpol_abm.simulation.model import TissueModel
 
-        taken = {*inspect.signature(TissueModel.__init__).parameters, *Settings.__annotations__}
+        taken = {*inspect.signature(TissueModel.__init__).parameters, "seed"}
         names: list[str] = []
         for parent in self.model_class.__mro__:
             if parent is TissueModel:
                 break
             if "__init__" in vars(parent):
                 _, *given = inspect.signature(vars(parent)["__init__"]).parameters.values()
-                names += [each.name for each in given if each.kind in BY_KEYWORD and each.name not in taken]
+                unset = {each.name for each in given if each.default is None}
+                not_own = taken | (unset & Settings.__annotations__.keys())
+                names += [each.name for each in given if each.kind in BY_KEYWORD and each.name not in not_own]
                 if not any(each.kind is each.VAR_KEYWORD for each in given):
                     break
         return list(dict.fromkeys(names))

@@ -148,7 +148,7 @@ class Sampler:
         # It loads pandas, which a sample without measures does not need.
         from segpol_abm.trajectory.chosen_measures import ChosenMeasures
 
-        return ChosenMeasures(self.measuring.names, self.plan.experiment.model)
+        return ChosenMeasures(self.measuring.names)
 
     def _tally(self, total: Tally, runs: range, rng: np.random.Generator, stop: Ints) -> None:
         measured = []

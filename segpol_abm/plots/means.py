@@ -21,6 +21,7 @@ MARKERS = "osD^vPX"
 MOST_MARKED_VALUES = 12
 # Values that span this factor would crowd together on an even scale.
 LOGARITHMIC_SPAN = 50
+ROUNDING = 1e-6
 
 
 class Places(NamedTuple):
@@ -58,9 +59,10 @@ def means_figure(factors: Rows, estimates: Mapping[str, Rows], title: str, style
     title += "; means with 95% intervals" if has_intervals else ""
     width = max(PANEL_INCHES[0], 0 if places.are_numbers else 0.2 * min(len(places.x), MOST_TICKS) + 1)
     columns = _columns(len(estimates), len(groups), width)
+    width = max(width, 5 / columns)
     upright = _upright_inches(places, width)
     height = (PANEL_INCHES[1] + upright) * math.ceil(len(panels) / columns)
-    canvas = Canvas(style, max(width * columns, 5), height, title, len(panels), columns)
+    canvas = Canvas(style, width * columns, height, title, len(panels), columns)
     legend, shared = {}, dict[str, Axes]()
     for axes, (measure, caption) in zip(canvas.panels, panels, strict=True):
         if shared.setdefault(measure, axes) is not axes:
@@ -71,9 +73,20 @@ def means_figure(factors: Rows, estimates: Mapping[str, Rows], title: str, style
             rows = [estimates[measure][n] for n in chosen]
             legend[f"{second} = {label}"] = _draw_series(axes, places, x, rows, number, len(series))
         _label_axes(axes, places, first, measure, is_upright=upright > 0)
+        if span := span_of_constant(estimates[measure]):
+            axes.set_ylim(span)
         if caption:
             canvas.caption(axes, caption)
     return canvas.finish(legend if second else None)
+
+
+def span_of_constant(rows: Rows) -> tuple[float, float] | None:
+    """A scale for a measure that differs only by rounding, which must not be magnified into an effect."""
+    values = [row[key] for row in rows for key in ("mean", "low", "high") if row[key] is not None]
+    if not values or np.ptp(values) > ROUNDING * abs(values[0]):
+        return None
+    margin = 0.1 * abs(values[0]) or 0.1
+    return values[0] - margin, values[0] + margin
 
 
 def _varied(factors: Rows) -> list[str]:

@@ -12,6 +12,7 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.canvas import Canvas, wrapped
 from segpol_abm.plots.colours import GREY, PALETTE, rgb
 from segpol_abm.plots.ensembles import Rows
+from segpol_abm.plots.means import span_of_constant
 from segpol_abm.plots.miniatures import Miniatures
 from segpol_abm.plots.sheets import swatch
 from segpol_abm.plots.style import LARGEST_INCHES, Style
@@ -144,7 +145,8 @@ def means_map(factors: Rows, estimates: Mapping[str, Rows], title: str, style: S
     grid, canvas = _map(factors, title, style, len(estimates))
     for axes, (measure, rows) in zip(canvas.panels, estimates.items(), strict=True):
         image = grid.filled([np.nan if row["mean"] is None else row["mean"] for row in rows], np.nan)
-        mesh = axes.pcolormesh(image, cmap="cividis", edgecolors="white", linewidth=0.4)
+        low, high = span_of_constant(rows) or (None, None)
+        mesh = axes.pcolormesh(image, cmap="cividis", vmin=low, vmax=high, edgecolors="white", linewidth=0.4)
         canvas.figure.colorbar(mesh, ax=axes, label=wrapped(shortened(measure, 60), 1.9, 10))
     return canvas.finish()
 

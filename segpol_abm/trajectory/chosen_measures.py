@@ -11,30 +11,23 @@ from segpol_abm.network.network import Network
 from segpol_abm.tissue.geometries.lattice import Sheet
 from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.trajectory.frame import Frame, frame_of
-from segpol_abm.trajectory.measure_tables import measure_row, parts_of_row
+from segpol_abm.trajectory.measure_tables import Part, measure_row, parts_of_row
 
 
 class ChosenMeasures:
     """Takes some measures of a frame, and as little else as it can."""
 
-    def __init__(self, names: Sequence[str], network: Network) -> None:
+    def __init__(self, names: Sequence[str]) -> None:
         self.names = names
-        nodes = [node for node in _nodes(network) if any(name.startswith(f"{node} ") for name in names)]
-        patterns = [pattern for pattern in network.patterns if f"matches {pattern}" in names]
-        self._parts, self._is_pruned = parts_of_row(nodes, patterns), False
+        self._needed: list[Part] = []
 
     def __call__(self, frame: Frame, founder: Ints) -> tuple[float, ...]:
         """Each measure's value, which is NaN if it is not defined or the tissue has no such measure."""
-        row = self.row(frame, founder)
-        if not self._is_pruned and row.keys() >= set(self.names):
-            given = [(part, measure_row(frame, [part], founder)) for part in self._parts]
-            self._parts = [part for part, columns in given if columns.keys() & self.names]
-            self._is_pruned = True
+        parts = self._needed or _likely_parts(self.names, frame.network)
+        row = measure_row(frame, parts, founder)
+        if not self._needed and row.keys() >= set(self.names):
+            self._needed = [part for part in parts if measure_row(frame, [part], founder).keys() & self.names]
         return tuple(float(row.get(name, np.nan)) for name in self.names)
-
-    def row(self, frame: Frame, founder: Ints) -> dict[str, float]:
-        """Those of the measures that the frame has, and perhaps others."""
-        return measure_row(frame, self._parts, founder)
 
 
 def check_names(names: Sequence[str], starts: Iterable[Frame], may_gain_rows: bool) -> None:
@@ -60,9 +53,14 @@ def _nodes(network: Network) -> list[str]:
     return [*network.nodes, *network.thresholds.aliases]
 
 
+def _likely_parts(names: Sequence[str], network: Network) -> list[Part]:
+    nodes = [node for node in _nodes(network) if any(name.startswith(f"{node} ") for name in names)]
+    return parts_of_row(nodes, [pattern for pattern in network.patterns if f"matches {pattern}" in names])
+
+
 def _columns(names: Sequence[str], frame: Frame) -> dict[str, float]:
     # Only the names matter here, so each cell may be its own founder.
-    return ChosenMeasures(names, frame.network).row(frame, np.arange(1, frame.ids.max() + 1))
+    return measure_row(frame, _likely_parts(names, frame.network), np.arange(1, frame.ids.max() + 1))
 
 
 def _small_sheet(network: Network) -> Frame:

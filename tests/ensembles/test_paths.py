@@ -190,6 +190,15 @@ def test_a_keyword_of_a_model_class_is_passed_varied_and_recorded():
     assert screen.to_json()["keywords"] == {"divisions": 1}
 
 
+def test_a_class_with_its_own_default_for_a_setting_is_given_that_setting():
+    class Sheet(sp.TissueModel):
+        def __init__(self, source=None, rows=2, seed=None, knockout=None, **kwargs):
+            super().__init__(source, rows=rows, seed=seed, knockout=knockout, **kwargs)
+
+    found = sp.sample(runs=1, model_class=Sheet, rows=3, knockout="wg", seed=1, measure=["cells", "wg share"])
+    assert (found.means()["mean"].tolist(), found.to_json()["keywords"]) == ([12, 0], {"rows": 3})
+
+
 @pytest.mark.parametrize("function", [sp.run, sp.sample, sp.screen])
 def test_a_misspelt_keyword_is_still_an_error(function):
     with pytest.raises(sp.InputError, match="did you mean 'divisions'"):
