@@ -65,6 +65,8 @@ if __name__ == "__main__":
     sp.run("growth", ranges=dict.fromkeys(["WG", "HH", "hh"], 2)).plot(
         IMAGES / "growing-sheet.gif", step=range(0, 45, 2), title="", size=(4, 3.6), **LOOK
     )
+    flag = {"blue": "#0055A4", "white": "#F7F7F7", "red": "#EF4135"}
+    sp.run("french-flag", rows=10).plot(IMAGES / "french-flag.png", kind="pattern", colours=flag, **LOOK)
     network_figure().savefig(IMAGES / "network.png", dpi=130)
     clones()
     screenshot()

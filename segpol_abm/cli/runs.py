@@ -72,12 +72,17 @@ def list_bundled(as_json: bool) -> None:
     metavar="KIND",
     help="start-end (the default), pattern, time-course, measures, clones or lineage.",
 )
-@each("--node", "nodes", metavar="NODE", help="The nodes to draw.")
+@each("--node", "nodes", metavar="NODE", help="The nodes and variables to draw, or area.")
 @each("--step", "steps", metavar="N[,N...]", help="The steps to draw, side by side. Default: the last.")
 @click.option("--title", metavar="TEXT", help="The figure's title. An empty one leaves it out.")
 @click.option("--size", metavar="WxH", help="The width and height in inches, such as 7x3.5.")
 @click.option("--dpi", type=float, metavar="N", help="Dots per inch. Default: 200; a movie fits 1920x1080.")
-@each("--colour", "colours", metavar="NODE=COLOUR", help="A node's colour, such as wg=navy or en=#E69F00.")
+@each(
+    "--colour",
+    "colours",
+    metavar="NODE=COLOUR",
+    help="A node's colour, such as wg=navy or en=#E69F00, or a variable's colour map, such as Wg=magma.",
+)
 @click.option(
     "--format", "extension", type=click.Choice([each[1:] for each in STILLS + MOVIES]), help="Default: png."
 )

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
+from matplotlib.transforms import ScaledTranslation
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
@@ -25,6 +26,8 @@ TITLE_POINTS, TEXT_POINTS = 11, 9
 LINE_INCHES = 0.17
 MARGIN_INCHES = 0.25
 HANDLE_INCHES = 0.55
+# A colour bar with its numbers and its label.
+BAR_INCHES = 0.85
 
 
 class PlainFigure(Figure):
@@ -47,7 +50,12 @@ class PlainFigure(Figure):
 
 
 class Canvas:
-    """Panels in rows. `width` and `height` are in inches, and room for the title and legend is added."""
+    """Panels in rows. `width` and `height` are in inches, and room for the title and legend is added.
+
+    Args:
+        shares: The columns' relative widths, as `heights` are the rows' relative heights.
+        gaps: Places that stay empty, counted row by row.
+    """
 
     def __init__(
         self,
@@ -58,25 +66,33 @@ class Canvas:
         panels: int = 1,
         columns: int = 1,
         shares: Sequence[float] | None = None,
+        heights: Sequence[float] | None = None,
+        gaps: Sequence[int] = (),
     ) -> None:
         self._style, self._height = style, height
         self._width = style.size[0] if style.size else min(width, LARGEST_INCHES)
         title = shortened(title, 300) if style.title is None else style.title
-        grid: dict[str, Any] = {"nrows": math.ceil(panels / columns) or 1, "ncols": columns}
+        self._places = [place for place in range(panels + len(gaps)) if place not in gaps]
+        grid: dict[str, Any] = {"nrows": math.ceil((panels + len(gaps)) / columns) or 1, "ncols": columns}
+        grid |= {"width_ratios": shares, "height_ratios": heights}
         if style.ax is None:
             self.figure: Any = PlainFigure(dpi=style.dpi, layout="constrained")
-            places = self.figure.add_gridspec(**grid, width_ratios=shares)
-            self.panels: list[Axes] = [self.figure.add_subplot(places[number]) for number in range(panels)]
+            places = self.figure.add_gridspec(**grid)
+            self.panels: list[Axes] = [self.figure.add_subplot(places[place]) for place in self._places]
             if title:
                 title = wrapped(title, self._width - MARGIN_INCHES, TITLE_POINTS)
                 self.figure.suptitle(title, fontsize=TITLE_POINTS)
                 self._height += (title.count("\n") + 1) * 0.2 + 0.1
         else:
             with at("ax"):
-                self.panels = _panels_in(style.ax, panels, grid | {"width_ratios": shares})
+                self.panels = _panels_in(style.ax, self._places, grid)
             first: Any = np.ravel(np.array(style.ax, object))[0]
             self.figure = first.figure.figure
         self._columns, self._caption_lines = columns, 0
+
+    def ends_a_row(self, axes: Axes) -> bool:
+        """Whether a panel is in the last column."""
+        return (self._places[self.panels.index(axes)] + 1) % self._columns == 0
 
     def caption(self, axes: Axes, text: str, labels: float = 0, **font: Any) -> None:
         """A panel's own heading, folded to its width less the inches that long `labels` take beside it."""
@@ -112,10 +128,10 @@ class Canvas:
 
     def _finish_in_place(self, entries: Mapping[str, Any], across: str, down: str) -> Figure:
         """The rest of the figure is the user's, so all goes on the panels."""
-        for number, axes in enumerate(self.panels):
-            if across and number + self._columns >= len(self.panels):
+        for place, axes in zip(self._places, self.panels, strict=True):
+            if across and place + self._columns not in self._places:
                 axes.set_xlabel(across, fontsize=TEXT_POINTS)
-            if down and number % self._columns == 0:
+            if down and place % self._columns == 0:
                 axes.set_ylabel(down, fontsize=TEXT_POINTS)
         if self.panels and self._style.title is not None:
             caption = self.panels[0].get_title() if len(self.panels) > 1 else ""
@@ -123,7 +139,10 @@ class Canvas:
         if entries:
             names = [wrapped(name, 1.8, TEXT_POINTS) for name in entries]
             corner = self.panels[min(self._columns, len(self.panels)) - 1]
-            corner.legend(list(entries.values()), names, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
+            # A panel's colour bar is an axes within it.
+            past_bar = ScaledTranslation(BAR_INCHES * bool(corner.child_axes), 0, self.figure.dpi_scale_trans)
+            anchor: dict[str, Any] = {"bbox_to_anchor": (1, 1), "bbox_transform": corner.transAxes + past_bar}
+            corner.legend(list(entries.values()), names, loc="upper left", **anchor, **LEGEND)
         for axes in self.panels:
             _take_literally(axes)
         return self.figure
@@ -169,8 +188,9 @@ def _letter_width(letter: str) -> float:
     return float(between - alone) / 97
 
 
-def _panels_in(given: Any, count: int, grid: dict[str, Any]) -> list[Axes]:
+def _panels_in(given: Any, places: Sequence[int], grid: dict[str, Any]) -> list[Axes]:
     """The user's axes, or parts of a single one."""
+    count = len(places)
     axes: list[Any] = list(np.ravel(np.array(given, object)))
     if not axes or not all(isinstance(each, Axes) for each in axes):
         raise checks.expected("Matplotlib axes", given)
@@ -178,9 +198,9 @@ def _panels_in(given: Any, count: int, grid: dict[str, Any]) -> list[Axes]:
         return axes[:count]
     if len(axes) > 1 or axes[0].get_subplotspec() is None:
         raise InputError(f"this figure has {plural(count, 'panel')}; give as many axes, or one subplot")
-    places = axes[0].get_subplotspec().subgridspec(**grid)
+    parts = axes[0].get_subplotspec().subgridspec(**grid)
     axes[0].set_visible(False)
-    return [axes[0].figure.add_subplot(places[number]) for number in range(count)]
+    return [axes[0].figure.add_subplot(parts[place]) for place in places]
 
 
 def _take_literally(artist: Any) -> None:

@@ -49,7 +49,7 @@ def ring_size(ring: int | Array, rings: int | Array) -> Floats:
 def row_colours(network: Network, rows: Sequence[str], chosen: Colours | None = None) -> dict[str, str]:
     """For figures with a row for each node: the palette for the marker nodes, otherwise near-black."""
     usual = dict(zip(network.shown_nodes, PALETTE, strict=False))
-    return {node: usual.get(node, ON) for node in rows} | _chosen(rows, chosen)
+    return {node: usual.get(node, ON) for node in rows} | chosen_colours(rows, chosen)
 
 
 def overlay_colours(network: Network, nodes: Sequence[str] | None, chosen: Colours | None) -> dict[str, str]:
@@ -58,20 +58,28 @@ def overlay_colours(network: Network, nodes: Sequence[str] | None, chosen: Colou
     nodes = list(usual) if nodes is None else nodes
     if len(nodes) > len(PALETTE):
         raise InputError(f"at most {len(PALETTE)} nodes can be overlaid in colour, not {len(nodes)}")
-    own = {node: usual[node] for node in nodes if node in usual} | _chosen(nodes, chosen)
+    own = {node: usual[node] for node in nodes if node in usual} | chosen_colours(nodes, chosen)
     spare = (colour for colour in PALETTE if colour not in own.values())
     return {node: own.get(node) or next(spare) for node in nodes}
 
 
-def _chosen(nodes: Sequence[str], chosen: Colours | None) -> dict[str, str]:
+def chosen_colours(
+    names: Sequence[str], chosen: Colours | None, mapped: Sequence[str] = ()
+) -> dict[str, str]:
+    """A user's colours by name. Only the variables that are `mapped` may have a colour map."""
+    one, several = ("node or variable", "nodes and variables") if mapped else ("node", "nodes")
     with at("colours"):
-        if isinstance(chosen, dict):
-            return checks.keys(chosen, nodes, "node of this figure")
-        if chosen and len(chosen) != len(nodes):
-            raise InputError(
-                f"there are {len(chosen)} colours for {len(nodes)} nodes; give each node one colour"
-            )
-        return dict(zip(nodes, chosen or (), strict=False))
+        if not isinstance(chosen, dict):
+            if chosen and len(chosen) != len(names):
+                raise InputError(
+                    f"there are {len(chosen)} colours for {len(names)} {several}; give each {one} one colour"
+                )
+            chosen = dict(zip(names, chosen or (), strict=False))
+        colours = dict(checks.keys(chosen, names, f"{one} of this figure"))
+        for name, colour in colours.items():
+            if name not in mapped and not colour.startswith("#"):
+                raise InputError(f"{name} is drawn in one colour, so it cannot have the colour map {colour}")
+        return colours
 
 
 class Overlay:

@@ -15,7 +15,7 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.plots import patterns
 from segpol_abm.plots.canvas import Canvas, text_inches
 from segpol_abm.plots.colours import row_colours
-from segpol_abm.plots.patterns import Drawn, box_levels, draw_boxes, draw_pattern, first_frame
+from segpol_abm.plots.patterns import BOX_INCHES, Drawn, box_levels, draw_boxes, draw_pattern, first_frame
 from segpol_abm.plots.sheets import aspect, clone_legend, draw_sheet, overlay_for, overlay_legend
 from segpol_abm.plots.style import PLAIN, Style
 from segpol_abm.tissue.geometry import cell_outlines, common_extent
@@ -25,7 +25,6 @@ from segpol_abm.trajectory.subspaces import AsynchronousAttractor, Subspace
 
 MOST_PANELS = 30
 PAGE_INCHES = 11
-BOX_INCHES = 0.22
 HATCHES = ("////", "\\" * 4, "||||", "----")
 
 Panel = tuple[str, Drawn]
@@ -39,35 +38,42 @@ class Gallery:
         self._frames, self._style, network = frames, style, frames[0].network
         self._cells = max(len(frame.tissue) for frame in frames)
         self._view = common_extent(frame.tissue for frame in frames)
-        self._overlay = None
+        self._overlay, self._names_inches = None, 0.0
         if all(frame.tissue.is_row for frame in frames):
             self._colours = row_colours(network, nodes or list(network.nodes), style.colours)
-            self._legend = patterns.pattern_legend(frames, list(self._colours))
+            self.legend = patterns.pattern_legend(frames, list(self._colours))
+            self._names_inches = max(text_inches(shortened(node, 24)) for node in self._colours)
         else:
             self._overlay = overlay_for(frames, nodes, style.colours)
-            self._legend = overlay_legend(self._overlay) | clone_legend(frames)
+            self.legend = overlay_legend(self._overlay) | clone_legend(frames)
+
+    @property
+    def row_inches(self) -> tuple[float, float]:
+        """The width and the height of a ring's panel."""
+        width = patterns.row_width(self._cells) + self._names_inches + 0.35
+        return width, BOX_INCHES * len(self._colours) + 0.45
 
     def figure(self, panels: Sequence[Panel], title: str) -> Figure:
         """A panel for each state."""
-        names = 0.0
         if self._overlay:
             canvas = sheets_canvas(self._frames, len(panels), title, self._style)
+        elif self._cells == 1 and len(panels) > 2:
+            return self._columns(panels, title, self.row_inches[1])
         else:
-            height = BOX_INCHES * len(self._colours) + 0.45
-            if self._cells == 1 and len(panels) > 2:
-                return self._columns(panels, title, height)
-            names = max(text_inches(shortened(node, 24)) for node in self._colours)
-            width = min(max(BOX_INCHES * self._cells, 1.4), 4.7) + names + 0.35
-            canvas = _canvas(len(panels), width, height, title, self._style)
+            canvas = _canvas(len(panels), *self.row_inches, title, self._style)
         for axes, (caption, states) in zip(canvas.panels, panels, strict=True):
-            if self._overlay:
-                draw_sheet(axes, first_frame(states), *self._overlay.paints(first_frame(states)), self._view)
-                if isinstance(states, Subspace):
-                    _hatch_cells(axes, states, self._overlay.colours)
-            else:
-                draw_pattern(axes, states, self._colours)
-            canvas.caption(axes, caption, names + 0.1)
-        return canvas.finish(self._legend, "" if self._overlay or self._cells == 1 else patterns.CELL_LABEL)
+            self.draw(axes, states)
+            canvas.caption(axes, caption, self._names_inches + 0.1)
+        return canvas.finish(self.legend, "" if self._overlay or self._cells == 1 else patterns.CELL_LABEL)
+
+    def draw(self, axes: Axes, states: Drawn) -> None:
+        """One state in one panel."""
+        if self._overlay:
+            draw_sheet(axes, first_frame(states), *self._overlay.paints(first_frame(states)), self._view)
+            if isinstance(states, Subspace):
+                _hatch_cells(axes, states, self._overlay.colours)
+        else:
+            draw_pattern(axes, states, self._colours)
 
     def _columns(self, panels: Sequence[Panel], title: str, height: float) -> Figure:
         """States of a single cell, a column each."""
@@ -95,12 +101,18 @@ def gallery(
 
 def sheets_canvas(frames: Sequence[Frame], panels: int, title: str, style: Style) -> Canvas:
     """Panels that suit the shape of some frames' tissues."""
+    return _canvas(panels, *sheet_inches(frames, panels), title, style)
+
+
+def sheet_inches(frames: Sequence[Frame], panels: int) -> tuple[float, float]:
+    """The width and the height of each of so many panels."""
     view, width = common_extent(frame.tissue for frame in frames), {1: 5.4, 2: 4.4, 3: 3.6}.get(panels, 2.7)
     height = min((width - 0.3) / min(aspect(frame.tissue, view) for frame in (frames[0], frames[-1])), 5)
-    return _canvas(panels, width, height + 0.4, title, style)
+    return width, height + 0.4
 
 
-def _canvas(panels: int, width: float, height: float, title: str, style: Style) -> Canvas:
+def columns_for(panels: int, width: float, height: float, style: Style) -> int:
+    """How many panels of a size go in a row, to fit a page or to fill the size that was asked for."""
     rows = math.ceil(panels / max(int(PAGE_INCHES / width), 1))
     if style.size:
         scales = {
@@ -108,7 +120,12 @@ def _canvas(panels: int, width: float, height: float, title: str, style: Style) 
             for rows in range(1, panels + 1)
         }
         rows = max(scales, key=scales.__getitem__)
-    columns = math.ceil(panels / rows)
+    return math.ceil(panels / rows)
+
+
+def _canvas(panels: int, width: float, height: float, title: str, style: Style) -> Canvas:
+    columns = columns_for(panels, width, height, style)
+    rows = math.ceil(panels / columns)
     return Canvas(style, max(columns * width, 4), rows * height, title, panels, columns)
 
 

@@ -10,13 +10,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from segpol_abm.base.arrays import Floats
+from segpol_abm.base.arrays import Array, Floats
 from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import OFF, ON, rgb, shade
 from segpol_abm.plots.marks import HELD, HELD_ON, KNOCKED_OUT, clone_name, holds
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.subspaces import Subspace
 
+BOX_INCHES = 0.22
 MOST_BOXES_OUTLINED = 80
 MOST_BOXES_NUMBERED = 30
 MOST_LABELS = 120
@@ -29,6 +30,11 @@ HOLD_MARKERS: dict[str, dict[str, Any]] = {
 
 Drawn = Sequence[Frame] | Subspace
 """A frame, the frames of a cycle, or a subspace."""
+
+
+def row_width(cells: int) -> float:
+    """The inches that a row of boxes takes."""
+    return min(max(BOX_INCHES * cells, 1.4), 4.7)
 
 
 def box_colours(levels: Floats, tops: Sequence[int], colours: Sequence[str]) -> Floats:
@@ -114,13 +120,10 @@ def draw_pattern(axes: Axes, states: Drawn, colours: Mapping[str, str]) -> None:
     levels, highest = box_levels(states, names)
     tops = [frame.network.thresholds.top(node) for node in names]
     draw_boxes(axes, levels, tops, list(colours.values()), names, highest=highest)
-    _draw_borders(axes, frame, len(names))
+    draw_borders(axes, frame, len(names))
     for label, node in zip(axes.get_yticklabels(), names, strict=False):
         label.set_fontstyle("italic" if frame.network.nodes[node] == "mRNA" else "normal")
-    for start, end in np.flatnonzero(np.diff(frame.mosaic, prepend=False, append=False)).reshape(-1, 2):
-        corner = start + 0.5, -0.5
-        outline = Rectangle(corner, end - start, len(names), fill=False, linestyle="--", zorder=3)
-        axes.add_patch(outline).set_clip_on(False)
+    outline_clones(axes, frame, len(names))
     for node, how, cells in holds(frame):
         if node in colours:
             # A level's digit stands in the middle of its box.
@@ -142,26 +145,38 @@ def _hold_marks(how: str, x: Any, y: Any) -> Line2D:
     return Line2D(x, y, linestyle="", markersize=4.5, markeredgewidth=0.9, zorder=4, **HOLD_MARKERS[how])
 
 
-def _draw_borders(axes: Axes, frame: Frame, rows: int) -> None:
+def outline_clones(axes: Axes, frame: Frame, rows: int) -> None:
+    """A dashed line around each mutant clone."""
+    for start, end in np.flatnonzero(np.diff(frame.mosaic, prepend=False, append=False)).reshape(-1, 2):
+        outline = Rectangle((start + 0.5, -0.5), end - start, rows, fill=False, linestyle="--", zorder=3)
+        axes.add_patch(outline).set_clip_on(False)
+
+
+def draw_borders(axes: Axes, frame: Frame, rows: int) -> None:
+    """A line between parasegments."""
     if len(frame.borders) <= MOST_BOXES_OUTLINED:
         # The white band keeps the line visible between dark boxes.
         for colour, width in (("white", 3.2), ("black", 1)):
             axes.vlines(frame.borders + 0.5, -0.5, rows - 0.5, colors=colour, linewidth=width)
 
 
-def time_course(frames: Sequence[Frame], node: str) -> Floats:
-    """A node's values as steps by columns. Where cells have divided, the earlier ones are drawn wider."""
-    columns = max(len(frame.tissue) for frame in frames)
-    stretched = [frame[node][np.arange(columns) * len(frame.tissue) // columns] for frame in frames]
-    return np.array(stretched, float)
+def time_course(steps: Sequence[Array]) -> Floats:
+    """Each step's values as steps by columns. Where cells have divided, the earlier ones are drawn wider."""
+    columns = max(map(len, steps))
+    return np.array([values[np.arange(columns) * len(values) // columns] for values in steps], float)
 
 
 def draw_time_course(axes: Axes, frames: Sequence[Frame], node: str, colour: str) -> None:
     """One node, with time running down."""
-    last, levels = frames[-1], time_course(frames, node)
-    draw_boxes(axes, levels, [last.network.thresholds.top(node)] * len(frames), [colour] * len(frames))
-    if len(last.tissue) == levels.shape[1]:
-        _draw_borders(axes, last, len(frames))
+    levels, top = time_course([frame[node] for frame in frames]), frames[0].network.thresholds.top(node)
+    draw_boxes(axes, levels, [top] * len(frames), [colour] * len(frames))
+    label_time_course(axes, frames)
+
+
+def label_time_course(axes: Axes, frames: Sequence[Frame]) -> None:
+    """Number the cells and the steps, and mark the parasegments."""
+    if len(frames[-1].tissue) == max(len(frame.tissue) for frame in frames):
+        draw_borders(axes, frames[-1], len(frames))
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     ticks = range(0, len(frames), -(-len(frames) // 7))
     axes.set_yticks(ticks, [str(frames[tick].step) for tick in ticks])

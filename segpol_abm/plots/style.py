@@ -62,11 +62,15 @@ def _as_colours(value: Any) -> Colours:
 
 
 def _as_colour(value: Any) -> str:
+    """A colour as #rrggbb, or the name of a colour map."""
+    from matplotlib import colormaps
     from matplotlib.colors import to_hex
 
     try:
         return to_hex(value)
     except (TypeError, ValueError):
+        if isinstance(value, str) and value in colormaps:
+            return value
         raise checks.expected("a colour such as red or #0072B2", value) from None
 
 

@@ -137,12 +137,13 @@ class Result(History):
             path: Where to save it, as PNG, SVG or PDF. A name that ends in .gif or .mp4 gives a movie.
             kind: "start-end", "pattern", "time-course", "measures", "clones" or "lineage". The default
                 is "start-end", or "pattern" if `step` or `ax` is given.
-            nodes: The nodes to draw.
+            nodes: The nodes and variables to draw. "area" is the cells' size.
             step: The step to draw instead of the last, or several to draw side by side.
             title: The title, by default the experiment's name and outcome. An empty one leaves it out.
             size: The width and the height, in inches.
             dpi: Dots per inch. The default is 200 in a file, and a movie fits 1920 x 1080 pixels.
             colours: Matplotlib colours, as a dictionary by node or as a list with one for each node drawn.
+                A variable takes a colour too, or the name of a colour map.
             ax: Matplotlib axes to draw in: one for each panel, or one subplot to divide among them.
             overwrite: Whether the file may be replaced.
 
