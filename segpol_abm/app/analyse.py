@@ -14,12 +14,17 @@ from segpol_abm.app.pictures import thumbnail
 from segpol_abm.app.session import Session
 from segpol_abm.app.set_up import colours_shown
 from segpol_abm.app.widgets import Clock
-from segpol_abm.base.formatting import plural
+from segpol_abm.base.formatting import listed, plural
 from segpol_abm.ensembles.sampling import Outcome, Sample, sample
+from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.trajectory.attractor import Attractor
 
 AT_RANDOM, AS_SET_UP = "at random", "as set up"
 ALL, STEADY = "all attractors", "steady states"
+NOT_EXACT = (
+    "Attractors cannot be found exactly here. That search goes through every state of the nodes, but {} "
+    "can take endlessly many values. A sample shows which outcomes occur, and how often."
+)
 POLL_MILLISECONDS = 300
 LISTED_AT_ONCE = 8
 
@@ -56,8 +61,11 @@ def Analyse(session: Session) -> None:
             runs.text()
             starts.choice([AT_RANDOM, AS_SET_UP])
         button("Run a sample", run_sample)
-        sought.choice(kinds)
-        button("Find the attractors", find_attractors)
+        if numbers := session.model.plan.experiment._numbers:
+            note(NOT_EXACT.format(listed(numbers, 4)))
+        else:
+            sought.choice(kinds)
+            button("Find the attractors", find_attractors)
         if job and not job.is_done:
             _Progress(session, job)
         elif job and job.error:
@@ -92,9 +100,9 @@ def _Found(session: Session, job: Job) -> None:
     found: Sequence[Attractor | Outcome] = (
         answer.outcomes if isinstance(answer, Sample) else answer.attractors
     )
-    can_start, remarks = True, []
+    obstacle, remarks = None, []
     if isinstance(answer, Sample):
-        can_start = not (job.experiment.has_random_events or job.experiment.reads_state)
+        obstacle = _obstacle_to_a_start(job.experiment)
         remarks += [
             f"{plural(n, 'run')} {what}."
             for what, n in (("unfinished", answer.unfinished), ("unlisted", answer.unlisted))
@@ -102,9 +110,9 @@ def _Found(session: Session, job: Job) -> None:
         ]
     if found:
         remarks.append(
-            "Click one to continue from it."
-            if can_start
-            else "You cannot continue from these, because each run had a different tissue."
+            f"You cannot continue from these, because {obstacle}."
+            if obstacle
+            else "Click one to continue from it."
         )
     with solara.Column(gap="4px", classes=["segpol-found"]):
         solara.Text(answer.summary, classes=["segpol-heading"])
@@ -122,7 +130,7 @@ def _Found(session: Session, job: Job) -> None:
                 children=[picture, solara.Text(percentage + attractor.description)],
                 on_click=partial(session.start_at, attractor, job),
                 text=True,
-                disabled=not can_start,
+                disabled=bool(obstacle),
                 classes=["segpol-attractor"],
             )
         if len(found) > LISTED_AT_ONCE:
@@ -131,6 +139,14 @@ def _Found(session: Session, job: Job) -> None:
                     button(label, partial(place.set, (job, to)), disabled=not 0 <= to < len(found))
             note(f"{first + 1:,} to {min(first + LISTED_AT_ONCE, len(found)):,} of {len(found):,}")
         download("Download the table", f"{answer.stem}.csv", lambda: csv_bytes(answer.table()))
+
+
+def _obstacle_to_a_start(experiment: Experiment) -> str | None:
+    """Why a sample's outcome is not one state that the cells could be put in, if it is not."""
+    if experiment.has_random_events or experiment.reads_state:
+        return "each run had a different tissue"
+    unsteady = [name for name, each in experiment.model.variables.items() if not each.steady]
+    return f"runs with the same outcome may differ in {listed(unsteady, 4)}" if unsteady else None
 
 
 def _with_percentage(found: Attractor | Outcome) -> tuple[Attractor, str]:

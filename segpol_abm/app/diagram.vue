@@ -13,7 +13,7 @@
        :role="box.node ? 'button' : 'img'" :tabindex="box.node ? 0 : null"
        @click="box.node && pick(box.node)" @keydown.enter="box.node && pick(box.node)">
       <title>{{ box.says }}</title>
-      <rect x="-27" y="-10" width="54" height="20" rx="6" :fill="box.fill" stroke="currentColor"
+      <rect x="-27" y="-10" width="54" height="20" :rx="box.is_variable ? 0 : 6" :fill="box.fill" stroke="currentColor"
             :stroke-width="box.focus ? 2.5 : 0.7" :stroke-dasharray="box.node ? null : '3 2'" />
       <text y="4" text-anchor="middle" :fill="box.ink" font-size="11" lengthAdjust="spacingAndGlyphs"
             :textLength="box.label.length > 7 ? 50 : null">{{ box.label }}</text>

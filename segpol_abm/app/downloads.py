@@ -11,7 +11,7 @@ from mesa.visualization.utils import update_counter
 
 from segpol_abm.app.forms import button, note
 from segpol_abm.app.session import Session
-from segpol_abm.app.set_up import colours_shown
+from segpol_abm.app.set_up import colours_shown, variables_shown
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.timeline import STEPS_AFTER_LAST_EVENT
 from segpol_abm.plots.colours import ON
@@ -40,7 +40,8 @@ def figure(session: Session) -> Figure:
     frames = [run.frames[0], *run.frames[1:][-1:]]
     if all(frame.tissue.is_row for frame in frames):
         colours = dict.fromkeys(run.experiment.model.nodes, ON) | colours
-    return side_by_side(run, frames, "pattern", list(colours), run_title(run), Style(colours=colours))
+    names = [*colours, *variables_shown(session)]
+    return side_by_side(run, frames, "pattern", names, run_title(run), Style(colours=colours))
 
 
 def experiment_file(session: Session) -> str:

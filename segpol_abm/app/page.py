@@ -13,8 +13,9 @@ from segpol_abm.app.downloads import Downloads
 from segpol_abm.app.forms import Field, error_box, note
 from segpol_abm.app.inspector import CellInspector
 from segpol_abm.app.session import Session
-from segpol_abm.app.set_up import SetUp, colours_shown
+from segpol_abm.app.set_up import SetUp, colours_shown, variables_field, variables_shown
 from segpol_abm.app.views import Status, TimeCourse, TissueView
+from segpol_abm.plots.subjects import variable_names
 from segpol_abm.storage.load import Source, load
 
 STYLE = Path(__file__).with_name("page.css").read_text("utf-8")
@@ -68,11 +69,13 @@ def Stage(session: Session, on_paint: Callable[[list[int], str | None], None]) -
     """The views that change from step to step."""
     update_counter.get()
     model, step, frame = session.model, session.step_shown, session.frame
-    nodes = list(colours_shown(session))
+    nodes = [*colours_shown(session), *variables_shown(session)]
     with solara.Column(gap="6px"):
         Status(model, step)
         caption = f"{session.caption(frame.step)}; {frame.tissue.describe()}"
         solara.Text(caption, classes=["segpol-about", "segpol-caption"])
+        if session.model.plan.experiment._numbers:
+            variables_field(session).choice(variable_names(frame), multiple=True, class_="mt-2")
         TissueView(model, nodes, step, session.selected, on_paint, 280 if frame.tissue.is_row else 440)
         solara.v.Slider(
             label="Drag back through the steps",

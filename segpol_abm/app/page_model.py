@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from segpol_abm.base import limits
-from segpol_abm.base.errors import LimitError
+from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
@@ -38,7 +38,7 @@ class Action(NamedTuple):
 
 
 class PageModel(TissueModel):
-    """A model that keeps every step, and stops where it would grow too large for the web app.
+    """A model that keeps every step, and stops where it grows too large for the web app or meets an error.
 
     Attributes:
         foreseen_tissues: The widest and the tallest tissue that the events are known to lead to.
@@ -68,10 +68,12 @@ class PageModel(TissueModel):
     def step(self) -> None:
         """Advance every cell by one step."""
         if not self.recorder.stopped:
+            step = self.now + 1
             try:
                 super().step()
-            except LimitError as error:
-                self.recorder.stopped, self.running = f"in step {self.now + 1}, {error.cause}", False
+            except InputError as error:
+                self.recorder.stopped, self.running = f"in step {step}, {error.cause}", False
+                self.now = self.recorder.latest.step
 
 
 def page_plan(experiment: Experiment) -> Plan:

@@ -30,6 +30,7 @@ CLONES = {
     "Paint an overexpressing clone": "overexpress",
     "Release the node": "release",
 }
+SET = "Set the variable"
 TOOLS = [INSPECT, FLIP, *CLONES, DIVIDE, REMOVE]
 
 
@@ -43,9 +44,23 @@ def tool_field(session: Session) -> Field:
     return Field(session, "Clicking or dragging will", INSPECT)
 
 
+def _settable(session: Session) -> list[str]:
+    return [name for name, each in session.setup.model.variables.items() if not each.steady]
+
+
+def _setting_fields(session: Session) -> tuple[Field, Field]:
+    return Field(session, "Variable", _settable(session)[0]), Field(session, "Value", "1")
+
+
+def _setting(session: Session) -> dict[str, float]:
+    """The variable that the button and the brush set, and its new value."""
+    variable, value = _setting_fields(session)
+    return {variable.value: value.number(float)}
+
+
 @solara.component
 def Perturb(session: Session) -> None:
-    """Clamp or heat-shock a node, divide all cells, or choose a brush."""
+    """Clamp or heat-shock a node, set a variable, divide all cells, or choose a brush."""
     session.revision.get()
     network, node, tool = session.setup.model, node_field(session), tool_field(session)
     level = Field(session, "Level, or low:high", "1")
@@ -63,9 +78,17 @@ def Perturb(session: Session) -> None:
                 button("Clamp at level", act(hold={node.value: level.value}))
             button("Divide all cells", act(divide="across"))
             button("Double the rows", act(divide="along"))
-        tool.choice(TOOLS)
+        if settable := _settable(session):
+            variable, value = _setting_fields(session)
+            with pairs():
+                variable.choice(settable)
+                value.text()
+            button("Set it in all cells", lambda: session.do(lambda step: Event(step, set=_setting(session))))
+        tool.choice([*TOOLS, SET] if settable else TOOLS)
         if tool.value in (FLIP, *CLONES):
             note(f"This acts on {node.value}, the node chosen above, in each cell that you touch.")
+        elif tool.value == SET:
+            note("This gives the variable the value above, in each cell that you touch.")
 
 
 def paint(session: Session, cells: list[int]) -> None:
@@ -78,6 +101,8 @@ def paint(session: Session, cells: list[int]) -> None:
     def event(step: int) -> Event:
         if max(cells) >= len(frame.tissue):
             raise InputError("the tissue changed while you were dragging; pause, and try again")
+        if tool == SET:
+            return Event(step, cells=addresses(frame, cells), set=_setting(session))
         effects: dict[str, dict[str, Any]] = {label: {action: node} for label, action in CLONES.items()}
         effects |= {
             # A node with levels goes up by one, and from its maximum back to 0.
@@ -172,6 +197,8 @@ def Rules(session: Session) -> None:
             for field in rules.values():
                 field.text()
             note("Use & for and, | for or, ! for not, and near(X) for X in a cell nearby.")
+            for name in list(network.variables)[:1]:
+                note(f"Compare a variable with a number, as in {name} >= 0.5.")
             button("Use this rule", lambda: session.do(new_rule, [each.key for each in rules.values()]))
         else:
             note("An input has no rule. You can clamp it or flip it.")

@@ -47,6 +47,14 @@ module.exports = {
 </script>
 
 <style id="segpol-picture">
+.segpol-sheet { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(210px, 100%), 1fr)); gap: 8px 12px; }
+.segpol-sheet > div { display: flex; flex-direction: column; gap: 4px; }
+/* A ring's pictures share two columns, so that their cells line up whatever the lengths of the names. */
+.segpol-ring { display: grid; grid-template-columns: auto minmax(0, 1fr); gap: 4px 6px; }
+.segpol-ring > div { display: contents; }
+.segpol-ring > div > * { grid-column: 1 / -1; }
+.segpol-ring .segpol-picture { display: grid; grid-template-columns: subgrid; grid-template-rows: 100%; }
+.segpol-ring .segpol-area { grid-column: 2; }
 .segpol-picture { display: flex; align-items: flex-start; gap: 6px; }
 .segpol-rows { display: flex; flex-direction: column; height: 100%; max-width: 120px; overflow: hidden; font-size: 12px; }
 .segpol-rows span { flex: 1 1 0; min-height: 0; display: flex; align-items: center; justify-content: flex-end; white-space: nowrap; }

@@ -13,6 +13,7 @@ from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.formatting import plural
 from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, rgb, ring_size, shades
 from segpol_abm.plots.patterns import time_course
+from segpol_abm.plots.scales import Scale, cell_values
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.tissue.geometry import Extent, cell_outlines, common_extent, field_of_view, geometry_of
 from segpol_abm.tissue.tissue import Tissue
@@ -166,11 +167,26 @@ def picture(
     frame: Frame, colours: dict[str, str], selected: int | None = None, view: Extent | None = None
 ) -> str:
     """A ring as nodes by cells, or a sheet with some nodes in their colours."""
-    outlines = [(frame.mosaic, BLACK), (np.arange(len(frame.tissue)) == selected, SELECTED)]
+    outlines = _outlines(frame, selected)
     if not frame.tissue.is_row:
         return pixel_map_of(frame, view).image(*overlay_of(frame, colours).paints(frame), outlines)
     rows = {node: colours.get(node, ON) for node in frame.network.nodes}
     return _boxes(frame, rows, [(np.tile(cells, len(rows)), colour) for cells, colour in outlines])
+
+
+def variable_map(frame: Frame, view: Extent | None) -> PixelMap:
+    """The layout of `variable_picture`, whose regions are the cells."""
+    return grid_map(1, len(frame.tissue)) if frame.tissue.is_row else pixel_map_of(frame, view)
+
+
+def variable_picture(frame: Frame, scale: Scale, selected: int | None, view: Extent | None) -> str:
+    """Each cell in the colour of a variable's value."""
+    codes, paints = scale.paints(cell_values(frame, scale.name))
+    return variable_map(frame, view).image(codes, paints, _outlines(frame, selected))
+
+
+def _outlines(frame: Frame, selected: int | None) -> list[tuple[Bools, int]]:
+    return [(frame.mosaic, BLACK), (np.arange(len(frame.tissue)) == selected, SELECTED)]
 
 
 def thumbnail(frame: Frame, colours: dict[str, str]) -> str:
@@ -188,5 +204,11 @@ def _boxes(frame: Frame, rows: dict[str, str], outlines: Sequence[tuple[Bools, i
 
 def time_course_picture(frames: Sequence[Frame], node: str, colour: str) -> str:
     """One node of a ring, with time running down."""
-    levels, top = time_course(frames, node), frames[0].network.thresholds.top(node)
+    levels, top = time_course([frame[node] for frame in frames]), frames[0].network.thresholds.top(node)
     return grid_map(*levels.shape).image(levels.ravel().astype(int), shades(colour, top))
+
+
+def variable_course_picture(frames: Sequence[Frame], scale: Scale) -> str:
+    """One variable of a ring, with time running down."""
+    values = time_course([cell_values(frame, scale.name) for frame in frames])
+    return grid_map(*values.shape).image(*scale.paints(values.ravel()))

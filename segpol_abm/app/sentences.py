@@ -9,7 +9,8 @@ from segpol_abm.analysis.direct_causes import UNCHANGED, Fact, Reason, Reasons
 from segpol_abm.app.views import network_at
 from segpol_abm.base.formatting import listed, shortened
 from segpol_abm.experiment.lineage import COLUMNS
-from segpol_abm.network.expression import Expr, format_rule
+from segpol_abm.network.expression import Const, Expr, format_rule
+from segpol_abm.network.network import Network
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.trajectory.description import in_words
 from segpol_abm.trajectory.frame import Frame
@@ -27,6 +28,8 @@ REMOVED = (" in a cell since removed", " in cells since removed")
 
 def sentence(model: TissueModel, reasons: Reasons, fact: Fact) -> str:
     """Such as "en is on because WG was on in cell 4 and SLP was off." """
+    if fact.node not in model.network.nodes:
+        return _variable_sentence(model, reasons, fact)
     reason = reasons.of(fact)
     opening = f"{fact.node} is {in_words(reason.value)}"
     if reason.text == UNCHANGED:
@@ -42,8 +45,32 @@ def sentence(model: TissueModel, reasons: Reasons, fact: Fact) -> str:
     return f"{opening} whatever the other nodes are{ending}"
 
 
+def value_words(frame: Frame, name: str, cell: int) -> str:
+    """A variable's value in a cell. It has enough digits to tell it from the thresholds in most rules."""
+    return f"{frame[name][cell]:.6g}"
+
+
+def _variable_sentence(model: TissueModel, reasons: Reasons, fact: Fact) -> str:
+    opening = f"{fact.node} is {value_words(reasons.frames[fact.step], fact.node, fact.cell)}"
+    return f"{opening}: {reasons.of(fact).text}." if fact.node in model.network.variables else f"{opening}."
+
+
+def _rate_lines(network: Network, name: str) -> list[str]:
+    lines = []
+    for key in ("production", "degradation"):
+        terms = [
+            f"{rate:g}" + ("" if rule == Const(True) else f" where {format_rule(rule)}")
+            for rule, rate in network._terms[name, key]
+        ]
+        lines.append(f"Its {key}: {shortened(', plus '.join(terms) or '0', LONGEST_RULE)}")
+    variable = network.variables[name]
+    return [*lines, f"Its diffusion: {variable.diffusion:g}" + ". It is always at rest" * variable.steady]
+
+
 def rule_lines(model: TissueModel, fact: Fact) -> list[str]:
-    """The node's rule, and before it the one that gave its value, if that has just been replaced."""
+    """A variable's rates, or a node's rule and before it the one that gave its value, if that is another."""
+    if fact.node in model.network.variables:
+        return _rate_lines(model.network, fact.node)
     rule, former = network_at(model, fact.step).rules.get(fact.node), former_rule(model, fact)
     named = (
         {"Its rule": rule} if former is None else {"Its former rule": former, "Its rule from now on": rule}
@@ -77,7 +104,10 @@ def _clauses(model: TissueModel, reasons: Reasons, reason: Reason, fact: Fact) -
             continue
         verb = "is" if cause.step == fact.step and cause.substep is None else "was"
         when = f" at step {cause.step}" if cause.step < fact.step - 1 else ""
-        clause = f"{cause.node} {verb} {in_words(reasons.value(cause))}"
+        if cause.node in model.network.nodes:
+            clause = f"{cause.node} {verb} {in_words(reasons.value(cause))}"
+        else:
+            clause = f"{cause.node} {verb} {value_words(reasons.frames[cause.step], cause.node, cause.cell)}"
         found.setdefault((clause, place, when), {})[reasons.cell_id(cause)] = names
     return [
         clause + place[len(cells) > 1] + _cells(chain(*cells.values())) + when

@@ -39,6 +39,9 @@ class Session:
         form: What was typed or chosen, by field. It outlives errors and changes of tab.
     """
 
+    model: PageModel
+    setup: Experiment
+    actions: tuple[Action, ...]
     step_shown: int | None
     _selected_id: int | None
 
@@ -167,7 +170,14 @@ class Session:
             event, kept = make(step), tuple(each for each in self.actions if each.events[-1].step <= step)
             if self.step_shown is not None:
                 model = replayed(self.setup, kept, step)
-            model.apply(event)
+            before = model.recorder.timeline.conditions
+            try:
+                model.apply(event)
+            except InputError:
+                # Only once an event has happened does it show that a steady variable has no solution.
+                if self.model is model and model.recorder.timeline.conditions is not before:
+                    self.model = replayed(self.setup, self.actions, step)
+                raise
             lasts = f" for {plural(len(event.steps), 'step')}" if event.until is not None else ""
             self._go_on(model, (*kept, Action(event_words(event) + lasts, (event,))))
             self.form.value = {key: value for key, value in self.form.value.items() if key not in spent}
@@ -210,7 +220,7 @@ class Session:
     def _begin(self, experiment: Experiment, changes: dict[str, str]) -> None:
         plan = page_plan(experiment)
         self.model, self.setup, self.changes = PageModel(plan), plan.experiment, changes
-        self.actions: tuple[Action, ...] = ()
+        self.actions = ()
         self._earlier: list[tuple[tuple[Action, ...], int]] = []
         self.step_shown = None
         self._selected_id, self.playing = None, False

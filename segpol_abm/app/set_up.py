@@ -12,6 +12,7 @@ from segpol_abm.experiment.initial_state import Jagged
 from segpol_abm.experiment.schemes import SCHEMES
 from segpol_abm.network.signals import Range
 from segpol_abm.plots.colours import PALETTE, overlay_colours
+from segpol_abm.plots.subjects import MOST_VARIABLES, VARIABLES_BY_DEFAULT, variable_names
 from segpol_abm.storage.load import load
 from segpol_abm.tissue.geometries.lattice import BOUNDARIES, Sheet
 from segpol_abm.tissue.geometry import sheet_names
@@ -29,6 +30,17 @@ def colours_shown(session: Session) -> dict[str, str]:
     network = session.setup.model
     nodes = [node for node in _shown_field(session).value if node in network.nodes]
     return overlay_colours(network, nodes[-len(PALETTE) :], None)
+
+
+def variables_field(session: Session) -> Field:
+    """The variables that are drawn, in every picture and download."""
+    return Field(session, "Variables shown", list(session.frame.variables)[:VARIABLES_BY_DEFAULT])
+
+
+def variables_shown(session: Session) -> list[str]:
+    """Those of them that fit, and that the model has."""
+    known = variable_names(session.frame)
+    return [name for name in variables_field(session).value if name in known][-MOST_VARIABLES:]
 
 
 @solara.component
@@ -70,7 +82,8 @@ def _settings(experiment: Experiment) -> dict[str, str]:
         ranges |= event.signals if event.step == 0 else {}
     fields |= {f"Range of {node}": each.radius for node, each in ranges.items() if isinstance(each, Range)}
     fields["Update scheme"] = experiment.update if isinstance(experiment.update, str) else OWN_CLASSES
-    is_named = not (experiment.blank or experiment.initial or experiment.random)
+    has_own_nodes = experiment.initial.keys() - experiment.model.variables.keys()
+    is_named = not (experiment.blank or has_own_nodes or experiment.random)
     fields["Initial state"] = (
         RANDOM if experiment.random is True else (is_named and experiment.start) or OWN_START
     )
@@ -85,10 +98,10 @@ def _changed(experiment: Experiment, changed: dict[str, Field]) -> Experiment:
         elif label == "Initial state" and field.value == RANDOM:
             settings["random"] = True
         elif label == "Initial state":
-            inputs = {
-                node: bits for node, bits in experiment.initial.items() if node not in experiment.model.rules
-            }
-            experiment = replace(experiment, start=field.value, blank=False, random=False, initial=inputs)
+            # Inputs and variables are not part of a named state.
+            rules = experiment.model.rules
+            kept = {name: each for name, each in experiment.initial.items() if name not in rules}
+            experiment = replace(experiment, start=field.value, blank=False, random=False, initial=kept)
         elif label.startswith("Range of "):
             settings["ranges"][label.removeprefix("Range of ")] = field.number()
         elif label == "Jaggedness":

@@ -9,7 +9,7 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from segpol_abm.app import pictures
-from segpol_abm.app.widgets import Picture
+from segpol_abm.app.widgets import ColourBar, Picture
 from segpol_abm.base.arrays import Floats
 from segpol_abm.network.network import Network
 from segpol_abm.plots.colours import (
@@ -23,12 +23,16 @@ from segpol_abm.plots.colours import (
     ring_size,
 )
 from segpol_abm.plots.marks import clone_name
+from segpol_abm.plots.scales import Scale
+from segpol_abm.plots.style import PLAIN
+from segpol_abm.plots.subjects import checked_names, subjects
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.trajectory.frame import Frame
 
 MOST_STEPS_SHOWN = 60
 MOST_LABELS = 36
+ROW_PIXELS, BAR_COLOURS = 28, 16
 SMALL = {"font-size": "12px"}
 
 
@@ -68,34 +72,75 @@ def TissueView(
 ) -> None:
     """A ring as the paper's node-by-cell pattern, or a sheet with `nodes` in colour.
 
-    `on_paint` gets the indices of the cells that were clicked or painted, and on a ring the node
-    in whose row the stroke began.
+    Each variable among `nodes` gets a picture of its own with a colour bar. By default the first few do.
+    `on_paint` gets the indices of the cells that were clicked or painted, and the variable in whose
+    picture, or on a ring the node in whose row, the stroke began.
     """
     frame = frame_at(model, step)
-    colours = overlay_colours(frame.network, _first(nodes) if frame.tissue.is_row else nodes, None)
+    nodes, scales = _nodes_and_scales(model, nodes)
+    is_row, cells = frame.tissue.is_row, len(frame.tissue)
+    colours = overlay_colours(frame.network, _first(nodes) if is_row else nodes, None)
     view = pictures.steady_view(model) if geometry_of(frame.tissue).has_extent else None
-    names, cells, pixels = list(frame.network.nodes), len(frame.tissue), pictures.pixel_map_of(frame, view)
+    description = f"{frame.tissue.describe()} at step {frame.step}"
 
-    def stroke(points: list[list[float]]) -> None:
-        line = [point for ends in pairwise(np.clip(points, -1, 2)) for point in _between(*ends)] or points
-        regions = [region for x, y in line if (region := pixels.region_at(x, y)) is not None]
-        if regions and on_paint:
-            node = names[regions[0] // cells] if frame.tissue.is_row else None
-            on_paint(list(dict.fromkeys(region % cells for region in regions)), node)
+    def show(
+        image: str, pixels: pictures.PixelMap, names: Sequence[str], description: str, height: int
+    ) -> None:
+        def stroke(points: list[list[float]]) -> None:
+            line = [point for ends in pairwise(np.clip(points, -1, 2)) for point in _between(*ends)] or points
+            regions = [region for x, y in line if (region := pixels.region_at(x, y)) is not None]
+            if regions and on_paint:
+                name = names[regions[0] // cells] if names else None
+                on_paint(list(dict.fromkeys(region % cells for region in regions)), name)
 
-    is_row = frame.tissue.is_row
-    with solara.Column(gap="4px", classes=["segpol-tissue"]):
         Picture(
-            image=pictures.picture(frame, colours, selected, view),
-            description=f"{frame.tissue.describe()} at step {frame.step}",
+            image=image,
+            description=description,
             height=height,
             aspect=0 if is_row else pixels.regions.shape[1] / pixels.regions.shape[0],
-            row_labels=names if is_row and len(names) <= MOST_LABELS else [],
+            row_labels=list(names) if is_row and len(names) <= MOST_LABELS else [],
             borders=(frame.borders / cells).tolist() if len(frame.borders) <= MOST_LABELS else [],
             bar=list(pictures.scale_bar(frame.tissue, pixels) or ()),
             event_stroke=stroke,
         )
-        _Legend(_legend_entries(frame, colours, selected is not None))
+
+    with solara.Div(classes=["segpol-tissue", "segpol-ring" if is_row else "segpol-sheet"]):
+        if is_row or colours or not scales:
+            with solara.Div():
+                image, pixels = (
+                    pictures.picture(frame, colours, selected, view),
+                    pictures.pixel_map_of(frame, view),
+                )
+                show(image, pixels, list(frame.network.nodes) if is_row else [], description, height)
+                _Legend(_legend_entries(frame, colours, selected is not None))
+        for scale in scales:
+            with solara.Div():
+                image, pixels = (
+                    pictures.variable_picture(frame, scale, selected, view),
+                    pictures.variable_map(frame, view),
+                )
+                show(
+                    image,
+                    pixels,
+                    [scale.name],
+                    f"{scale.name} in {description}",
+                    ROW_PIXELS if is_row else height,
+                )
+                _colour_bar(scale)
+
+
+def _nodes_and_scales(
+    model: TissueModel, names: Sequence[str] | None
+) -> tuple[Sequence[str] | None, list[Scale]]:
+    """The nodes among some names, and for each variable among them one scale for all the steps so far."""
+    frames = [*model.recorder.frames, model.recorder.latest]
+    shown = subjects(frames[0], names and checked_names(frames[0], names), (), PLAIN)
+    return None if names is None else shown.nodes, shown.scales(frames)
+
+
+def _colour_bar(scale: Scale) -> None:
+    stops = scale.shades[np.linspace(0, len(scale.shades) - 1, BAR_COLOURS).round().astype(int)]
+    ColourBar(label=scale.label, colours=[_background(each[None]) for each in stops], ticks=scale.ticks())
 
 
 def _first(nodes: Sequence[str] | None) -> Sequence[str] | None:
@@ -150,22 +195,31 @@ def _Legend(entries: tuple[tuple[str, str], ...]) -> None:
 def TimeCourse(
     model: TissueModel, nodes: Sequence[str] | None = None, step: int | None = None, height: int = 120
 ) -> None:
-    """For a ring, the last steps of each node in `nodes`, with time running down."""
+    """For a ring, the last steps of each node and variable in `nodes`, with time running down."""
     last = frame_at(model, step)
     frames = [frame for frame in model.recorder.frames if frame.step <= last.step][-MOST_STEPS_SHOWN:]
-    with solara.Row(gap="12px"):
-        for node, colour in overlay_colours(last.network, _first(nodes), None).items():
-            if all(frame.tissue.is_row for frame in frames):
-                caption = f"{node}, steps {frames[0].step} (top) to {frames[-1].step}"
+    nodes, scales = _nodes_and_scales(model, nodes)
+
+    def show(name: str, image: str) -> None:
+        caption = f"{name}, steps {frames[0].step} (top) to {frames[-1].step}"
+        solara.Text(caption, style=SMALL)
+        Picture(
+            image=image,
+            description=caption,
+            height=min(height, 18 * len(frames)),
+            aspect=0,
+            row_labels=[],
+            borders=[],
+            bar=[],
+            event_stroke=lambda _: None,
+        )
+
+    with solara.Row(gap="12px", style={"flex-wrap": "wrap"}):
+        if all(frame.tissue.is_row for frame in frames):
+            for node, colour in overlay_colours(last.network, _first(nodes), None).items():
                 with solara.Column(gap="0", style={"flex": "1", "min-width": "0"}):
-                    solara.Text(caption, style=SMALL)
-                    Picture(
-                        image=pictures.time_course_picture(frames, node, colour),
-                        description=caption,
-                        height=min(height, 18 * len(frames)),
-                        aspect=0,
-                        row_labels=[],
-                        borders=[],
-                        bar=[],
-                        event_stroke=lambda _: None,
-                    )
+                    show(node, pictures.time_course_picture(frames, node, colour))
+            for scale in scales:
+                with solara.Column(gap="2px", style={"flex": "1", "min-width": "170px"}):
+                    show(scale.name, pictures.variable_course_picture(frames, scale))
+                    _colour_bar(scale)

@@ -24,6 +24,11 @@ def Picture(
     """
 
 
+@solara.component_vue("colour_bar.vue")
+def ColourBar(label: str, colours: list[str], ticks: list[Any]) -> None:
+    """A bar that goes through some CSS colours. A tick is a fraction of its length, and a text."""
+
+
 @solara.component_vue("upload.vue")
 def Upload(most_bytes: int, event_loaded: Callable[[Any], None]) -> None:
     """A file chooser that sends the file's name and its bytes in Base64, and never a path."""

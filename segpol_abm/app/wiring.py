@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -9,7 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from segpol_abm.network.expression import Near, format_rule, signed_leaves
+from segpol_abm.network.expression import Comparison, Near, format_rule, signed_leaves
 from segpol_abm.network.network import Network
 from segpol_abm.plots.arrows import clearest_bend
 from segpol_abm.plots.network_graphs import layout, possible_bends
@@ -17,10 +18,11 @@ from segpol_abm.plots.network_graphs import layout, possible_bends
 MOST_BOXES = 28
 WIDTH, COLUMNS, ROW_HEIGHT = 360, 5, 50
 HALF_BOX = complex(27, 10)
+OPPOSITES = {"<": ">=", "<=": ">"}
 
 
 class Wiring(NamedTuple):
-    """Boxes and arrows, in pixels. A box is a node, or a `Near` for a signal from other cells."""
+    """Boxes and arrows, in pixels. A box is a node, a variable, or a `Near` for a signal from other cells."""
 
     places: dict[str | Near, complex]
     arrows: list[dict[str, Any]]
@@ -35,14 +37,9 @@ def box_label(box: str | Near) -> str:
 
 def wiring(network: Network, focus: str) -> Wiring:
     """The whole network, or if that is too large, one node with its regulators and its targets."""
-    edges = list(
-        dict.fromkeys(
-            (leaf if isinstance(leaf, Near) else leaf.node, node, activates)
-            for node, rule in network.rules.items()
-            for leaf, activates in signed_leaves(rule)
-        )
-    )
-    boxes = list(dict.fromkeys([*network.nodes, *(source for source, _, _ in edges)]))
+    interactions = _interactions(network)
+    edges = list(interactions)
+    boxes = list(dict.fromkeys([*network.nodes, *network.variables, *(source for source, _, _ in edges)]))
     is_whole = len(boxes) <= MOST_BOXES
     if not is_whole:
         edges = sorted((edge for edge in edges if focus in edge[:2]), key=lambda edge: edge[1] != focus)
@@ -58,9 +55,30 @@ def wiring(network: Network, focus: str) -> Wiring:
         bends = possible_bends(is_alone, drawn[source, target])
         bend = clearest_bend(scaled, source, target, bends)  # type: ignore[arg-type]
         path = _loop(places[source]) if source == target else _curve(places[source], places[target], bend)
-        arrows.append({"source": source, "target": target, "path": path, "activates": activates})
+        arrow = {"source": source, "target": target, "path": path, "activates": activates}
+        arrows.append(arrow | {"thresholds": interactions[source, target, activates]})
         drawn[source, target] += 1
     return Wiring(places, arrows, rows * ROW_HEIGHT + 10, is_whole)
+
+
+def _interactions(network: Network) -> dict[tuple[str | Near, str, bool], list[Comparison]]:
+    """Each source and target, and whether more of the one gives more of the other.
+
+    If the source is a variable, the list has comparisons that hold once it has passed its thresholds.
+    """
+    rules = [(node, rule, True) for node, rule in network.rules.items()]
+    for (name, key), terms in network._terms.items():
+        rules += [(name, rule, key == "production") for rule, rate in terms if rate]
+    found: dict[tuple[str | Near, str, bool], list[Comparison]] = {}
+    for target, rule, raises in rules:
+        for leaf, positive in signed_leaves(rule):
+            activates, thresholds = positive == raises, []
+            if isinstance(leaf, Comparison):
+                activates ^= leaf.sign in OPPOSITES
+                thresholds = [replace(leaf, sign=OPPOSITES.get(leaf.sign, leaf.sign))]
+            source = leaf if isinstance(leaf, Near) else leaf.node
+            found.setdefault((source, target, activates), []).extend(thresholds)
+    return found
 
 
 def _on_a_grid(graph: nx.DiGraph) -> tuple[dict[Any, complex], int]:

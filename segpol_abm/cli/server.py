@@ -39,9 +39,12 @@ def serve(experiment: Experiment, host: str, port: int, on_ready: Callable[[str]
         from solara.server.starlette import app
         from starlette.middleware.trustedhost import TrustedHostMiddleware
 
-        from segpol_abm.app.page_model import page_plan
+        from segpol_abm.app.page_model import PageModel, page_plan
 
-        page_plan(experiment)
+        plan = page_plan(experiment)
+        if experiment.model.variables:
+            # Only solving it shows that a steady variable has no resting solution at step 0.
+            PageModel(plan)
         first_experiment = experiment
         # Checking the name keeps other web sites from reaching a local app under a name of their own.
         names = ["127.0.0.1", "localhost", "[::1]"] if host in LOCAL_HOSTS else ["*"]

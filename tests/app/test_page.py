@@ -70,8 +70,8 @@ class Tab:
         self.press("▶")
         expect(self.status).to_contain_text(outcome)
 
-    def stroke(self, *points):
-        box = self.page.locator(".segpol-tissue .segpol-area").bounding_box()
+    def stroke(self, *points, picture=0):
+        box = self.page.locator(".segpol-tissue .segpol-area").nth(picture).bounding_box()
         for number, (x, y) in enumerate(points):
             self.page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"])
             if not number:
@@ -456,3 +456,22 @@ def test_long_work_shows_its_progress_and_can_be_cancelled(tab):
     expect(progress).to_contain_text("steady states")
     tab.press("Cancel")
     expect(found).to_contain_text("(incomplete: ")
+
+
+@pytest.mark.slow
+def test_a_variable_is_shown_painted_inspected_and_downloaded(tab):
+    page = tab.page
+    tab.choose("Experiment", "french-flag")
+    expect(page.locator(".segpol-tissue .segpol-colour-bar b")).to_have_text(["M"])
+    page.get_by_label("Value", exact=True).fill("40")
+    tab.choose("Clicking or dragging will", "Set the variable")
+    tab.stroke((0.97, 0.5), picture=1)
+    expect(page.locator(".segpol-tissue .segpol-colour-bar span").last).to_have_text("40")
+    tab.choose("Clicking or dragging will", "Inspect the cell")
+    tab.stroke((0.97, 0.5), picture=1)
+    expect(page.locator(".segpol-inspector")).to_contain_text("M is 40: an event set it.")
+    tab.press("Step")
+    expect(page.locator(".segpol-inspector")).to_contain_text("blue is on because M was 40.")
+    assert sp.run(tab.download("Experiment file")).frame(0)["M"].tolist() == [0] * 17 + [40]
+    tab.open("Analyse")
+    expect(page.get_by_text("M can take endlessly many values")).to_be_visible()
