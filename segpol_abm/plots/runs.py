@@ -120,7 +120,8 @@ def _movie(
     def picture(frame: Frame, since: int) -> Figure:
         done = ", ".join(mark.words for mark in marks_between(run.experiment.events, since, frame.step))
         figure = look.figure([("step", [frame])], title)
-        caption = shortened(f"step {frame.step}: {done}" if done else f"step {frame.step}", int(13 * size[0]))
+        letters = int(13 * size[0] / figure.axes[0].get_gridspec().ncols)  # type: ignore[union-attr]
+        caption = shortened(f"step {frame.step}: {done}" if done else f"step {frame.step}", letters)
         figure.axes[0].title.set_text(caption)
         return figure
 

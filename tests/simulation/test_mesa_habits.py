@@ -252,6 +252,18 @@ def test_mesa_draws_each_cell_at_a_point_of_its_own(shape):
     assert len(np.unique(axes.collections[-1].get_offsets(), axis=0)) == len(model.cells)
 
 
+@pytest.mark.skipif(mesa.__version__.startswith("3.2."), reason="AgentPortrayalStyle came with Mesa 3.3")
+def test_mesa_colours_cells_by_a_variable():
+    from mesa.visualization.components import AgentPortrayalStyle
+    from mesa.visualization.mpl_space_drawing import draw_space
+
+    model = sp.TissueModel(parasegments=1, variables={"u": sp.Variable()}, initial={"u": [1, 5, 2, 3]})
+    axes = Figure().add_subplot()
+    draw_space(model.grid, lambda cell: AgentPortrayalStyle(color=cell["u"], edgecolors="black"), ax=axes)
+    (dots,) = (each for each in axes.collections if each.get_array() is not None)
+    assert dots.get_array()[np.argsort(dots.get_offsets()[:, 0])].tolist() == [1, 5, 2, 3]
+
+
 class Coin(sp.Cell):
     deterministic = False
 
