@@ -23,6 +23,7 @@ from .network.variables import Variable
 from .paper.claims import Claim
 from .paper.report import Report, Section, reproduce
 from .processes.process import Process
+from .results.methods import Methods, show
 from .results.result import Result, load_result
 from .running import run
 from .simulation.model import Cell, TissueModel
@@ -39,10 +40,10 @@ from .trajectory.subspaces import AsynchronousAttractor, Subspace
 __all__ = [
     "AsynchronousAttractor", "Attractor", "Attractors", "Basins", "Cell", "Choice", "Claim", "Course", "Disc",
     "Event", "Experiment", "Explanation", "Frame", "Graphs", "InputError", "Interventions", "Jagged", "Link",
-    "Network", "Noise", "Notice", "Outcome", "Prepatterns", "Process", "ProgressBar", "Range", "Rate",
-    "Rectangle", "Report", "Result", "Sample", "Screen", "Section", "Settings", "Share", "Sheet",
+    "Methods", "Network", "Noise", "Notice", "Outcome", "Prepatterns", "Process", "ProgressBar", "Range",
+    "Rate", "Rectangle", "Report", "Result", "Sample", "Screen", "Section", "Settings", "Share", "Sheet",
     "Signalling", "Sort", "Subspace", "Tissue", "TissueModel", "TrapSpaces", "Variable", "attractors",
     "basins", "convert", "count_steady_states", "graphs", "load", "load_model", "load_result",
-    "minimal_interventions", "minimal_prepatterns", "reproduce", "run", "sample", "screen", "trap_spaces",
-    "why",
+    "minimal_interventions", "minimal_prepatterns", "reproduce", "run", "sample", "screen", "show",
+    "trap_spaces", "why",
 ]  # fmt: skip

@@ -3,7 +3,7 @@
 import math
 import re
 import string
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 
@@ -32,6 +32,14 @@ def printable(text: str) -> str:
 def one_line(text: str) -> str:
     """Printable text, with a single space for each run of spaces and line breaks."""
     return printable(" ".join(text.split()))
+
+
+def aligned(rows: Iterable[Sequence[str]], widest: int = 40) -> list[str]:
+    """Rows of users' text as lines, in columns. A text longer than `widest` pushes on only its own row."""
+    texts = [[one_line(text) for text in row] for row in rows]
+    columns = zip(*texts, strict=True)
+    widths = [max((len(text) for text in column if len(text) <= widest), default=0) for column in columns]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in texts]
 
 
 def as_json(value: Any) -> Any:

@@ -9,13 +9,14 @@ import click
 
 from segpol_abm.base.errors import InputError, Notice
 from segpol_abm.base.formatting import printable
-from segpol_abm.cli import ensembles, exact, files, runs, serve
+from segpol_abm.cli import ensembles, exact, files, runs, serve, show
 
 EXAMPLES = """\b
 Examples:
   segpol run                      simulate the wild-type embryo
   segpol run --knockout hh        simulate a hedgehog mutant
   segpol run stage-11             run a bundled experiment; see `segpol list`
+  segpol show stage-11            print its rules and settings
   segpol sample --runs 1000000 --random-start
   segpol attractors               find every steady state and cycle
   segpol serve                    open the web app
@@ -36,7 +37,7 @@ def segpol() -> None:
     """
 
 
-for module in (runs, ensembles, exact, files, serve):
+for module in (runs, show, ensembles, exact, files, serve):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             if any(each.human_readable_name == "SOURCE" for each in command.params):

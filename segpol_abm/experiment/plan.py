@@ -14,7 +14,7 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.ignored_settings import note_idle_rates, note_overwritten_start
-from segpol_abm.experiment.initial_state import InitialState
+from segpol_abm.experiment.initial_state import InitialState, Noise
 from segpol_abm.experiment.initial_values import laid_out
 from segpol_abm.experiment.random_streams import Stream, generator
 from segpol_abm.experiment.schemes import Transitions
@@ -168,14 +168,24 @@ def _tissue(experiment: Experiment) -> Tissue:
     return geometry_of(shape).build(shape, shape.columns_for(experiment.model.stripe_unit))
 
 
-def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
+def initial_patterns(experiment: Experiment) -> dict[str, str]:
+    """Each node's pattern before anything is drawn at random."""
     network = experiment.model
     named = network.start_bits(experiment.start)
     if experiment.blank:
         named = {node: bits for node, bits in named.items() if node in network.input_nodes}
-    random, noise = experiment.random_nodes, experiment.noise
-    if noise and not noise.nodes:
-        noise = replace(noise, nodes=tuple(network.timed_rules))
+    return {node: experiment.initial.get(node, named.get(node, "0")) for node in network.nodes}
+
+
+def noise_in_force(experiment: Experiment) -> Noise | None:
+    """The experiment's noise, with its nodes spelt out."""
+    noise = experiment.noise
+    return noise and replace(noise, nodes=noise.nodes or tuple(experiment.model.timed_rules))
+
+
+def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
+    network, patterns = experiment.model, initial_patterns(experiment)
+    random, noise = experiment.random_nodes, noise_in_force(experiment)
     if experiment.jagged and not tissue.regular:
         with at("jagged"):
             raise InputError("jagged borders shift rows, and a contact graph has none")
@@ -186,7 +196,7 @@ def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
         if node in random and node in experiment.initial:
             with at("initial", node):
                 raise InputError(f"{node!r} is given an initial state and is also random")
-        bits = "0" if node in random else experiment.initial.get(node, named.get(node, "0"))
+        bits = "0" if node in random else patterns[node]
         with at("initial" if node in experiment.initial else "start", node):
             base[thresholds.rows(node)] = thresholds.split(node, tissue.tile(bits))
     probabilities = {node: by_threshold(each) for node, each in uneven(experiment.draws).items()}

@@ -190,9 +190,7 @@ class Timeline:
         return self._events[due[1]][0]
 
     def _count(self, event: Event, extends_limit: bool) -> None:
-        network = self.conditions.network
-        is_held_briefly = any(node not in network.timed_rules for node in event.heat_shock)
-        end = event.steps[-1] + is_held_briefly
+        end = _end_of(event, self.conditions.network)
         self.last_event = max(self.last_event, end)
         if extends_limit:
             self.wait_for(end)
@@ -277,6 +275,19 @@ class Timeline:
             self.memory.add_network(network)
             self.python_signals |= {n for n, each in network.signals.items() if not isinstance(each, Range)}
             self._received.update(network.signal_nodes)
+
+
+def step_limit(experiment: Experiment) -> int:
+    """The step at which a run is given up, if nothing but the experiment's own events is done to it."""
+    if experiment.max_steps is not None:
+        return experiment.max_steps
+    ends = (_end_of(event, experiment.model) for event in experiment.events if not event.by_cells)
+    return max(ends, default=0) + STEPS_AFTER_LAST_EVENT
+
+
+def _end_of(event: Event, network: Network) -> int:
+    is_held_briefly = any(node not in network.timed_rules for node in event.heat_shock)
+    return event.steps[-1] + is_held_briefly
 
 
 def _signals(read: Iterable[Leaf]) -> list[str]:

@@ -29,7 +29,7 @@ def as_random(value: Any, thresholds: Thresholds) -> RandomNodes:
             node, level = thresholds.meaning(name)
             if level and written is not True:
                 raise InputError(f"{name!r} is one level of {node!r}; give {node!r} a weight for each level")
-            probabilities[node] = _as_probability(written, thresholds.top(node))
+            probabilities[node] = as_probability(written, thresholds.top(node))
     return probabilities if uneven(probabilities) else tuple(probabilities)
 
 
@@ -56,7 +56,8 @@ def by_threshold(probability: Probability) -> tuple[float, ...]:
     return tuple(sum(probability[level:]) / sum(probability) for level in range(1, len(probability)))
 
 
-def _as_probability(value: Any, top: int) -> Probability:
+def as_probability(value: Any, top: int) -> Probability:
+    """A checked probability or list of weights. True makes all levels equally likely."""
     if value is True:
         return EVEN if top == 1 else (1.0,) * (top + 1)
     is_list = hasattr(value, "__len__") and not isinstance(value, str | Mapping)

@@ -1,10 +1,83 @@
-"""A network as text, for people to read."""
+"""A network as text, for people to read: its rules, and all else that changes what they mean."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, TypeAlias
 
-from segpol_abm.network.expression import format_rule
+from segpol_abm.base.formatting import aligned, one_line, shortened
+from segpol_abm.network.cell_types import CellType
+from segpol_abm.network.expression import written_rule
+from segpol_abm.network.plain_data import plain, words
+from segpol_abm.network.signals import Range, range_table
+
+# A network prints itself with this module, which therefore cannot import its class.
+Network: TypeAlias = Any
+
+LONGEST_PATTERN = 60
 
 
-def listing(network: Any) -> str:
-    """A line for each rule."""
-    return "\n".join(f"{node} = {format_rule(rule)}" for node, rule in network.rules.items())
+def listing(network: Network) -> str:
+    """The network's name, a table of its nodes, and its settings."""
+    parts = [heading(network)], node_lines(network), aligned(setting_rows(network))
+    return "\n\n".join("\n".join(lines) for lines in parts)
+
+
+def heading(named: Any) -> str:
+    """A network's or an experiment's name, and its description."""
+    return one_line(": ".join(filter(None, [named.name, named.description])))
+
+
+def node_lines(network: Network) -> list[str]:
+    """Each node's name, full name, kind and rule. Each level has a line of its own."""
+    rows = [["node", "full name", "kind", "rule"]]
+    for node in network.nodes:
+        first, *others = _rules(network, node)
+        rows.append([node, network.labels.get(node, ""), _kind(network, node), first])
+        rows += [["", "", "", rule] for rule in others]
+    return aligned(rows if network.labels else [[node, *rest] for node, _, *rest in rows])
+
+
+def _kind(network: Network, node: str) -> str:
+    kind = "cell type" if node in network.types else network.nodes[node]
+    return f"{kind}, 0 to {network.levels[node]}" if node in network.levels else kind
+
+
+def _rules(network: Network, node: str) -> list[str]:
+    if node in network.types:
+        return ["on in the cells of this type"]
+    if node in network.inputs:
+        return [f"fixed at {shortened(network.inputs[node], LONGEST_PATTERN)}"]
+    if node not in network.rules:
+        return ["keeps its initial value"]
+    if isinstance(rule := written_rule(network.rules[node]), str):
+        return [rule]
+    return [f"{level} if {term}" for level, term in rule.items()] or ["false"]
+
+
+def setting_rows(network: Network) -> Iterator[tuple[str, str]]:
+    """The settings that change what the rules mean, each as a name and a value."""
+    yield "instantaneous", words(list(network.instantaneous))
+    yield "decay times", _with_default(network.decay, "1")
+    if signals := dict.fromkeys([*network.signal_nodes, *network.signals]):
+        yield "ranges", words({node: _range(network.range_of(node)) for node in signals})
+    if network.rates:
+        yield "rates", _with_default(network.rates, "1")
+    if network.approximated:
+        yield (
+            "approximated",
+            words({key: nodes or None for key, nodes in plain(network.approximated).items()}),
+        )
+    if network.priorities:
+        yield "priorities", words(plain(network.priorities))
+    for name, own in network.types.items():
+        # A type's own rules stand in those of the nodes.
+        given = {key: value for key, value in plain(own).items() if value != plain(CellType())[key]}
+        yield f"type {name}", words(given) if given else "has every node"
+
+
+def _with_default(values: dict[str, Any], default: str) -> str:
+    return f"{words(plain(values))}, and otherwise {default}" if values else f"{default} for every node"
+
+
+def _range(signal: Any) -> Any:
+    is_bare = isinstance(signal, Range) and signal == Range(signal.radius)
+    return signal.radius if is_bare else range_table(signal)

@@ -182,10 +182,13 @@ class Network:
 
     def start_bits(self, name: str | None = None) -> dict[str, str]:
         """The bits of a named initial state or pattern, or of the default one, with the fixed inputs."""
-        if name is None:
-            name = next(iter(self.starts), None) if self.default_start is None else self.default_start
+        name = self._default_start if name is None else name
         named = {} if name is None else {**self.patterns, **self.starts}[self.start_name(name)]
         return {**self.inputs, **named}
+
+    @property
+    def _default_start(self) -> str | None:
+        return next(iter(self.starts), None) if self.default_start is None else self.default_start
 
     def range_of(self, signal: str) -> Range | Signalling:
         """How far a node's signal travels."""

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from scipy.sparse import triu
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import FREE, Array, Floats, Ints, pack
 from segpol_abm.base.errors import InputError
+from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.lineage import COLUMNS
 from segpol_abm.formats.toml import check_version
 from segpol_abm.network.network import Network
@@ -42,6 +44,19 @@ def run_writer(run: History) -> Writer:
 
 def read_run(path: str | Path) -> History:
     """Read a saved run, given its folder or its `run.nc`."""
+    with _opened(path) as (data, file):
+        return _history(data.drop_vars("history").load(), data["history"], file)
+
+
+def read_attributes(path: str | Path) -> tuple[Experiment, dict[str, Any]]:
+    """A saved run's experiment, and what else it records of how it was made. No step is read."""
+    with _opened(path) as (data, file):
+        return _experiment(data, file), _facts(data)
+
+
+@contextmanager
+def _opened(path: str | Path) -> Iterator[tuple[xr.Dataset, str]]:
+    """A saved run's data and its file's name. What fails in the block is put down to that file."""
     file = Path(path) / RUN_FILES[0] if Path(path).is_dir() else Path(path)
     if not file.is_file():
         raise InputError("there is no such saved run", file=str(file))
@@ -54,7 +69,7 @@ def read_run(path: str | Path) -> History:
                 if name != "history":
                     most = limits.KEPT_NUMBERS if name == "variable_values" else limits.KEPT_VALUES
                     limits.within(most, variable.size, f"values in {name!r}")
-            return _history(data.drop_vars("history").load(), data["history"], str(file))
+            yield data, str(file)
     except InputError as error:
         error.file = error.file or str(file)
         raise
@@ -157,8 +172,22 @@ def _held(frame: Frame) -> np.ndarray:
     return np.array([frame.held.get(name, free) for name in frame.network.thresholds.names])
 
 
+def _experiment(data: xr.Dataset, file: str) -> Experiment:
+    return parse_experiment(data.attrs["experiment"], f"{file} (its experiment)")
+
+
+def _facts(data: xr.Dataset) -> dict[str, Any]:
+    return {
+        "engine": data.attrs["engine"],
+        "notes": tuple(json.loads(data.attrs["notes"])),
+        "interrupted": bool(data.attrs.get("interrupted")),
+        "stopped": data.attrs.get("stopped"),
+        "versions": checks.table(json.loads(data.attrs.get("versions", "{}")), checks.text),
+    }
+
+
 def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
-    experiment = parse_experiment(data.attrs["experiment"], f"{file} (its experiment)")
+    experiment = _experiment(data, file)
     if list(data["node"].values) != list(experiment.model.nodes):
         raise InputError("the history's nodes are not those of its model")
     counts = {"site": "epoch_sites", "pair": "epoch_contacts"}
@@ -183,12 +212,8 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
         period=checks.whole(data.attrs["period"]) or None,
         frames=tuple(frames),
         ancestry=data["lineage"].values,
-        engine=data.attrs["engine"],
-        notes=tuple(json.loads(data.attrs["notes"])),
-        interrupted=bool(data.attrs.get("interrupted")),
-        stopped=data.attrs.get("stopped"),
         oscillating=bool(data.attrs.get("oscillating")),
-        versions=checks.table(json.loads(data.attrs.get("versions", "{}")), checks.text),
+        **_facts(data),
     )
     run.frame()
     return run

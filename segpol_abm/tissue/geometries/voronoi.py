@@ -13,6 +13,7 @@ from segpol_abm.tissue.geometry import CORNER, HEX_ROW_HEIGHT, Geometry, Junctio
 from segpol_abm.tissue.tissue import Tissue, contact_matrix, direction_of
 
 FEWEST_IN_A_LINE = 3
+DEFAULT_RELAX = 1
 # The centroid of half a disc lies about this share of the way to the rim.
 DAUGHTERS_REACH = 0.42
 # Of a gain in area, the share that goes to the sheet's width, by the axis of division.
@@ -35,7 +36,7 @@ class Voronoi(Geometry):
             )
         hexagons = lattice_tissue(rows, columns, sheet.lattice, sheet.boundary)
         extent = (float(columns), rows * HEX_ROW_HEIGHT)
-        return replace(hexagons, extent=extent, relax=1 if sheet.relax is None else sheet.relax)
+        return replace(hexagons, extent=extent, relax=DEFAULT_RELAX if sheet.relax is None else sheet.relax)
 
     def divide(self, tissue: Tissue, dividing: Bools, axis: str, rng: Generator) -> tuple[Tissue, Ints]:
         """Put two daughters either side of each chosen centre, within the mother's polygon."""
