@@ -40,11 +40,13 @@ def network_in_force(experiment: Experiment) -> Network:
 def settings_in_force(experiment: Experiment, network: Network) -> dict[str, Any]:
     """The keys of an experiment file as plain data, each with the value that a run would use."""
     patterns, given = initial_patterns(experiment), uneven(experiment.draws)
-    unused = {*experiment.random_nodes, *network.instantaneous}
+    values = {name: experiment.initial.get(name, each.initial) for name, each in network.variables.items()}
+    steady = (name for name, each in network.variables.items() if each.steady)
+    unused = {*experiment.random_nodes, *network.instantaneous, *steady}
     filled = {
         "model": _model(network),
         "start": experiment.start or network.default_start,
-        "initial": {name: value for name, value in patterns.items() if name not in unused},
+        "initial": {name: value for name, value in (patterns | values).items() if name not in unused},
         "random": {
             node: given.get(node, as_probability(True, network.thresholds.top(node)))
             for node in experiment.random_nodes

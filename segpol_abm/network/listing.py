@@ -1,6 +1,7 @@
 """A network as text, for people to read: its rules, and all else that changes what they mean."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
 from segpol_abm.base.formatting import aligned, one_line, shortened
@@ -11,14 +12,14 @@ from segpol_abm.network.signals import Range, range_table
 
 # A network prints itself with this module, which therefore cannot import its class.
 Network: TypeAlias = Any
+Row = tuple[str, str]
 
 LONGEST_PATTERN = 60
 
 
 def listing(network: Network) -> str:
-    """The network's name, a table of its nodes, and its settings."""
-    parts = [heading(network)], node_lines(network), aligned(setting_rows(network))
-    return "\n\n".join("\n".join(lines) for lines in parts)
+    """The network's name, its tables, and its settings."""
+    return "\n".join([heading(network), "", *table_lines(network), *aligned(setting_rows(network))])
 
 
 def heading(named: Any) -> str:
@@ -26,14 +27,38 @@ def heading(named: Any) -> str:
     return one_line(": ".join(filter(None, [named.name, named.description])))
 
 
-def node_lines(network: Network) -> list[str]:
-    """Each node's name, full name, kind and rule. Each level has a line of its own."""
-    rows = [["node", "full name", "kind", "rule"]]
-    for node in network.nodes:
-        first, *others = _rules(network, node)
-        rows.append([node, network.labels.get(node, ""), _kind(network, node), first])
-        rows += [["", "", "", rule] for rule in others]
-    return aligned(rows if network.labels else [[node, *rest] for node, _, *rest in rows])
+def table_lines(network: Network) -> list[str]:
+    """A table of the nodes, and one of any variables. Each ends in an empty line."""
+    nodes = {node: list(_node_rows(network, node)) for node in network.nodes}
+    variables = {
+        name: [(key, _parameter(value)) for key, value in plain(variable).items()]
+        for name, variable in network.variables.items()
+    }
+    return [
+        *_table(("node", "full name", "kind", "rule"), nodes, network.labels),
+        *_table(("variable", "full name", "parameter", "value"), variables, network.labels),
+    ]
+
+
+def _table(header: Sequence[str], entries: dict[str, list[Row]], labels: Mapping[str, str]) -> list[str]:
+    rows = [header]
+    for name, (first, *others) in entries.items():
+        rows += [(name, labels.get(name, ""), *first), *(("", "", *row) for row in others)]
+    if not any(map(labels.get, entries)):
+        rows = [(name, *rest) for name, _, *rest in rows]
+    return [*aligned(rows), ""] if entries else []
+
+
+def _node_rows(network: Network, node: str) -> Iterator[Row]:
+    """The node's kind and its rule, which has a row for each level."""
+    return zip_longest([_kind(network, node)], _rules(network, node), fillvalue="")
+
+
+def _parameter(value: Any) -> str:
+    if not isinstance(value, dict):
+        return words(value)
+    terms = (str(rate) if rule == "true" else f"{rate} where {rule}" for rule, rate in value.items())
+    return ", plus ".join(terms) or "0.0"
 
 
 def _kind(network: Network, node: str) -> str:
@@ -53,7 +78,7 @@ def _rules(network: Network, node: str) -> list[str]:
     return [f"{level} if {term}" for level, term in rule.items()] or ["false"]
 
 
-def setting_rows(network: Network) -> Iterator[tuple[str, str]]:
+def setting_rows(network: Network) -> Iterator[Row]:
     """The settings that change what the rules mean, each as a name and a value."""
     yield "instantaneous", words(list(network.instantaneous))
     yield "decay times", _with_default(network.decay, "1")

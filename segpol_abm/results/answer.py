@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from segpol_abm.base.budget import BY_INTERRUPTION
+from segpol_abm.base.versions import versions
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.plots.style import PLAIN, Axes, Colours, Figure, Style
 from segpol_abm.storage.atomic_writing import Writer, answer_files, csv_writer, text_writer, write_files
+from segpol_abm.storage.saved_methods import ANSWER_VERSION
 from segpol_abm.storage.toml_writer import experiment_text
 
 if TYPE_CHECKING:
@@ -111,12 +113,15 @@ class Answer(ABC):
     def _files(self) -> dict[str, Writer]:
         return dict(zip(answer_files(self.stem), self._writers(), strict=True))
 
+    def _saved_json(self) -> dict[str, Any]:
+        return {"version": ANSWER_VERSION, **self.to_json(), "versions": versions()}
+
     def _writers(self) -> list[Writer]:
         from segpol_abm.plots.saving import figure_writer
 
         return [
             csv_writer(self.table()),
-            text_writer(json.dumps({"version": 1, **self.to_json()})),
+            text_writer(json.dumps(self._saved_json())),
             figure_writer(self.figure()),
             text_writer(experiment_text(self.experiment)),
         ]

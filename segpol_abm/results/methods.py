@@ -11,18 +11,16 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.in_force import network_in_force, settings_in_force
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import filled_in
-from segpol_abm.network.listing import LONGEST_PATTERN, heading, node_lines, setting_rows
+from segpol_abm.network.listing import LONGEST_PATTERN, Row, heading, setting_rows, table_lines
 from segpol_abm.network.plain_data import plain, words
+from segpol_abm.results.answer import Answer
+from segpol_abm.results.result import Result
 from segpol_abm.storage.load import Source, load
-from segpol_abm.storage.saved_methods import Record, saved_record
-
-Row = tuple[str, str]
+from segpol_abm.storage.saved_methods import Record, record_of, saved_record
 
 INITIAL_KEYS = ("start", "blank", "initial", "random", "jagged", "noise")
 IN_OTHER_SECTIONS = ("name", "description", "model", "tissue", *INITIAL_KEYS, "events")
 TITLES = {"update": "update scheme", "max_steps": "step limit"}
-# What a result records of its making, as opposed to what it found.
-FACTS = ("engine", "runs", "grid", "measures", "pattern", "interrupted", "stopped", "notes")
 SOFTWARE = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"}
 MOST_EVENTS, LONGEST_EVENT = 100, 1000
 
@@ -40,11 +38,11 @@ class Methods:
 
     def __init__(self, experiment: Experiment, record: Record | None = None) -> None:
         if record and record.experiment != experiment:
-            notify(f"the settings differ from those of the saved {record.kind}, so its record is left out")
+            notify(f"the settings differ from those of the {record.kind}, so its record is left out")
             record = None
         self._experiment, self._network = experiment, network_in_force(experiment)
         self._settings = settings_in_force(experiment, self._network)
-        self._facts = _facts(record) if record else {}
+        self._facts = {"result": record.kind, **record.facts} if record else {}
 
     def to_json(self) -> dict[str, Any]:
         """What `segpol show --json` prints."""
@@ -54,18 +52,20 @@ class Methods:
         network, settings = self._network, self._settings
         model_rows = [*setting_rows(network), *self._model_rows()]
         sections = {
-            f"Model {heading(network)}": [*node_lines(network), "", *aligned(model_rows)],
+            f"Model {heading(network)}": [*table_lines(network), *aligned(model_rows)],
             "Tissue": aligned(self._tissue_rows()),
             "Initial state": aligned(self._initial_rows()),
             "Settings": aligned(self._run_rows()),
             "Events": aligned(_event_rows(self._experiment.events, settings["events"])) or ["none"],
         }
         if self._facts:
-            sections[f"Saved {self._facts['result']}"] = aligned(self._fact_rows())
+            sections[f"Result of {self._facts['result']}"] = aligned(self._fact_rows())
         blocks = (
             "\n".join([title, *(line and f"  {line}" for line in lines)]) for title, lines in sections.items()
         )
-        return "\n\n".join([f"Experiment {heading(self._experiment)}", *blocks])
+        # A plain run of a model bears that model's name.
+        name = heading(self._experiment)
+        return "\n\n".join(blocks if name == heading(network) else [f"Experiment {name}", *blocks])
 
     def __repr__(self) -> str:
         return str(self)
@@ -109,9 +109,11 @@ class Methods:
                 yield TITLES.get(key, key), words(value)
 
     def _fact_rows(self) -> Iterator[Row]:
-        for key in FACTS:
-            if value := self._facts.get(key):
-                yield key, words(value, "; " if key == "notes" else ", ")
+        for key, value in self._facts.items():
+            if key == "runs" and "grid" in self._facts:
+                yield key, f"{words(value)} for each condition"
+            elif value and key not in ("result", "versions"):
+                yield key.replace("_", " "), words(value, "; " if key == "notes" else ", ")
         versions = [f"{SOFTWARE.get(name, name)} {each}" for name, each in self._facts["versions"].items()]
         yield "versions", ", ".join(versions) or "not recorded"
 
@@ -131,16 +133,11 @@ def _event_rows(events: Iterable[Event], tables: list[dict[str, Any]]) -> Iterat
         yield "...", f"and {len(tables) - MOST_EVENTS:,} more, which the JSON lists"
 
 
-def _facts(record: Record) -> dict[str, Any]:
-    facts = {key: record.facts[key] for key in FACTS if key in record.facts}
-    return {"result": record.kind, **plain(facts), "versions": record.facts.get("versions", {})}
-
-
-def show(source: Source = None, **settings: Unpack[Settings]) -> Methods:
+def show(source: Source | Result | Answer = None, **settings: Unpack[Settings]) -> Methods:
     """Describe an experiment or a saved result in full, without running anything.
 
     Args:
-        source: An experiment, a model, or the folder of any saved result.
+        source: An experiment, a model, a result, or the folder of any saved result.
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
@@ -154,5 +151,11 @@ def show(source: Source = None, **settings: Unpack[Settings]) -> Methods:
         >>> sp.show("wild-type", rows=2).to_json()["tissue"]["cells"]
         24
     """
-    record = saved_record(source)
-    return Methods(load(record.experiment if record else source, **settings), record)
+    record: Record | None
+    if isinstance(source, Result):
+        record = record_of("run", source.experiment, vars(source))
+    elif isinstance(source, Answer):
+        record = record_of(source.stem, source.experiment, source._saved_json())
+    elif not (record := saved_record(source)):
+        return Methods(load(source, **settings))
+    return Methods(load(record.experiment, **settings), record)

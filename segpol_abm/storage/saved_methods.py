@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,18 +12,50 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.formats.common.importing import in_file
 from segpol_abm.formats.model_file import bundled_experiments, bundled_models
 from segpol_abm.formats.toml import check_version
+from segpol_abm.network.plain_data import plain
 from segpol_abm.storage.atomic_writing import RUN_FILES, answer_files
 from segpol_abm.storage.load import load
 
 ANSWER_VERSION = 1
+# What a result records of its making, as opposed to what it found.
+FACTS = (
+    "engine", "runs", "grid", "measures", "pattern", "cell_class", "model_class", "keywords",
+    "interrupted", "stopped", "notes",
+)  # fmt: skip
 
 
 class Record(NamedTuple):
-    """A result's kind, such as run or sample, its experiment, and what else it holds, by JSON's keys."""
+    """A result's kind, such as run or sample, its experiment, and its `FACTS` and `versions`."""
 
     kind: str
     experiment: Experiment
     facts: dict[str, Any]
+
+
+def record_of(kind: str, experiment: Experiment, data: Mapping[str, Any]) -> Record:
+    """The record among a result's data. What an earlier release did not record is never today's value."""
+    known = {**_of_variants(data.get("variants", ())), **data}
+    facts = {key: plain(known[key]) for key in FACTS if key in known}
+    if "measures" in facts:
+        facts["measures"] = list(facts["measures"])
+    with at("versions"):
+        facts["versions"] = checks.table(data.get("versions", {}), checks.text)
+    return Record(kind, experiment, facts)
+
+
+def _of_variants(variants: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """What a screen's samples say of it. The screens of early releases say nothing themselves."""
+    if not variants:
+        return {}
+    factors: dict[str, dict[str, Any]] = {}
+    for variant in variants:
+        for name, value in variant["factors"].items():
+            factors.setdefault(name, {})[repr(value)] = value
+    return {
+        "engine": ", ".join(dict.fromkeys(variant["engine"] for variant in variants)),
+        "runs": max(variant["runs"] for variant in variants),
+        "grid": {"factors": {name: list(values.values()) for name, values in factors.items()}},
+    }
 
 
 def saved_record(source: Any) -> Record | None:
@@ -33,7 +66,7 @@ def saved_record(source: Any) -> Record | None:
     if file.suffix == ".nc":
         from segpol_abm.storage.saved_run import read_attributes
 
-        return Record("run", *read_attributes(file))
+        return record_of("run", *read_attributes(file))
     return _of_answer(file) if file.suffix == ".json" else None
 
 
@@ -55,15 +88,15 @@ def _experiment_beside(file: Path) -> Path:
 def _of_answer(file: Path) -> Record:
     with in_file(str(file)):
         try:
-            facts = checks.table(json.loads(file.read_bytes()))
+            data = checks.table(json.loads(file.read_bytes()))
+            with at("version"):
+                check_version(data.get("version", 1), ANSWER_VERSION)
+            if not (experiment := _experiment_beside(file)).is_file():
+                raise InputError(f"a saved result needs its experiment, {experiment.name}, beside it")
+            return record_of(file.stem, load(experiment), data)
+        except InputError:
+            raise
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
-        except (ValueError, RecursionError) as error:
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"this is not a saved result, or it is damaged ({error})") from None
-        if not (experiment := _experiment_beside(file)).is_file():
-            raise InputError(f"a saved result needs its experiment, {experiment.name}, beside it")
-        with at("version"):
-            check_version(facts.get("version", 1), ANSWER_VERSION)
-        with at("versions"):
-            checks.table(facts.get("versions", {}), checks.text)
-    return Record(file.stem, load(experiment), facts)

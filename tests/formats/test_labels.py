@@ -38,8 +38,8 @@ def read(name, text):
 @pytest.mark.parametrize("name", bundled_models())
 def test_every_bundled_node_has_a_full_name_of_its_own(name):
     network = sp.load_model(name)
-    names = {network.labels[node] for node in network.nodes}
-    assert len(names - {"", *network.nodes}) == len(network.nodes)
+    ids = [*network.nodes, *network.variables]
+    assert len({network.labels[each] for each in ids} - {"", *ids}) == len(ids)
 
 
 def test_a_model_that_extends_another_adds_to_its_labels():

@@ -53,6 +53,25 @@ def test_all_that_changes_a_rules_meaning_is_listed():
     ]
 
 
+def test_a_variable_is_listed_with_every_parameter():
+    wingless = sp.Variable(production={"a": 2}, degradation={"true": 1, "a & !near(a)": 3}, diffusion=0.5)
+    network = sp.Network(
+        {"a": "protein"}, {"a": "Wg >= 0.16"}, variables={"Wg": wingless}, labels={"Wg": "Wnt"}
+    )
+    assert rows(network)[2:12] == [
+        ["node", "kind", "rule"],
+        ["a", "protein", "Wg >= 0.16"],
+        [""],
+        ["variable", "full name", "parameter", "value"],
+        ["Wg", "Wnt", "production", "2.0 where a"],
+        ["degradation", "1.0, plus 3.0 where a & !near(a)"],
+        ["diffusion", "0.5"],
+        ["steady", "false"],
+        ["initial", "0.0"],
+        ["division", "copy"],
+    ]
+
+
 def test_users_text_cannot_steer_the_terminal_or_start_a_line():
     text = "x\x1b[2J\r\nb  protein  true\u202e"
     network = sp.Network({"a": "input"}, labels={"a": text}, name=text, description=text)

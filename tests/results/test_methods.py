@@ -57,6 +57,7 @@ NETWORK_CHANGES = {
     "approximated": {"rate_up": ["a"]},
     "tissue": {"rows": 2},
     "labels": {"a": "activator"},
+    "variables": {"M": {}},
 }
 EXPERIMENT_CHANGES = {
     "model": replace(TOY, name="other"),
@@ -157,6 +158,15 @@ def test_flags_are_in_force(segpol):
     assert (len(shown["noise"]["nodes"]), shown["events"][0]["knockout"]) == (12, ["ptc"])
 
 
+def test_variables_are_shown_with_their_initial_values_and_events():
+    variables = {"E": {"initial": 2}, "M": {}, "S": {"degradation": 1, "steady": True}}
+    shown = sp.show(TOY, variables=variables, initial={"M": [0.5, 1]}, events=[sp.Event(3, set={"E": 0.25})])
+    assert shown.to_json()["initial"] == {"i": "0", "a": "10", "b": "0", "E": 2.0, "M": [0.5, 1.0]}
+    assert list(shown.to_json()["model"]["variables"]["M"]) == [each.name for each in fields(sp.Variable)]
+    for row in (["S", "production", "0.0"], ["M", "0.5, 1.0"], ["step 3", "set = {E = 0.25}, cells = all"]):
+        assert row in rows(shown)
+
+
 def test_a_later_rule_is_an_event_and_not_the_models():
     shown = sp.show(TOY, events=[sp.Event(step=4, until=8, every=2, rules={"b": "!i"})])
     assert ["b", "protein", "i"] in rows(shown)
@@ -220,6 +230,7 @@ def test_a_saved_run_gives_its_seed_and_the_versions_that_made_it(segpol):
     shown = segpol("show", "saved", "--json").json
     assert (shown["versions"], shown["seed"], shown["engine"]) == (TODAY, result.experiment.seed, "mesa")
     assert "Own" in shown["notes"][0]
+    assert sp.show(result).to_json() == shown
     with h5py.File("saved/run.nc", "r+") as file:
         file.attrs["versions"] = json.dumps({"segpol-abm": "0.0.1", "numpy": "1.2\x1b[2J"})
     assert ["versions", r"segpol-abm 0.0.1, NumPy 1.2\x1b[2J"] in rows(segpol("show", "saved/run.nc").out)
@@ -234,7 +245,7 @@ def test_an_earlier_releases_run_has_no_versions(segpol, folder):
 def test_a_changed_experiment_does_not_pass_for_the_saved_one(segpol):
     changed = segpol("show", TESTS / "version_1", "--max-steps", 3, "--json")
     assert (changed.json["max_steps"], "versions" in changed.json) == (3, False)
-    assert "differ from those of the saved run" in changed.err
+    assert "differ from those of the run" in changed.err
 
 
 def save_old(stem, record):
@@ -249,12 +260,48 @@ def test_an_earlier_releases_sample_has_no_versions(segpol):
     save_old("sample", {"version": 1, "runs": 40, "engine": "compiled", "seed": 9})
     found = rows(segpol("show", "old").out)
     assert found[-4:] == [
-        ["Saved sample"],
+        ["Result of sample"],
         ["engine", "compiled"],
         ["runs", "40"],
         ["versions", "not recorded"],
     ]
     assert (["seed", "9"] in found, ["parasegments", "1"] in found) == (True, True)
+
+
+def test_an_earlier_releases_screen_is_described_from_its_variants():
+    factors = [{"range.WG": wg, "jagged": jagged} for wg in (0, 2) for jagged in (0, 1)]
+    save_old("screen", {"variants": [{"factors": each, "runs": 5, "engine": "compiled"} for each in factors]})
+    assert rows(sp.show("old"))[-4:] == [
+        ["engine", "compiled"],
+        ["runs", "5 for each condition"],
+        ["grid", "factors = {range.WG = [0, 2], jagged = [0, 1]}"],
+        ["versions", "not recorded"],
+    ]
+
+
+@pytest.mark.slow
+def test_a_saved_screen_gives_all_that_its_methods_need(segpol):
+    found = sp.screen(TOY, runs=3, random=True, vary={"range.b": [1, 2]}, measure="a stripes")
+    found.save("saved")
+    shown = segpol("show", "saved", "--json").json
+    assert (shown["versions"], shown["seed"], shown["runs"]) == (TODAY, found.experiment.seed, 3)
+    assert (shown["measures"], shown["tissue"]["parasegments"]) == (["a stripes"], 1)
+    assert ["grid", "vary = {range.b = [1, 2]}"] in rows(segpol("show", "saved").out)
+    assert sp.show(found).to_json() == shown
+
+
+def test_a_sample_names_its_measures_and_python_classes():
+    class Own(sp.Cell):
+        pass
+
+    shown = sp.show(sp.sample(TOY, 2, cell_class=Own, measure="a stripes")).to_json()
+    assert (shown["runs"], shown["measures"], shown["cell_class"][-3:]) == (2, ["a stripes"], "Own")
+
+
+@pytest.mark.slow
+def test_an_exact_answer_records_the_versions_too():
+    sp.attractors(TOY, fixed_points=True).save("saved")
+    assert sp.show("saved").to_json()["versions"] == TODAY
 
 
 def test_a_folder_with_several_results_names_the_others(segpol):
@@ -267,7 +314,13 @@ def test_a_folder_with_several_results_names_the_others(segpol):
 
 @pytest.mark.parametrize(
     ("record", "cause"),
-    [("{", "damaged"), ("[1]", "table"), ('{"version": 99}', "upgrade"), ('{"versions": 3}', "versions")],
+    [
+        ("{", "damaged"),
+        ("[1]", "table"),
+        ('{"version": 99}', "upgrade"),
+        ('{"versions": 3}', "versions"),
+        ('{"variants": [1]}', "damaged"),
+    ],
 )
 def test_a_damaged_record_is_an_error_that_names_it(segpol, record, cause):
     save_old("sample", record)
