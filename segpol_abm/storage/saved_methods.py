@@ -19,7 +19,7 @@ from segpol_abm.storage.load import load
 ANSWER_VERSION = 1
 # What a result records of its making, as opposed to what it found.
 FACTS = (
-    "engine", "runs", "grid", "measures", "pattern", "cell_class", "model_class", "keywords",
+    "engine", "runs", "grid", "measures", "pattern", "cell_class", "model_class", "processes", "keywords",
     "interrupted", "stopped", "notes",
 )  # fmt: skip
 

@@ -14,6 +14,8 @@ import pytest
 
 import segpol_abm as sp
 from segpol_abm.formats.model_file import bundled_experiments, bundled_models
+from segpol_abm.running import Subclasses
+from segpol_abm.storage.saved_methods import FACTS
 from segpol_abm.tissue.tissue import Tissue
 
 TESTS = Path(__file__).parents[1]
@@ -290,11 +292,21 @@ def test_a_saved_screen_gives_all_that_its_methods_need(segpol):
     assert sp.show(found).to_json() == shown
 
 
+def test_all_that_samples_record_of_users_code_is_shown():
+    assert {each.name for each in fields(Subclasses)} <= set(FACTS)
+
+
 def test_a_sample_names_its_measures_and_python_classes():
     class Own(sp.Cell):
         pass
 
-    shown = sp.show(sp.sample(TOY, 2, cell_class=Own, measure="a stripes")).to_json()
+    class Idle(sp.Process):
+        def advance(self, model, frame, values):
+            pass
+
+    found = sp.sample(TOY, 2, cell_class=Own, processes=[Idle()], measure="a stripes", max_steps=3)
+    shown = sp.show(found).to_json()
+    assert "Idle" in shown["processes"][0]
     assert (shown["runs"], shown["measures"], shown["cell_class"][-3:]) == (2, ["a stripes"], "Own")
 
 
