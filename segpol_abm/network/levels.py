@@ -95,7 +95,7 @@ class Thresholds:
 
     def resolved(self, rule: Expr) -> Expr:
         """A rule with its aliases and its nodes' comparisons as thresholds. Other names are left alone."""
-        if all(self._resolved_leaf(leaf) == leaf for leaf in leaves(rule)):
+        if all(self._resolved_leaf(leaf) is leaf for leaf in leaves(rule)):
             return rule
         return expression.substitute(rule, self._resolved_leaf)
 

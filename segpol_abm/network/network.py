@@ -13,7 +13,7 @@ from segpol_abm.base.checks import Names
 from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.network.cell_types import CellType, in_type
 from segpol_abm.network.decay import decay_as_lags, production_rule
-from segpol_abm.network.expression import Comparison, Expr, Near, leaves
+from segpol_abm.network.expression import Comparison, Expr, Leaf, Near, leaves
 from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random
 from segpol_abm.network.levels import Thresholds
 from segpol_abm.network.listing import listing
@@ -234,6 +234,10 @@ class Network:
         """The rules and rates of each variable's production and degradation."""
         return terms_of(self)
 
+    @cached_property
+    def _leaves(self) -> tuple[Leaf, ...]:
+        return leaves(*self.rules.values(), *self._variable_rules)
+
     @property
     def _variable_rules(self) -> list[Expr]:
         return [rule for terms in self._terms.values() for rule, _ in terms]
@@ -241,8 +245,7 @@ class Network:
     @cached_property
     def _comparisons(self) -> tuple[Comparison, ...]:
         """Every comparison of a variable, or of the area, with a number."""
-        found = leaves(*self.rules.values(), *self._variable_rules)
-        return tuple(leaf for leaf in found if isinstance(leaf, Comparison))
+        return tuple(leaf for leaf in self._leaves if isinstance(leaf, Comparison))
 
     @cached_property
     def instant_stages(self) -> tuple[tuple[str, ...], ...]:
@@ -264,8 +267,7 @@ class Network:
     @cached_property
     def heard(self) -> tuple[Near, ...]:
         """Every signal that the rules receive from other cells."""
-        found = leaves(*self.rules.values(), *self._variable_rules)
-        return tuple(leaf for leaf in found if isinstance(leaf, Near))
+        return tuple(leaf for leaf in self._leaves if isinstance(leaf, Near))
 
     @cached_property
     def signal_nodes(self) -> tuple[str, ...]:

@@ -51,7 +51,7 @@ class Variable:
             self,
             production=_as_rates,
             degradation=_as_rates,
-            diffusion=_as_rate,
+            diffusion=_as_diffusion,
             steady=checks.flag,
             initial=checks.number,
             division=lambda way: checks.keyword("way to divide", way, DIVISIONS),
@@ -75,8 +75,14 @@ class Variable:
 def _as_rate(value: Any) -> float:
     if checks.number(value) < 0:
         raise InputError(f"a rate cannot be negative, got {value}")
-    if value > limits.VARIABLE_RATE:
-        raise checks.expected(f"a rate of at most {limits.VARIABLE_RATE:g}", value)
+    return float(value)
+
+
+def _as_diffusion(value: Any) -> float:
+    if _as_rate(value) > limits.DIFFUSION:
+        raise checks.expected(
+            f"at most {limits.DIFFUSION:,}, beyond which rounding errors grow too large", value
+        )
     return float(value)
 
 

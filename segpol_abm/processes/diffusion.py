@@ -13,9 +13,9 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import cg, splu
+from scipy.sparse.linalg import splu
 
-from segpol_abm.base.arrays import Array, Bools, Floats, Ints
+from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 
@@ -23,6 +23,8 @@ Operator = Callable[[Floats], Floats]
 
 # Far finer than users need, so that a value that should equal a threshold is found to.
 PRECISION = 1e-14
+# Against the flow between cells. With less, a resting solution would be wrong by over a millionth.
+LEAST_DEGRADATION = 1e-10
 # Below this many cells, a factorisation costs too little to be worth avoiding.
 FEW_CELLS = 500
 # One solution with a factorisation costs about as much as this many iterations.
@@ -48,8 +50,8 @@ class Flow:
     def laplacian(self) -> csr_array:
         first, second, length, distance = geometry_of(self.tissue).junctions(self.tissue)
         is_open = (length > 0) & ~self.vacant[first] & ~self.vacant[second]
-        pairs, cells = (first[is_open], second[is_open]), len(self.tissue)
-        one_way = coo_array((length[is_open] / distance[is_open], pairs), shape=(cells, cells))
+        pairs, cells = np.array([first[is_open], second[is_open]], np.int32), len(self.tissue)
+        one_way = coo_array((length[is_open] / distance[is_open], tuple(pairs)), shape=(cells, cells))
         both_ways = one_way + one_way.T
         return csr_array(diags_array(both_ways.sum(axis=1)) - both_ways)
 
@@ -68,26 +70,31 @@ class Equation:
 
     @cached_property
     def undegraded(self) -> Bools:
-        """The cells from which the substance can reach no cell that degrades it."""
-        if not self.diffusion or self.degradation.all():
+        """The cells in whose piece of tissue nothing is degraded, or so little that rounding hides it."""
+        if not self.diffusion:
             return self.degradation == 0
-        return np.bincount(self.flow.piece, self.degradation)[self.flow.piece] == 0
+        flow = self.flow
+        margin = (
+            flow.areas * self.degradation - LEAST_DEGRADATION * self.diffusion * flow.laplacian.diagonal()
+        )
+        return margin <= 0 if margin.min() > 0 else np.bincount(flow.piece, margin)[flow.piece] <= 0
 
     def at_rest(self, production: Floats) -> Floats:
         """The solution of A u = p. Nothing may be produced in `undegraded` cells, and there it is 0."""
         if not self.diffusion:
             return production / (self.degradation + self.undegraded)
-        source = self.flow.areas * production
+        # Squares of the source are taken, which must neither overflow nor vanish.
+        scale = production.max() or 1.0
+        source = self.flow.areas * production / scale
         solution = self._iterated(source)
-        return np.maximum(self._resting_factors(source) if solution is None else solution, 0)
+        return scale * np.maximum(self._resting_factors(source) if solution is None else solution, 0)
 
     def after_a_step(self, values: Floats, production: Floats) -> Floats:
         """The values one step on: exp(-A) u + (1 - exp(-A)) p / A."""
         if not self.diffusion:
             return np.exp(-self.degradation) * values + _kept(self.degradation) * production
-        # Degradation that all cells share is taken out exactly, so a fading variable keeps its precision.
-        least, (operator, left, kept) = self.degradation.min(), self._series
-        after = np.exp(-least) * _summed(left, operator, values) + _summed(kept, operator, production)
+        doubled, coefficients = self._series
+        after = _summed(coefficients, doubled, np.array([values, production]))
         return np.maximum(after, 0) if values.min() >= 0 else after
 
     def _matrix(self, diagonal: Floats) -> csr_array:
@@ -110,36 +117,54 @@ class Equation:
         """
         if len(source) <= FEW_CELLS or self._iterations > QUICK_ITERATIONS:
             return None
-        matrix, most, self._iterations = self._resting_matrix, int(6 * len(source) ** 0.5), 0
-        scaling = diags_array(1 / matrix.diagonal())
-        solution, failed = cg(matrix, source, rtol=PRECISION, maxiter=most, M=scaling, callback=self._count)
-        return None if failed else solution
-
-    def _count(self, _: Floats) -> None:
-        self._iterations += 1
+        most = int(6 * len(source) ** 0.5)
+        solution, self._iterations = _conjugate_gradients(self._resting_matrix, source, most)
+        return solution if self._iterations < most else None
 
     @cached_property
-    def _series(self) -> tuple[Operator, Floats, Floats]:
-        """An operator with eigenvalues from -1 to 1, and the two functions of A as Chebyshev series in it.
+    def _series(self) -> tuple[Operator, Floats]:
+        """Twice an operator with eigenvalues from -1 to 1, and both functions of A as Chebyshev series in it.
 
         SciPy's `expm_multiply` would take time in proportion to the fastest rate, which grows fourfold
         whenever cells are halved. It also draws from NumPy's global random numbers.
         """
+        # Degradation that all cells share is taken out exactly, so a fading variable keeps its precision.
         areas, least = self.flow.areas, float(self.degradation.min())
         excess = self.degradation - least
         # Gershgorin's bound, rounded up so that the same coefficients serve many equations.
         bound = (excess + 2 * self.diffusion * self.flow.laplacian.diagonal() / areas).max()
         fastest = float(np.ceil(max(bound, 1)))
         if fastest <= STIFF_RATE:
-            scaled = csr_array(diags_array(2 / fastest / areas) @ self._matrix(excess - fastest / 2))
-            return scaled.dot, *_coefficients(least, fastest)
+            scaled = csr_array(diags_array(4 / fastest / areas) @ self._matrix(excess - fastest / 2))
+            return scaled.dot, _coefficients(least, fastest)
         solve = _factorised(self._matrix(excess + SHIFT))
-        return (lambda u: 2 * SHIFT * solve(areas * u) - u), *_coefficients(least, None)
+        return (lambda u: 4 * SHIFT * solve(areas * u) - 2 * u), _coefficients(least, None)
 
 
 def _factorised(matrix: csr_array) -> Operator:
     options = {"SymmetricMode": True}
     return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+
+
+def _conjugate_gradients(matrix: csr_array, source: Floats, most: int) -> tuple[Floats, int]:
+    """A solution, scaled by the diagonal, and the iterations that it took. With `most`, it is unfinished.
+
+    SciPy's `cg` takes its sums with BLAS, whose threads make it 30 times slower when every core has a run.
+    """
+    solution, residual, diagonal = np.zeros_like(source), source.copy(), matrix.diagonal()
+    direction = residual / diagonal
+    first = error = np.einsum("i,i", residual, direction)
+    for iteration in range(most):
+        if error <= PRECISION**2 * first:
+            return solution, iteration
+        image = matrix @ direction
+        length = error / np.einsum("i,i", direction, image)
+        solution += length * direction
+        residual -= length * image
+        scaled, before = residual / diagonal, error
+        error = np.einsum("i,i", residual, scaled)
+        direction = scaled + error / before * direction
+    return solution, most
 
 
 def _kept(rate: Floats) -> Floats:
@@ -148,8 +173,8 @@ def _kept(rate: Floats) -> Floats:
 
 
 @lru_cache(64)
-def _coefficients(least: float, fastest: float | None) -> tuple[Array, Array]:
-    """The series for what is left of the old values, and for what is kept of the production.
+def _coefficients(least: float, fastest: float | None) -> Floats:
+    """The series for what is left of the old values, and for what is kept of the production, as columns.
 
     The operator's eigenvalues stand for the rates from 0 to `fastest`, or else for all rates.
     """
@@ -158,16 +183,14 @@ def _coefficients(least: float, fastest: float | None) -> tuple[Array, Array]:
         return SHIFT * (1 - x) / (1 + x) if fastest is None else fastest * (1 + x) / 2
 
     degree = 45 if fastest is None else int(6 * fastest**0.5) + 9
-    left = Chebyshev.interpolate(lambda x: np.exp(-rate(x)), degree)
+    left = Chebyshev.interpolate(lambda x: np.exp(-least - rate(x)), degree)
     kept = Chebyshev.interpolate(lambda x: _kept(least + rate(x)), degree)
-    return left.coef, kept.coef
+    return np.column_stack([left.coef, kept.coef])
 
 
-def _summed(coefficients: Floats, operator: Operator, vector: Floats) -> Floats:
-    """A Chebyshev series in an operator, applied to a vector, by Clenshaw's recurrence."""
-    later = last = np.zeros_like(vector)
-    if not vector.any():
-        return later
-    for coefficient in coefficients[:0:-1]:
-        later, last = coefficient * vector + 2 * operator(later) - last, later
-    return coefficients[0] * vector + operator(later) - last
+def _summed(coefficients: Floats, doubled: Operator, vectors: Floats) -> Floats:
+    """The sum of Chebyshev series in one operator, each applied to its vector, by Clenshaw's recurrence."""
+    later = last = np.zeros(vectors.shape[1])
+    for row in coefficients[:0:-1]:
+        later, last = row @ vectors + doubled(later) - last, later
+    return coefficients[0] @ vectors + doubled(later) / 2 - last

@@ -67,8 +67,8 @@ class Variables(Process):
             with at("variables", name):
                 raise InputError(
                     f"there is no resting solution at step {model.now}: {name} is produced in cell "
-                    f"{model.tissue.cell_name(cell)}, but degraded in no cell that it can reach. "
-                    "Add some degradation in every cell, or leave out `steady`"
+                    f"{model.tissue.cell_name(cell)}, but is not degraded, or hardly, in any cell that it "
+                    "reaches. Add some degradation in every cell, or leave out `steady`"
                 )
         self._at_rest[name] = equation, production, equation.at_rest(production)
         return self._at_rest[name][2]

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 from mesa import Model
 from mesa.discrete_space import CellAgent
 
-from segpol_abm.base.arrays import Floats
 from segpol_abm.network.expression import Near
 from segpol_abm.simulation.cell_parts import attributes, guards, numbers
 from segpol_abm.simulation.cell_parts.rules import Ages, Rules, State, level_in, most_urgent, with_level
@@ -49,7 +47,6 @@ class Cell(CellAgent):
 
     deterministic = True
     pos = attributes.position
-    _values: Mapping[str, Floats] = {}  # Those of all cells. This one's are at `_place`.
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
@@ -61,6 +58,10 @@ class Cell(CellAgent):
         self._born = model.now
         self._decay_ages: Ages = ()  # The steps since each node with a decay time was last made.
         self._senders = Senders(self)  # The cells that are within range, for each signal.
+        self._values, self._place = (
+            numbers.NONE_YET,
+            0,
+        )  # The variables of all cells, and where this one's are.
 
     def __getitem__(self, node: str) -> Any:
         network = self.model.network

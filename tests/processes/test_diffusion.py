@@ -130,6 +130,12 @@ def test_hexagons_exchange_at_two_thirds_and_corners_not_at_all(lattice, factor,
     assert_allclose(np.sort(after)[-sides - 2 : -1], [0, *[factor * 1e-6] * sides], atol=1e-10)
 
 
+def test_a_resting_solution_is_right_or_refused_however_slow_the_degradation():
+    assert_allclose(on_four_cells(0, steady=True, degradation=1e-9).sum(), 1e9, rtol=1e-6)
+    with pytest.raises(sp.InputError, match="no resting solution"):
+        on_four_cells(0, steady=True, degradation=1e-14)
+
+
 def test_nothing_enters_an_empty_place():
     variable = {"production": 1, "diffusion": 5, "initial": 1, "degradation": {"S": 1}}
     network = sp.Network({"S": "input"}, types={"gap": {"empty": True}}, variables={"M": variable})

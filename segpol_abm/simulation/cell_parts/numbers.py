@@ -10,6 +10,8 @@ from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.network.variables import AREA, cannot_be_set
 
+NONE_YET: dict[str, Any] = {}
+
 
 def is_number(cell: Any, name: str) -> bool:
     """Whether a name that is no node's stands for a number."""
