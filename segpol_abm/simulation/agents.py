@@ -30,7 +30,7 @@ class Cell(CellAgent):
         held: The clamped nodes: knockouts (False) and overexpressions (True).
         unique_id: The cell's id in the lineage and in a result's tables.
         deterministic: Set this to False in a subclass whose next state depends on random numbers, or on
-            anything but the nodes. Its runs are then never called steady or a cycle.
+            anything but nodes and variables. Its runs are then never called steady or a cycle.
 
     Raises:
         InputError: If a cell is made by hand, or a node's name is misspelt.
