@@ -7,8 +7,10 @@ from .analysis.prepatterns import Prepatterns, minimal_prepatterns
 from .analysis.trap_spaces import TrapSpaces, trap_spaces
 from .base.errors import InputError, Notice
 from .base.progress import ProgressBar
-from .ensembles.sampling import Outcome, Sample, sample
-from .ensembles.screening import Screen, screen
+from .ensembles.sample_result import Outcome, Sample
+from .ensembles.sampling import sample
+from .ensembles.screen_result import Screen
+from .ensembles.screening import screen
 from .ensembles.time_course import Course
 from .experiment.choice import Choice
 from .experiment.events import Event

@@ -15,7 +15,8 @@ from segpol_abm.app.session import Session
 from segpol_abm.app.set_up import colours_shown
 from segpol_abm.app.widgets import Clock
 from segpol_abm.base.formatting import listed, plural
-from segpol_abm.ensembles.sampling import Outcome, Sample, sample
+from segpol_abm.ensembles.sample_result import Outcome, Sample
+from segpol_abm.ensembles.sampling import sample
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.trajectory.attractor import Attractor
 

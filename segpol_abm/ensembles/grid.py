@@ -5,11 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from segpol_abm.base import checks, limits
 from segpol_abm.base.errors import InputError, at, collecting_notices, notify, unknown
-from segpol_abm.base.formatting import as_json, shortened
+from segpol_abm.base.formatting import as_json, listed, shortened
 from segpol_abm.ensembles.idle_paths import why_idle
 from segpol_abm.ensembles.paths import ROOTS, KeyPath, from_experiment, tied_paths, with_values
+from segpol_abm.ensembles.sample_result import Sample
 from segpol_abm.ensembles.variants import Variant
 from segpol_abm.experiment.event_labels import event_words
 from segpol_abm.experiment.experiment import Experiment
@@ -73,6 +76,18 @@ class Grid:
                 yield f"--{' '.join(path).removeprefix('noise ')}"
             elif path in by_flags:
                 yield ".".join(path)
+
+    def note_idle_factors(self, samples: Sequence[Sample]) -> None:
+        """All variants have the same seed, so a value that no run reads leaves every count as it was."""
+        numbers = np.arange(len(samples)).reshape([len(values) for values in self.axes.values()])
+        idle = []
+        for axis, (factor, values) in enumerate(self.axes.items()):
+            if factor in self.free_factors and len(values) > 1:
+                lines = np.moveaxis(numbers, axis, -1).reshape(-1, len(values))
+                if all(_are_alike(samples[line[0]], samples[n]) for line in lines for n in line[1:]):
+                    idle.append(factor)
+        if idle:
+            notify(f"{listed(idle)} made no difference to any outcome, number of steps or measure")
 
     def _targets_of(self, factor: str) -> Iterator[Target]:
         keywords = self._classes.keyword_names
@@ -162,12 +177,9 @@ class Grid:
                 words = event_words(experiment.events[number - 1])
                 notify(f"flags have changed the list of events, so events.{number} is now: {words}")
         for node in (network.node(keys[2]) for keys in paths if keys[:2] == ("model", "rules") and keys[2:]):
-            if node in network.rules and any(
-                leaf.node in network.types for leaf in leaves(network.rules[node])
-            ):
-                notify(
-                    f"the rule of {node} depends on the cell type, and each value replaces it in all types"
-                )
+            read = leaves(network.rules[node]) if node in network.rules else ()
+            if any(leaf.node in network.types for leaf in read):
+                notify(f"the rule of {node} reads the cell type, and each value replaces it in all types")
 
 
 def _short_names(experiment: Experiment) -> dict[KeyPath, list[Target]]:
@@ -191,10 +203,15 @@ def _short_names(experiment: Experiment) -> dict[KeyPath, list[Target]]:
     return names | {("tension", node): in_each_sort("tension", node) for node in network.nodes}
 
 
+def _are_alike(one: Sample, other: Sample) -> bool:
+    sums = [found._measured and found._measured.sums for found in (one, other)]
+    return (one.outcomes, one.steps, sums[0]) == (other.outcomes, other.steps, sums[1])
+
+
 def _values_to_try(values: Any) -> Values:
-    listed = (
+    checked = (
         checks.table(values) if isinstance(values, Mapping) else checks.items(values, lambda value: value)
     )
-    if not listed:
+    if not checked:
         raise InputError("give at least one value to try")
-    return listed
+    return checked

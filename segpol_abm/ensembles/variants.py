@@ -1,7 +1,7 @@
 """The variants that a screen tries."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, combinations, product
 from typing import Any, NamedTuple
 
@@ -36,16 +36,20 @@ class Variant(NamedTuple):
 
 def replaced_settings(experiment: Experiment, start_of: Any, nodes: Any) -> Iterator[str]:
     """The experiment's own settings that the screen replaces by varying them."""
-    for node in checks.names(start_of):
+    for node in checks.names(start_of or ()):
         if node in experiment.initial or node in experiment.random_nodes:
             yield f"the initial state of {node} (--start, --random)"
-    for node in checks.names(nodes):
+    for node in checks.names(nodes or ()):
         if experiment.model.node(node) not in experiment.free_nodes:
             yield f"the clamp on {node} (--knockout, --overexpress)"
 
 
-def perturbed(experiment: Experiment, kinds: Any, nodes: Any) -> tuple[list[str], list[str]]:
-    """The kinds of perturbation to try and their nodes, with the defaults filled in."""
+def listed_variants(
+    experiment: Experiment, kinds: Any, nodes: Any, pairs: bool, start_of: Any
+) -> tuple[list[Variant], dict[str, Any]]:
+    """The variants of a screen without `vary`, and what defines them, with the defaults filled in."""
+    if start_of:
+        return list(_initial_patterns(experiment, start_of)), {"start_of": checks.names(start_of)}
     with at("kinds"):
         kinds = [
             checks.choice("kind", kind.replace("-", "_"), KINDS) for kind in checks.names(kinds or KINDS)
@@ -54,11 +58,12 @@ def perturbed(experiment: Experiment, kinds: Any, nodes: Any) -> tuple[list[str]
         # X_b2 stays as it is, to clamp X below level 2 or from there up.
         nodes = checks.names(nodes or experiment.free_nodes)
         experiment.model.node_names(nodes)
-    return kinds, list(nodes)
+    defined_by = {"kinds": kinds, "nodes": nodes, "pairs": bool(pairs)}
+    return list(_perturbations(experiment, kinds, nodes, pairs)), defined_by
 
 
-def perturbations(
-    experiment: Experiment, kinds: list[str], nodes: list[str], pairs: bool
+def _perturbations(
+    experiment: Experiment, kinds: Sequence[str], nodes: Sequence[str], pairs: bool
 ) -> Iterator[Variant]:
     """No perturbation, each single one, and perhaps every two."""
     owner = {name: experiment.model.node(name) for name in nodes}
@@ -73,7 +78,7 @@ def perturbations(
         yield Variant(factors, {kind: [node for each, node in chosen if each == kind] for kind in kinds})
 
 
-def initial_patterns(experiment: Experiment, nodes: Any) -> Iterator[Variant]:
+def _initial_patterns(experiment: Experiment, nodes: Any) -> Iterator[Variant]:
     """Every initial pattern of one parasegment, for each node in turn."""
     with at("start_of"):
         nodes = experiment.model.node_names(nodes)
