@@ -43,6 +43,7 @@ figures: $(VENV)/has-test
 studies: $(VENV)/has-core
 	$(BIN)/python studies/borders.py
 	$(BIN)/python studies/growth.py
+	$(BIN)/python studies/transport.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

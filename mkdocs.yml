@@ -59,6 +59,7 @@ nav:
   - Findings:
       - paper.md
       - studies.md
+      - transport.md
   - Reference:
       - reference.md
       - formats.md
