@@ -19,6 +19,7 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import Noise
 from segpol_abm.experiment.schemes import flag_for_rates
 from segpol_abm.network.expression import leaves
+from segpol_abm.network.variables import note_dropped_rates
 from segpol_abm.running import Subclasses
 
 SHORT_GROUPS = ("range", "decay", "rate_up", "rate_down", "tension", "temperature")
@@ -158,6 +159,7 @@ class Grid:
     def _tried(self, variant: Variant) -> Experiment:
         try:
             experiment = variant.of(self._experiment)
+            note_dropped_rates(self._experiment.model.variables, experiment.model.variables)
             # The short names' values are checked in full without a plan, which takes longer to make.
             return self._classes.plan(experiment).experiment if self.free_factors else experiment
         except InputError as error:

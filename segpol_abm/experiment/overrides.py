@@ -15,7 +15,7 @@ from segpol_abm.experiment.settings import Settings
 from segpol_abm.network.initial_probabilities import without
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import as_hold
-from segpol_abm.network.signals import Range, as_range
+from segpol_abm.network.signals import Range, as_range, check_received
 from segpol_abm.network.variables import changed_variables
 from segpol_abm.tissue.geometries.lattice import SHEET_KEYS, Sheet, reshaped
 
@@ -149,7 +149,7 @@ def _with_first_event(experiment: Experiment, given: dict[str, Any]) -> tuple[tu
             network.node_names(list(getattr(flags, key)))
     with at("ranges"):
         flagged = replace(experiment, events=(*experiment.events, *_acting([flags])))
-        checks.keys(ranges, flagged.signal_nodes, "signal")
+        check_received(ranges, flagged.signal_nodes, network.nodes)
 
     events = [_giving_way(event, flags, ranges) for event in experiment.events]
     first_moved = next((number for number, event in enumerate(events) if event.does_nothing), len(events))

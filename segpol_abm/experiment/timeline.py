@@ -12,7 +12,6 @@ from itertools import takewhile
 
 import numpy as np
 
-from segpol_abm.base import checks
 from segpol_abm.base.arrays import Bools
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.choice import RuleEvaluator
@@ -33,7 +32,7 @@ from segpol_abm.experiment.size import Forecast, check_conditions
 from segpol_abm.network.expression import Expr, Leaf, Near, leaves
 from segpol_abm.network.memory import Memory
 from segpol_abm.network.network import Network
-from segpol_abm.network.signals import Range
+from segpol_abm.network.signals import Range, check_received
 from segpol_abm.tissue.growth import check_axis
 from segpol_abm.tissue.tissue import Tissue
 
@@ -264,7 +263,7 @@ class Timeline:
         received = sorted(self._received.union(_signals(read), *(each.signal_nodes for each in networks)))
         for index in sorted(checked):
             with at("events", index, "signals"):
-                checks.keys(self._events[index][0].signals, received, "signal")
+                check_received(self._events[index][0].signals, received, network.nodes)
         return networks
 
     def _take_note(self, networks: Iterable[Network], events: Iterable[Event]) -> None:

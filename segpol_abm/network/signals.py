@@ -1,6 +1,6 @@
 """How far a signal travels: the built-in ranges, and the protocol for a user's own."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -106,6 +106,14 @@ class UnsavedSignalling:
         raise InputError(
             f"this run used the Python object {self.name!r} as a range; pass it again to repeat it"
         )
+
+
+def check_received(ranges: Any, received: Collection[str], nodes: Collection[str]) -> None:
+    """Raise an error for a range that no rule would use. A real node's name is not taken for a slip."""
+    for name in (name for name in ranges if name in nodes and name not in received):
+        with at(name):
+            raise InputError(f"unknown signal {name!r}: it is a node, but no rule reads near({name})")
+    checks.keys(ranges, received, "signal")
 
 
 def hops(value: Any) -> int:

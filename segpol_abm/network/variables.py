@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.errors import InputError, at, notify
+from segpol_abm.base.formatting import listed
 
 AREA = "area"
 DIVISIONS = ("copy", "halve", "reset")
@@ -99,13 +101,29 @@ def as_variables(value: Any) -> dict[str, Variable]:
     return variables
 
 
-def changed_variables(variables: Mapping[str, Variable], changes: Any) -> dict[str, Any]:
+def changed_variables(variables: Mapping[str, Variable], changes: Any) -> dict[str, Variable]:
     """Variables with some changed or added. A table leaves the keys that it does not give as they were."""
-    changed: dict[str, Any] = dict(variables)
-    for name, change in checks.table(changes).items():
-        is_partial = name in variables and isinstance(change, Mapping)
-        changed[name] = vars(variables[name]) | dict(change) if is_partial else change
+    changed = dict(variables)
+    with at("variables"):
+        for name, change in checks.table(changes).items():
+            is_partial = name in variables and isinstance(change, Mapping)
+            with at(name):
+                changed[name] = checks.build(
+                    Variable, vars(variables[name]) | dict(change) if is_partial else change
+                )
+    note_dropped_rates(variables, changed)
     return changed
+
+
+def note_dropped_rates(before: Mapping[str, Variable], after: Mapping[str, Variable]) -> None:
+    """A new production or degradation replaces the whole table, where a user may mean one entry of it."""
+    for name, key in product([name for name in before if name in after], ("production", "degradation")):
+        old, new = before[name]._by_rule(key), after[name]._by_rule(key)
+        if dropped := [repr(rule) for rule, rate in old.items() if rate and rule not in new]:
+            notify(
+                f"the new {key} of {name} replaces the model's, so its rate under {listed(dropped)} is "
+                "dropped. To keep that, give it too; to drop it without this note, give it as 0"
+            )
 
 
 def cannot_be_set(name: str) -> InputError:

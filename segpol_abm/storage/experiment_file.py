@@ -13,6 +13,7 @@ from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
 from segpol_abm.formats.csv import read_grid, read_numbers
 from segpol_abm.formats.format import check_no_cfg
+from segpol_abm.formats.model_file import KEYS as MODEL_KEYS
 from segpol_abm.formats.model_file import beside, find_model, parse_model
 from segpol_abm.formats.table import recognise
 from segpol_abm.formats.toml import EXPERIMENT_VERSION, parse_toml, without_version
@@ -45,7 +46,14 @@ def parse_experiment(
         return plain_run(parse_model(text, file, folder, cfg=cfg))
     origin = SourceFile(file, text)
     with origin.locating_errors():
-        given = checks.keys(without_version(settings, EXPERIMENT_VERSION), EXPERIMENT_KEYS)
+        settings = without_version(settings, EXPERIMENT_VERSION)
+        for key in (key for key in settings if key in MODEL_KEYS and key not in EXPERIMENT_KEYS):
+            with at(key):
+                raise InputError(
+                    f"unknown key {key!r} for an experiment: it belongs to the model. To change that here, "
+                    f'write model.extends = "NAME" and model.{key}'
+                )
+        given = checks.keys(settings, EXPERIMENT_KEYS)
         if "model" not in given:
             raise InputError('an experiment must name its model, as in model = "segment-polarity"')
         with at("model"):

@@ -262,6 +262,21 @@ def test_a_model_that_extends_another_changes_only_the_keys_that_it_gives():
         sp.load("french-flag", variables={"m": {"diffusion": 1}})
 
 
+def test_a_rate_is_not_dropped_silently(segpol):
+    with pytest.warns(sp.Notice, match="its rate under 'true' is dropped"):
+        sp.load("french-flag", variables={"M": {"degradation": {"blue": 1}}})
+    varied = segpol(
+        "screen", "french-flag", "--vary", "variables.M.production=1,2", "--max-steps", "1", "--json"
+    )
+    assert varied.err.count("its rate under 'source' is dropped") == 1
+
+
+def test_slips_in_changing_a_bundled_model_are_explained(segpol):
+    Path("slow.toml").write_text('model = "french-flag"\nvariables.M.diffusion = 1')
+    assert 'model.extends = "NAME" and model.variables' in segpol("run", "slow.toml").err
+    assert "no rule reads near(HH)" in segpol("run", "segment-polarity-diffusion", "--range", "HH=2").err
+
+
 def test_files_with_variables_still_open():
     folder = Path(__file__).parents[1] / "version_6"
     saved = sp.load_result(folder / "run.nc")
