@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from segpol_abm.base import checks, limits
-from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.errors import InputError, at, unknown
 
 
 @runtime_checkable
@@ -109,10 +109,10 @@ class UnsavedSignalling:
 
 
 def check_received(ranges: Any, received: Collection[str], nodes: Collection[str]) -> None:
-    """Raise an error for a range that no rule would use. A real node's name is not taken for a slip."""
+    """Raise an error for a range that no rule would use."""
     for name in (name for name in ranges if name in nodes and name not in received):
         with at(name):
-            raise InputError(f"unknown signal {name!r}: it is a node, but no rule reads near({name})")
+            raise InputError(f"no rule reads near({name}), so it is an {unknown('signal', name, received)}")
     checks.keys(ranges, received, "signal")
 
 
