@@ -106,7 +106,7 @@ def why(
     model = TissueModel(source.experiment if isinstance(source, Result) else source, keep="all", **settings)
     if notes := (*model.result().notes, *(source.notes if isinstance(source, Result) else ())):
         raise InputError(f"this run's rules alone do not explain it: {'; '.join(notes)}")
-    node = node if checks.text(node) in model.network.variables else model.network.node(node)
+    node = node if checks.text(node) in (*model.network.variables, AREA) else model.network.node(node)
     with at("step"):
         latest = max(model.recorder.timeline.max_steps, 10_000)
         step = model.run().steps if step is None else checks.whole(step, 0, latest)

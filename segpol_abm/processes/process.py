@@ -5,10 +5,12 @@ from typing import Any
 
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Ints
-from segpol_abm.base.errors import at
+from segpol_abm.base.errors import InputError, at
 
 Values = dict[str, Any]
 """For each name, an array with a number for each cell in the tissue's order. One number stands for all."""
+
+STAGES = ("start", "advance", "follow", "is_at_rest", "_commit", "_settle")
 
 
 class Process:
@@ -17,6 +19,10 @@ class Process:
     Its state is kept in `values`, a dictionary of arrays with a number for each cell, which also holds
     the model's variables. Values move with their cells, and they are recorded, drawn, measured and
     saved. A run is not steady while one of them changes.
+
+    Attributes:
+        deterministic: Set this to False in a subclass that draws random numbers as it advances. Its runs
+            are then never called steady or a cycle, and samples count them by their last state.
 
     Examples:
         >>> import segpol_abm as sp
@@ -28,6 +34,8 @@ class Process:
         >>> sp.run(processes=[Exposure()], parasegments=1, max_steps=10).frame()["exposure"].tolist()
         [0.0, 0.0, 0.0, 9.0]
     """
+
+    deterministic = True
 
     def start(self, model: Any, values: Values) -> None:
         """Add the process's own values, as they are before the events of step 0.
@@ -58,7 +66,7 @@ class Process:
     def is_at_rest(self, model: Any) -> bool:
         """Whether a step that changes no value and no node shows that none will ever change.
 
-        Return False while the process waits for a later step, or if it draws random numbers.
+        Return False while the process waits for a later step.
         """
         return True
 
@@ -75,6 +83,12 @@ def as_processes(given: Any) -> tuple[Process, ...]:
     def checked(process: Any) -> Process:
         if not isinstance(process, Process):
             raise checks.expected("an instance of a subclass of Process, such as MyProcess()", process)
+        if all(getattr(type(process), name) is getattr(Process, name) for name in STAGES):
+            raise InputError(f"{type(process).__qualname__} does nothing; override `advance`")
+        if callable(getattr(process, "step", None)) and type(process).advance is Process.advance:
+            raise InputError(
+                f"a process's `step` is never called; name it `advance` in {type(process).__qualname__}"
+            )
         return process
 
     with at("processes"):

@@ -13,6 +13,8 @@ STILL = 1e-9
 """A variable stands still once it changes by no more than this fraction of its largest value in a step."""
 
 DIGEST_BITS = 40
+STEPS_AHEAD = 10_000
+ROUNDING = 1e-15
 
 
 class Recurrence:
@@ -53,13 +55,15 @@ class ValueDigests:
     def add(self, values: Mapping[str, Floats], comparisons: Iterable[Comparison]) -> None:
         """Note the next step's values. A variable that stands still keeps its digest."""
         for name, now in values.items():
-            largest = float(np.abs(now).max())
-            self._peaks[name] = max(self._peaks.get(name, 0), largest)
-            bounds = [abs(each.bound) for each in comparisons if each.node == name and each.bound]
-            if not self._stands_still(name, now, largest, bounds):
-                exponent = np.frexp(largest)[1]
+            self._peaks[name] = max(self._peaks.get(name, 0), _largest(now))
+            thresholds = [each for each in comparisons if each.node == name and each.bound]
+            before = self._before.get(name)
+            if before is None or not _stands_still(before, now, self._peaks[name], thresholds):
+                exponent = np.frexp(_largest(now))[1]
                 rounded = np.rint(np.ldexp(now, DIGEST_BITS - exponent)).astype(np.int64)
                 self._digests[name] = xxh3_128_digest(np.append(rounded, exponent).data)
+            elif any(_creeps_over(before, now, each) for each in thresholds):
+                self._digests[name] = xxh3_128_digest(now.tobytes())
         self._before = values
 
     @property
@@ -67,10 +71,22 @@ class ValueDigests:
         """Stands for all values of the latest step."""
         return b"".join(self._digests.values())
 
-    def _stands_still(self, name: str, now: Floats, largest: float, bounds: list[float]) -> bool:
-        before = self._before.get(name)
-        if before is None or len(before) != len(now):
-            return False
-        # What only decays loses the same fraction for ever, so it is measured by its peak and its thresholds.
-        has_faded = largest <= np.abs(before).max() <= STILL * min([self._peaks[name], *bounds])
-        return bool(has_faded or np.abs(now - before).max() <= STILL * largest)
+
+def _largest(values: Floats) -> float:
+    return float(np.abs(values).max())
+
+
+def _stands_still(before: Floats, now: Floats, peak: float, thresholds: list[Comparison]) -> bool:
+    if len(before) != len(now):
+        return False
+    # What only decays loses the same fraction for ever, so it is measured by its peak and its thresholds.
+    negligible = STILL * min([peak, *(abs(each.bound) for each in thresholds)])
+    return _largest(now) <= _largest(before) <= negligible or _largest(now - before) <= STILL * _largest(now)
+
+
+def _creeps_over(before: Floats, now: Floats, threshold: Comparison) -> bool:
+    """Whether a value may yet cross a threshold, as one does that tends to exactly that number."""
+    change, (least, most) = now - before, threshold.interval
+    ahead = now + STEPS_AHEAD * change
+    crosses = ((least <= before) & (before <= most)) != ((least <= ahead) & (ahead <= most))
+    return bool((crosses & (np.abs(change) > ROUNDING * _largest(now))).any())

@@ -131,6 +131,16 @@ def test_a_variable_that_only_decays_ends_the_run_but_not_before_its_threshold()
     assert (result.outcome, course(result, "A").index(True)) == ("steady", math.ceil(20 * math.log(10)) + 1)
 
 
+@pytest.mark.parametrize("update", ["synchronous", "random-order"])
+@pytest.mark.parametrize("rate", [1, 0.05])
+@pytest.mark.parametrize(
+    ("rule", "initial", "wanted"), [("u >= 1", 0, "1"), ("u > 1", 0, "0"), ("u > 1", 2, "0")]
+)
+def test_a_value_that_tends_to_its_threshold_is_followed_until_it_ties(rule, initial, wanted, rate, update):
+    result = sp.run(network(rule, production=rate, degradation=rate, initial=initial), update=update, seed=1)
+    assert (result.outcome, result.state["A"]) == ("steady", wanted)
+
+
 def test_cycles_are_found_in_values_too():
     # u climbs by 1 a step. From 3 on it is wiped out in the next.
     sawtooth = network(production={"u < 3": 1}, degradation={"u >= 3": 1000})

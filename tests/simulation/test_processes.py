@@ -195,7 +195,47 @@ def test_a_slip_in_a_process_is_an_error(stage, change, cause):
         sp.run(SIGNAL, columns=4, variables=variables, processes=[process()])
 
 
+def test_a_noisy_process_is_counted_by_its_last_state():
+    class Noisy(sp.Process):
+        deterministic = False
+
+        def advance(self, model, frame, values):
+            values["M"] += 1e-4 * model.rng.random()
+
+    assert sp.sample("french-flag", runs=2, max_steps=30, processes=[Noisy()]).share("flag") == 1
+
+
+def test_a_process_changes_nodes_by_events_and_not_behind_the_record():
+    class Applying(sp.Process):
+        def advance(self, model, frame, values):
+            if frame.step == 0:
+                model.apply(sp.Event(set={"source": True}, cells=[model.cells[2]]))
+
+    class Setting(sp.Process):
+        def advance(self, model, frame, values):
+            model.cells[2]["source"] = True
+
+    assert first_steps(with_process(Applying()).run(), "source")[:2] == ["1000", "1010"]
+    with pytest.raises(sp.InputError, match="already recorded"):
+        with_process(Setting()).run()
+
+
 def test_processes_are_never_ignored():
+    class Stepping(sp.Process):
+        def start(self, model, values):
+            values["x"] = 0
+
+        def step(self):
+            pass
+
+    for processes, cause in (
+        ([Stepping()], "name it `advance`"),
+        ([sp.Process()], "does nothing"),
+        ([Exposure(), Exposure()], "already has a value called 'exposure'"),
+    ):
+        with pytest.raises(sp.InputError, match=cause):
+            sp.run(SIGNAL, processes=processes)
+
     class Deaf(sp.TissueModel):
         def __init__(self, source=None, **kwargs):
             super().__init__(source)

@@ -51,13 +51,18 @@ class Processes:
             copies = {name: each.copy() for name, each in self.values.items()}
             self._edits_when_decided = self.edits
             self._next = self._after("advance", copies, self._model.recorder.latest)
+        if self.own and self._model._population.has_been_edited():
+            raise InputError(
+                "a process cannot set a cell's nodes or values while it advances, since the present step "
+                "is already recorded. Change `values`, or pass an event to `model.apply`"
+            )
 
     def commit(self) -> None:
         """Take on the values that were decided."""
         if self._all and self.edits != self._edits_when_decided:
             raise InputError(
                 "a cell's value was set while the next step was being worked out, and would be lost. "
-                "Set it in the cell's `step`, or through a process's `values`"
+                "Set it in the cell's `step`"
             )
         self.values.update(self._next)
         for process in self._all:
@@ -67,7 +72,7 @@ class Processes:
         """Bring steady variables into line with the state."""
         for process in self._all:
             process._settle(self._model, self.values)
-            self._check(self.values, process)
+            self._check_finite(self.values)
 
     def enter(self, conditions: Conditions) -> None:
         """Write what an event sets, and then follow its divisions, deaths or swaps."""
@@ -101,23 +106,26 @@ class Processes:
         """Some values, once every process has been through one of its methods."""
         variables = self._model.network.variables
         for process in self._all:
-            names = set(values)
-            steady = {n: values[n].copy() for n in names & variables.keys() if variables[n].steady}
+            before = dict(values)
+            steady = {n: values[n].copy() for n in before.keys() & variables.keys() if variables[n].steady}
             with at(f"{type(process).__qualname__}.{stage}") if process in self.own else at():
                 if getattr(process, stage)(self._model, *arguments, values) is not None:
                     raise InputError("change `values` in place, and return nothing")
-                self._check_names(names, values, may_add=stage == "start")
+                self._check_names(before, values, may_add=stage == "start")
                 values = {name: self._as_array(name, each) for name, each in values.items()}
-                self._check(values, process)
+                self._check_finite(values)
                 for name in (name for name in steady if not np.array_equal(steady[name], values[name])):
                     raise cannot_be_set(name)
         return values
 
-    def _check_names(self, before: set[str], values: Values, may_add: bool) -> None:
+    def _check_names(self, before: Values, values: Values, may_add: bool) -> None:
         network = self._model.network
-        for name in before - values.keys():
+        for name in before.keys() - values.keys():
             raise InputError(f"the value {name!r} cannot be taken away")
-        for name in map(checks.name, values.keys() - before):
+        for name in before.keys() - network.variables.keys() if may_add else ():
+            if values[name] is not before[name]:
+                raise InputError(f"an earlier process already has a value called {name!r}")
+        for name in map(checks.name, values.keys() - before.keys()):
             if not may_add:
                 checks.choice("value", name, sorted(before))
             if name == AREA or name in network.nodes or name in network.thresholds.aliases:
@@ -129,7 +137,7 @@ class Processes:
             raise checks.expected(f"one number, or {cells:,} with one for each cell, as {name!r}", given)
         return np.full(cells, array, float)
 
-    def _check(self, values: Mapping[str, Floats], process: Process) -> None:
+    def _check_finite(self, values: Mapping[str, Floats]) -> None:
         for name, each in values.items():
             for cell in np.flatnonzero(~np.isfinite(each))[:1].tolist():
                 place = f"cell {self._model.tissue.cell_name(cell)} at step {self._model.now}"

@@ -84,6 +84,7 @@ def plan_for(
         notify(f"what cells did in the recorded run is left out, since {cell_class.__qualname__} acts afresh")
         own = tuple(event for event in experiment.events if not event.by_cells)
         experiment = replace(experiment, events=own, origin=None)
+    deterministic = deterministic and all(process.deterministic for process in processes)
     if processes and experiment.seed is None:
         # A process may draw random numbers, so the result must say which seed it had.
         experiment = replace(experiment, seed=fresh_seed())
