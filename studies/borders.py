@@ -11,8 +11,8 @@ IMAGES = Path(__file__).parent.parent / "docs" / "images"
 RUNS, PARASEGMENTS = 100, 3
 SHEETS = {4: sp.load("border-sorting"), 8: sp.load("border-sorting-8")}
 LATTICES = {"tissue.lattice": ["square", "hex"]}
-DRAWN = ["SLP roughness", "SLP border", "wg stripes", "wg width"]
-MEASURES = [*DRAWN, "wg roughness", "en stripes", "wg breaks", "en breaks"]
+DRAWN = ["SLP roughness", "SLP border", "wg roughness", "wg stripes", "wg breaks", "wg width"]
+MEASURES = [*DRAWN, "en stripes", "en breaks"]
 
 
 def protocols(sheet: sp.Experiment, every: int = 1) -> dict[str, list[sp.Event]]:
@@ -37,9 +37,11 @@ def report(title: str, screen: sp.Screen) -> None:
 
 def draw_examples() -> None:
     """One run of each protocol, at eight cells on squares."""
-    figure, sheet = Figure((10, 3), layout="constrained"), SHEETS[8]
+    figure, sheet = Figure((10, 2.7), layout="constrained"), SHEETS[8]
     for axes, (name, events) in zip(figure.subplots(1, 4), protocols(sheet).items(), strict=True):
         sp.run(replace(sheet, events=events)).plot(ax=axes, title=name)
+    for axes in figure.axes[:-1]:
+        axes.get_legend().remove()
     figure.savefig(IMAGES / "study-borders-examples.png", dpi=100)
 
 

@@ -38,9 +38,11 @@ def draw_examples() -> None:
         "doubled, ranges 2": sp.run(doubled, ranges=dict.fromkeys(["WG", "HH", "hh"], 2)),
         "quadrupled, ranges 1, SLP tension": sp.run("growth-sorting"),
     }
-    figure = Figure((11, 3), layout="constrained")
+    figure = Figure((11, 2.8), layout="constrained")
     for axes, (name, result) in zip(figure.subplots(1, 4), examples.items(), strict=True):
         result.plot(ax=axes, title=name)
+    for axes in figure.axes[:-1]:
+        axes.get_legend().remove()
     figure.savefig(IMAGES / "study-growth-examples.png", dpi=100)
 
 

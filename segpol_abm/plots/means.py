@@ -120,7 +120,7 @@ def _columns(measures: int, groups: int, panel_inches: float) -> int:
 def _upright_inches(places: Places, panel_inches: float) -> float:
     """The height of the values' names, if they are too long to lie side by side."""
     longest = max(text_inches(shortened(label, 30)) for label in places.x)
-    return longest if not places.are_numbers and (longest + 0.1) * len(places.x) > panel_inches - 0.7 else 0
+    return longest if not places.are_numbers and (longest + 0.02) * len(places.x) > panel_inches - 0.6 else 0
 
 
 def _draw_series(axes: Axes, places: Places, x: Sequence[float], rows: Rows, number: int, count: int) -> Any:
