@@ -61,6 +61,8 @@ def table_text(rows: Sequence[dict[str, Any]]) -> str:
 
 
 def _cell(value: Any, widest: int) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float):
         return f"{value:.5g}"
     return f"{value:,}" if isinstance(value, int) else shortened("" if value is None else str(value), widest)

@@ -20,7 +20,7 @@ from segpol_abm.experiment.initial_state import Noise
 from segpol_abm.experiment.schemes import flag_for_rates
 from segpol_abm.network.expression import leaves
 from segpol_abm.network.variables import note_dropped_rates
-from segpol_abm.running import Subclasses
+from segpol_abm.subclasses import Subclasses
 
 SHORT_GROUPS = ("range", "decay", "rate_up", "rate_down", "tension", "temperature")
 
@@ -91,7 +91,7 @@ class Grid:
             notify(f"{listed(idle)} made no difference to any outcome, number of steps or measure")
 
     def _targets_of(self, factor: str) -> Iterator[Target]:
-        keywords = self._classes.keyword_names
+        keywords = self._classes.keyword_defaults
         for path in self._paths[factor]:
             name = ".".join(path)
             if self._short_names.get(path):
@@ -178,6 +178,13 @@ class Grid:
             if ("events", number - 1) in by_flags:
                 words = event_words(experiment.events[number - 1])
                 notify(f"flags have changed the list of events, so events.{number} is now: {words}")
+        for keys in (keys for keys in paths if keys[:2] == ("model", "variables") and len(keys) == 5):
+            _, _, name, key, rule = keys
+            rates = network.variables[name]._by_rule(key) if name in network.variables else {}
+            if rule not in rates and (others := listed([repr(each) for each in rates if rates[each]])):
+                notify(
+                    f"the {key} of {name} has no rate under {rule!r}, so one is added to that under {others}"
+                )
         for node in (network.node(keys[2]) for keys in paths if keys[:2] == ("model", "rules") and keys[2:]):
             read = leaves(network.rules[node]) if node in network.rules else ()
             if any(leaf.node in network.types for leaf in read):

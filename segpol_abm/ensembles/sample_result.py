@@ -97,6 +97,11 @@ class Sample(Answer):
     _classes: dict[str, Any] = field(default_factory=dict)
     stem = "sample"
 
+    @property
+    def _cycling(self) -> int:
+        """The runs that ended in one of the listed cycles."""
+        return sum(outcome.count for outcome in self.outcomes if outcome.attractor.period > 1)
+
     def share(self, pattern: str) -> float:
         """The fraction of runs that reached a named pattern.
 

@@ -24,7 +24,8 @@ from segpol_abm.ensembles.time_course import Course, course_of
 from segpol_abm.experiment.lineage import founders
 from segpol_abm.experiment.plan import Plan
 from segpol_abm.experiment.random_streams import Stream
-from segpol_abm.running import Subclasses, start_engine
+from segpol_abm.running import start_engine
+from segpol_abm.subclasses import Subclasses
 from segpol_abm.trajectory.attractor import Attractor
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.oscillation import count_oscillating

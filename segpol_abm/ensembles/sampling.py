@@ -24,8 +24,8 @@ from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import fewest_cells
 from segpol_abm.processes.process import Process, as_processes
-from segpol_abm.running import Subclasses
-from segpol_abm.storage.load import Source, load
+from segpol_abm.storage.load import Source
+from segpol_abm.subclasses import Subclasses
 
 if TYPE_CHECKING:
     from segpol_abm.simulation.agents import Cell
@@ -77,8 +77,10 @@ def sample(
     """
     runs = as_runs(runs)
     measuring = as_measuring(measure)
-    classes, settings = Subclasses(cell_class, model_class, as_processes(processes)).taking_keywords(settings)
-    experiment, times = load(source, **settings), 0
+    classes, experiment = Subclasses(cell_class, model_class, as_processes(processes)).loading(
+        source, settings
+    )
+    times = 0
     if course is not None:
         with at("course"):
             times = checks.whole(course, 0, limits.KEPT_STEPS) + 1
@@ -103,7 +105,7 @@ def sample(
         size = sampler.chunk_runs * (sampler.chunks_in_a_remote_task if workers.is_remote else 1)
         found = collect(sampler, runs, workers.map(sampler, tasks(runs, size)), progress, budget)
     note_stopped(found.stopped)
-    note_undefined([found])
+    note_on_measures([found])
     return found
 
 
@@ -131,8 +133,13 @@ def check_measures(sampler: Sampler, others: Iterable[Sampler] = (), may_divide:
         check_names(sampler.measuring.names, starts, may_divide)
 
 
-def note_undefined(samples: Sequence[Sample]) -> None:
-    """Say so if a measure has no value at all."""
+def note_on_measures(samples: Sequence[Sample]) -> None:
+    """Say so if a measure has no value at all, or was taken at one step of a cycle."""
+    if cycling := sum(found._cycling for found in samples if found._measured):
+        notify(
+            f"{plural(cycling, 'run')} ended in a cycle. A measure is then that of the step at which the "
+            "cycle was entered, and not a mean over the cycle"
+        )
     measured = [found._measured.sums for found in samples if found._measured and found.runs]
     if measured and (names := [name for name in measured[0] if not any(each[name].n for each in measured)]):
         notify(f"no run ended in a state in which {listed([*map(repr, names)])} can be measured")

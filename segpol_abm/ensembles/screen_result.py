@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 OWN_COLUMNS = (
     *("outcome", "period", "count", "share", "low", "high", "steps", "description"),
-    *("measure", "mean", "sd", "n", "unfinished"),
+    *("measure", "mean", "sd", "n", "cycles", "unfinished"),
 )
 
 
@@ -66,9 +66,11 @@ class Screen(Answer):
         """
         if self._measures:
             has_unfinished = any(found.unfinished and not found.last_states for _, found in self.variants)
+            has_cycles = any(found._cycling for _, found in self.variants)
             return [
                 _apart(factors, OWN_COLUMNS)
                 | row
+                | ({"cycles": found._cycling} if has_cycles else {})
                 | ({"unfinished": found.unfinished} if has_unfinished else {})
                 for factors, found in self.variants
                 for row in self._means(found)

@@ -24,8 +24,8 @@ from segpol_abm.ensembles.sampling import (
     as_runs,
     check_measures,
     collect,
+    note_on_measures,
     note_stopped,
-    note_undefined,
     tasks,
 )
 from segpol_abm.ensembles.screen_result import Screen
@@ -38,8 +38,8 @@ from segpol_abm.ensembles.workers import Workers
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.processes.process import Process, as_processes
-from segpol_abm.running import Subclasses
-from segpol_abm.storage.load import Source, load
+from segpol_abm.storage.load import Source
+from segpol_abm.subclasses import Subclasses
 
 if TYPE_CHECKING:
     from segpol_abm.simulation.agents import Cell
@@ -104,8 +104,10 @@ def screen(
         >>> [sample.outcomes[0].name for factors, sample in found.variants]
         ['wild type', 'no segmentation']
     """
-    classes, settings = Subclasses(cell_class, model_class, as_processes(processes)).taking_keywords(settings)
-    plan = classes.plan(load(source, **settings))
+    classes, experiment = Subclasses(cell_class, model_class, as_processes(processes)).loading(
+        source, settings
+    )
+    plan = classes.plan(experiment)
     experiment = plan.experiment
     if pattern is not None:
         checks.choice("pattern", pattern, experiment.model.patterns)
@@ -142,7 +144,7 @@ def screen(
             progress("variants", len(done), len(variants))
     finished = [found for _, found in done]
     note_stopped(sum(found.stopped for found in finished))
-    note_undefined(finished)
+    note_on_measures(finished)
     if grid and not budget.interrupted:
         grid.note_idle_factors(finished)
     method = {"grid": as_json(defined_by), "runs": work.runs, **classes.to_json()}

@@ -34,7 +34,9 @@ class Places(NamedTuple):
 
 def fits_as_means(factors: Rows) -> bool:
     """Whether there is a colour for each value of the second factor."""
-    return all(len({_label(each[key]) for each in factors}) <= len(PALETTE) for key in _varied(factors)[1:2])
+    return all(
+        len({factor_label(each[key]) for each in factors}) <= len(PALETTE) for key in _varied(factors)[1:2]
+    )
 
 
 def means_figure(factors: Rows, estimates: Mapping[str, Rows], title: str, style: Style) -> Figure:
@@ -47,10 +49,12 @@ def means_figure(factors: Rows, estimates: Mapping[str, Rows], title: str, style
     first, *others = _varied(factors)
     second, further = (others[0] if others else None), others[1:]
     places = _places([each[first] for each in factors])
-    series = list(dict.fromkeys(_label(each[second]) for each in factors)) if second else [""]
+    series = list(dict.fromkeys(factor_label(each[second]) for each in factors)) if second else [""]
     groups: dict[str, list[int]] = {}
     for number, each in enumerate(factors):
-        groups.setdefault(", ".join(f"{key} = {_label(each[key])}" for key in further), []).append(number)
+        groups.setdefault(", ".join(f"{key} = {factor_label(each[key])}" for key in further), []).append(
+            number
+        )
     panels = [(measure, caption) for measure in estimates for caption in groups]
     if len(panels) > MOST_PANELS:
         title += f"; the first {MOST_PANELS} of {len(panels):,} panels are drawn"
@@ -68,8 +72,8 @@ def means_figure(factors: Rows, estimates: Mapping[str, Rows], title: str, style
         if shared.setdefault(measure, axes) is not axes:
             axes.sharey(shared[measure])
         for number, label in enumerate(series):
-            chosen = [n for n in groups[caption] if not second or _label(factors[n][second]) == label]
-            x = [places.x[_label(factors[n][first])] for n in chosen]
+            chosen = [n for n in groups[caption] if not second or factor_label(factors[n][second]) == label]
+            x = [places.x[factor_label(factors[n][first])] for n in chosen]
             rows = [estimates[measure][n] for n in chosen]
             legend[f"{second} = {label}"] = _draw_series(axes, places, x, rows, number, len(series))
         _label_axes(axes, places, first, measure, is_upright=upright > 0)
@@ -92,10 +96,13 @@ def span_of_constant(rows: Rows) -> tuple[float, float] | None:
 def _varied(factors: Rows) -> list[str]:
     """The factors that have several values, or else just the first."""
     keys = list(factors[0])
-    return [key for key in keys if len({_label(each[key]) for each in factors}) > 1] or keys[:1]
+    return [key for key in keys if len({factor_label(each[key]) for each in factors}) > 1] or keys[:1]
 
 
-def _label(value: Any) -> str:
+def factor_label(value: Any) -> str:
+    """A factor's value as text, without the rounding errors of a computed grid."""
+    if isinstance(value, float):
+        return str(float(f"{value:.12g}"))
     return str(value).lower() if isinstance(value, bool) else str(as_json(value))
 
 
@@ -103,8 +110,10 @@ def _places(values: Sequence[Any]) -> Places:
     if all(isinstance(value, Real) and not isinstance(value, bool) for value in values):
         is_logarithmic = min(values) > 0 and max(values) >= LOGARITHMIC_SPAN * min(values)
         is_even = len(set(values)) > 2 and np.allclose(np.diff(sorted(set(values)), 2), 0)
-        return Places({_label(value): float(value) for value in values}, True, is_logarithmic and not is_even)
-    return Places({label: x for x, label in enumerate(dict.fromkeys(map(_label, values)))}, False)
+        return Places(
+            {factor_label(value): float(value) for value in values}, True, is_logarithmic and not is_even
+        )
+    return Places({label: x for x, label in enumerate(dict.fromkeys(map(factor_label, values)))}, False)
 
 
 def _columns(measures: int, groups: int, panel_inches: float) -> int:

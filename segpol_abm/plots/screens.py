@@ -12,7 +12,7 @@ from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.canvas import Canvas, wrapped
 from segpol_abm.plots.colours import GREY, PALETTE, rgb
 from segpol_abm.plots.ensembles import Rows
-from segpol_abm.plots.means import span_of_constant
+from segpol_abm.plots.means import factor_label, span_of_constant
 from segpol_abm.plots.miniatures import Miniatures
 from segpol_abm.plots.sheets import swatch
 from segpol_abm.plots.style import LARGEST_INCHES, Style
@@ -172,7 +172,7 @@ def _kind(description: str, patterns: Sequence[str]) -> str:
 def _places(factors: Rows) -> tuple[tuple[str, str], list[list[tuple[str, str]]]]:
     """The names of the two axes, and each variant's boxes on them."""
     keys = list(factors[0])
-    values = [[str(value) for value in each.values()] for each in factors]
+    values = [[factor_label(value) for value in each.values()] for each in factors]
     if keys == ["perturbation", "second"]:
         return ("", ""), [[(first, second), (second, first)] for first, second in values]
     if keys == ["perturbation"]:

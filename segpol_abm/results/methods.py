@@ -114,6 +114,8 @@ class Methods:
                 yield key, f"{words(value)} for each condition"
             elif value and key not in ("result", "versions"):
                 yield key.replace("_", " "), words(value, "; " if key == "notes" else ", ")
+        if "model_class" in self._facts:
+            yield "note", "the class was given the settings above, and may have changed them"
         versions = [f"{SOFTWARE.get(name, name)} {each}" for name, each in self._facts["versions"].items()]
         yield "versions", ", ".join(versions) or "not recorded"
 

@@ -199,6 +199,26 @@ def test_a_class_with_its_own_default_for_a_setting_is_given_that_setting():
     assert (found.means()["mean"].tolist(), found.to_json()["keywords"]) == ([12, 0], {"rows": 3})
 
 
+def test_a_setting_stays_in_force_though_the_class_keeps_a_keyword_of_its_name():
+    class Keeping(sp.TissueModel):
+        def __init__(self, source=None, max_steps=50, noise=0.5, events=(), **kwargs):
+            super().__init__(source, events=events, **kwargs)
+            assert (max_steps, noise) == (2, 0.1)
+
+    result = sp.run(model_class=Keeping, max_steps=2, noise=0.1, events=[sp.Event(divide=True)])
+    assert (result.steps, len(result.frame().tissue)) == (2, 24)
+
+
+def test_cycles_and_added_rates_are_pointed_out():
+    variables = {"u": {"production": {"a": 1}, "degradation": 1}}
+    clock = sp.Network({"a": "protein"}, {"a": "!a"}, variables=variables)
+    with collecting_notices() as notes:
+        table = sp.screen(clock, vary={"variables.u.production.true": [0, 1]}, measure="u mean").table()
+    assert table["cycles"].tolist() == [1, 1]
+    assert "is added to that under 'a'" in notes[0]
+    assert any("2 runs ended in a cycle" in note for note in notes)
+
+
 @pytest.mark.parametrize("function", [sp.run, sp.sample, sp.screen])
 def test_a_misspelt_keyword_is_still_an_error(function):
     with pytest.raises(sp.InputError, match="did you mean 'divisions'"):

@@ -14,8 +14,8 @@ import pytest
 
 import segpol_abm as sp
 from segpol_abm.formats.model_file import bundled_experiments, bundled_models
-from segpol_abm.running import Subclasses
 from segpol_abm.storage.saved_methods import FACTS
+from segpol_abm.subclasses import Subclasses
 from segpol_abm.tissue.tissue import Tissue
 
 TESTS = Path(__file__).parents[1]
