@@ -36,7 +36,8 @@ class Processes:
             self._all = (Variables(model._population, plan.start.values), *own)
         self.values: dict[str, Floats] = {}
         self.edits = self._edits_when_decided = 0
-        self._next = self._recorded = self.values
+        self._next: dict[str, Floats] = {}
+        self._recorded: dict[str, Floats] = {}
 
     def start(self) -> None:
         """Give the founders their values."""
@@ -59,7 +60,9 @@ class Processes:
 
     def commit(self) -> None:
         """Take on the values that were decided."""
-        if self._all and self.edits != self._edits_when_decided:
+        if not self._all:
+            return
+        if self.edits != self._edits_when_decided:
             raise InputError(
                 "a cell's value was set while the next step was being worked out, and would be lost. "
                 "Set it in the cell's `step`"
@@ -91,13 +94,15 @@ class Processes:
 
     def are_at_rest(self) -> bool:
         """Whether unchanged values and nodes are enough to end the run."""
-        return all(process.is_at_rest(self._model) for process in self._all)
+        return not self._all or all(process.is_at_rest(self._model) for process in self._all)
 
     def for_the_record(self) -> Mapping[str, Floats]:
         """The values as read-only copies. One that has not changed shares the last step's memory."""
+        if not self.values:
+            return self.values
         before, self._recorded = self._recorded, {}
         for name, each in self.values.items():
-            is_same = before is not self.values and name in before and np.array_equal(before[name], each)
+            is_same = name in before and np.array_equal(before[name], each)
             self._recorded[name] = before[name] if is_same else each.copy()
             self._recorded[name].flags.writeable = False
         return self._recorded
