@@ -161,7 +161,9 @@ def _label_axes(axes: Axes, places: Places, factor: str, measure: str, is_uprigh
         axes.set_xticks([x for x, _ in ticks], [f"{x:g}" for x, _ in ticks])
     elif places.is_logarithmic:
         axes.xaxis.set_major_formatter("{x:g}")
-    axes.set_xlabel(wrapped(shortened(factor, 90), PANEL_INCHES[0] - 0.7, TEXT_POINTS), size=TEXT_POINTS)
+    # Tied paths are folded between one path and the next.
+    name = shortened(factor, 90).replace("+", " + ")
+    axes.set_xlabel(wrapped(name, PANEL_INCHES[0] - 0.7, TEXT_POINTS), size=TEXT_POINTS)
     axes.set_ylabel(wrapped(shortened(measure, 80), PANEL_INCHES[1] - 0.6, TEXT_POINTS), size=TEXT_POINTS)
     axes.tick_params(labelsize=TEXT_POINTS)
     axes.grid(axis="y", color=OFF)
