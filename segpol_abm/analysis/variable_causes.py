@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm.base.arrays import Floats
+from segpol_abm.base.arrays import Bools, Floats
 from segpol_abm.base.formatting import listed
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.network.expression import Expr
 from segpol_abm.processes.diffusion import Equation, Flow
+from segpol_abm.processes.variables import rate_in_cells
 from segpol_abm.trajectory.frame import Frame
 
 MOST_SOURCES = 3
@@ -73,11 +74,11 @@ class Origins:
         return Origin(text, rules, int(np.abs(left).argmax()) if left.any() else None)
 
     def _equation_at(self, name: str, step: int, conditions: Conditions) -> tuple[Equation, Floats]:
+        def holds(rule: Expr) -> Bools:
+            return np.array([self._holds(rule, cell, step) for cell in range(len(conditions.tissue))])
+
         def rate(key: str) -> Floats:
-            total = np.zeros(len(conditions.tissue))
-            for rule, amount in conditions.network._terms[name, key]:
-                total += [amount * self._holds(rule, cell, step) for cell in range(len(total))]
-            return np.where(conditions.vacant, 0, total)
+            return rate_in_cells(conditions.network._terms[name, key], holds, conditions.vacant)
 
         diffusion = conditions.network.variables[name].diffusion
         return Equation(self._flow(conditions), diffusion, rate("degradation")), rate("production")

@@ -146,7 +146,7 @@ def _obstacle_to_a_start(experiment: Experiment) -> str | None:
     """Why a sample's outcome is not one state that the cells could be put in, if it is not."""
     if experiment.has_random_events or experiment.reads_state:
         return "each run had a different tissue"
-    unsteady = [name for name, each in experiment.model.variables.items() if not each.steady]
+    unsteady = experiment.model._settable
     return f"runs with the same outcome may differ in {listed(unsteady, 4)}" if unsteady else None
 
 

@@ -44,12 +44,8 @@ def tool_field(session: Session) -> Field:
     return Field(session, "Clicking or dragging will", INSPECT)
 
 
-def _settable(session: Session) -> list[str]:
-    return [name for name, each in session.setup.model.variables.items() if not each.steady]
-
-
 def _setting_fields(session: Session) -> tuple[Field, Field]:
-    return Field(session, "Variable", _settable(session)[0]), Field(session, "Value", "1")
+    return Field(session, "Variable", session.setup.model._settable[0]), Field(session, "Value", "1")
 
 
 def _setting(session: Session) -> dict[str, float]:
@@ -78,7 +74,7 @@ def Perturb(session: Session) -> None:
                 button("Clamp at level", act(hold={node.value: level.value}))
             button("Divide all cells", act(divide="across"))
             button("Double the rows", act(divide="along"))
-        if settable := _settable(session):
+        if settable := network._settable:
             variable, value = _setting_fields(session)
             with pairs():
                 variable.choice(settable)

@@ -47,7 +47,7 @@ def sentence(model: TissueModel, reasons: Reasons, fact: Fact) -> str:
 
 def value_words(frame: Frame, name: str, cell: int) -> str:
     """A variable's value in a cell. It has enough digits to tell it from the thresholds in most rules."""
-    return f"{frame[name][cell]:.6g}"
+    return in_words(float(frame[name][cell]))
 
 
 def _variable_sentence(model: TissueModel, reasons: Reasons, fact: Fact) -> str:

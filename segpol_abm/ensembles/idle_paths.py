@@ -32,7 +32,7 @@ def _in_model(experiment: Experiment, table: str, key: str | None = None, part: 
         yield f"rates are used only in continuous time; add {flag_for_rates()}"
     if table == "default_start" and experiment.start is not None:
         yield "the experiment names its own start; vary `start`"
-    start = experiment.start or network.default_start or next(iter(network.starts), None)
+    start = experiment.start or network._default_start
     if table == "starts" and key not in (None, start):
         yield f"the experiment starts from {start!r}"
     if table == "variables" and key and part == "initial" and network.variables[key].division != "reset":

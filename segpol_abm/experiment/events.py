@@ -136,9 +136,10 @@ class Event:
             changes |= self._holds_by_level(network)
             changes["release"] = [aliases.get(name, [name])[0] for name in self.release]
             changes["signals"] = {aliases.get(name, [name])[0]: each for name, each in self.signals.items()}
-        if self.set:
-            return replace(self, **changes, set=self._set_in(network))
+        changes["set"] = self._set_in(network)
         is_same = all(getattr(self, key) == value for key, value in changes.items())
+        # True equals 1.0, but a file must get a level for a node and a number for a variable.
+        is_same &= all(type(changes["set"][name]) is type(value) for name, value in self.set.items())
         return self if is_same else replace(self, **changes)
 
     def _set_in(self, network: Network) -> dict[str, float]:

@@ -212,8 +212,8 @@ def _remark_on_division(plan: Plan) -> None:
     )
     stays_whole = timeline.conditions.tissue.regular and not (plan.cells_act or plan.experiment.reads_state)
     if is_scattered and start.shape[0] > 1 and not (geometry_of(start).keeps_cell_size or stays_whole):
-        diffuses = any(each.diffusion for each in plan.experiment.model.variables.values())
-        distorts = ", which distorts diffusion on hexagons" if diffuses and geometry_of(start).stagger else ""
+        is_distorted = plan.experiment.model._diffuses and geometry_of(start).stagger
+        distorts = ", which distorts diffusion on hexagons" if is_distorted else ""
         notify(
             f"scattered division cuts a lattice's cells in half where they lie{distorts}. {POLYGONS_ADVICE}"
         )

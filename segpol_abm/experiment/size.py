@@ -27,8 +27,8 @@ def filled_in(experiment: Experiment, parasegments: int) -> Sheet | Tissue:
     """An experiment's tissue, with so many parasegments if it leaves the size open."""
     shape = experiment.tissue
     if isinstance(shape, Sheet) and not (shape.parasegments or shape.columns):
-        diffuses = any(each.diffusion for each in experiment.model.variables.values())
-        return replace(shape, parasegments=parasegments if experiment.heard or diffuses else 1)
+        cells_interact = experiment.heard or experiment.model._diffuses
+        return replace(shape, parasegments=parasegments if cells_interact else 1)
     return shape
 
 

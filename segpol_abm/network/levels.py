@@ -67,15 +67,15 @@ class Thresholds:
         """The node that a name stands for, and the level if it is an alias. A misspelt name is an error."""
         if checks.text(name) in self._names:
             return name, None
+        if name in self.aliases:
+            return self.aliases[name]
         if name in (*self._variables, AREA):
             raise InputError(
                 f"{name!r} is a number and not a node. A rule can compare it, as in `{name} >= 0.5`"
                 + (", and an event can `set` it" if name != AREA else "")
             )
-        if name not in self.aliases:
-            what = "node or variable" if self._variables else "node"
-            raise unknown(what, name, [*self._names, *self._variables])
-        return self.aliases[name]
+        what = "node or variable" if self._variables else "node"
+        raise unknown(what, name, [*self._names, *self._variables])
 
     def split(self, node: str, levels: Array) -> Bools:
         """A node's levels as its thresholds, along a new first axis."""

@@ -229,6 +229,15 @@ class Network:
         """The nodes, and then the variables."""
         return dict.fromkeys([*self.nodes, *self.variables])
 
+    @property
+    def _settable(self) -> list[str]:
+        """The variables that have a value of their own, which a steady one has not."""
+        return [name for name, each in self.variables.items() if not each.steady]
+
+    @property
+    def _diffuses(self) -> bool:
+        return any(each.diffusion for each in self.variables.values())
+
     @cached_property
     def _terms(self) -> Terms:
         """The rules and rates of each variable's production and degradation."""

@@ -17,13 +17,18 @@ def terms_of(network: Any) -> Terms:
     terms: Terms = {}
     for name, variable in network.variables.items():
         with at("variables", name):
-            if checks.name(name) == AREA or name in network.nodes or name in network.thresholds.aliases:
-                raise InputError(f"{name!r} names a node or the area, so it cannot name a variable")
+            check_name_is_free(network, name, "variable")
             for key in ("production", "degradation"):
                 rates = variable._by_rule(key)
                 with at(key):
                     terms[name, key] = tuple((_rule(network, name, text), rates[text]) for text in rates)
     return terms
+
+
+def check_name_is_free(network: Any, name: Any, what: str) -> None:
+    """Raise an error unless a name can be given to a variable, or to a process's value."""
+    if checks.name(name) == AREA or name in network.nodes or name in network.thresholds.aliases:
+        raise InputError(f"{name!r} names a node or the area, so it cannot name a {what}")
 
 
 def _rule(network: Any, name: str, text: str) -> Expr:

@@ -1,6 +1,6 @@
 """A model's variables as a process: genes produce and degrade them, and they diffuse."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,6 +21,16 @@ class Cells(Protocol):
 
     def holds(self, rule: Expr) -> Bools:
         """A rule's value in each cell, as the cells are now."""
+
+
+def rate_in_cells(
+    terms: Iterable[tuple[Expr, float]], holds: Callable[[Expr], Bools], vacant: Bools
+) -> Floats:
+    """A production or a degradation in each cell: the sum of the rates whose rules hold there."""
+    total = np.zeros(len(vacant))
+    for rule, rate in terms:
+        total += rate * holds(rule)
+    return np.where(vacant, 0, total)
 
 
 class Variables(Process):
@@ -74,11 +84,7 @@ class Variables(Process):
         return self._at_rest[name][2]
 
     def _rate(self, model: Any, name: str, key: str) -> Floats:
-        """A variable's production or degradation in each cell."""
-        total = np.zeros(len(model.tissue))
-        for rule, rate in model.network._terms[name, key]:
-            total += rate * self._cells.holds(rule)
-        return np.where(self._cells.vacant, 0, total)
+        return rate_in_cells(model.network._terms[name, key], self._cells.holds, self._cells.vacant)
 
     def _equation(self, model: Any, name: str) -> Equation:
         """A variable's equation now. It is the same object, with its factorisation, while nothing changes."""

@@ -58,10 +58,8 @@ class Cell(CellAgent):
         self._born = model.now
         self._decay_ages: Ages = ()  # The steps since each node with a decay time was last made.
         self._senders = Senders(self)  # The cells that are within range, for each signal.
-        self._values, self._place = (
-            numbers.NONE_YET,
-            0,
-        )  # The variables of all cells, and where this one's are.
+        self._values = numbers.NONE_YET  # The variables of all cells,
+        self._place = 0  # and where this one's are.
 
     def __getitem__(self, node: str) -> Any:
         network = self.model.network

@@ -38,7 +38,7 @@ def graph_writers(run: History, folder: Path) -> dict[str, Writer]:
         places += zip(xy, tissue.positions.T, strict=True)
     levels = dict(zip(frame.network.nodes, frame.values.view("int8"), strict=True))
     # The files are the start of another run, which works steady variables out by itself.
-    numbers = {name: frame[name] for name, each in frame.network.variables.items() if not each.steady}
+    numbers = {name: frame[name] for name in frame.network._settable}
     cells = pd.DataFrame(dict(places) | levels | numbers)
     contacts = pd.DataFrame({"source": ids[tissue.pairs[0]], "target": ids[tissue.pairs[1]]})
     return dict(zip(GRAPH_FILES, map(csv_writer, (cells, contacts)), strict=True))

@@ -175,7 +175,9 @@ class Tissue:
 
     def fits(self, bits: str) -> bool:
         """Whether whole repeats of a pattern fill the tissue."""
-        rows, columns = bit_shape(bits)
+        return self._fits(*bit_shape(bits))
+
+    def _fits(self, rows: int, columns: int) -> bool:
         return self.shape[0] % rows == 0 and self.shape[1] % columns == 0
 
     def tile(self, bits: str) -> Array:
@@ -184,7 +186,7 @@ class Tissue:
         return self._tile(grid if grid.max() > 1 else grid.view(bool))
 
     def _tile(self, grid: Array) -> Array:
-        if self.shape[0] % grid.shape[0] or self.shape[1] % grid.shape[1]:
+        if not self._fits(*grid.shape):
             raise InputError(
                 f"a pattern of {grid.shape[0]} x {grid.shape[1]} cells does not fit {self.describe()}: "
                 "whole repeats of it must fill the rows and the columns"

@@ -107,10 +107,8 @@ class Recorder:
         if self._is_deterministic:
             if period := self.recurrence.period():
                 values = self._first_values if period == 1 else self._recent[0].variables
-                self._attractor = (
-                    replace(self._recent[0], step=step - period - depth, variables=values),
-                    period,
-                )
+                first = step - period - depth
+                self._attractor = replace(self._recent[0], step=first, variables=values), period
         # Under a stochastic scheme a state that comes back proves nothing; only a fixed point ends the run.
         elif self.recurrence.unchanged_for >= self._quiet_steps and is_at_rest():
             first = step - self.recurrence.unchanged_for

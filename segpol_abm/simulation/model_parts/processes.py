@@ -11,7 +11,8 @@ from segpol_abm.base.arrays import Floats
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.plan import Plan
-from segpol_abm.network.variables import AREA, cannot_be_set
+from segpol_abm.network.variable_rules import check_name_is_free
+from segpol_abm.network.variables import cannot_be_set
 from segpol_abm.processes.process import Process, Values
 from segpol_abm.simulation.agents import Cell
 from segpol_abm.simulation.cell_parts.attributes import offer_as_attributes
@@ -133,8 +134,7 @@ class Processes:
         for name in map(checks.name, values.keys() - before.keys()):
             if not may_add:
                 checks.choice("value", name, sorted(before))
-            if name == AREA or name in network.nodes or name in network.thresholds.aliases:
-                raise InputError(f"{name!r} names a node or the area, so it cannot name a value")
+            check_name_is_free(network, name, "value")
 
     def _as_array(self, name: str, given: Any) -> Floats:
         cells, array = len(self._model.tissue), np.asarray(given)
