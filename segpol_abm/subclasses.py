@@ -59,7 +59,8 @@ class Subclasses:
             return {}
         from segpol_abm.simulation.model import TissueModel
 
-        taken = {*inspect.signature(TissueModel.__init__).parameters, "seed"}
+        # Events add to an experiment's own, so they would happen twice if the class got them too.
+        taken = {*inspect.signature(TissueModel.__init__).parameters, "seed", "events"}
         defaults: dict[str, Any] = {}
         for parent in self.model_class.__mro__:
             if parent is TissueModel:
@@ -81,13 +82,11 @@ class Subclasses:
             return self, load(source, **given)
         for key in given:
             checks.choice("setting", key, [*names, *Settings.__annotations__])
-        # A class may not pass on a keyword that is a setting too, so both get it. Events would happen twice.
+        # A class may not pass on a keyword that is a setting too, so both get it.
         settings = {
             key: given[key] for key in given if key not in names or _is_setting(source, key, given[key])
         }
-        keywords = {
-            key: given[key] for key in given if key in names and (key != "events" or key not in settings)
-        }
+        keywords = {key: given[key] for key in given if key in names}
         return replace(self, keywords=keywords), load(source, **settings)
 
     def to_json(self) -> dict[str, Any]:

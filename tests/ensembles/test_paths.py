@@ -207,6 +207,8 @@ def test_a_setting_stays_in_force_though_the_class_keeps_a_keyword_of_its_name()
 
     result = sp.run(model_class=Keeping, max_steps=2, noise=0.1, events=[sp.Event(divide=True)])
     assert (result.steps, len(result.frame().tissue)) == (2, 24)
+    once = iter([sp.Event(divide=True)])
+    assert len(sp.run(model_class=Keeping, max_steps=2, noise=0.1, events=once).frame().tissue) == 24
 
 
 def test_cycles_and_added_rates_are_pointed_out():
