@@ -27,3 +27,8 @@ def pack(values: Bools) -> Packed:
 def unpack(packed: Packed, count: int) -> Bools:
     """The first `count` values of the last axis."""
     return np.unpackbits(packed, axis=-1, count=count, bitorder="little").view(bool)
+
+
+def as_xy(points: Array) -> Floats:
+    """Points that are given as x + iy, with (x, y) along a new last axis."""
+    return np.stack([points.real, points.imag], axis=-1)

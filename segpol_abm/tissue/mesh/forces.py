@@ -1,0 +1,189 @@
+"""The energy of Farhadifar et al. (2007), and the forces that are its gradient.
+
+E = sum over cells of (A - A0)^2 / 2 + Gamma P^2 / 2, plus the sum over junctions of Lambda l.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from segpol_abm.base.arrays import Array, Floats, Ints
+from segpol_abm.tissue.mesh.mesh import OUTSIDE, Mesh
+from segpol_abm.tissue.mesh.polygons import (
+    after,
+    area_and_centroid,
+    cross,
+    helper,
+    kernel,
+    length,
+    side_vector,
+)
+
+
+class Material(NamedTuple):
+    """What the cells are made of.
+
+    Attributes:
+        preferred_area: Each cell's A0.
+        contractility: Each cell's Gamma.
+        line_tension: Each side's Lambda, in a table like `Mesh.corners`. A junction's two cells both list it.
+    """
+
+    preferred_area: Floats
+    contractility: Floats
+    line_tension: Floats
+
+
+class EdgeList(NamedTuple):
+    """A mesh as a plain list of junctions, from which forces are found three times faster than cell by cell.
+
+    A torus is cut open, so that no junction needs to ask which way round it goes. Each cell on the seam gets
+    its own copies of its vertices, and its junctions are listed as two halves with a cell on one side only.
+
+    Attributes:
+        ends: For each junction, its first and last point, and the cells to its left and its right. The
+            number of cells stands for no cell.
+        line_tension: Each junction's Lambda.
+        originals: The vertex that each copy stands for. Among the points, copies come after all vertices.
+        laps: How many widths and heights of the torus each copy lies from its vertex.
+        lengths: `find_forces` leaves each junction's length here,
+        cells: and here half of each cell's pressure, plus i times the tension of its cortex.
+    """
+
+    ends: Ints
+    line_tension: Floats
+    originals: Ints
+    laps: Array
+    lengths: Floats
+    cells: Array
+
+
+@helper
+def _share(mesh: Mesh, material: Material, cell: int, side: int) -> float:
+    """The part of a side's Lambda that goes with one cell."""
+    return material.line_tension[cell, side] * (1.0 if mesh.across[cell, side] == OUTSIDE else 0.5)
+
+
+@helper
+def cell_energy(mesh: Mesh, material: Material, cell: int) -> float:
+    """One cell's part of the energy."""
+    energy, perimeter = (area_and_centroid(mesh, cell)[0] - material.preferred_area[cell]) ** 2 / 2, 0.0
+    for side in range(mesh.sides[cell]):
+        side_length = length(side_vector(mesh, cell, side))
+        energy += _share(mesh, material, cell, side) * side_length
+        perimeter += side_length
+    return energy + material.contractility[cell] * perimeter**2 / 2
+
+
+@helper
+def _laps(mesh: Mesh, cell: int, corner: int) -> complex:
+    """How many widths and heights a side's last vertex lies beyond the side's true end."""
+    offset = (
+        mesh.vertices[mesh.corners[cell, after(mesh, cell, corner)]]
+        - mesh.vertices[mesh.corners[cell, corner]]
+    )
+    return complex(np.rint(offset.real / mesh.period[0]), np.rint(offset.imag / mesh.period[1]))
+
+
+@kernel
+def list_edges(mesh: Mesh, material: Material) -> EdgeList:
+    """The list that holds until cells change their neighbours."""
+    cells, most = len(mesh.sides), mesh.sides.sum()
+    is_on_seam = np.zeros(cells, np.bool_)
+    for cell in range(cells if mesh.period[0] else 0):
+        for side in range(mesh.sides[cell]):
+            is_on_seam[cell] |= _laps(mesh, cell, side) != 0
+    ends, line_tension = np.empty((most, 4), np.uint32), np.empty(most)
+    originals, laps = np.empty(most, np.uint32), np.empty(most, np.complex128)
+    edges = copies = 0
+    for cell in range(cells):
+        first_copy, lap = len(mesh.vertices) + copies, 0j
+        for side in range(mesh.sides[cell]):
+            start, end = mesh.corners[cell, side], mesh.corners[cell, after(mesh, cell, side)]
+            beyond = mesh.across[cell, side]
+            if is_on_seam[cell]:
+                originals[copies], laps[copies] = start, lap
+                start, end = first_copy + side, first_copy + after(mesh, cell, side)
+                copies, lap = copies + 1, lap - _laps(mesh, cell, side)
+            if beyond == OUTSIDE or is_on_seam[cell] or is_on_seam[beyond]:
+                beyond, line_tension[edges] = cells, _share(mesh, material, cell, side)
+            elif beyond < cell:
+                line_tension[edges] = material.line_tension[cell, side]
+            else:
+                continue
+            ends[edges, 0], ends[edges, 1], ends[edges, 2], ends[edges, 3] = start, end, cell, beyond
+            edges += 1
+    work = np.empty(edges), np.empty(cells + 1, np.complex128)
+    return EdgeList(ends[:edges], line_tension[:edges], originals[:copies], laps[:copies], *work)
+
+
+@helper
+def find_forces(edges: EdgeList, material: Material, period: Floats, points: Array, forces: Array) -> complex:
+    """Fill in the force on each vertex. Both `points` and `forces` need room for the copies.
+
+    Returns:
+        On a torus, the stress along x, plus i times that along y. A positive stress would shrink it.
+    """
+    ends, cells, first_copy = edges.ends, edges.cells, len(points) - len(edges.originals)
+    for copy in range(len(edges.originals)):
+        shift = complex(edges.laps[copy].real * period[0], edges.laps[copy].imag * period[1])
+        points[first_copy + copy] = points[edges.originals[copy]] + shift
+    for cell in range(len(cells)):
+        cells[cell] = 0
+    for edge in range(len(ends)):
+        start, left, right = points[ends[edge, 0]], ends[edge, 2], ends[edge, 3]
+        vector = points[ends[edge, 1]] - start
+        doubled_area, edge_length = cross(start, vector), length(vector)
+        edges.lengths[edge] = edge_length
+        cells[left] += complex(doubled_area, edge_length)
+        cells[right] += complex(-doubled_area, edge_length)
+    for cell in range(len(cells) - 1):
+        pressure = material.preferred_area[cell] - cells[cell].real / 2
+        cells[cell] = complex(pressure / 2, material.contractility[cell] * cells[cell].imag)
+    cells[len(cells) - 1] = 0
+    for point in range(len(forces)):
+        forces[point] = 0
+    for edge in range(len(ends)):
+        first, last, left, right = ends[edge, 0], ends[edge, 1], cells[ends[edge, 2]], cells[ends[edge, 3]]
+        vector = points[last] - points[first]
+        pull, push = (
+            (edges.line_tension[edge] + left.imag + right.imag) / edges.lengths[edge],
+            left.real - right.real,
+        )
+        along, to_right = (
+            complex(pull * vector.real, pull * vector.imag),
+            complex(push * vector.imag, -push * vector.real),
+        )
+        forces[first] += to_right + along
+        forces[last] += to_right - along
+    work_x = work_y = 0.0
+    for point in range(len(points) if period[0] else 0):
+        work_x -= forces[point].real * points[point].real
+        work_y -= forces[point].imag * points[point].imag
+    for copy in range(len(edges.originals)):
+        forces[edges.originals[copy]] += forces[first_copy + copy]
+    return complex(work_x, work_y) * (1 / (period[0] * period[1])) if period[0] else 0j
+
+
+@kernel
+def stiffness(edges: EdgeList, material: Material, points: int, gap: float) -> float:
+    """Half the fastest rate at which a disturbance dies away. Time steps over its inverse would overshoot.
+
+    It is Gershgorin's bound, and needs what `find_forces` has left. A tense junction swings round the
+    faster the shorter it is, and any of them may soon be as short as the gap.
+    """
+    swinging, fastest = np.zeros(points), 0.0
+    squeezing = np.zeros(len(edges.cells))
+    for edge in range(len(edges.ends)):
+        left, right, edge_length = edges.ends[edge, 2], edges.ends[edge, 3], edges.lengths[edge]
+        tension = abs(edges.line_tension[edge] + edges.cells[left].imag + edges.cells[right].imag)
+        fastest = max(fastest, tension / gap)
+        for point in (edges.ends[edge, 0], edges.ends[edge, 1]):
+            copy = np.int64(point) - (points - len(edges.originals))
+            swinging[edges.originals[copy] if copy >= 0 else point] += tension / max(edge_length, gap)
+        squeezing[left] += edge_length**2
+        squeezing[right] += edge_length**2
+    for cell in range(len(squeezing) - 1):
+        bound = 1.5 * squeezing[cell] + 20 * material.contractility[cell] + 4 * abs(edges.cells[cell].real)
+        fastest = max(fastest, bound)
+    return max(fastest, swinging.max())

@@ -1,0 +1,216 @@
+"""What becomes of junctions and cells that shrink away.
+
+A short junction is exchanged only if that lowers the energy, which moving never raises. So no junction can
+flip back and forth without end. If both ways round would shrink, four cells stay together at a junction
+that is as short as contacts allow. That is the stable fourfold vertex of Spencer, Jabeen and Lubensky (2017).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from segpol_abm.base.arrays import Array, Bools, Floats, Ints
+from segpol_abm.tissue.mesh.forces import Material, cell_energy
+from segpol_abm.tissue.mesh.mesh import OUTSIDE, Mesh
+from segpol_abm.tissue.mesh.polygons import (
+    after,
+    area_and_centroid,
+    before,
+    dot,
+    helper,
+    is_simple,
+    kernel,
+    length,
+    side_vector,
+)
+from segpol_abm.tissue.mesh.topology import can_exchange, exchange, join_free_sides, remove_cell, side_facing
+
+# An exchange must release the work that this force does over the junction's length.
+LEAST_GAIN = 0.01
+
+
+class JunctionKinds(NamedTuple):
+    """The Lambda of a junction between any two cells, and so of those that are yet to form.
+
+    Attributes:
+        members: For each kind of junction, and each of its two sides, the cells that may lie there.
+        line_tension: Each kind's Lambda. Of several kinds that fit, the last counts.
+        plain: The Lambda of any other junction, and of a free side.
+    """
+
+    members: Bools
+    line_tension: Floats
+    plain: float
+
+
+@helper
+def _line_tension(kinds: JunctionKinds, one: int, other: int) -> float:
+    members = kinds.members
+    for kind in range(len(members) - 1 if other != OUTSIDE else -1, -1, -1):
+        if (members[kind, 0, one] and members[kind, 1, other]) or (
+            members[kind, 1, one] and members[kind, 0, other]
+        ):
+            return kinds.line_tension[kind]
+    return kinds.plain
+
+
+@kernel
+def line_tensions(mesh: Mesh, kinds: JunctionKinds) -> Floats:
+    """Each side's Lambda, in a table like `Mesh.corners`."""
+    table = np.zeros(mesh.corners.shape)
+    for cell in range(len(table)):
+        for side in range(mesh.sides[cell]):
+            table[cell, side] = _line_tension(kinds, cell, mesh.across[cell, side])
+    return table
+
+
+class Backup(NamedTuple):
+    """The rows of a cell and its neighbours, and the places of its corners, from before a trial."""
+
+    cells: Ints
+    sides: Ints
+    corners: Ints
+    across: Ints
+    line_tension: Floats
+    vertices: Array
+
+
+@helper
+def _back_up(mesh: Mesh, material: Material, cell: int, backup: Backup) -> int:
+    """Fill a backup, with the cell itself first, and say how many cells it holds."""
+    backup.cells[0], count = cell, 1
+    for side in range(mesh.sides[cell]):
+        backup.vertices[side] = mesh.vertices[mesh.corners[cell, side]]
+        if mesh.across[cell, side] != OUTSIDE:
+            backup.cells[count] = mesh.across[cell, side]
+            count += 1
+    for row in range(count):
+        each = backup.cells[row]
+        backup.sides[row] = mesh.sides[each]
+        for side in range(mesh.sides[each]):
+            backup.corners[row, side], backup.across[row, side] = (
+                mesh.corners[each, side],
+                mesh.across[each, side],
+            )
+            backup.line_tension[row, side] = material.line_tension[each, side]
+    return count
+
+
+@helper
+def _restore(mesh: Mesh, material: Material, backup: Backup, count: int) -> None:
+    for row in range(count):
+        each = backup.cells[row]
+        mesh.sides[each] = backup.sides[row]
+        for side in range(mesh.sides[each]):
+            mesh.corners[each, side], mesh.across[each, side] = (
+                backup.corners[row, side],
+                backup.across[row, side],
+            )
+            material.line_tension[each, side] = backup.line_tension[row, side]
+    for side in range(backup.sides[0]):
+        mesh.vertices[backup.corners[0, side]] = backup.vertices[side]
+
+
+@helper
+def _carry_over_tensions(
+    mesh: Mesh, material: Material, kinds: JunctionKinds, backup: Backup, count: int
+) -> None:
+    """A junction that lasts keeps its Lambda, and a new one gets that of its kind."""
+    for row in range(count):
+        cell = backup.cells[row]
+        for side in range(mesh.sides[cell]):
+            material.line_tension[cell, side] = _line_tension(kinds, cell, mesh.across[cell, side])
+            for old in range(backup.sides[row]):
+                if backup.across[row, old] == mesh.across[cell, side]:
+                    material.line_tension[cell, side] = backup.line_tension[row, old]
+
+
+@helper
+def _energy(mesh: Mesh, material: Material, backup: Backup, count: int, points: Array) -> float:
+    """The energy of the cells that are backed up. It is infinite if one of them crosses itself."""
+    total = 0.0
+    for row in range(count):
+        if mesh.sides[backup.cells[row]]:
+            if not is_simple(mesh, backup.cells[row], points):
+                return np.inf
+            total += cell_energy(mesh, material, backup.cells[row])
+    return total
+
+
+@helper
+def _spread(mesh: Mesh, cell: int, side: int) -> complex:
+    """The sum of the directions in which a cell's outline leaves the two ends of a side."""
+    onwards, back = (
+        side_vector(mesh, cell, after(mesh, cell, side)),
+        side_vector(mesh, cell, before(mesh, cell, side)),
+    )
+    return onwards * (1 / length(onwards)) - back * (1 / length(back))
+
+
+@helper
+def _turn(mesh: Mesh, cell: int, side: int) -> None:
+    """Exchange a junction, and lay the new one, as long as the old, the way that its four arms pull."""
+    start, end = mesh.corners[cell, side], mesh.corners[cell, after(mesh, cell, side)]
+    vector, beyond = side_vector(mesh, cell, side), mesh.across[cell, side]
+    inwards = 1j * vector
+    if beyond != OUTSIDE:
+        inwards = _spread(mesh, cell, side) - _spread(mesh, beyond, side_facing(mesh, beyond, cell))
+    middle, half = mesh.vertices[start] + vector * 0.5, inwards * (length(vector) / length(inwards) / 2)
+    exchange(mesh, cell, side)
+    mesh.vertices[start], mesh.vertices[end] = middle + half, middle - half
+
+
+@helper
+def _would_tear(mesh: Mesh, material: Material, kinds: JunctionKinds, cell: int, side: int) -> bool:
+    """Whether a junction ends at the free edge, and is tenser than the two free sides in its place.
+
+    Losing it would only bare the next junction of the same cable, and so unzip the whole sheet.
+    """
+    ends = mesh.across[cell, before(mesh, cell, side)], mesh.across[cell, after(mesh, cell, side)]
+    return min(ends) == OUTSIDE and material.line_tension[cell, side] > 2 * kinds.plain
+
+
+@kernel
+def _rearrange(
+    mesh: Mesh, material: Material, kinds: JunctionKinds, shortest: float, backup: Backup, points: Array
+) -> tuple[int, int]:
+    exchanges = changes = 0
+    for cell in range(len(mesh.sides)):
+        for side in range(mesh.sides[cell]):
+            vector = side_vector(mesh, cell, side)
+            is_tiny_triangle = mesh.sides[cell] == 3 and side == 0
+            if dot(vector, vector) >= shortest**2 and not is_tiny_triangle:
+                continue
+            count = _back_up(mesh, material, cell, backup)
+            allowed, is_exchange = np.inf, False
+            if area_and_centroid(mesh, cell)[0] < (2 * shortest) ** 2:
+                is_made = remove_cell(mesh, cell)
+            elif dot(vector, vector) >= shortest**2 or mesh.across[cell, side] > cell:
+                continue
+            elif join_free_sides(mesh, cell, side):
+                is_made = True
+            elif can_exchange(mesh, cell, side) and not _would_tear(mesh, material, kinds, cell, side):
+                allowed = _energy(mesh, material, backup, count, points) - LEAST_GAIN * length(vector)
+                _turn(mesh, cell, side)
+                is_made = is_exchange = True
+            else:
+                continue
+            _carry_over_tensions(mesh, material, kinds, backup, count)
+            if is_made and _energy(mesh, material, backup, count, points) < allowed:
+                exchanges, changes = exchanges + is_exchange, changes + 1
+                break
+            _restore(mesh, material, backup, count)
+    return exchanges, changes
+
+
+def rearrange(mesh: Mesh, material: Material, kinds: JunctionKinds, shortest: float) -> tuple[int, int]:
+    """Exchange the junctions that are too short, and extrude the cells that have shrunk away.
+
+    Returns:
+        The numbers of neighbour exchanges, and of all changes.
+    """
+    rows = mesh.corners.shape[1] + 1
+    cells, sides = np.empty((2, rows), np.int32)
+    corners, across = np.empty((2, rows, rows), np.int32)
+    backup = Backup(cells, sides, corners, across, np.empty((rows, rows)), np.empty(rows, complex))
+    return _rearrange(mesh, material, kinds, shortest, backup, np.empty(rows, complex))
