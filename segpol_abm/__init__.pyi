@@ -24,6 +24,7 @@ from .network.signals import Range, Signalling
 from .network.variables import Variable
 from .paper.claims import Claim
 from .paper.report import Report, Section, reproduce
+from .processes.mechanics.settings import CellRule, JunctionRule, Mechanics
 from .processes.process import Process
 from .results.methods import Methods, show
 from .results.result import Result, load_result
@@ -40,12 +41,12 @@ from .trajectory.frame import Frame
 from .trajectory.subspaces import AsynchronousAttractor, Subspace
 
 __all__ = [
-    "AsynchronousAttractor", "Attractor", "Attractors", "Basins", "Cell", "Choice", "Claim", "Course", "Disc",
-    "Event", "Experiment", "Explanation", "Frame", "Graphs", "InputError", "Interventions", "Jagged", "Link",
-    "Methods", "Network", "Noise", "Notice", "Outcome", "Prepatterns", "Process", "ProgressBar", "Range",
-    "Rate", "Rectangle", "Report", "Result", "Sample", "Screen", "Section", "Settings", "Share", "Sheet",
-    "Signalling", "Sort", "Subspace", "Tissue", "TissueModel", "TrapSpaces", "Variable", "attractors",
-    "basins", "convert", "count_steady_states", "graphs", "load", "load_model", "load_result",
-    "minimal_interventions", "minimal_prepatterns", "reproduce", "run", "sample", "screen", "show",
-    "trap_spaces", "why",
+    "AsynchronousAttractor", "Attractor", "Attractors", "Basins", "Cell", "CellRule", "Choice", "Claim",
+    "Course", "Disc", "Event", "Experiment", "Explanation", "Frame", "Graphs", "InputError", "Interventions",
+    "Jagged", "JunctionRule", "Link", "Mechanics", "Methods", "Network", "Noise", "Notice", "Outcome",
+    "Prepatterns", "Process", "ProgressBar", "Range", "Rate", "Rectangle", "Report", "Result", "Sample",
+    "Screen", "Section", "Settings", "Share", "Sheet", "Signalling", "Sort", "Subspace", "Tissue",
+    "TissueModel", "TrapSpaces", "Variable", "attractors", "basins", "convert", "count_steady_states",
+    "graphs", "load", "load_model", "load_result", "minimal_interventions", "minimal_prepatterns",
+    "reproduce", "run", "sample", "screen", "show", "trap_spaces", "why",
 ]  # fmt: skip

@@ -107,6 +107,8 @@ class Subclasses:
             return f"a process is of the Python class {type(self.processes[0]).__qualname__}"
         if plan.timeline.python_signals:
             return f"the range of {', '.join(sorted(plan.timeline.python_signals))} is a Python object"
+        if plan.experiment._has_forces:
+            return "mechanics moves the cells"
         if numbers := plan.experiment._numbers:
             return f"cells carry the variable {numbers[0]!r}"
         if plan.experiment.reads_state:
@@ -122,7 +124,8 @@ class Subclasses:
     def plan(self, experiment: Experiment, parasegments: int = 1, for_mesa: bool = False) -> Plan:
         """An experiment's plan. What a class of model will do cannot be foreseen from here."""
         # Laying out a large tissue takes long, so one that Mesa must run and cannot hold is rejected first.
-        if for_mesa or experiment.reads_state or experiment._numbers or self != Subclasses():
+        needs_mesa = experiment.reads_state or experiment._numbers or experiment._has_forces
+        if for_mesa or needs_mesa or self != Subclasses():
             check_mesa_size(experiment.model, starting_cells(experiment, parasegments))
         if self == Subclasses():
             return make_plan(experiment, parasegments)

@@ -62,7 +62,9 @@ def Analyse(session: Session) -> None:
             runs.text()
             starts.choice([AT_RANDOM, AS_SET_UP])
         button("Run a sample", run_sample)
-        if numbers := session.model.plan.experiment._numbers:
+        if session.setup._has_forces:
+            note(NOT_EXACT.format("the cells' shapes"))
+        elif numbers := session.model.plan.experiment._numbers:
             note(NOT_EXACT.format(listed(numbers, 4)))
         else:
             sought.choice(kinds)
@@ -144,7 +146,7 @@ def _Found(session: Session, job: Job) -> None:
 
 def _obstacle_to_a_start(experiment: Experiment) -> str | None:
     """Why a sample's outcome is not one state that the cells could be put in, if it is not."""
-    if experiment.has_random_events or experiment.reads_state:
+    if experiment.has_random_events or experiment.reads_state or experiment._has_forces:
         return "each run had a different tissue"
     unsteady = experiment.model._settable
     return f"runs with the same outcome may differ in {listed(unsteady, 4)}" if unsteady else None

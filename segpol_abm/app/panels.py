@@ -8,14 +8,15 @@ from mesa.visualization.utils import update_counter
 from segpol_abm.app.forms import Field, button, heading, note, pairs
 from segpol_abm.app.page_model import addresses
 from segpol_abm.app.session import Session
-from segpol_abm.app.views import network_at
+from segpol_abm.app.views import conditions_at, network_at
 from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.choice import Choice
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.overrides import rescaled
 from segpol_abm.experiment.sorting import Sort
-from segpol_abm.network.expression import written_rule
+from segpol_abm.network.expression import Ref, format_rule, written_rule
 from segpol_abm.network.signals import Range
+from segpol_abm.processes.mechanics.settings import JunctionRule
 from segpol_abm.tissue.geometry import LATTICE_AXES, geometry_of
 
 ACTIONS = {
@@ -115,7 +116,7 @@ def paint(session: Session, cells: list[int]) -> None:
 
 @solara.component
 def Grow(session: Session) -> None:
-    """Switch on growth or sorting for some steps."""
+    """Switch on a cable, or growth or sorting for some steps."""
     session.revision.get()
     network, tissue = session.setup.model, session.frame.tissue
     axes = [*(geometry_of(tissue).axes or LATTICE_AXES)]
@@ -135,6 +136,8 @@ def Grow(session: Session) -> None:
         return Event(step, until=_last(step, sorting), sort=how)
 
     with solara.Column(gap="10px"):
+        if geometry_of(tissue).has_forces:
+            _cable(session)
         heading("Cells divide at random")
         with pairs():
             rate.text()
@@ -151,7 +154,39 @@ def Grow(session: Session) -> None:
             sorting.text()
         button("Switch on sorting", lambda: session.do(sort))
         if not tissue.is_row and not geometry_of(tissue).keeps_cell_size:
-            note("Random divisions are more realistic on polygons. In Set up, choose the lattice voronoi.")
+            note(
+                "For forces between cells, and more realistic divisions, choose the lattice vertex in Set up."
+            )
+
+
+def _cable(session: Session) -> None:
+    """Set the tension between two kinds of cell. The rules for other junctions stay."""
+    markers = session.setup.model.shown_nodes
+    one = Field(session, "Between cells in which", format_rule(Ref(markers[0])))
+    beside = format_rule(Ref(markers[1])) if markers[1:] else f"!{format_rule(Ref(markers[0]))}"
+    other, tension = (
+        Field(session, "And cells in which", beside),
+        Field(session, "Times the resting tension", "2"),
+    )
+
+    def switched_on(step: int) -> Event:
+        new = JunctionRule((one.value, other.value), tension.number(float))._resolved(session.setup.model)
+        settings = conditions_at(session.model, step).mechanics
+        kept = [
+            each for each in (settings.junctions if settings else ()) if {*each.between} != {*new.between}
+        ]
+        return Event(step, mechanics={"junctions": [*kept, new]})
+
+    heading("A cable pulls along a border")
+    with pairs():
+        one.text()
+        other.text()
+        tension.text()
+    with pairs():
+        button("Switch on the cable", lambda: session.do(switched_on))
+        button(
+            "Switch off all cables", lambda: session.do(lambda step: Event(step, mechanics={"junctions": []}))
+        )
 
 
 def _last(step: int, steps: Field) -> int:

@@ -14,8 +14,9 @@ from segpol_abm.base.formatting import plural
 from segpol_abm.plots.colours import GREY, ON, VERMILION, Overlay, rgb, ring_size, shades
 from segpol_abm.plots.patterns import time_course
 from segpol_abm.plots.scales import Scale, cell_values
+from segpol_abm.plots.tensions import TENSE, has_tense_junctions, tense_junctions
 from segpol_abm.simulation.model import TissueModel
-from segpol_abm.tissue.geometry import Extent, cell_outlines, common_extent, field_of_view, geometry_of
+from segpol_abm.tissue.geometry import View, cell_outlines, common_view, geometry_of
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.frame import Frame
 
@@ -23,12 +24,12 @@ PIXELS = 600
 LARGEST_CELL_PIXELS = 36
 SMALLEST_OUTLINED_PIXELS = 8
 # These colours, for lines and the background, follow a picture's own.
-WHITE, BLACK, CONTACT, SELECTED = range(-4, 0)
+CABLE, WHITE, BLACK, CONTACT, SELECTED = range(-5, 0)
 PNG_PALETTE = 256
 MOST_CELLS_NESTED = 2_500
 RINGS = 16
 BAR_LENGTHS = [digit * 10**power for power in range(5) for digit in (1, 2, 5)]
-LINE_COLOURS = np.array([rgb("#FFFFFF"), rgb("#000000"), rgb(GREY), rgb(VERMILION)])
+LINE_COLOURS = np.array([rgb(TENSE), rgb("#FFFFFF"), rgb("#000000"), rgb(GREY), rgb(VERMILION)])
 
 
 class PixelMap:
@@ -72,10 +73,17 @@ class PixelMap:
         distance = np.hypot(*offsets) / np.sqrt(area / 4)[region]
         return np.minimum(distance * RINGS, RINGS).astype(np.uint8).reshape(self.regions.shape)
 
-    def image(self, codes: Ints, paints: Any, outlines: Sequence[tuple[Bools, int]] = ()) -> str:
+    def image(
+        self,
+        codes: Ints,
+        paints: Any,
+        outlines: Sequence[tuple[Bools, int]] = (),
+        cables: Bools | None = None,
+    ) -> str:
         """The picture as a data URL, with lines around groups of regions.
 
         Each region is in `paints[code]`, which is a colour, or several from the edge inwards.
+        `cables` are the pixels of tense junctions.
         """
         paints = [np.reshape(paint, (-1, 3)) for paint in paints]
         palette = (np.vstack([*paints, LINE_COLOURS]) * 255).round().astype(np.uint8)
@@ -87,6 +95,8 @@ class PixelMap:
             reach = ring_size(np.arange(1, most)[:, None], np.arange(1, most + 1))
             further_in = (reach[:, :, None] > (np.arange(RINGS + 1) + 0.5) / RINGS).sum(axis=0).astype(kind)
             pixels += further_in[np.append(counts[codes] - 1, [0, 0]).take(self._drawn), self._from_centre]
+        if cables is not None:
+            pixels[cables] = CABLE % len(palette)
         for group, colour in outlines:
             if group.any():
                 inside = np.append(group, [False, False])
@@ -111,13 +121,15 @@ def grid_map(rows: int, columns: int) -> PixelMap:
 
 
 @lru_cache(8)
-def tissue_map(tissue: Tissue, view: Extent | None) -> PixelMap:
+def tissue_map(tissue: Tissue, view: View | None) -> PixelMap:
     """Each cell in its true shape and place. Polygons are drawn within `view`."""
     geometry = geometry_of(tissue)
     if tissue.regular and geometry.has_rows and not geometry.stagger:
         return grid_map(*tissue.shape)
     corners = cell_outlines(tissue)
-    least, greatest = field_of_view(view) if view else (corners.min(axis=(0, 1)), corners.max(axis=(0, 1)))
+    least, greatest = (
+        np.reshape(view, (2, 2)) if view else (corners.min(axis=(0, 1)), corners.max(axis=(0, 1)))
+    )
     scale = PIXELS / (greatest - least).max()
     corners = (corners - least) * scale
     width, height = np.ceil((greatest - least) * scale - 1e-6).astype(int).tolist()
@@ -132,12 +144,12 @@ def tissue_map(tissue: Tissue, view: Extent | None) -> PixelMap:
     return PixelMap(np.array(image, np.intp), cell_width >= SMALLEST_OUTLINED_PIXELS, width / scale)
 
 
-def steady_view(model: TissueModel) -> Extent | None:
+def steady_view(model: TissueModel) -> View | None:
     """A view that holds all of a run's polygons, so far and as foreseen. Growth then shows as growth."""
     timeline = model.recorder.timeline
     foreseen = getattr(model, "foreseen_tissues", [])
     all_conditions = [timeline.conditions, *timeline.all_conditions, *timeline.foreseen.values()]
-    return common_extent([*foreseen, *(conditions.tissue for conditions in all_conditions)])
+    return common_view([*foreseen, *(conditions.tissue for conditions in all_conditions)])
 
 
 def scale_bar(tissue: Tissue, pixels: PixelMap) -> tuple[float, str] | None:
@@ -150,12 +162,12 @@ def scale_bar(tissue: Tissue, pixels: PixelMap) -> tuple[float, str] | None:
     return length / pixels.width, f"{plural(length, 'width')} of an undivided cell"
 
 
-def pixel_map_of(frame: Frame, view: Extent | None = None) -> PixelMap:
+def pixel_map_of(frame: Frame, view: View | None = None) -> PixelMap:
     """The layout of `picture`. In a ring's, region r is cell r % cells of node r // cells."""
     tissue = frame.tissue
     if tissue.is_row:
         return grid_map(len(frame.network.nodes), len(tissue))
-    return tissue_map(tissue, view or common_extent([tissue]))
+    return tissue_map(tissue, view or common_view([tissue]))
 
 
 def overlay_of(frame: Frame, colours: dict[str, str]) -> Overlay:
@@ -164,25 +176,39 @@ def overlay_of(frame: Frame, colours: dict[str, str]) -> Overlay:
 
 
 def picture(
-    frame: Frame, colours: dict[str, str], selected: int | None = None, view: Extent | None = None
+    frame: Frame, colours: dict[str, str], selected: int | None = None, view: View | None = None
 ) -> str:
     """A ring as nodes by cells, or a sheet with some nodes in their colours."""
     outlines = _outlines(frame, selected)
     if not frame.tissue.is_row:
-        return pixel_map_of(frame, view).image(*overlay_of(frame, colours).paints(frame), outlines)
+        return pixel_map_of(frame, view).image(
+            *overlay_of(frame, colours).paints(frame), outlines, _cables(frame, view)
+        )
     rows = {node: colours.get(node, ON) for node in frame.network.nodes}
     return _boxes(frame, rows, [(np.tile(cells, len(rows)), colour) for cells, colour in outlines])
 
 
-def variable_map(frame: Frame, view: Extent | None) -> PixelMap:
+def variable_map(frame: Frame, view: View | None) -> PixelMap:
     """The layout of `variable_picture`, whose regions are the cells."""
     return grid_map(1, len(frame.tissue)) if frame.tissue.is_row else pixel_map_of(frame, view)
 
 
-def variable_picture(frame: Frame, scale: Scale, selected: int | None, view: Extent | None) -> str:
+def variable_picture(frame: Frame, scale: Scale, selected: int | None, view: View | None) -> str:
     """Each cell in the colour of a variable's value."""
     codes, paints = scale.paints(cell_values(frame, scale.name))
-    return variable_map(frame, view).image(codes, paints, _outlines(frame, selected))
+    return variable_map(frame, view).image(codes, paints, _outlines(frame, selected), _cables(frame, view))
+
+
+def _cables(frame: Frame, view: View | None) -> Bools | None:
+    view = view or common_view([frame.tissue])
+    if not (view and has_tense_junctions(frame)):
+        return None
+    pixels, (ends, widths) = pixel_map_of(frame, view), tense_junctions(frame)
+    image = Image.new("1", pixels.regions.shape[::-1])
+    draw, scale = ImageDraw.Draw(image), image.width / pixels.width
+    for line, width in zip((ends - view[:2]) * scale, widths * scale, strict=True):
+        draw.line(line.ravel().tolist(), 1, max(round(width), 1))
+    return np.array(image)
 
 
 def _outlines(frame: Frame, selected: int | None) -> list[tuple[Bools, int]]:

@@ -11,6 +11,7 @@ from mesa.visualization.utils import update_counter
 from segpol_abm.app import pictures
 from segpol_abm.app.widgets import ColourBar, Picture
 from segpol_abm.base.arrays import Floats
+from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.network.network import Network
 from segpol_abm.plots.colours import (
     GREY,
@@ -26,6 +27,7 @@ from segpol_abm.plots.marks import clone_name
 from segpol_abm.plots.scales import Scale
 from segpol_abm.plots.style import PLAIN
 from segpol_abm.plots.subjects import checked_names, subjects
+from segpol_abm.plots.tensions import TENSE, TENSE_LABEL, has_tense_junctions
 from segpol_abm.simulation.model import TissueModel
 from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.trajectory.frame import Frame
@@ -42,10 +44,15 @@ def frame_at(model: TissueModel, step: int | None) -> Frame:
     return model.recorder.latest if step is None else model.recorder.frames[step]
 
 
+def conditions_at(model: TissueModel, step: int) -> Conditions:
+    """The conditions in force at a step."""
+    latest_first = reversed(model.recorder.timeline.all_conditions)
+    return next(conditions for conditions in latest_first if conditions.step <= step)
+
+
 def network_at(model: TissueModel, step: int) -> Network:
     """The rules and ranges in force at a step."""
-    latest_first = reversed(model.recorder.timeline.all_conditions)
-    return next(conditions.network for conditions in latest_first if conditions.step <= step)
+    return conditions_at(model, step).network
 
 
 @solara.component
@@ -165,6 +172,8 @@ def _legend_entries(
     entries = [(name, f"background: {_background(paint)}") for name, paint in paints.items()]
     if clone := clone_name([frame]):
         entries.append((clone, "border: 2px solid black"))
+    if has_tense_junctions(frame):
+        entries.append((TENSE_LABEL, f"background: linear-gradient({TENSE} 0 0) center / 12px 3px no-repeat"))
     if has_selection:
         entries.append(("selected", f"border: 2px solid {VERMILION}"))
     return tuple(entries)

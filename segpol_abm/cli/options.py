@@ -33,7 +33,10 @@ SETTINGS = {
     "parasegments": {"type": int, "metavar": "N", "help": "Repeats of the striped pattern in each row."},
     "columns": {"type": int, "metavar": "N", "help": "Cells in each row, instead of --parasegments."},
     "rows": {"type": int, "metavar": "R", "help": "Make a sheet with R rows of cells."},
-    "lattice": {"metavar": "square|moore|hex|voronoi|...", "help": "4, 8 or 6 neighbours, or polygon cells."},
+    "lattice": {
+        "metavar": "square|moore|hex|voronoi|vertex|...",
+        "help": "4, 8 or 6 neighbours, polygon cells, or polygons that forces move.",
+    },
     "boundary": {"metavar": "torus|cylinder|rings|open", "help": "Which edges of the tissue are joined."},
     "relax": {
         "type": int,
@@ -83,6 +86,9 @@ def source_and_flags(*arguments: Callable[[Any], Any]) -> Callable[[Command], Co
         click.option("--drop", type=float, metavar="P", help="Noise: start nodes off with probability P."),
         click.option("--add", type=float, metavar="P", help="Noise: start nodes on with probability P."),
         click.option("--wander", is_flag=True, help="With --jagged, keep adjacent rows within one cell."),
+        click.option(
+            "--half-cells", is_flag=True, help="With --jagged, put rows of hexagons half a cell apart."
+        ),
         *(each(_flag(name), metavar="NODE", help=text) for name, text in ACTIONS.items()),
         each("--hold", metavar="NODE=LEVEL", help="Clamp a node at a level, or within LOW:HIGH."),
         each("--perturbation", metavar="NAME", help="Apply one of the model's named perturbations."),
@@ -126,7 +132,7 @@ def _with_experiment(command: Command) -> Command:
                 settings["rates"].setdefault(node, {})[way] = number(f"--rate-{way}", text)
         settings |= _start_settings(experiment, *(options.pop(name) for name in START_FLAGS))
         jagged = {} if settings["jagged"] is None else {"amplitude": settings["jagged"]}
-        if jagged := jagged | ({"wander": True} if options.pop("wander") else {}):
+        if jagged := jagged | {key: True for key in ("wander", "half_cells") if options.pop(key)}:
             settings["jagged"] = (vars(experiment.jagged) if experiment.jagged else {}) | jagged
         command(experiment=load(experiment, **settings), **options)
 

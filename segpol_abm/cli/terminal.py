@@ -98,7 +98,10 @@ def _rows(tissue: Tissue) -> tuple[int, Callable[[int], Iterable[int]]]:
     nearest, (width, height), row_height = KDTree(tissue.positions), tissue.extent, tissue.sizes[0, 1]
     columns = range(max(round(width), 1))[: WIDEST_ROW + 1]
     rows = max(round(height / row_height), 1)
-    return rows, lambda row: nearest.query([(x + 0.25, row * row_height) for x in columns])[1]
+    left, top = geometry_of(tissue).corner(tissue)
+    return rows, lambda row: nearest.query(
+        [(left + x + 0.5, top + (row + 0.5) * row_height) for x in columns]
+    )[1]
 
 
 def _side_by_side(columns: Sequence[Sequence[str]], gap: int = 4) -> list[str]:

@@ -142,7 +142,7 @@ class Grid:
             uses_rates |= experiment._scheme.uses_rates
             self.is_random |= experiment.uses_chance
             self.may_divide |= any(event.divide for event in experiment.events)
-            if experiment.has_random_events or experiment.reads_state:
+            if experiment.has_random_events or experiment.reads_state or experiment._has_forces:
                 self.slowest = variant
         with at("vary"):
             if "rates" in self.variants[0].settings and not uses_rates:

@@ -61,6 +61,11 @@ def _in_experiment(experiment: Experiment, path: KeyPath) -> Iterator[str]:
         if path[1] in experiment.model.instantaneous:
             yield f"{path[1]} is instantaneous, so its rule sets it at step 0 too"
         yield from _overwritten(experiment, path[1])
+    if path[0] == "mechanics" and path[1:]:
+        for number, event in reversed(_at_step_0(experiment)):
+            # The first line tension and contractility also give the sheet its size.
+            if path[1] in event.mechanics.keys() - {"line_tension", "contractility"}:
+                yield f"an event at step 0 replaces it; vary events.{number}.{'.'.join(path)}"
     if path[0] == "events" and path[2:]:
         number = int(path[1])
         step, limit = experiment.events[number - 1].step, experiment.max_steps

@@ -104,6 +104,7 @@ class Sampler:
             model: Any = self._started(plan)
             self.last_states = model.plan.cells_act or not model.deterministic
             self.is_random = model.plan.experiment.uses_chance or bool(model._processes.own)
+        self.last_states |= plan.experiment._has_noisy_tensions
         self.is_random |= self.last_states or bool(classes.processes)
         is_mostly_python = self.engine == "mesa" or plan.experiment.has_random_events
         self.needs_processes = bool(obstacle) and is_mostly_python and classes.has_plain_rules(plan)

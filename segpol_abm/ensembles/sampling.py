@@ -157,7 +157,7 @@ def note_stopped(runs: int) -> None:
     if runs:
         notify(
             f"{plural(runs, 'run')} stopped early and counted as unfinished: "
-            "the tissue outgrew a limit, or would have lost every cell"
+            "the tissue outgrew a limit, or would have lost every cell or tangled"
         )
 
 

@@ -177,6 +177,8 @@ def course_of(network: Network, runs: int, spans: Sequence[Ints]) -> Course:
 def check_course(plan: Plan, last: int) -> None:
     """Raise an error if the runs cannot give a time course up to step `last`."""
     experiment = plan.experiment
+    if experiment._has_forces:
+        raise InputError(f"{SAME_CELLS}, but with mechanics any run may extrude some; use --measure instead")
     for index, event in enumerate(experiment.events):
         if (event.divide or event.remove) and (event.uses_chance or event.reads_state) and event.step <= last:
             with experiment.locating_errors(), at("events", index):

@@ -17,6 +17,7 @@ from segpol_abm.experiment.initial_state import InitialState
 from segpol_abm.network.cell_types import type_is_kept
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import threshold_values
+from segpol_abm.processes.mechanics.settings import Mechanics, changed
 from segpol_abm.tissue import growth
 from segpol_abm.tissue.geometry import relative_areas
 from segpol_abm.tissue.regions import Rate, Share, choose
@@ -46,6 +47,7 @@ class Conditions:
         absent: The cells whose type lacks a node. There it is a knockout that nothing undoes.
         types: The cells of each type that lacks some node.
         assigned_values: Numbers written once into variables, before any division. NaN leaves a cell alone.
+        mechanics: The mechanical settings in force, if the tissue has forces.
     """
 
     step: int
@@ -62,6 +64,7 @@ class Conditions:
     absent: Mapping[str, Bools] = field(default_factory=dict)
     types: Mapping[str, Bools] = field(default_factory=dict)
     assigned_values: Mapping[str, Floats] = field(default_factory=dict)
+    mechanics: Mechanics | None = None
 
     @property
     def mothers(self) -> Ints | None:
@@ -123,11 +126,11 @@ class Conditions:
         return replace(self, step=step, source_index=None, assigned={}, assigned_values={}, shocks=shocks)
 
 
-def first_conditions(network: Network, tissue: Tissue) -> Conditions:
+def first_conditions(network: Network, tissue: Tissue, mechanics: Mechanics | None = None) -> Conditions:
     """The conditions before any event, if no cell lacks a node."""
     cells = len(tissue)
     ids, born = np.arange(1, cells + 1), np.broadcast_to(np.int32(0), cells)
-    return Conditions(0, network, tissue, ids, cells + 1, born)
+    return Conditions(0, network, tissue, ids, cells + 1, born, mechanics=mechanics)
 
 
 def starting_conditions(start: InitialState) -> Conditions:
@@ -137,7 +140,7 @@ def starting_conditions(start: InitialState) -> Conditions:
     assigned = {name: each for name, each in off.items() if network.node(name) not in network.instantaneous}
     lacking = [name for name, each in network.types.items() if each._lacks_any]
     types = {name: start.base[network.thresholds.row[name]] for name in lacking}
-    plain = first_conditions(network, start.tissue)
+    plain = first_conditions(network, start.tissue, start.mechanics)
     return replace(plain, assigned=assigned, mutations=off, absent=absent, types=types)
 
 
@@ -146,23 +149,25 @@ def conditions_after(
 ) -> Conditions:
     """The conditions once an event has happened. Cells are perturbed first, and then divide."""
     conditions = replace(before.continued(step), network=network_after(before.network, event))
+    if event.mechanics:
+        conditions = replace(conditions, mechanics=changed(before.mechanics, event.mechanics, before.tissue))
     # When an event repeats, cells that have gone since are ignored.
     if step == event.step and event.named_ids and len(gone := np.setdiff1d(event.named_ids, conditions.ids)):
         with at("swap" if event.swap else "cells"):
             raise InputError(f"no cell with the id {gone[0]} is alive at step {step}")
     if event.swap:
-        return _regrown(conditions, conditions.tissue, _swapped(conditions.ids, event.swap))
+        return regrown(conditions, conditions.tissue, _swapped(conditions.ids, event.swap))
     chosen = chosen_cells(conditions, event, rng, read)
     if event.sort:
         source_index = event.sort.places(conditions.network, conditions.tissue, chosen, read, rng)
-        return _regrown(conditions, conditions.tissue, source_index)
+        return regrown(conditions, conditions.tissue, source_index)
     conditions = _assign(_mutate(conditions, event, chosen), event, chosen)
     if event.divide and chosen.any():
         with at("divide"):
-            return _regrown(conditions, *growth.divide(conditions.tissue, chosen, str(event.divide), rng))
+            return regrown(conditions, *growth.divide(conditions.tissue, chosen, str(event.divide), rng))
     if event.remove and chosen.any():
         with at("remove"):
-            return _regrown(conditions, *growth.remove(conditions.tissue, chosen))
+            return regrown(conditions, *growth.remove(conditions.tissue, chosen))
     return conditions
 
 
@@ -300,7 +305,8 @@ def _assign(conditions: Conditions, event: Event, chosen: Bools) -> Conditions:
     return replace(conditions, shocks=shocks, assigned=assigned, assigned_values=assigned_values)
 
 
-def _regrown(conditions: Conditions, tissue: Tissue, source_index: Ints) -> Conditions:
+def regrown(conditions: Conditions, tissue: Tissue, source_index: Ints) -> Conditions:
+    """The conditions once cells have divided, died or changed places."""
     newborn = np.bincount(source_index)[source_index] > 1
     ids = conditions.ids[source_index]
     ids[newborn] = conditions.unused_id + np.arange(newborn.sum())
@@ -310,9 +316,8 @@ def _regrown(conditions: Conditions, tissue: Tissue, source_index: Ints) -> Cond
     }
     unused_id = conditions.unused_id + int(newborn.sum())
     born = np.where(newborn, np.int32(conditions.step), conditions.born[source_index])
-    return Conditions(
-        conditions.step, conditions.network, tissue, ids, unused_id, born, source_index, **inherited
-    )
+    changes: dict[str, Any] = {"ids": ids, "unused_id": unused_id, "born": born, **inherited}
+    return replace(conditions, tissue=tissue, source_index=source_index, **changes)
 
 
 def _write(

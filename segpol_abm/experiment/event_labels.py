@@ -1,6 +1,7 @@
 """Events in a few words, for figures and the web app."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from segpol_abm.base.formatting import listed, plural, shortened
 from segpol_abm.experiment.choice import parts
@@ -52,6 +53,19 @@ def _actions(event: Event) -> Iterator[str]:
         yield "swaps"
     if event.sort:
         yield f"sorting by {listed(list(event.sort.tension), MOST_NAMED) or 'chance'}"
+    for key, value in event.mechanics.items():
+        yield from _mechanical_changes(key, value)
+
+
+def _mechanical_changes(key: str, value: Any) -> Iterator[str]:
+    if key == "junctions" and value:
+        for rule in value[-MOST_NAMED:]:
+            one, other = (shortened(format_rule(each), 20) for each in rule.between)
+            yield f"tension {rule.tension:g} between {one} and {other}"
+    elif key in ("junctions", "cells"):
+        yield f"{'other' if value else 'no'} mechanical rules for {key}"
+    else:
+        yield f"{'tension noise' if key == 'noise' else key.replace('_', ' ')} {value}"
 
 
 def _cells(event: Event) -> str:

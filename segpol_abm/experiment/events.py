@@ -16,6 +16,7 @@ from segpol_abm.network.network import Network, as_decay
 from segpol_abm.network.parser import RuleTexts, as_node_rule
 from segpol_abm.network.perturbations import Hold, WrittenHold, as_hold, as_level
 from segpol_abm.network.signals import Range, Ranges, Signalling, as_range
+from segpol_abm.processes.mechanics.settings import Mechanics, as_changes, resolved_changes, rules_in
 from segpol_abm.tissue.geometry import AXES
 from segpol_abm.tissue.regions import Ids, Rate, Share, as_id
 
@@ -49,6 +50,7 @@ class Event:
         sort: How touching cells swap places. With `cells`, only those swap, and only with each other.
         hold: Nodes clamped at a level from now on, or within a range such as (0, 1).
         perturbation: Perturbations that the model names. They stand for their clamps and rules.
+        mechanics: A table of the mechanical settings that change, or a `Mechanics` in place of them all.
 
     Raises:
         InputError: If a value cannot be used, or two actions do not go together.
@@ -78,6 +80,7 @@ class Event:
     sort: Sort | None = None
     hold: Mapping[str, Hold] = field(default_factory=dict)
     perturbation: tuple[str, ...] = ()
+    mechanics: Mapping[str, Any] = field(default_factory=dict)
 
     if TYPE_CHECKING:
         # What may be passed is wider than what is kept.
@@ -88,6 +91,7 @@ class Event:
             remove: bool = ..., cells: Any = ..., until: int | None = ..., every: int = ...,
             swap: Iterable[Sequence[Any]] = ..., by_cells: bool = ..., sort: Sort | Table | None = ...,
             hold: Mapping[str, WrittenHold] = ..., perturbation: Names = ...,
+            mechanics: Mechanics | Table = ...,
         ) -> None: ...  # fmt: skip
 
     def __post_init__(self) -> None:
@@ -109,6 +113,7 @@ class Event:
             swap=lambda pairs: checks.items(pairs, lambda pair: checks.pair(pair, as_id)),
             by_cells=checks.flag,
             sort=checks.optional(lambda sort: checks.build(Sort, sort)),
+            mechanics=as_changes,
         )
         if self.sort and (self.acts_on_cells or self.swap):
             raise InputError("sorting is an event of its own; move the other actions to another")
@@ -118,6 +123,8 @@ class Event:
             raise InputError("one event cannot both divide and remove its cells")
         if self.cells is not None and self.changes_network:
             raise InputError("rules, ranges and decay times apply to all cells; give them their own event")
+        if self.cells is not None and self.mechanics:
+            raise InputError("mechanics chooses its cells by rules of its own; give it its own event")
         if self.every != 1 and self.until is None:
             raise InputError("'every' needs 'until', the step at which the repeats end")
 
@@ -137,6 +144,8 @@ class Event:
             changes["release"] = [aliases.get(name, [name])[0] for name in self.release]
             changes["signals"] = {aliases.get(name, [name])[0]: each for name, each in self.signals.items()}
         changes["set"] = self._set_in(network)
+        with at("mechanics"):
+            changes["mechanics"] = resolved_changes(self.mechanics, network)
         is_same = all(getattr(self, key) == value for key, value in changes.items())
         # True equals 1.0, but a file must get a level for a node and a number for a variable.
         is_same &= all(type(changes["set"][name]) is type(value) for name, value in self.set.items())
@@ -204,7 +213,7 @@ class Event:
     @property
     def does_nothing(self) -> bool:
         """Whether the event has no action at all."""
-        return not (self.acts_on_cells or self.changes_network or self.swap or self.sort)
+        return not (self.acts_on_cells or self.changes_network or self.swap or self.sort or self.mechanics)
 
     @property
     def where(self) -> Expr | None:
@@ -218,9 +227,9 @@ class Event:
 
     @property
     def rules_read(self) -> tuple[Expr, ...]:
-        """What the event reads in the cells when its step comes."""
+        """What the event reads in the cells, at its step or from then on."""
         tension = tuple(map(Ref, self.sort.tension)) if self.sort else ()
-        return tension if self.where is None else (self.where, *tension)
+        return (*(() if self.where is None else (self.where,)), *tension, *rules_in(self.mechanics))
 
     @property
     def reads_state(self) -> bool:

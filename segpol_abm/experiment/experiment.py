@@ -17,11 +17,13 @@ from segpol_abm.experiment.initial_state import Jagged, Noise
 from segpol_abm.experiment.initial_values import as_initial
 from segpol_abm.experiment.schemes import Stepping, Update, UpdateScheme, as_update, scheme_of
 from segpol_abm.formats.model_file import load_model
-from segpol_abm.network.expression import Comparison, Leaf, Near, leaves
+from segpol_abm.network.expression import Comparison, Expr, Leaf, Near, leaves
 from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random, without
 from segpol_abm.network.network import Network
+from segpol_abm.processes.mechanics.settings import Mechanics, changed, resolved_changes, rules_in
 from segpol_abm.tissue.geometries.contact_graph import ContactGraph, from_networkx
 from segpol_abm.tissue.geometries.lattice import Sheet, reshaped
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 
 LARGEST_SEED = 2**63 - 1
@@ -46,6 +48,7 @@ class Experiment:
         update: An update scheme's name, or a list of priority classes.
         seed: Fixes all random numbers. Without it a fresh seed is drawn, and kept in the result.
         max_steps: When to give up. The default is 1,000 steps after the last event.
+        mechanics: The forces in a sheet with `lattice = "vertex"`. The default is `Mechanics()`.
 
     Raises:
         InputError: If a value cannot be used.
@@ -72,6 +75,7 @@ class Experiment:
     name: str = "experiment"
     description: str = ""
     origin: SourceFile | None = field(default=None, compare=False, repr=False)
+    mechanics: Mechanics | None = None
 
     if TYPE_CHECKING:
         # What may be passed is wider than what is kept.
@@ -82,7 +86,7 @@ class Experiment:
             tissue: Sheet | Tissue | ContactGraph | Table = ...,
             events: Iterable[Event | Table] = ..., update: str | Sequence[Names] = ...,
             seed: int | None = ..., max_steps: int | None = ..., name: str = ..., description: str = ...,
-            origin: Any = ...,
+            origin: Any = ..., mechanics: Mechanics | Table | None = ...,
         ) -> None: ...  # fmt: skip
 
     def __post_init__(self) -> None:
@@ -103,6 +107,7 @@ class Experiment:
             max_steps=checks.optional(lambda steps: checks.whole(steps, 0, limits.STEPS)),
             name=checks.text,
             description=checks.text,
+            mechanics=checks.optional(self._as_mechanics),
         )
         if network.has_priorities and self._scheme.stepping is not Stepping.AT_ONCE:
             with at("update"):
@@ -114,6 +119,41 @@ class Experiment:
     def _scheme(self) -> UpdateScheme:
         """The update scheme that `update` stands for."""
         return scheme_of(self.update)
+
+    @property
+    def _has_forces(self) -> bool:
+        """Whether mechanics moves the cells."""
+        return geometry_of(self.tissue).has_forces
+
+    @property
+    def _first_mechanics(self) -> Mechanics | None:
+        """The mechanical settings before any event, if the tissue has forces."""
+        return self.mechanics or Mechanics() if self._has_forces else None
+
+    @property
+    def _mechanical_rules(self) -> tuple[Expr, ...]:
+        """What those settings read in the cells."""
+        return rules_in(vars(self.mechanics)) if self.mechanics else ()
+
+    @property
+    def _has_noisy_tensions(self) -> bool:
+        tables = (vars(self.mechanics) if self.mechanics else {}, *(event.mechanics for event in self.events))
+        return any(table.get("noise") for table in tables)
+
+    def _check_mechanics(self) -> None:
+        """Raise an error unless the tissue can have each of its mechanical settings in turn.
+
+        This waits for a run, since a flag may yet choose another tissue.
+        """
+        settings = self.mechanics
+        with self.locating_errors():
+            if settings:
+                changed(settings, {"box": settings.box}, self.tissue)
+            for index, event in sorted(enumerate(self.events), key=lambda each: each[1].step):
+                with at("events", index):
+                    settings = (
+                        changed(settings, event.mechanics, self.tissue) if event.mechanics else settings
+                    )
 
     @property
     def has_random_events(self) -> bool:
@@ -143,7 +183,7 @@ class Experiment:
     @property
     def uses_chance(self) -> bool:
         """Whether the seed matters."""
-        return self.has_random_setup or not self._scheme.is_deterministic
+        return self.has_random_setup or self._has_noisy_tensions or not self._scheme.is_deterministic
 
     @property
     def has_random_setup(self) -> bool:
@@ -153,18 +193,19 @@ class Experiment:
     @property
     def heard(self) -> tuple[Near, ...]:
         """Every signal that cells receive from other cells, at any time of the run."""
-        return (*self.model.heard, *(leaf for leaf in self._read_by_events if isinstance(leaf, Near)))
+        return (*self.model.heard, *(leaf for leaf in self._read_beside_the_model if isinstance(leaf, Near)))
 
     @property
     def _numbers(self) -> tuple[str, ...]:
         """The real numbers that a run needs: the model's variables, and the area if a rule reads it."""
-        read = (*self.model._comparisons, *self._read_by_events)
+        read = (*self.model._comparisons, *self._read_beside_the_model)
         compared = [leaf.node for leaf in read if isinstance(leaf, Comparison)]
         return tuple(dict.fromkeys([*self.model.variables, *compared]))
 
     @property
-    def _read_by_events(self) -> tuple[Leaf, ...]:
-        return leaves(*(rule for event in self.events for rule in (*event.rules.values(), *event.rules_read)))
+    def _read_beside_the_model(self) -> tuple[Leaf, ...]:
+        read = (rule for event in self.events for rule in (*event.rules.values(), *event.rules_read))
+        return leaves(*read, *self._mechanical_rules)
 
     @property
     def signal_nodes(self) -> tuple[str, ...]:
@@ -191,6 +232,13 @@ class Experiment:
             object.__setattr__(self, "initial", as_initial(from_columns, self.model) | dict(self.initial))
             return tissue
         return reshaped(checks.build(Sheet, self.model.tissue), value)
+
+    def _as_mechanics(self, value: Any) -> Mechanics:
+        settings = checks.build(Mechanics, value)
+        return replace(
+            settings,
+            **resolved_changes({"junctions": settings.junctions, "cells": settings.cells}, self.model),
+        )
 
     def _as_noise(self, value: Any) -> Noise:
         noise = checks.build(Noise, value)

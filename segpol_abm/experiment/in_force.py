@@ -39,6 +39,7 @@ def network_in_force(experiment: Experiment) -> Network:
 
 def settings_in_force(experiment: Experiment, network: Network) -> dict[str, Any]:
     """The keys of an experiment file as plain data, each with the value that a run would use."""
+    experiment._check_mechanics()
     patterns, given = initial_patterns(experiment), uneven(experiment.draws)
     values = {name: experiment.initial.get(name, each.initial) for name, each in network.variables.items()}
     steady = (name for name, each in network.variables.items() if each.steady)
@@ -53,6 +54,7 @@ def settings_in_force(experiment: Experiment, network: Network) -> dict[str, Any
         },
         "noise": noise_in_force(experiment),
         "tissue": _tissue(experiment),
+        "mechanics": experiment._first_mechanics,
         "max_steps": step_limit(experiment),
     }
     keys = (each.name for each in fields(experiment) if each.compare)

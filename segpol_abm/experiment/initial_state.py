@@ -12,6 +12,7 @@ from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.base.errors import InputError
 from segpol_abm.formats.common.importing import keeps_value
 from segpol_abm.network.network import Network
+from segpol_abm.processes.mechanics.settings import Mechanics
 from segpol_abm.tissue.tissue import Tissue
 
 
@@ -23,6 +24,7 @@ class Jagged:
         amplitude: The largest shift.
         inputs: Whether the inputs shift with the other nodes.
         wander: Let the shift differ by at most one cell from row to row, so that no stripe is torn.
+        half_cells: On hexagons, let each row's pattern lie half a cell before or behind that of the last.
 
     Raises:
         InputError: If the amplitude is negative.
@@ -36,6 +38,7 @@ class Jagged:
     amplitude: int = 1
     inputs: bool = True
     wander: bool = False
+    half_cells: bool = False
 
     def __post_init__(self) -> None:
         checks.normalise(
@@ -43,11 +46,14 @@ class Jagged:
             amplitude=lambda cells: checks.whole(cells, 0, limits.CELLS),
             inputs=checks.flag,
             wander=checks.flag,
+            half_cells=checks.flag,
         )
 
     def shifts(self, tissue: Tissue, runs: int, rng: np.random.Generator) -> Ints:
         """Each row's shift, as rows by runs."""
         draws = rng.random((tissue.shape[0], runs))
+        if self.half_cells:
+            return self._by_half_cells(tissue, draws)
         if not self.wander:
             return (draws * (2 * self.amplitude + 1)).astype(int) - self.amplitude
         shifts = np.zeros(draws.shape, int)
@@ -56,6 +62,20 @@ class Jagged:
             bound = min(self.amplitude, len(shifts) - row) if tissue.period[1] else self.amplitude
             low, high = np.maximum(shifts[row - 1] - 1, -bound), np.minimum(shifts[row - 1] + 1, bound)
             shifts[row] = low + (draws[row] * (high - low + 1)).astype(int)
+        return shifts
+
+    def _by_half_cells(self, tissue: Tissue, draws: Floats) -> Ints:
+        """A random walk, in which each row's own stagger is half of its step."""
+        rows, shifts = len(draws), np.zeros(draws.shape, int)
+        pushed = (
+            tissue.stagger.pushed(np.arange(rows), np.arange(rows)) if tissue.stagger else np.zeros(rows, int)
+        )
+        for row in range(1, rows):
+            halves_away = 2 * shifts[row - 1] + pushed[row - 1] - pushed[0]
+            # Where the last row joins the first, these odds make every walk that comes back equally likely.
+            backwards = 0.5 + halves_away / (2 * (rows - row + 1)) if tissue.period[1] else 0.5
+            behind = shifts[row - 1] + pushed[row - 1]
+            shifts[row] = np.clip(behind - (draws[row] < backwards), -self.amplitude, self.amplitude)
         return shifts
 
 
@@ -95,6 +115,7 @@ class InitialState:
         noise: Its `nodes` are always spelt out.
         probabilities: For each random node that is not uniform, how likely each threshold is to be on.
         values: Each variable's value in each cell.
+        mechanics: The mechanical settings, if the tissue has forces.
     """
 
     network: Network
@@ -105,6 +126,7 @@ class InitialState:
     noise: Noise | None
     probabilities: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     values: Mapping[str, Floats] = field(default_factory=dict)
+    mechanics: Mechanics | None = None
 
     def __post_init__(self) -> None:
         types = self.network.types

@@ -17,9 +17,11 @@ from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import as_hold
 from segpol_abm.network.signals import Range, as_range, check_received
 from segpol_abm.network.variables import changed_variables
+from segpol_abm.processes.mechanics.settings import as_changes
 from segpol_abm.tissue.geometries.lattice import SHEET_KEYS, Sheet, reshaped
 
 EVENT_KEYS = ["knockout", "overexpress", "hold", "heat_shock", "perturbation", "ranges", "rules", "decay"]
+CHANGED_TABLES = ("ranges", "rules", "decay", "rates", "variables", "mechanics")
 EXPERIMENT_KEYS = [each.name for each in fields(Experiment) if each.compare]
 
 
@@ -43,6 +45,9 @@ def override(experiment: Experiment, **settings: Any) -> Experiment:
     if "model" in given and experiment.tissue == Sheet(**experiment.model.tissue):
         # The experiment chose no tissue of its own, so the new model's default takes the old one's place.
         changes.setdefault("tissue", {})
+    if experiment.mechanics and "mechanics" in given:
+        with at("mechanics"):
+            changes["mechanics"] = as_changes(experiment.mechanics) | as_changes(given["mechanics"])
     if given.get("blank"):
         changes.setdefault("random", False)
     elif "start" in given:
@@ -78,7 +83,7 @@ def _differences(given: Mapping[str, Any]) -> list[str]:
         words += [f"{action.replace('_', ' ')} {node}" for node in checks.names(given.get(action, ()))]
     words += hold_words(checks.table(given.get("hold", {}), as_hold))
     words += checks.names(given.get("perturbation", ()))
-    words += [f"other {key}" for key in ("ranges", "rules", "decay", "rates", "variables") if given.get(key)]
+    words += [f"other {key}" for key in CHANGED_TABLES if given.get(key)]
     if given.get("random"):
         words.append("a random start")
     elif any(given.get(key) for key in ("start", "blank", "initial")):

@@ -96,6 +96,12 @@ class Plan:
 
 def foreseen_plan(experiment: Experiment, what: str, parasegments: int = 1) -> Plan:
     """The plan for a question that needs the whole future of the tissue in advance."""
+    experiment._check_mechanics()
+    if experiment._has_forces:
+        raise InputError(
+            f'{what} cannot cover mechanics (lattice = "{experiment.tissue.lattice}"), since only a run '
+            'shows how the cells move; use run, sample or screen, or lattice = "hex"'
+        )
     if numbers := experiment._numbers:
         raise InputError(
             f"{what} cannot cover real numbers, and {experiment.model.name} has the variable {numbers[0]!r}; "
@@ -126,6 +132,7 @@ def make_plan(experiment: Experiment, parasegments: int = RUN_PARASEGMENTS, cell
     shape = filled_in(experiment, parasegments)
     keeps_seed = experiment.uses_chance or cells_act
     experiment = replace(experiment, tissue=shape, seed=seed if keeps_seed else experiment.seed)
+    experiment._check_mechanics()
     with experiment.locating_errors():
         with at("update"):
             _check_approximations(experiment)
@@ -189,6 +196,11 @@ def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
     if experiment.jagged and not tissue.regular:
         with at("jagged"):
             raise InputError("jagged borders shift rows, and a contact graph has none")
+    if experiment.jagged and experiment.jagged.half_cells and not tissue.has_staggered_rows:
+        with at("jagged", "half_cells"):
+            raise InputError(
+                f"only rows of hexagons can lie half a cell apart, and the lattice is {tissue.lattice}"
+            )
 
     thresholds = network.thresholds
     base = np.zeros((len(thresholds.names), len(tissue)), bool)
@@ -201,7 +213,17 @@ def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
             base[thresholds.rows(node)] = thresholds.split(node, tissue.tile(bits))
     probabilities = {node: by_threshold(each) for node, each in uneven(experiment.draws).items()}
     values = laid_out(network, experiment.initial, tissue)
-    return InitialState(network, tissue, base, random, experiment.jagged, noise, probabilities, values)
+    return InitialState(
+        network,
+        tissue,
+        base,
+        random,
+        experiment.jagged,
+        noise,
+        probabilities,
+        values,
+        experiment._first_mechanics,
+    )
 
 
 def _remark_on_division(plan: Plan) -> None:

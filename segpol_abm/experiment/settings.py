@@ -14,6 +14,7 @@ from segpol_abm.network.perturbations import WrittenHold
 from segpol_abm.network.rates import RateTables
 from segpol_abm.network.signals import Ranges
 from segpol_abm.network.variables import Variable
+from segpol_abm.processes.mechanics.settings import Mechanics
 from segpol_abm.tissue.geometries.contact_graph import ContactGraph
 from segpol_abm.tissue.geometries.lattice import Sheet
 from segpol_abm.tissue.tissue import Tissue
@@ -37,6 +38,7 @@ class Settings(TypedDict, total=False):
         rates: How quickly each of some nodes moves `up` or `down` in continuous time.
         variables: Variables to add to the model, or keys to change in those that it has.
         initial: Patterns for single nodes, numbers for variables, or CSV files, added to those already given.
+        mechanics: A table of the mechanical settings to change, or a `Mechanics` in place of them all.
         events: Events added to those already there.
 
     The rest replace the fields of `Experiment` and of `Sheet` that have their names.
@@ -74,6 +76,7 @@ class Settings(TypedDict, total=False):
     jagged: int | Jagged | Table | None
     noise: Noise | Table | None
     tissue: Sheet | Tissue | ContactGraph | Table | None
+    mechanics: Mechanics | Table | None
     events: Iterable[Event | Table] | None
     update: str | Sequence[Names] | None
     seed: int | None

@@ -27,7 +27,7 @@ def filled_in(experiment: Experiment, parasegments: int) -> Sheet | Tissue:
     """An experiment's tissue, with so many parasegments if it leaves the size open."""
     shape = experiment.tissue
     if isinstance(shape, Sheet) and not (shape.parasegments or shape.columns):
-        cells_interact = experiment.heard or experiment.model._diffuses
+        cells_interact = experiment.heard or experiment.model._diffuses or experiment._has_forces
         return replace(shape, parasegments=parasegments if cells_interact else 1)
     return shape
 
@@ -68,7 +68,9 @@ def check_events(experiment: Experiment, cells: int, cells_act: bool) -> None:
 
 def check_mesa_size(network: Network, cells: int) -> None:
     """Raise an error if there would be so many agents that they would exhaust memory."""
-    advice = "The compiled engine (--engine compiled) takes more, if no event reads the state"
+    advice = (
+        "The compiled engine (--engine compiled) takes more, without mechanics or events that read the state"
+    )
     if network.variables:
         advice = "A model with variables runs only on Mesa"
     limits.within(limits.MESA_CELLS, cells, "cells for the Mesa engine", advice)

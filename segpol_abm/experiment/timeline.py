@@ -1,7 +1,8 @@
 """Carrying out an experiment's events in order, for both engines.
 
 The Mesa model does so a step at a time, and adds events as it goes. For the compiled engine and
-the solvers the timeline runs ahead to its end. It cannot run past an event that reads the state.
+the solvers the timeline runs ahead to its end. It cannot run past an event that reads the state, nor
+past a step in which forces move the cells.
 """
 
 from collections import deque
@@ -12,7 +13,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from segpol_abm.base.arrays import Bools
+from segpol_abm.base.arrays import Bools, Ints
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.choice import RuleEvaluator
 from segpol_abm.experiment.conditions import (
@@ -21,6 +22,7 @@ from segpol_abm.experiment.conditions import (
     chosen_cells,
     conditions_after,
     network_after,
+    regrown,
     starting_conditions,
 )
 from segpol_abm.experiment.events import Event, check_count
@@ -47,7 +49,7 @@ class Timeline:
 
     Attributes:
         conditions: The conditions now.
-        all_conditions: Those at step 0 and at each later step with events, if `keeps_conditions`.
+        all_conditions: Those at step 0 and at each later step with events or movement, if `keeps_conditions`.
         last_event: The step from which an attractor is looked for.
         memory: What cells must ever remember of earlier steps.
         python_signals: Signals whose range is ever a Python object, which only the Mesa engine can run.
@@ -80,6 +82,7 @@ class Timeline:
             self._count(event, extends_limit=not event.by_cells)
         self._due = deque(sorted(due))
         check_conditions(self.conditions)
+        self._note_rules(experiment._mechanical_rules)
         self._take_note(self._checked_networks(experiment.model, self._due), experiment.events)
         # Cells begin to remember at step 0.
         self._first_depth = self.depth
@@ -126,7 +129,7 @@ class Timeline:
 
     def run_ahead(self) -> None:
         """Carry out all that can be foreseen, once a count has shown that the tissue may fit."""
-        reading = (due[0] for due in self._due if self._event(due).reads_state)
+        reading = (due[0] for due in self._due if not self._can_foresee(due))
         unknown_from = next(reading, self.last_event + 1)
         self._forecast(self.conditions, [due for due in self._due if due[0] < unknown_from])
         deque(self.carry_out(unknown_from - 1), maxlen=0)
@@ -152,7 +155,7 @@ class Timeline:
                 raise InputError("the cells do not remember that far back; put this event in the experiment")
             conditions = ahead = self._after(self.conditions, event.step, index)
             if rehearse:
-                foreseeable = list(takewhile(lambda each: not self._event(each).reads_state, due))
+                foreseeable = list(takewhile(self._can_foresee, due))
                 self._forecast(conditions, foreseeable)
                 for each in foreseeable:
                     ahead = self._after(ahead, *each)
@@ -167,19 +170,15 @@ class Timeline:
             self._first_depth = self.depth
         return conditions
 
-    def reshape(self, step: int, tissue: Tissue) -> Conditions:
-        """Give the same cells other shapes or other neighbours from a step on, as a process may at any step.
+    def reshape(self, step: int, tissue: Tissue, kept: Ints | None = None) -> Conditions:
+        """Give the cells other shapes or other neighbours from a step on, and lose those that are not `kept`.
 
-        This is no event. It does not count towards their limit, nor put off the search for the attractor,
-        and only a change of contacts is kept among `all_conditions`.
+        A process may do so at any step. This is no event, so it does not count towards their limit.
         """
-        before, self.foreseen = self.conditions, {}
-        if len(tissue) != len(before.tissue):
-            raise ValueError("only an event can add or remove cells")
-        if (tissue.contacts != before.tissue.contacts).nnz:
-            return self._begin(replace(before.continued(step), tissue=tissue))
-        self.conditions = replace(before.continued(before.step), tissue=tissue)
-        return self.conditions
+        before, self.foreseen = self.conditions.continued(step), {}
+        if len(tissue) != len(before.tissue if kept is None else kept):
+            raise ValueError("only an event can add cells")
+        return self._begin(replace(before, tissue=tissue) if kept is None else regrown(before, tissue, kept))
 
     def wait_for(self, step: int) -> None:
         """Count the default step limit from a step at which something will be done from outside."""
@@ -187,6 +186,9 @@ class Timeline:
 
     def _event(self, due: Due) -> Event:
         return self._events[due[1]][0]
+
+    def _can_foresee(self, due: Due) -> bool:
+        return not (self._event(due).reads_state or self.conditions.mechanics)
 
     def _count(self, event: Event, extends_limit: bool) -> None:
         end = _end_of(event, self.conditions.network)
@@ -266,10 +268,13 @@ class Timeline:
                 check_received(self._events[index][0].signals, received, network.nodes)
         return networks
 
-    def _take_note(self, networks: Iterable[Network], events: Iterable[Event]) -> None:
-        read = leaves(*(rule for event in events for rule in event.rules_read))
+    def _note_rules(self, rules: Iterable[Expr]) -> None:
+        read = leaves(*rules)
         self._received.update(_signals(read))
         self.memory.add_rules(self.conditions.network, read)
+
+    def _take_note(self, networks: Iterable[Network], events: Iterable[Event]) -> None:
+        self._note_rules(rule for event in events for rule in event.rules_read)
         for network in networks:
             self.memory.add_network(network)
             self.python_signals |= {n for n, each in network.signals.items() if not isinstance(each, Range)}

@@ -16,9 +16,9 @@ from segpol_abm.plots import patterns
 from segpol_abm.plots.canvas import Canvas, text_inches
 from segpol_abm.plots.colours import row_colours
 from segpol_abm.plots.patterns import BOX_INCHES, Drawn, box_levels, draw_boxes, draw_pattern, first_frame
-from segpol_abm.plots.sheets import aspect, clone_legend, draw_sheet, overlay_for, overlay_legend
+from segpol_abm.plots.sheets import aspect, draw_sheet, line_legend, overlay_for, overlay_legend
 from segpol_abm.plots.style import PLAIN, Style
-from segpol_abm.tissue.geometry import cell_outlines, common_extent
+from segpol_abm.tissue.geometry import cell_outlines, common_view
 from segpol_abm.trajectory.attractor import Attractor
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.subspaces import AsynchronousAttractor, Subspace
@@ -37,7 +37,7 @@ class Gallery:
     def __init__(self, frames: Sequence[Frame], nodes: Sequence[str] | None, style: Style) -> None:
         self._frames, self._style, network = frames, style, frames[0].network
         self._cells = max(len(frame.tissue) for frame in frames)
-        self._view = common_extent(frame.tissue for frame in frames)
+        self._view = common_view(frame.tissue for frame in frames)
         self._overlay, self._names_inches = None, 0.0
         if all(frame.tissue.is_row for frame in frames):
             self._colours = row_colours(network, nodes or list(network.nodes), style.colours)
@@ -45,7 +45,7 @@ class Gallery:
             self._names_inches = max(text_inches(shortened(node, 24)) for node in self._colours)
         else:
             self._overlay = overlay_for(frames, nodes, style.colours)
-            self.legend = overlay_legend(self._overlay) | clone_legend(frames)
+            self.legend = overlay_legend(self._overlay) | line_legend(frames)
 
     @property
     def row_inches(self) -> tuple[float, float]:
@@ -106,7 +106,7 @@ def sheets_canvas(frames: Sequence[Frame], panels: int, title: str, style: Style
 
 def sheet_inches(frames: Sequence[Frame], panels: int) -> tuple[float, float]:
     """The width and the height of each of so many panels."""
-    view, width = common_extent(frame.tissue for frame in frames), {1: 5.4, 2: 4.4, 3: 3.6}.get(panels, 2.7)
+    view, width = common_view(frame.tissue for frame in frames), {1: 5.4, 2: 4.4, 3: 3.6}.get(panels, 2.7)
     height = min((width - 0.3) / min(aspect(frame.tissue, view) for frame in (frames[0], frames[-1])), 5)
     return width, height + 0.4
 

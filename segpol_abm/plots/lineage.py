@@ -19,9 +19,9 @@ from segpol_abm.plots.canvas import Canvas
 from segpol_abm.plots.colours import GREY, OFF, ON, PALETTE, VACANT, rgb
 from segpol_abm.plots.gallery import sheets_canvas
 from segpol_abm.plots.marks import clone_holds, draw_marks, marks_between
-from segpol_abm.plots.sheets import clone_legend, draw_sheet, swatch
+from segpol_abm.plots.sheets import draw_sheet, line_legend, swatch
 from segpol_abm.plots.style import Style
-from segpol_abm.tissue.geometry import common_extent
+from segpol_abm.tissue.geometry import common_view
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 
@@ -36,12 +36,12 @@ class Clones:
     def __init__(self, run: History, frames: Sequence[Frame], style: Style) -> None:
         style.refuse_colours("a figure of clones")
         self._frames, self._style, self._founder = frames, style, founders(run.ancestry)
-        self._view = common_extent(frame.tissue for frame in frames)
+        self._view = common_view(frame.tissue for frame in frames)
         self._colour = _founder_colours(self._founder, run.frame())
         self._mutants: list[str] = []
         if (self._colour != UNDIVIDED).any():
             self._legend = {"each colour: one founder's descendants": swatch(rgb(PALETTE[0])[None])}
-            self._legend |= {"a founder that does not divide": swatch(rgb(OFF)[None])} | clone_legend(frames)
+            self._legend |= {"a founder that does not divide": swatch(rgb(OFF)[None])} | line_legend(frames)
         else:
             self._mutants = list(dict.fromkeys(name for frame in frames for name, _ in _mutant_clones(frame)))
             colours = [*PALETTE, *[GREY] * len(self._mutants)]

@@ -11,12 +11,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from segpol_abm.base.arrays import Floats, Ints
+from segpol_abm.base.arrays import Floats, Ints, as_xy
 from segpol_abm.base.formatting import shortened
 from segpol_abm.plots.colours import GREY, Overlay, overlay_colours, ring_size
 from segpol_abm.plots.marks import clone_name
 from segpol_abm.plots.style import Colours
-from segpol_abm.tissue.geometry import Extent, field_of_view, geometry_of
+from segpol_abm.plots.tensions import TENSE, TENSE_LABEL, has_tense_junctions, tense_junctions
+from segpol_abm.tissue.geometry import View, geometry_of
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.frame import Frame
 
@@ -25,11 +26,15 @@ MOST_CELLS_NESTED = 10_000
 MOST_CELLS_OUTLINED = 2_500
 
 
-def aspect(tissue: Tissue, view: Extent | None) -> float:
+def aspect(tissue: Tissue, view: View | None) -> float:
     """The tissue's width over its height, within what a page can take."""
     centres, sizes = geometry_of(tissue).drawn_places(tissue)
-    width, height = np.ptp(field_of_view(view), axis=0) if view else np.ptp(centres, axis=0) + sizes[0]
+    width, height = _size(view) if view else np.ptp(centres, axis=0) + sizes[0]
     return float(np.clip(width / height, 0.4, 8))
+
+
+def _size(view: View) -> tuple[float, float]:
+    return view[2] - view[0], view[3] - view[1]
 
 
 def overlay_for(frames: Sequence[Frame], nodes: Sequence[str] | None, colours: Colours | None) -> Overlay:
@@ -52,7 +57,7 @@ def inner_rings(
     return np.concatenate(shapes), np.concatenate(colours)
 
 
-def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], view: Extent | None) -> None:
+def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], view: View | None) -> None:
     """The cells at their positions, anterior on the left and the first row on top. Polygons need a `view`."""
     tissue, clone, geometry = frame.tissue, frame.mosaic, geometry_of(frame.tissue)
     colours = np.array([paint[0] for paint in paints], np.float32)[codes]
@@ -71,8 +76,8 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
             sticks = outlines.mean(axis=1)[np.column_stack(pairs.coords)]
             axes.add_collection(LineCollection(sticks, colors=GREY, zorder=0))
         edges: dict[str, Any] = {"edgecolors": "face"}
-        if view and math.prod(view) <= MOST_POLYGONS:
-            edges = {"edgecolors": "white", "linewidths": min(0.4, 15 / max(view))}
+        if view and math.prod(_size(view)) <= MOST_POLYGONS:
+            edges = {"edgecolors": "white", "linewidths": min(0.4, 15 / max(_size(view)))}
         elif len(tissue) <= MOST_CELLS_OUTLINED:
             edges = {"edgecolors": "white", "linewidths": 0.4}
         axes.add_collection(PolyCollection(outlines, facecolors=colours, **edges))
@@ -82,6 +87,10 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
         axes.add_collection(PolyCollection(outlines[clone], facecolors=colours[clone], **edges))
         rings, ring_colours = inner_rings(tissue, outlines, codes, paints)
         axes.add_collection(PolyCollection(rings, facecolors=ring_colours, linewidths=0))
+        if has_tense_junctions(frame):
+            axes.add_collection(
+                PolyCollection(_bars(*tense_junctions(frame)), facecolors=TENSE, linewidths=0)
+            )
         axes.margins(0.02)
         axes.autoscale_view()
         axes.yaxis.set_inverted(True)
@@ -89,7 +98,7 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0, labelsize=8)
     if view:
-        (left, top), (right, bottom) = field_of_view(view)
+        left, top, right, bottom = view
         axes.set(xlim=(left, right), ylim=(bottom, top))
         axes.locator_params(nbins=4, integer=True)
     elif not geometry.has_positions:
@@ -101,15 +110,34 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
             axis.set_ticks([(n - 1) * spacing for n in ticks], [f"{n:.0f}" for n in ticks])
 
 
+def _bars(ends: Floats, widths: Floats) -> Any:
+    """Lines as polygons with pointed ends. Unlike a line's width, theirs shrinks with the cells."""
+    start, end = (ends @ [1, 1j]).T
+    ahead = (end - start) / np.abs(end - start) * widths / 2
+    corners = [
+        start + 1j * ahead,
+        start - ahead,
+        start - 1j * ahead,
+        end - 1j * ahead,
+        end + ahead,
+        end + 1j * ahead,
+    ]
+    return as_xy(np.column_stack(corners))
+
+
 def overlay_legend(overlay: Overlay) -> dict[str, Any]:
     """Name each colour."""
     return {shortened(name, 60): swatch(paint) for name, paint in overlay.legend().items()}
 
 
-def clone_legend(frames: Sequence[Frame]) -> dict[str, Any]:
-    """Name the outline around the frames' clones, if they have any."""
-    name = clone_name(frames)
-    return {name: Patch(facecolor="none", edgecolor="black", linewidth=1.5)} if name else {}
+def line_legend(frames: Sequence[Frame]) -> dict[str, Any]:
+    """Name the outline around the frames' clones, and their tense junctions, if they have any."""
+    legend: dict[str, Any] = {}
+    if name := clone_name(frames):
+        legend[name] = Patch(facecolor="none", edgecolor="black", linewidth=1.5)
+    if any(map(has_tense_junctions, frames)):
+        legend[TENSE_LABEL] = Line2D([], [], color=TENSE, linewidth=2)
+    return legend
 
 
 def swatch(paint: Floats) -> tuple[Line2D, ...]:

@@ -19,7 +19,7 @@ from segpol_abm.storage.load import Source, load
 from segpol_abm.storage.saved_methods import Record, record_of, saved_record
 
 INITIAL_KEYS = ("start", "blank", "initial", "random", "jagged", "noise")
-IN_OTHER_SECTIONS = ("name", "description", "model", "tissue", *INITIAL_KEYS, "events")
+IN_OTHER_SECTIONS = ("name", "description", "model", "tissue", *INITIAL_KEYS, "mechanics", "events")
 TITLES = {"update": "update scheme", "max_steps": "step limit"}
 SOFTWARE = {"python": "Python", "mesa": "Mesa", "numpy": "NumPy", "scipy": "SciPy"}
 MOST_EVENTS, LONGEST_EVENT = 100, 1000
@@ -54,6 +54,7 @@ class Methods:
         sections = {
             f"Model {heading(network)}": [*table_lines(network), *aligned(model_rows)],
             "Tissue": aligned(self._tissue_rows()),
+            **({"Mechanics": aligned(self._mechanics_rows())} if settings["mechanics"] else {}),
             "Initial state": aligned(self._initial_rows()),
             "Settings": aligned(self._run_rows()),
             "Events": aligned(_event_rows(self._experiment.events, settings["events"])) or ["none"],
@@ -87,6 +88,11 @@ class Methods:
                 yield key, f"{value} (the default for one run; samples, screens and exact answers take 1)"
             elif value is not None:
                 yield key, words(value)
+
+    def _mechanics_rows(self) -> Iterator[Row]:
+        for key, value in self._settings["mechanics"].items():
+            for entry in value if value and isinstance(value, list) else [value]:
+                yield key.replace("_", " "), words(entry)
 
     def _initial_rows(self) -> Iterator[Row]:
         settings = self._settings

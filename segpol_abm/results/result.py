@@ -175,7 +175,7 @@ class Result(History):
             OSError: If a file cannot be written, as on a full disk. Earlier files then stay as they were.
         """
         from segpol_abm.plots.saving import figure_writer
-        from segpol_abm.storage.contact_graph_files import graph_writers
+        from segpol_abm.storage.contact_graph_files import tissue_writers
         from segpol_abm.storage.saved_run import run_writer
 
         check_free(Path(folder), RUN_FILES, overwrite)
@@ -186,7 +186,7 @@ class Result(History):
             csv_writer(self.measures()),
             figure_writer(self.plot()),
         ]
-        files = dict(zip(RUN_FILES, writers, strict=True)) | graph_writers(self, Path(folder))
+        files = dict(zip(RUN_FILES, writers, strict=True)) | tissue_writers(self, Path(folder))
         return write_files(Path(folder), files, overwrite)
 
     def to_json(self) -> dict[str, Any]:

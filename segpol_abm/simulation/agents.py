@@ -7,8 +7,9 @@ from typing import Any
 from mesa import Model
 from mesa.discrete_space import CellAgent
 
+from segpol_abm.base.arrays import Floats
 from segpol_abm.network.expression import Near
-from segpol_abm.simulation.cell_parts import attributes, guards, numbers
+from segpol_abm.simulation.cell_parts import attributes, guards, numbers, shapes
 from segpol_abm.simulation.cell_parts.rules import Ages, Rules, State, level_in, most_urgent, with_level
 from segpol_abm.simulation.cell_parts.signalling import Senders, cells_in_range
 
@@ -88,6 +89,16 @@ class Cell(CellAgent):
     def age(self) -> int:
         """The steps since the cell's birth, or since step 0."""
         return self.model.now - self._born
+
+    @attributes.overridable
+    def polygon(self) -> Floats:
+        """The cell's corners in order, as rows of (x, y) in cell widths."""
+        return shapes.polygon(self)
+
+    @attributes.overridable
+    def junctions(self) -> list[shapes.Junction]:
+        """Where it meets other cells. Each has a `neighbour`, a `length` and, with mechanics, a `tension`."""
+        return shapes.junctions(self)
 
     # The stages of a step.
 

@@ -86,7 +86,7 @@ class TissueModel(mesa.Model):
         self._rules = NetworkRules(plan, cell_class)
         self._population = Population(self, plan)  # Keeps the agents in line with the tissue as it changes.
         self._bookkeeper = Bookkeeper(self, plan)  # Keeps the events, and adds what cells and users do.
-        self._processes = Processes(self, plan, own)  # The model's variables, and the user's processes.
+        self._processes = Processes(self, plan, own)  # Variables, mechanics, and the user's processes.
         self._one_at_a_time = setup.updater(self, plan)  # None if all nodes are updated together.
 
         self.grid = TissueGrid(plan, self.random)
@@ -120,9 +120,9 @@ class TissueModel(mesa.Model):
     @as_one_step
     def step(self) -> None:
         """Advance the tissue by one step."""
-        self._processes.decide()  # Morphogens and nodes both go by the present step,
+        self._processes.decide()  # Morphogens, forces and nodes all go by the present step,
         self._update_nodes()
-        self._processes.commit()  # so the new values are held back until the nodes have read the old.
+        self._processes.commit()  # so values and shapes change only once the nodes have read the old.
         self.now += 1
         self._run_scheduled_events()
         self._settle_instantaneous_nodes()
@@ -168,8 +168,8 @@ class TissueModel(mesa.Model):
 
     def _record(self) -> None:
         """Add the state to the history, and end the run if it has reached its attractor or its step limit."""
-        values = self._processes.for_the_record()
-        self.recorder.record(self.now, self._population.conditions, self.packed_values(), values)
+        values, tensions = self._processes.for_the_record(), self._processes.tensions(afresh=True)
+        self.recorder.record(self.now, self._population.conditions, self.packed_values(), values, tensions)
         if self._bookkeeper.awaits_mesa_events() or not self._processes.are_at_rest():
             self.recorder.search_afresh()
         elif self._bookkeeper.is_left_to_its_rules():

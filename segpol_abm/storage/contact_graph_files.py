@@ -1,4 +1,4 @@
-"""A run's last tissue as the two CSV files of a contact graph."""
+"""A run's last tissue as the two CSV files of a contact graph, and a third with the junctions of polygons."""
 
 import tomllib
 from pathlib import Path
@@ -12,10 +12,20 @@ from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.trajectory.history import History
 
 GRAPH_FILES = ("cells.csv", "contacts.csv")
+JUNCTIONS_FILE = "junctions.csv"
 
 
-def graph_writers(run: History, folder: Path) -> dict[str, Writer]:
-    """The two files, unless the tissue is a plain lattice."""
+def tissue_writers(run: History, folder: Path) -> dict[str, Writer]:
+    """Those of the files that the tissue has. A plain lattice has none."""
+    frame, writers = run.frame(), _graph_writers(run, folder)
+    if geometry_of(frame.tissue).has_extent:
+        return writers | {JUNCTIONS_FILE: csv_writer(frame.junctions)}
+    if (folder / RUN_FILES[0]).exists() and (folder / JUNCTIONS_FILE).exists():
+        notify(f"{JUNCTIONS_FILE} in {folder} is not from this run, whose cells are not polygons")
+    return writers
+
+
+def _graph_writers(run: History, folder: Path) -> dict[str, Writer]:
     import pandas as pd
 
     frame, names = run.frame(), " and ".join(GRAPH_FILES)
@@ -50,7 +60,8 @@ def expected_graph_files(experiment: Experiment, folder: Path) -> tuple[str, ...
     stays_plain = isinstance(sheet, Sheet) and geometry_of(sheet).has_rows
     if isinstance(sheet, Sheet) and (sheet.rows > 1 or any(e.divide == "along" for e in experiment.events)):
         stays_plain &= not any(e.cells is not None and (e.divide or e.remove) for e in experiment.events)
-    return () if stays_plain or _would_replace_input(experiment, folder) else GRAPH_FILES
+    graph = () if stays_plain or _would_replace_input(experiment, folder) else GRAPH_FILES
+    return (*graph, JUNCTIONS_FILE) if geometry_of(sheet).has_extent else graph
 
 
 def _would_replace_input(experiment: Experiment, folder: Path) -> bool:

@@ -31,7 +31,7 @@ from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 
 FORMAT = "segpol run"
-VERSION = 4
+VERSION = 5
 SHAPE_KEYS = ("shape", "period", "lattice", "boundary", "regular", "labels")
 POLYGON_KEYS = ("extent", "relax")
 OWN = "geometry_"  # Before the name of each array that a geometry keeps for itself.
@@ -121,6 +121,7 @@ def _dataset(run: History) -> xr.Dataset:
             ),
             "lineage": (("id", "fact"), run.ancestry, {"facts": " ".join(COLUMNS)}),
             **_variables(run.frames),
+            **_tension_arrays(run.frames),
             **_joined_arrays([geometry.to_arrays(tissue) for tissue in tissues]),
         },
         coords={
@@ -155,6 +156,17 @@ def _variables(frames: Sequence[Frame]) -> dict[str, Any]:
         if names
         else {}
     )
+
+
+def _tension_arrays(frames: Sequence[Frame]) -> dict[str, Any]:
+    """The junctions' tensions, step after step in the order of `Frame.junctions`."""
+    steps = [frame._tensions for frame in frames if frame._tensions is not None]
+    if not steps:
+        return {}
+    return {
+        "step_junctions": ("step", list(map(len, steps))),
+        "junction_tension": ("step_junction", np.concatenate(steps)),
+    }
 
 
 def _joined_arrays(epochs: list[Mapping[str, Array]]) -> dict[str, Any]:
@@ -201,10 +213,11 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
     living = [ids for _, ids, _ in by_step]
     limits.within(limits.KEPT_VALUES, sum(map(len, living)) * data["node"].size, "values in 'history'")
     network, steps = experiment.model, data["step"].values.tolist()
-    layers = zip(steps, by_step, read_history(history, living), _values(data, living, network), strict=True)
+    numbers = _values(data, living, network), _tensions(data, [tissue for tissue, _, _ in by_step])
+    layers = zip(steps, by_step, read_history(history, living), *numbers, strict=True)
     frames = [
-        Frame(network, tissue, pack(network.thresholds.all_split(levels)), ids, step, held, values)
-        for step, (tissue, ids, held), levels, values in layers
+        Frame(network, tissue, pack(network.thresholds.all_split(levels)), ids, step, held, values, tensions)
+        for step, (tissue, ids, held), levels, values, tensions in layers
     ]
     run = History(
         experiment=experiment,
@@ -229,6 +242,16 @@ def _values(data: xr.Dataset, living: Sequence[Ints], network: Network) -> Itera
     rows.flags.writeable = False
     for first, end in pairwise(starts):
         yield dict(zip(names, rows[:, first:end], strict=True))
+
+
+def _tensions(data: xr.Dataset, tissues: Sequence[Tissue]) -> Sequence[Floats | None]:
+    """The junctions' tensions at each step, if the tissue has forces."""
+    if not geometry_of(tissues[0]).has_forces:
+        return [None] * len(tissues)
+    counts, joined = data["step_junctions"].values, data["junction_tension"].values
+    if counts.tolist() != [tissue.contacts.nnz // 2 for tissue in tissues] or counts.sum() != len(joined):
+        raise ValueError("it lacks some tensions of its junctions")
+    return np.split(joined, np.cumsum(counts)[:-1])
 
 
 def _epoch(part: xr.Dataset, shape: dict[str, Any], network: Network) -> tuple[Tissue, Ints, dict[str, Any]]:

@@ -60,9 +60,11 @@ def _model_version(network: Network) -> int:
 
 def _least_version(experiment: Experiment) -> int:
     """The oldest format that holds all but the geometry, so that earlier releases open all that they can."""
+    events, jagged = experiment.events, experiment.jagged
+    if experiment.mechanics or any(event.mechanics for event in events) or (jagged and jagged.half_cells):
+        return 6
     if _model_version(experiment.model) > 3 or experiment._numbers:
         return 5
-    events, jagged = experiment.events, experiment.jagged
     has_levels = any(isinstance(rule, ByLevel) for event in events for rule in event.rules.values())
     has_new_rules = has_levels or any(each.band for each in experiment.heard)
     has_new_sheet = experiment.tissue.boundary == "rings"
@@ -98,6 +100,8 @@ def _written(value: Any) -> Any:
             table[key] = checks.table(table[key], write)
     if isinstance(value, Event):
         table = {"step": value.step, **table}
+        if value.mechanics:
+            table["mechanics"] = checks.table(value.mechanics, _written)
     return table
 
 
@@ -108,7 +112,7 @@ def _written_hold(hold: Hold) -> int | list[int]:
 def _as_sheet(tissue: Tissue) -> Sheet:
     if not tissue.regular:
         raise InputError(
-            "a file cannot hold an initial state on a sheet that has already grown; "
+            "a file cannot hold an initial state on a sheet that has already grown or moved; "
             "start from the cells.csv and contacts.csv of the run that grew it"
         )
     rows, columns = tissue.shape

@@ -1,7 +1,7 @@
 """What every kind of tissue answers. The kinds themselves, and their table, are in geometries/."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from segpol_abm.base import checks, limits
 from segpol_abm.base.arrays import Array, Bools, Floats, Ints
+from segpol_abm.base.errors import InputError
 
 # A tissue and a sheet look their geometry up here, so this module cannot import their classes.
 Tissue: TypeAlias = Any
@@ -22,7 +23,8 @@ HEX_ROW_HEIGHT = 3**0.5 / 2
 # A sheet's anterior top corner. An open side here leaves hexagons exactly their own contacts.
 CORNER = np.array([-0.25, -HEX_ROW_HEIGHT / 2])
 OVERHANG = 1.0
-Extent = tuple[float, float]
+View = tuple[float, float, float, float]
+"""The least x and y to draw, and then the greatest."""
 
 
 class Stagger(NamedTuple):
@@ -53,10 +55,11 @@ class Geometry(ABC):
 
     is_sheet = True  # A `Sheet` can name it, and its founders stand in rows and columns.
     has_rows = False  # Cells keep to those rows and columns.
-    has_extent = True  # They lie in a rectangle of `Tissue.extent`, which begins at CORNER.
+    has_extent = True  # They lie in a rectangle of `Tissue.extent`, which begins at `corner`.
+    has_forces = False  # Mechanics moves them.
     has_positions = True
     has_outlines = True  # Without them, cells are drawn as discs and contacts as sticks.
-    keeps_cell_size = True  # Daughters grow to full size, and do not share their mother's place.
+    keeps_cell_size = True  # The sheet grows when cells divide, so daughters do not just share a place.
     relaxes = False  # It takes `Sheet.relax`.
     axes: tuple[str, ...] = AXES  # Of division.
     stagger: Stagger | None = None
@@ -97,6 +100,18 @@ class Geometry(ABC):
     def at_edge(self, tissue: Tissue) -> Bools:
         """The cells that lie at an open side."""
 
+    def junction_ends(self, tissue: Tissue) -> Floats:
+        """Junctions by two ends by (x, y), as each first cell's polygon goes round. Needs `has_extent`."""
+        raise NotImplementedError
+
+    def corner(self, tissue: Tissue) -> Floats:
+        """The least x and y of the rectangle that holds the cells."""
+        return CORNER
+
+    def rearrangements(self, tissue: Tissue) -> dict[str, float]:
+        """How often forces have changed who touches whom so far, under the names of the measures."""
+        return {}
+
     def drawn_places(self, tissue: Tissue) -> tuple[Floats, Floats]:
         """Each cell's centre and size in a figure."""
         return tissue.positions, tissue.sizes
@@ -135,12 +150,44 @@ def cell_outlines(tissue: Tissue) -> Floats:
     return geometry_of(tissue).polygons(tissue)
 
 
-def common_extent(tissues: Iterable[Tissue]) -> Extent | None:
-    """The width and height that hold each of some sheets of polygons. Drawn in it, their growth shows."""
-    extents = [tissue.extent for tissue in tissues if geometry_of(tissue).has_extent]
-    return (max(width for width, _ in extents), max(height for _, height in extents)) if extents else None
+def corner_lists(tissue: Tissue) -> list[Floats]:
+    """Each cell's corners in order, with none repeated."""
+    if not geometry_of(tissue).has_outlines:
+        raise InputError("the cells of a contact graph have no polygons")
+    outlines = cell_outlines(tissue)
+    counts = 1 + (outlines[:, 1:] != outlines[:, :-1]).any(axis=2).sum(axis=1)
+    return [outline[:count] for outline, count in zip(outlines, counts.tolist(), strict=True)]
 
 
-def field_of_view(extent: Extent) -> Floats:
-    """The least and the greatest (x, y) to draw. Polygons at a joined side reach over it."""
-    return np.array([CORNER - OVERHANG, CORNER + extent + OVERHANG])
+def common_view(tissues: Iterable[Tissue]) -> View | None:
+    """What holds each of some sheets of polygons, and what reaches over a seam. In it, their growth shows."""
+    corners = [
+        np.add(geometry_of(tissue).corner(tissue), [(0, 0), tissue.extent])
+        for tissue in tissues
+        if geometry_of(tissue).has_extent
+    ]
+    if not corners:
+        return None
+    (left, top), (right, bottom) = (
+        np.min(corners, axis=(0, 1)) - OVERHANG,
+        np.max(corners, axis=(0, 1)) + OVERHANG,
+    )
+    return left, top, right, bottom
+
+
+def division_axes(axis: str, cells: int, rng: Generator, longest: Callable[[], Array]) -> Array:
+    """For each polygon, the direction x + iy in which its daughters would lie."""
+    if axis == "longest":
+        return longest()
+    if axis == "random":
+        return np.exp(2j * np.pi * rng.random(cells))
+    return np.full(cells, 1 + 0j if axis == "across" else 1j)
+
+
+def longest_axes(spreads: Array) -> Array:
+    """Each polygon's direction of greatest spread, from the mean of z squared about its centroid.
+
+    That is the variances' difference + 2i times the covariance. A regular polygon has none, and is given x.
+    """
+    # Rounding keeps the side on which the elder daughter lies from hanging on the last bit.
+    return np.exp(0.5j * np.angle(np.round(spreads, 9) + 0j))

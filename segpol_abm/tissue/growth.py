@@ -19,10 +19,12 @@ def check_axis(tissue: Tissue, axis: str) -> None:
     """Raise an error if this kind of tissue does not support an axis of division."""
     axes = geometry_of(tissue).axes
     if not axes:
-        raise InputError(f'cells cannot divide on {tissue.lattice}; use lattice = "hex" or "voronoi"')
+        raise InputError(
+            f'cells cannot divide on {tissue.lattice}; use lattice = "hex", "voronoi" or "vertex"'
+        )
     if checks.choice("axis", axis, AXES) not in axes:
         raise InputError(
-            f'only polygons (lattice = "voronoi") can divide along a {axis!r} axis; '
+            f'only polygons (lattice = "voronoi" or "vertex") can divide along a {axis!r} axis; '
             f"in {tissue.describe()}, choose {' or '.join(map(repr, axes))}"
         )
 

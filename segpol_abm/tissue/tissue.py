@@ -28,7 +28,7 @@ class Tissue:
 
     Attributes:
         contacts: A symmetric matrix of cells by cells. An entry is the contact's direction.
-        row: Each cell's row, from 0. A contact graph has one row, and a Voronoi cell has its founder's.
+        row: Each cell's row, from 0. A contact graph has one row, and a polygon has its founder's.
         column: Each cell's column, from 0. Sisters from a single division share their mother's.
         founder_column: The column of each cell's ancestor before any division, which places it in
             its parasegment.
@@ -99,7 +99,7 @@ class Tissue:
 
     @property
     def is_voronoi(self) -> bool:
-        """Whether the cells are polygons, which keep to no rows."""
+        """Whether the cells are Voronoi polygons."""
         return self.lattice == "voronoi"
 
     @property
@@ -220,3 +220,14 @@ def contact_matrix(cells: int, first: Ints, second: Ints, directions: Ints) -> c
     ends = (low[once].astype(np.int32), high[once].astype(np.int32))
     upper = csr_array((directions[once].astype(np.int8), ends), shape=(cells, cells))
     return csr_array(upper + upper.T)
+
+
+def contacts_after(old: Tissue, mothers: Ints, first: Ints, second: Ints, offsets: Floats) -> csr_array:
+    """The contacts of polygons that have changed, from their pairs and the (x, y) between their centres."""
+    directions = direction_of(offsets)
+    if len(first):
+        # A contact that lasts keeps its direction, so that one division does not change ranges far away.
+        is_daughter = np.bincount(mothers)[mothers] > 1
+        former = old.contacts[mothers[first], mothers[second]]
+        directions = np.where((former == 0) | is_daughter[first] | is_daughter[second], directions, former)
+    return contact_matrix(len(mothers), first, second, directions)

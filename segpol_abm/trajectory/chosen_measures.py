@@ -40,12 +40,17 @@ def check_names(names: Sequence[str], starts: Iterable[Frame], may_gain_rows: bo
         others |= _columns(missing, frame)
         if not (missing := [name for name in missing if name not in others]):
             return
-    sheet = _small_sheet(frame.network)
+    sheet, with_forces = _small_sheet(frame.network, "square"), _small_sheet(frame.network, "vertex")
     on_a_sheet = _columns(missing, sheet)
     for name in missing:
-        if name not in on_a_sheet:
+        if name not in on_a_sheet | _columns(missing, with_forces):
             raise unknown("measure", name, _alike(name, sheet) | others)
-        if not (may_gain_rows and frame.tissue.is_row and geometry_of(frame.tissue).has_rows):
+        if not (
+            may_gain_rows
+            and name in on_a_sheet
+            and frame.tissue.is_row
+            and geometry_of(frame.tissue).has_rows
+        ):
             raise InputError(f"{name!r} cannot be measured on {frame.tissue.describe()}")
 
 
@@ -63,8 +68,8 @@ def _columns(names: Sequence[str], frame: Frame) -> dict[str, float]:
     return measure_row(frame, _likely_parts(names, frame.network), np.arange(1, frame.ids.max() + 1))
 
 
-def _small_sheet(network: Network) -> Frame:
-    shape = Sheet(columns=3, rows=3)
+def _small_sheet(network: Network, lattice: str) -> Frame:
+    shape = Sheet(columns=3, rows=4, lattice=lattice)
     tissue = geometry_of(shape).build(shape, 3)
     return frame_of(network, tissue, np.zeros((len(network.thresholds.names), len(tissue)), bool))
 

@@ -10,7 +10,7 @@ from segpol_abm.base import checks
 from segpol_abm.base.arrays import FREE, Array, Bools, Floats, Ints, Packed, PartialValues, pack, unpack
 from segpol_abm.network.network import Network
 from segpol_abm.network.variables import AREA
-from segpol_abm.tissue.geometry import geometry_of, relative_areas
+from segpol_abm.tissue.geometry import corner_lists, geometry_of, relative_areas
 from segpol_abm.tissue.tissue import Tissue
 from segpol_abm.trajectory.description import describe
 from segpol_abm.trajectory.patterns import compared_nodes, fitting_patterns, pattern_levels
@@ -44,6 +44,7 @@ class Frame:
     step: int = 0
     held: Mapping[str, PartialValues] = field(default_factory=dict)
     variables: Mapping[str, Floats] = field(default_factory=dict)
+    _tensions: Floats | None = None
 
     def __getitem__(self, name: str) -> Array:
         if name in self.variables:
@@ -76,12 +77,21 @@ class Frame:
         return np.flatnonzero(np.diff(parasegment) * (has_stripes and self.network.stripe_unit > 1)) + 1
 
     @property
+    def polygons(self) -> list[Floats]:
+        """Each cell's corners in order, as rows of (x, y) in cell widths. A torus's seam breaks none."""
+        return corner_lists(self.tissue)
+
+    @property
     def junctions(self) -> "pd.DataFrame":
-        """A row for each junction: the ids of its `source` and `target` cells, and its `length`."""
+        """A row for each junction: the ids of its `source` and `target` cells, and its `length`.
+
+        With mechanics it also has its `tension` in this step's state, as a multiple of the resting tension.
+        """
         import pandas as pd
 
         first, second, length, _ = geometry_of(self.tissue).junctions(self.tissue)
-        return pd.DataFrame({"source": self.ids[first], "target": self.ids[second], "length": length})
+        table = pd.DataFrame({"source": self.ids[first], "target": self.ids[second], "length": length})
+        return table if self._tensions is None else table.assign(tension=self._tensions)
 
     @property
     def mosaic(self) -> Bools:

@@ -10,9 +10,11 @@ import pandas as pd
 from segpol_abm.base import checks
 from segpol_abm.base.arrays import Array, Ints
 from segpol_abm.experiment.lineage import founders
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 from segpol_abm.trajectory.measures.borders import border_measures, neighbour_shares, occupied_part
+from segpol_abm.trajectory.measures.polygons import border_roughness, shape_index
 from segpol_abm.trajectory.measures.stripes import stripe_measures
 from segpol_abm.trajectory.patterns import goes_by_listing
 
@@ -83,6 +85,7 @@ def parts_of_row(nodes: Sequence[str], patterns: Sequence[str]) -> list[Part]:
         *(partial(_matching, pattern) for pattern in patterns),
         *of_nodes(_borders),
         _polygons,
+        _shapes,
         _clones,
         *of_nodes(_crossing_clones),
         _means,
@@ -118,6 +121,9 @@ def _share(node: str, specimen: Specimen) -> dict[str, float]:
 
 
 def _stripes(node: str, specimen: Specimen) -> dict[str, float]:
+    frame = specimen.frame
+    if geometry_of(frame.tissue).has_extent:
+        return {"roughness": border_roughness(frame.tissue, frame[node] > 0)}
     return stripe_measures(specimen.cells, specimen[node] > 0)
 
 
@@ -142,6 +148,14 @@ def _polygons(specimen: Specimen) -> dict[str, float]:
         return {}
     shares = neighbour_shares(frame.tissue, frame.vacant)
     return {name: shares[n : n + 1].sum() if len(shares) else np.nan for name, n in POLYGONS.items()}
+
+
+def _shapes(specimen: Specimen) -> dict[str, float]:
+    tissue = specimen.frame.tissue
+    if not geometry_of(tissue).has_extent:
+        return {}
+    mean = float(shape_index(tissue)[specimen.occupied].mean())
+    return {"shape index": mean} | geometry_of(tissue).rearrangements(tissue)
 
 
 def _clones(specimen: Specimen) -> dict[str, float]:

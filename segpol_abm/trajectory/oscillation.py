@@ -62,7 +62,7 @@ def is_oscillating(timeline: Timeline, frames: Sequence[Frame]) -> bool:
     scheme = timeline.experiment._scheme
     if not frames or scheme.is_deterministic or len(frames[-1].tissue) > MOST_GATES:
         return False
-    if timeline.experiment._numbers:
+    if timeline.experiment._numbers or timeline.experiment._has_forces:
         return False
     circuit = Circuit(timeline.conditions, timeline.memory)
     state = _state_after(circuit, frames).astype(np.uint64)

@@ -21,6 +21,8 @@ from segpol_abm.trajectory.recurrence import Recurrence, ValueDigests
 Keep = str | int
 LARGEST_TISSUE_KEPT_WHOLE = 100_000
 WEIGHT_OF_A_NUMBER = limits.KEPT_VALUES // limits.KEPT_NUMBERS
+# A moving cell's vertices, tensions and contacts take about as much room as this many numbers.
+NUMBERS_IN_A_POLYGON = 12
 
 
 class Recorder:
@@ -62,25 +64,32 @@ class Recorder:
 
     @property
     def _quiet_steps(self) -> int:
-        """For how long a stochastic run must stand still. Only a step can show that values stay the same."""
-        return self.timeline.depth + bool(self.latest.variables)
+        """For how long a stochastic run must stand still. Only a step can show that values and shapes do."""
+        return self.timeline.depth + bool(self.latest.variables or self.conditions.mechanics)
 
     def record(
-        self, step: int, conditions: Conditions, packed: Packed, variables: Mapping[str, Floats] | None = None
+        self,
+        step: int,
+        conditions: Conditions,
+        packed: Packed,
+        variables: Mapping[str, Floats] | None = None,
+        tensions: Floats | None = None,
     ) -> None:
         """Note a step's state. Recording a step again replaces it, and starts the search afresh."""
-        # Cells that only change their shapes keep the step of their conditions, and the search goes on.
         if not self.frames or conditions.step != self.conditions.step or self.latest.step == step:
             self.search_afresh()
         self.conditions = conditions
         tissue, variables = conditions.tissue, variables or {}
-        frame = Frame(self._network, tissue, packed, conditions.ids, step, conditions.held, variables)
+        frame = Frame(
+            self._network, tissue, packed, conditions.ids, step, conditions.held, variables, tensions
+        )
         if variables:
             self._digests.add(variables, conditions.network._comparisons)
         if self.frames and self.frames[-1].step == step:
             self.frames[-1] = _compact(frame)
         elif step == 0 or (self._every and step % self._every == 0):
-            self._kept_values += (len(packed) + WEIGHT_OF_A_NUMBER * len(variables)) * len(tissue)
+            numbers = len(variables) + NUMBERS_IN_A_POLYGON * (tensions is not None)
+            self._kept_values += (len(packed) + WEIGHT_OF_A_NUMBER * numbers) * len(tissue)
             _check_size(len(self.frames) + 1, self._kept_values)
             self.frames.append(_compact(frame))
         self._recent.append(frame)

@@ -50,6 +50,7 @@ class NodeAttribute:
 
 def offer_as_attributes(cell_class: type, example: object, names: Iterable[str]) -> None:
     """Add an attribute for each node or value whose name is free. Cells of other networks do not see it."""
+    taken = set(dir(example))
     for name in names:
-        if not name.startswith("_") and not hasattr(example, name):
+        if not name.startswith("_") and name not in taken:
             setattr(cell_class, name, NodeAttribute(name))

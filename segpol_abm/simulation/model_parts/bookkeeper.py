@@ -11,6 +11,7 @@ from typing import Any
 from mesa import Model
 
 from segpol_abm.base import limits
+from segpol_abm.base.arrays import Ints
 from segpol_abm.base.errors import InputError, LimitError
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.plan import Plan
@@ -142,9 +143,15 @@ class Bookkeeper:
                 self._population.enter(conditions)
         self._stage = stage
 
-    def reshape_tissue(self, tissue: Tissue) -> None:
-        """For a process: the same cells have other shapes or other neighbours from the next step on."""
-        self._population.enter(self._timeline.reshape(self._model.now + 1, tissue))
+    def reshape_tissue(self, tissue: Tissue, kept: Ints | None = None) -> None:
+        """For a process: from the next step on, the cells that are left have other shapes or neighbours."""
+        stage, self._stage = self._stage, Stage.BOOKKEEPING
+        self._population.enter(self._timeline.reshape(self._model.now + 1, tissue, kept))
+        self._stage = stage
+
+    def stop(self, cause: str) -> None:
+        """For a process: end the run, and keep it, once the step that is under way is finished."""
+        self._recorder.stopped = f"at step {self._model.now + 1}, {cause}"
 
     def grant_requests(self) -> bool:
         """Do what cells have asked for in this step, and say whether they have changed anything."""

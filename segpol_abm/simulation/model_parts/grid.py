@@ -28,7 +28,8 @@ from segpol_abm.tissue.tissue import Tissue
 
 def _refuse_rewiring(*_: object, **__: object) -> NoReturn:
     raise InputError(
-        "contacts change only when cells divide or are removed; for others, pass a NetworkX graph as `tissue`"
+        "contacts change only when cells divide, move or are removed; "
+        "for others, pass a NetworkX graph as `tissue`"
     )
 
 
@@ -226,12 +227,17 @@ class TissueGrid(VoronoiGrid):
 
     def lay_out(self, tissue: Tissue, sites: list[Site]) -> None:
         """Give some sites the places and the contacts of a tissue's cells."""
-        self.tissue, self.sites = tissue, sites
+        self.sites = sites
         places = np.arange(len(tissue)) - tissue.row_starts[tissue.row]
         by_coordinate = dict(zip(zip(tissue.row.tolist(), places.tolist(), strict=True), sites, strict=True))
         for index, (coordinate, site) in enumerate(by_coordinate.items()):
             site.index, site.coordinate = index, coordinate
         mesa_internals.replace_sites(self, by_coordinate)
+        self.reshape(tissue)
+
+    def reshape(self, tissue: Tissue) -> None:
+        """Give the same sites other shapes or other contacts."""
+        self.tissue = tissue
         self.neighborhoods: dict[tuple[int, int, bool], CellCollection] = {}
         for cached in ("polygons", "centres"):
             self.__dict__.pop(cached, None)

@@ -36,7 +36,7 @@ class Population:
         self._model, self._initial_state = model, plan.start
         self._rules: NetworkRules = model._rules
         network = plan.experiment.model
-        self.conditions = first_conditions(network, plan.start.tissue)
+        self.conditions = first_conditions(network, plan.start.tissue, plan.start.mechanics)
         self.cells: list[Cell] = []
         self.listed: list[Cell] = []
         self.leaving: set[Cell] = set()
@@ -179,6 +179,7 @@ class Population:
         has_new_rules = conditions.network is not before.network
         has_new_tissue = conditions.tissue is not before.tissue
         have_only_moved = source_index is not None and not has_new_tissue
+        has_new_contacts = conditions.tissue.contacts is not before.tissue.contacts
         self._model._processes.enter(conditions)
         if has_new_rules:
             self._rules.change_to(conditions.network)
@@ -193,9 +194,9 @@ class Population:
             grid.reseat(self.cells)
         elif has_new_tissue:
             # The same cells, with other shapes or other neighbours.
-            grid.lay_out(conditions.tissue, grid.sites)
+            grid.reshape(conditions.tissue)
             grid.update_positions()
-        if has_new_rules or has_new_tissue or have_only_moved:
+        if has_new_rules or has_new_contacts or source_index is not None:
             self.place_cells()
         for threshold, values in conditions.assigned.items():
             name = conditions.network.thresholds.alias(threshold)

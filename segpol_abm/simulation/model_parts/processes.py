@@ -1,6 +1,7 @@
 """A model's processes, and the values that they keep in its cells."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from segpol_abm.base.arrays import Floats
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.plan import Plan
+from segpol_abm.experiment.random_streams import Stream, generator
 from segpol_abm.network.variable_rules import check_name_is_free
 from segpol_abm.network.variables import cannot_be_set
 from segpol_abm.processes.process import Process, Values
@@ -19,7 +21,7 @@ from segpol_abm.simulation.cell_parts.attributes import offer_as_attributes
 
 
 class Processes:
-    """Takes a model's variables, and then a user's own processes, through the stages of a step.
+    """Takes a model's variables, its forces, and then a user's own processes, through the stages of a step.
 
     Attributes:
         own: The user's processes.
@@ -29,12 +31,19 @@ class Processes:
 
     def __init__(self, model: Model, plan: Plan, own: Sequence[Process]) -> None:
         self._model, self.own = model, tuple(own)
-        self._all = self.own
+        self._all, self._forces = self.own, None
+        if plan.start.mechanics:
+            # Numba takes a while to import.
+            from segpol_abm.processes.mechanics.process import Forces
+
+            rng_of_step = partial(generator, plan.seed, Stream.PROCESSES)
+            self._forces = Forces(model._population, plan.start.mechanics, rng_of_step)
+            self._all = (self._forces, *self._all)
         if plan.start.values:
             # SciPy's solvers take a while to import.
             from segpol_abm.processes.variables import Variables
 
-            self._all = (Variables(model._population, plan.start.values), *own)
+            self._all = (Variables(model._population, plan.start.values), *self._all)
         self.values: dict[str, Floats] = {}
         self.edits = self._edits_when_decided = 0
         self._next: dict[str, Floats] = {}
@@ -96,6 +105,10 @@ class Processes:
     def are_at_rest(self) -> bool:
         """Whether unchanged values and nodes are enough to end the run."""
         return not self._all or all(process.is_at_rest(self._model) for process in self._all)
+
+    def tensions(self, afresh: bool = False) -> Floats | None:
+        """Each junction's tension in the present state, if the tissue has forces."""
+        return self._forces.tensions(self._model, afresh) if self._forces else None
 
     def for_the_record(self) -> Mapping[str, Floats]:
         """The values as read-only copies. One that has not changed shares the last step's memory."""

@@ -24,6 +24,7 @@ from segpol_abm.tissue.geometry import (
 from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix, with_holes
 
 BOUNDARIES = ("torus", "cylinder", "rings", "open")
+FEWEST_IN_A_LINE = 3
 SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 HEXAGON = np.array([(0, -4), (3, -2), (3, 2), (0, 4), (-3, 2), (-3, -2)]) / 6
 # Hexagons touch as bricks in a wall do. These turn half a brick's top, and its end, into a hexagon's side.
@@ -38,7 +39,8 @@ class Sheet:
         parasegments: The number of repeats of the model's striped pattern in each row.
         columns: The number of cells in each row, instead of `parasegments`.
         rows: The number of rows.
-        lattice: square (4 neighbours), moore (8), hex (6), or voronoi (polygons, at first hexagons).
+        lattice: square (4 neighbours), moore (8), hex (6), voronoi (polygons, at first hexagons), or
+            vertex (polygons that forces move).
             hex-shifted, hex-columns and hex-columns-shifted lay the hexagons out in other ways.
         boundary: torus, cylinder (the last row joins the first), rings (each row closes) or open.
         relax: For voronoi, how many times each centre moves to its polygon's centroid after a
@@ -75,7 +77,7 @@ class Sheet:
         if self.relax is not None and not geometry_of(self).relaxes:
             with at("relax"):
                 raise InputError(
-                    f'only polygons (lattice = "voronoi") relax, and the lattice is {self.lattice}'
+                    f'only Voronoi cells (lattice = "voronoi") relax, and the lattice is {self.lattice}'
                 )
 
     def columns_for(self, unit: int) -> int:
@@ -214,3 +216,15 @@ def lattice_tissue(rows: int, columns: int, lattice: str = "square", boundary: s
         boundary=boundary,
         regular=True,
     )
+
+
+def first_hexagons(sheet: Sheet, columns: int) -> Tissue:
+    """The lattice as which a sheet of polygons begins."""
+    rows, joins_rows = sheet.rows, joined_sides(sheet.boundary)[0]
+    if min(rows, columns) < FEWEST_IN_A_LINE:
+        raise InputError(
+            f"a sheet of {rows} x {columns} cells is too small for polygons: {sheet.lattice} needs at "
+            f"least {FEWEST_IN_A_LINE} columns and {FEWEST_IN_A_LINE + joins_rows} rows"
+        )
+    hexagons = lattice_tissue(rows, columns, sheet.lattice, sheet.boundary)
+    return replace(hexagons, extent=(float(columns), rows * HEX_ROW_HEIGHT))

@@ -14,6 +14,7 @@ from scipy.spatial import Delaunay, QhullError
 
 from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.base.errors import LimitError
+from segpol_abm.tissue.geometry import longest_axes
 
 OUTSIDE = -1
 FIRST_MARGIN = 2.0
@@ -57,11 +58,9 @@ class Tessellation:
 
     @property
     def longest_axes(self) -> np.ndarray:
-        """Each polygon's direction of greatest spread. A regular polygon has none, and is given x."""
-        # The mean of z squared about the centroid is the variances' difference + 2i times the covariance.
+        """Each polygon's direction of greatest spread."""
         spread = self._mean((self.start**2 + self.start * self.end + self.end**2) / 6) - self.centroids**2
-        # Rounding keeps the side on which the elder daughter lies from hanging on the last bit.
-        return np.exp(0.5j * np.angle(np.round(spread / self.areas, 9) + 0j))
+        return longest_axes(spread / self.areas)
 
     @property
     def at_edge(self) -> Bools:

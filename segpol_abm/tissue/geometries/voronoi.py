@@ -5,14 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from segpol_abm.base.arrays import Bools, Floats, Ints
-from segpol_abm.base.errors import InputError
-from segpol_abm.tissue.geometries.lattice import Sheet, joined_sides, lattice_tissue
+from segpol_abm.base.arrays import Bools, Floats, Ints, as_xy
+from segpol_abm.tissue.geometries.lattice import Sheet, first_hexagons
 from segpol_abm.tissue.geometries.tessellation import Tessellation, tessellate
-from segpol_abm.tissue.geometry import CORNER, HEX_ROW_HEIGHT, Geometry, Junctions, Stagger
-from segpol_abm.tissue.tissue import Tissue, contact_matrix, direction_of
+from segpol_abm.tissue.geometry import CORNER, HEX_ROW_HEIGHT, Geometry, Junctions, Stagger, division_axes
+from segpol_abm.tissue.tissue import Tissue, contacts_after
 
-FEWEST_IN_A_LINE = 3
 DEFAULT_RELAX = 1
 # The centroid of half a disc lies about this share of the way to the rim.
 DAUGHTERS_REACH = 0.42
@@ -28,36 +26,25 @@ class Voronoi(Geometry):
     experiment_version, run_version = 3, 2
 
     def build(self, sheet: Sheet, columns: int) -> Tissue:
-        rows, joins_rows = sheet.rows, joined_sides(sheet.boundary)[0]
-        if min(rows, columns) < FEWEST_IN_A_LINE:
-            raise InputError(
-                f"a sheet of {rows} x {columns} cells is too small for polygons: voronoi needs at "
-                f"least {FEWEST_IN_A_LINE} columns and {FEWEST_IN_A_LINE + joins_rows} rows"
-            )
-        hexagons = lattice_tissue(rows, columns, sheet.lattice, sheet.boundary)
-        extent = (float(columns), rows * HEX_ROW_HEIGHT)
-        return replace(hexagons, extent=extent, relax=DEFAULT_RELAX if sheet.relax is None else sheet.relax)
+        return replace(
+            first_hexagons(sheet, columns), relax=DEFAULT_RELAX if sheet.relax is None else sheet.relax
+        )
 
     def divide(self, tissue: Tissue, dividing: Bools, axis: str, rng: Generator) -> tuple[Tissue, Ints]:
         """Put two daughters either side of each chosen centre, within the mother's polygon."""
         mothers = np.arange(len(tissue)).repeat(1 + dividing)
         before = _tessellation(tissue)
-        if axis == "longest":
-            directions = before.longest_axes
-        elif axis == "random":
-            directions = np.exp(2j * np.pi * rng.random(len(tissue)))
-        else:
-            directions = np.full(len(tissue), 1 + 0j if axis == "across" else 1j)
+        directions = division_axes(axis, len(tissue), rng, lambda: before.longest_axes)
         shifts = (dividing * DAUGHTERS_REACH * before.room(directions) * directions)[mothers]
         shifts[np.append(mothers[1:] == mothers[:-1], False)] *= -1
-        return _relaxed(tissue, mothers, _as_xy(shifts), WIDTH_SHARE.get(axis, 0.5)), mothers
+        return _relaxed(tissue, mothers, as_xy(shifts), WIDTH_SHARE.get(axis, 0.5)), mothers
 
     def keep_only(self, tissue: Tissue, kept: Ints) -> Tissue:
         """The neighbours close over the other cells."""
         return _relaxed(tissue, kept, np.zeros((len(kept), 2)), 0.5)
 
     def polygons(self, tissue: Tissue) -> Floats:
-        return tissue.positions[:, None, :] + _as_xy(_tessellation(tissue).corners())
+        return tissue.positions[:, None, :] + as_xy(_tessellation(tissue).corners())
 
     def areas(self, tissue: Tissue) -> Floats:
         # A copy, since the next division uses the same tessellation.
@@ -67,6 +54,11 @@ class Voronoi(Geometry):
         edges = _tessellation(tissue)
         each = (edges.cell, edges.neighbour, np.abs(edges.end - edges.start), np.abs(edges.offset))
         return Junctions._make(column[edges.cell < edges.neighbour] for column in each)
+
+    def junction_ends(self, tissue: Tissue) -> Floats:
+        edges = _tessellation(tissue)
+        ends = tissue.positions[edges.cell, None] + as_xy(np.column_stack([edges.start, edges.end]))
+        return ends[edges.cell < edges.neighbour]
 
     def at_edge(self, tissue: Tissue) -> Bools:
         return _tessellation(tissue).at_edge
@@ -84,17 +76,11 @@ def _relaxed(old: Tissue, mothers: Ints, shifts: Floats, width_share: float) -> 
     new = replace(old.descendants(mothers), extent=(width, height), period=(x_period, y_period))
     new = _moved(new, (new.positions + shifts - CORNER) * stretch + CORNER)
     for _ in range(old.relax):
-        new = _moved(new, new.positions + _as_xy(_tessellation(new).centroids))
+        new = _moved(new, new.positions + as_xy(_tessellation(new).centroids))
     edges = _tessellation(new)
     once = edges.cell < edges.neighbour
-    first, second = edges.cell[once], edges.neighbour[once]
-    directions = direction_of(_as_xy(edges.offset[once]))
-    if len(first):
-        # A contact that lasts keeps its direction, so that one division does not change ranges far away.
-        is_daughter = np.bincount(mothers)[mothers] > 1
-        former = old.contacts[mothers[first], mothers[second]]
-        directions = np.where((former == 0) | is_daughter[first] | is_daughter[second], directions, former)
-    return replace(new, contacts=contact_matrix(len(new), first, second, directions))
+    pairs = edges.cell[once], edges.neighbour[once]
+    return replace(new, contacts=contacts_after(old, mothers, *pairs, as_xy(edges.offset[once])))
 
 
 def _moved(tissue: Tissue, positions: Floats) -> Tissue:
@@ -103,7 +89,3 @@ def _moved(tissue: Tissue, positions: Floats) -> Tissue:
         if period:
             positions[:, axis] -= (positions[:, axis] - CORNER[axis]) // period * period
     return replace(tissue, positions=positions)
-
-
-def _as_xy(points: np.ndarray) -> Floats:
-    return np.stack([points.real, points.imag], axis=-1)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from segpol_abm.base.arrays import Bools, Floats, Ints
-from segpol_abm.tissue.geometry import CORNER, geometry_of
+from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue, with_holes
 
 STRAIGHT_LINES = 101
@@ -119,7 +119,7 @@ def _bands(tissue: Tissue) -> Bands:
     band, geometry = tissue.row, geometry_of(tissue)
     if not geometry.has_rows:
         one_cell = tissue.sizes[:, 1].max()
-        top = CORNER[1] if geometry.has_extent else y.min() - one_cell / 2
+        top = geometry.corner(tissue)[1] if geometry.has_extent else y.min() - one_cell / 2
         height = tissue.extent[1] if geometry.has_extent else np.ptp(y) + one_cell
         band = np.floor((y - top) / height * max(round(height / one_cell), 1)).astype(int)
     # A tie in a graph must not be settled by the order in which it lists its cells.

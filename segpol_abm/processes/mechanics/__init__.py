@@ -1,0 +1,1 @@
+"""Genes set the forces between cells: the settings, and the process that follows them."""
