@@ -14,7 +14,7 @@ from segpol_abm.processes.mechanics.tensions import NO_WANDER, cell_properties, 
 from segpol_abm.processes.process import Process, Values
 from segpol_abm.tissue.geometries.vertex import mesh_of, moved, outlines_of
 from segpol_abm.tissue.mesh.forces import Material
-from segpol_abm.tissue.mesh.mesh import OUTSIDE, editable, scaled, used
+from segpol_abm.tissue.mesh.mesh import Mesh, editable, scaled, side_vectors
 from segpol_abm.tissue.mesh.rearrangement import JunctionKinds, line_tensions
 from segpol_abm.tissue.mesh.relaxation import Relaxation, Tangle
 from segpol_abm.tissue.tissue import Tissue
@@ -86,10 +86,7 @@ class Forces(Process):
         try:
             relaxation.run(settings.time)
         except Tangle as tangle:
-            model._bookkeeper.stop(
-                f"the cell with the id {ids[tangle.args[0]]} would cross itself or another, however short "
-                "the time step. The tensions may be crushing the sheet, or too few cells may span the torus"
-            )
+            model._bookkeeper.stop(_cause(scaled(mesh, 1 / self._cell_width), ids[tangle.args[0]]))
         model._bookkeeper.reshape_tissue(
             *moved(tissue, scaled(mesh, 1 / self._cell_width), relaxation.exchanges)
         )
@@ -119,13 +116,23 @@ class Forces(Process):
 
     def _wander(self, tissue: Tissue, step: int) -> Floats:
         """The step's random departure for each side. It belongs to a pair of cells, wherever they are."""
-        mesh, ids = mesh_of(tissue), self._cells.conditions.ids.astype(np.int64)
-        is_shared = used(mesh) & (mesh.across != OUTSIDE)
-        one, other = ids[np.nonzero(is_shared)[0]], ids[mesh.across[is_shared]]
-        pairs, pair_of_side = np.unique(
-            np.minimum(one, other) << 32 | np.maximum(one, other), return_inverse=True
+        shapes, ids = outlines_of(tissue), self._cells.conditions.ids.astype(np.int64)
+        one, other = ids[shapes.first], ids[shapes.second]
+        pairs = np.minimum(one, other) << 32 | np.maximum(one, other)
+        wander = self._wanders[step] = self._wanders.get(step - 1, NO_WANDER).a_step_on(
+            pairs, self._rng_of_step(step)
         )
-        self._wanders[step] = self._wanders.get(step - 1, NO_WANDER).a_step_on(pairs, self._rng_of_step(step))
-        table = np.zeros(is_shared.shape)
-        table[is_shared] = self._wanders[step].departures[pair_of_side]
+        table = np.zeros(shapes.is_junction.shape)
+        table[shapes.is_junction] = table[shapes.second, shapes.facing] = wander.departures
         return table
+
+
+def _cause(mesh: Mesh, cell_id: int) -> str:
+    """Why a mesh cannot go on. No side can be longer than half of a torus."""
+    (width, height), sides = mesh.period, side_vectors(mesh)
+    if width and (np.abs(sides.real).max() > width / 3 or np.abs(sides.imag).max() > height / 3):
+        return (
+            f"the torus has become too narrow for its cells, at {width:.1f} x {height:.1f} cell widths. "
+            'Lower the tensions, take a larger sheet, or set box = "fixed"'
+        )
+    return f"the cell with the id {cell_id} would cross itself or another, however short the time step"

@@ -42,7 +42,7 @@ class Wander(NamedTuple):
     """Each junction's random departure from its tension, with a spread of 1: an Ornstein-Uhlenbeck process.
 
     Attributes:
-        pairs: A number for each junction's two cells, in rising order.
+        pairs: A number for each junction's two cells.
     """
 
     pairs: Ints

@@ -1,4 +1,4 @@
-"""Finding cells that cross, and keeping apart the corners and sides that soon might.
+"""Finding cells that cross, and the corners and sides that soon might.
 
 If no cell crosses itself and the free edge does not cross itself, then no two cells overlap: the polygons
 all lie face up, and their common outline goes once round each point that they cover.
@@ -6,7 +6,7 @@ all lie face up, and their common outline goes once round each point that they c
 
 import numpy as np
 
-from segpol_abm.base.arrays import Array, Bools, Floats, Ints
+from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.tissue.mesh.mesh import OUTSIDE, Mesh
 from segpol_abm.tissue.mesh.polygons import (
     after,
@@ -15,19 +15,16 @@ from segpol_abm.tissue.mesh.polygons import (
     helper,
     is_simple,
     kernel,
-    length,
     side_vector,
     sides_meet,
-    way,
 )
 
 # Free sides are sorted in this direction. It is askew, so that a straight edge does not bunch them up.
 SWEEP = complex(0.8, 0.6)
-SWEEPS_OF_PUSHING = 4
 
 
 @helper
-def _nearest_on_side(offset: complex, side: complex) -> tuple[float, complex]:
+def nearest_on_side(offset: complex, side: complex) -> tuple[float, complex]:
     """For a point at an offset from a side's start: how far along its foot is, and the vector from there."""
     part = min(max(dot(offset, side) / dot(side, side), 0.0), 1.0)
     return part, offset - part * side
@@ -52,13 +49,14 @@ def _is_roomy(mesh: Mesh, cell: int, room: float) -> bool:
 
 @helper
 def _note_if_close(
-    mesh: Mesh, vertex: int, start: int, end: int, reach: Floats, close: Ints, found: int
+    vertex: int, start: int, end: int, offset: complex, side: complex, reach: Floats, close: Ints, found: int
 ) -> int:
     """Add a corner and a side to a table if they might meet, and give the new count, even if it is full."""
-    if vertex in (start, end):
+    square = (reach[vertex] + max(reach[start], reach[end])) ** 2
+    if cross(side, offset) ** 2 >= square * dot(side, side) or vertex in (start, end):
         return found
-    apart = _nearest_on_side(way(mesh, start, vertex), way(mesh, start, end))[1]
-    if dot(apart, apart) >= (reach[vertex] + max(reach[start], reach[end])) ** 2:
+    apart = nearest_on_side(offset, side)[1]
+    if dot(apart, apart) >= square:
         return found
     if found < len(close):
         close[found, 0], close[found, 1], close[found, 2] = vertex, start, end
@@ -94,7 +92,10 @@ def survey_cells(mesh: Mesh, reach: Floats, crossing: Bools, close: Ints, free: 
         for side in range(sides):
             start, end = mesh.corners[cell, side], mesh.corners[cell, after(mesh, cell, side)]
             for corner in range(sides):
-                found = _note_if_close(mesh, mesh.corners[cell, corner], start, end, reach, close, found)
+                offset, vector = points[corner] - points[side], points[side + 1] - points[side]
+                found = _note_if_close(
+                    mesh.corners[cell, corner], start, end, offset, vector, reach, close, found
+                )
     return found, free_sides
 
 
@@ -109,8 +110,13 @@ def survey_edge(
             if spans[other, 0] > spans[one, 1]:
                 break
             other_start, other_end, at = free[other, 1], free[other, 2], mesh.vertices
-            found = _note_if_close(mesh, other_start, start, end, reach, close, found)
-            found = _note_if_close(mesh, start, other_start, other_end, reach, close, found)
+            offset, side, other_side = (
+                at[other_start] - at[start],
+                at[end] - at[start],
+                at[other_end] - at[other_start],
+            )
+            found = _note_if_close(other_start, start, end, offset, side, reach, close, found)
+            found = _note_if_close(start, other_start, other_end, -offset, other_side, reach, close, found)
             if (
                 start != other_end
                 and end != other_start
@@ -122,7 +128,7 @@ def survey_edge(
 
 def survey(mesh: Mesh, reach: Floats) -> tuple[Bools, Ints]:
     """The cells that cross, and rows of a vertex and a side's ends that are within each other's reach."""
-    crossing, found = np.zeros(len(mesh.sides), bool), len(mesh.vertices)
+    crossing, found = np.zeros(len(mesh.sides), bool), mesh.corners.size
     free, close = np.empty((mesh.corners.size, 3), np.int32), np.empty((0, 3), np.int32)
     while found > len(close):
         close = np.empty((found, 3), np.int32)
@@ -134,35 +140,3 @@ def survey(mesh: Mesh, reach: Floats) -> tuple[Bools, Ints]:
             order = np.argsort(spans[:, 0], kind="stable")
             found = survey_edge(mesh, reach, crossing, close, found, free[order], spans[order])
     return crossing, close[:found]
-
-
-@helper
-def keep_apart(mesh: Mesh, velocities: Array, close: Ints, gap: float, time_step: float, work: Array) -> None:
-    """Change velocities as little as it takes for no corner to come within a gap of a side in a time step.
-
-    Such a contact pushes both ways alike, has no friction and stores no energy. `work` needs a row of
-    three numbers for each of `close`.
-    """
-    for pair in range(len(close)):
-        vertex, start, end = close[pair, 0], close[pair, 1], close[pair, 2]
-        part, apart = _nearest_on_side(way(mesh, start, vertex), way(mesh, start, end))
-        distance = length(apart)
-        # What a division has left too close parts gently.
-        least_speed = min(gap - distance, gap / 4) / time_step
-        work[pair, 0], work[pair, 1], work[pair, 2] = apart * (1 / distance), complex(part, least_speed), 0
-    for _ in range(SWEEPS_OF_PUSHING):
-        for pair in range(len(close)):
-            vertex, start, end = close[pair, 0], close[pair, 1], close[pair, 2]
-            normal, part, least_speed = work[pair, 0], work[pair, 1].real, work[pair, 1].imag
-            speed = (
-                dot(normal, velocities[vertex])
-                - (1 - part) * dot(normal, velocities[start])
-                - part * dot(normal, velocities[end])
-            )
-            # A push from an earlier sweep may be taken back, but a contact never pulls.
-            push = max((least_speed - speed) / (1 + (1 - part) ** 2 + part**2), -work[pair, 2].real)
-            if push:
-                work[pair, 2] += push
-                velocities[vertex] += push * normal
-                velocities[start] -= push * (1 - part) * normal
-                velocities[end] -= push * part * normal

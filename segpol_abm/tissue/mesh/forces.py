@@ -44,7 +44,8 @@ class EdgeList(NamedTuple):
         ends: For each junction, its first and last point, and the cells to its left and its right. The
             number of cells stands for no cell.
         line_tension: Each junction's Lambda.
-        originals: The vertex that each copy stands for. Among the points, copies come after all vertices.
+        first_copy: The points are the vertices, and from this one on the copies.
+        originals: The vertex that each copy stands for.
         laps: How many widths and heights of the torus each copy lies from its vertex.
         lengths: `find_forces` leaves each junction's length here,
         cells: and here half of each cell's pressure, plus i times the tension of its cortex.
@@ -52,6 +53,7 @@ class EdgeList(NamedTuple):
 
     ends: Ints
     line_tension: Floats
+    first_copy: int
     originals: Ints
     laps: Array
     lengths: Floats
@@ -114,7 +116,9 @@ def list_edges(mesh: Mesh, material: Material) -> EdgeList:
             ends[edges, 0], ends[edges, 1], ends[edges, 2], ends[edges, 3] = start, end, cell, beyond
             edges += 1
     work = np.empty(edges), np.empty(cells + 1, np.complex128)
-    return EdgeList(ends[:edges], line_tension[:edges], originals[:copies], laps[:copies], *work)
+    return EdgeList(
+        ends[:edges], line_tension[:edges], len(mesh.vertices), originals[:copies], laps[:copies], *work
+    )
 
 
 @helper
@@ -124,7 +128,7 @@ def find_forces(edges: EdgeList, material: Material, period: Floats, points: Arr
     Returns:
         On a torus, the stress along x, plus i times that along y. A positive stress would shrink it.
     """
-    ends, cells, first_copy = edges.ends, edges.cells, len(points) - len(edges.originals)
+    ends, cells, first_copy = edges.ends, edges.cells, edges.first_copy
     for copy in range(len(edges.originals)):
         shift = complex(edges.laps[copy].real * period[0], edges.laps[copy].imag * period[1])
         points[first_copy + copy] = points[edges.originals[copy]] + shift
@@ -165,25 +169,18 @@ def find_forces(edges: EdgeList, material: Material, period: Floats, points: Arr
     return complex(work_x, work_y) * (1 / (period[0] * period[1])) if period[0] else 0j
 
 
-@kernel
-def stiffness(edges: EdgeList, material: Material, points: int, gap: float) -> float:
-    """Half the fastest rate at which a disturbance dies away. Time steps over its inverse would overshoot.
+@helper
+def tension_of(edges: EdgeList, edge: int) -> float:
+    """A junction's tension when `find_forces` last ran."""
+    return (
+        edges.line_tension[edge]
+        + edges.cells[edges.ends[edge, 2]].imag
+        + edges.cells[edges.ends[edge, 3]].imag
+    )
 
-    It is Gershgorin's bound, and needs what `find_forces` has left. A tense junction swings round the
-    faster the shorter it is, and any of them may soon be as short as the gap.
-    """
-    swinging, fastest = np.zeros(points), 0.0
-    squeezing = np.zeros(len(edges.cells))
-    for edge in range(len(edges.ends)):
-        left, right, edge_length = edges.ends[edge, 2], edges.ends[edge, 3], edges.lengths[edge]
-        tension = abs(edges.line_tension[edge] + edges.cells[left].imag + edges.cells[right].imag)
-        fastest = max(fastest, tension / gap)
-        for point in (edges.ends[edge, 0], edges.ends[edge, 1]):
-            copy = np.int64(point) - (points - len(edges.originals))
-            swinging[edges.originals[copy] if copy >= 0 else point] += tension / max(edge_length, gap)
-        squeezing[left] += edge_length**2
-        squeezing[right] += edge_length**2
-    for cell in range(len(squeezing) - 1):
-        bound = 1.5 * squeezing[cell] + 20 * material.contractility[cell] + 4 * abs(edges.cells[cell].real)
-        fastest = max(fastest, bound)
-    return max(fastest, swinging.max())
+
+@helper
+def original(edges: EdgeList, point: int) -> int:
+    """The vertex that a point is, or is a copy of."""
+    copy = np.int64(point) - edges.first_copy
+    return np.int64(edges.originals[copy] if copy >= 0 else point)

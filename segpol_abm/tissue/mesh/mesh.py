@@ -65,11 +65,10 @@ def shorter_way(offsets: Array, period: Floats) -> Array:
     """Some offsets, each replaced by the shortest that comes to the same on a torus."""
     if not period.any():
         return offsets
-    return (
-        offsets
-        - period[0] * np.rint(offsets.real / period[0])
-        - 1j * period[1] * np.rint(offsets.imag / period[1])
-    )
+    shorter = offsets.copy()
+    shorter.real -= period[0] * np.rint(offsets.real / period[0])
+    shorter.imag -= period[1] * np.rint(offsets.imag / period[1])
+    return shorter
 
 
 def side_vectors(mesh: Mesh) -> Array:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from segpol_abm.base.arrays import Array, Floats
+from segpol_abm.base.arrays import Array, Floats, Ints
 from segpol_abm.tissue.mesh.mesh import Mesh, side_vectors, used
 
 
@@ -42,10 +42,14 @@ class Outlines:
         return np.take_along_axis(self._starts, places, axis=1)
 
     @cached_property
+    def facing(self) -> Ints:
+        """For each junction, which side of its second cell it is."""
+        return (self._mesh.across[self.second] == self.first[:, None]).argmax(axis=1)
+
+    @cached_property
     def offsets(self) -> Array:
         """For each junction, the way through it from the first cell's centroid to the second's."""
-        facing = (self._mesh.across[self.second] == self.first[:, None]).argmax(axis=1)
-        return (self._starts + self.vectors)[self.is_junction] - self._starts[self.second, facing]
+        return (self._starts + self.vectors)[self.is_junction] - self._starts[self.second, self.facing]
 
     @cached_property
     def spreads(self) -> Array:

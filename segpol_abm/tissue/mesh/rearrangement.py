@@ -27,6 +27,8 @@ from segpol_abm.tissue.mesh.topology import can_exchange, exchange, join_free_si
 
 # An exchange must release the work that this force does over the junction's length.
 LEAST_GAIN = 0.01
+# A cell is extruded once it is smaller than a square that is this many exchange lengths wide.
+EXTRUDED_WIDTH = 2
 
 
 class JunctionKinds(NamedTuple):
@@ -76,14 +78,15 @@ class Backup(NamedTuple):
 
 
 @helper
-def _back_up(mesh: Mesh, material: Material, cell: int, backup: Backup) -> int:
-    """Fill a backup, with the cell itself first, and say how many cells it holds."""
+def _back_up(mesh: Mesh, material: Material, cell: int, side: int, sides: int, backup: Backup) -> int:
+    """Back up a cell, and its neighbours at so many sides from one on. Returns how many cells that is."""
     backup.cells[0], count = cell, 1
-    for side in range(mesh.sides[cell]):
-        backup.vertices[side] = mesh.vertices[mesh.corners[cell, side]]
-        if mesh.across[cell, side] != OUTSIDE:
-            backup.cells[count] = mesh.across[cell, side]
-            count += 1
+    for corner in range(mesh.sides[cell]):
+        backup.vertices[corner] = mesh.vertices[mesh.corners[cell, corner]]
+    for _ in range(sides):
+        backup.cells[count] = mesh.across[cell, side]
+        count += mesh.across[cell, side] != OUTSIDE
+        side = after(mesh, cell, side)
     for row in range(count):
         each = backup.cells[row]
         backup.sides[row] = mesh.sides[each]
@@ -126,15 +129,19 @@ def _carry_over_tensions(
 
 
 @helper
-def _energy(mesh: Mesh, material: Material, backup: Backup, count: int, points: Array) -> float:
-    """The energy of the cells that are backed up. It is infinite if one of them crosses itself."""
+def _energy(mesh: Mesh, material: Material, cells: Ints) -> float:
     total = 0.0
-    for row in range(count):
-        if mesh.sides[backup.cells[row]]:
-            if not is_simple(mesh, backup.cells[row], points):
-                return np.inf
-            total += cell_energy(mesh, material, backup.cells[row])
+    for cell in cells:
+        total += cell_energy(mesh, material, cell)
     return total
+
+
+@helper
+def _are_simple(mesh: Mesh, cells: Ints, points: Array) -> bool:
+    are_simple = True
+    for cell in cells:
+        are_simple &= not mesh.sides[cell] or is_simple(mesh, cell, points)
+    return are_simple
 
 
 @helper
@@ -174,29 +181,34 @@ def _would_tear(mesh: Mesh, material: Material, kinds: JunctionKinds, cell: int,
 def _rearrange(
     mesh: Mesh, material: Material, kinds: JunctionKinds, shortest: float, backup: Backup, points: Array
 ) -> tuple[int, int]:
+    """Try each change that is due, and undo it unless it does good."""
     exchanges = changes = 0
     for cell in range(len(mesh.sides)):
         for side in range(mesh.sides[cell]):
             vector = side_vector(mesh, cell, side)
-            is_tiny_triangle = mesh.sides[cell] == 3 and side == 0
-            if dot(vector, vector) >= shortest**2 and not is_tiny_triangle:
+            is_short = dot(vector, vector) < shortest**2
+            if not (is_short or mesh.sides[cell] == 3):
                 continue
-            count = _back_up(mesh, material, cell, backup)
-            allowed, is_exchange = np.inf, False
-            if area_and_centroid(mesh, cell)[0] < (2 * shortest) ** 2:
-                is_made = remove_cell(mesh, cell)
-            elif dot(vector, vector) >= shortest**2 or mesh.across[cell, side] > cell:
+            previous, allowed = before(mesh, cell, side), np.inf
+            if area_and_centroid(mesh, cell)[0] < (EXTRUDED_WIDTH * shortest) ** 2:
+                count = _back_up(mesh, material, cell, side, mesh.sides[cell], backup)
+                is_good = remove_cell(mesh, cell)
+            elif not is_short or mesh.across[cell, side] > cell:
                 continue
-            elif join_free_sides(mesh, cell, side):
-                is_made = True
             elif can_exchange(mesh, cell, side) and not _would_tear(mesh, material, kinds, cell, side):
-                allowed = _energy(mesh, material, backup, count, points) - LEAST_GAIN * length(vector)
+                count = _back_up(mesh, material, cell, previous, 3, backup)
+                allowed, is_good = (
+                    _energy(mesh, material, backup.cells[:count]) - LEAST_GAIN * length(vector),
+                    True,
+                )
                 _turn(mesh, cell, side)
-                is_made = is_exchange = True
             else:
-                continue
+                count = _back_up(mesh, material, cell, previous, 3, backup)
+                is_good = join_free_sides(mesh, cell, side)
             _carry_over_tensions(mesh, material, kinds, backup, count)
-            if is_made and _energy(mesh, material, backup, count, points) < allowed:
+            is_exchange, changed = allowed < np.inf, backup.cells[:count]
+            is_good &= not is_exchange or _energy(mesh, material, changed) < allowed
+            if is_good and _are_simple(mesh, changed, points):
                 exchanges, changes = exchanges + is_exchange, changes + 1
                 break
             _restore(mesh, material, backup, count)

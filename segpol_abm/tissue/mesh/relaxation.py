@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm.base.arrays import Array, Ints
-from segpol_abm.tissue.mesh.crossings import keep_apart, survey
-from segpol_abm.tissue.mesh.forces import EdgeList, Material, find_forces, list_edges, stiffness
+from segpol_abm.base.arrays import Array, Floats, Ints
+from segpol_abm.tissue.mesh.crossings import survey
+from segpol_abm.tissue.mesh.forces import EdgeList, Material, find_forces, list_edges, original, tension_of
 from segpol_abm.tissue.mesh.mesh import Mesh
 from segpol_abm.tissue.mesh.polygons import kernel, length
 from segpol_abm.tissue.mesh.rearrangement import JunctionKinds, rearrange
+from segpol_abm.tissue.mesh.restraints import EXPLICIT_SWING, RESTRAINT, list_contacts, list_swings, restrain
 
 RESTING_FORCE = 1e-4
 # Time steps between two looks at the mesh, which cost as much as eight. A slow mesh needs fewer looks.
@@ -25,30 +27,38 @@ class Tangle(Exception):
     """No time step was short enough to keep a cell from crossing. The argument is that cell."""
 
 
+class Round(NamedTuple):
+    """What holds for some time steps, during which no cell changes its neighbours.
+
+    Attributes:
+        close: Rows of a corner and the ends of a side, which might touch.
+        short: Those of `edges` that might become short enough to swing fast.
+    """
+
+    edges: EdgeList
+    close: Ints
+    short: Ints
+    time_step: float
+    steps: int
+
+
 @kernel
-def _move(
-    mesh: Mesh,
-    edges: EdgeList,
-    material: Material,
-    close: Ints,
-    gap: float,
-    box_is_free: bool,
-    time_step: float,
-    steps: int,
-) -> tuple[Array, float]:
-    """Make some time steps. Returns each vertex's speed in the last, and the larger stress on a free box."""
-    count, period = len(mesh.vertices), mesh.period
-    points = np.empty(count + len(edges.originals), np.complex128)
+def _move(mesh: Mesh, material: Material, plan: Round, gap: float, box_is_free: bool) -> tuple[Floats, float]:
+    """Make a round's time steps. Returns each vertex's speed in the last, and the larger stress on a free box."""
+    count, period, time_step = len(mesh.vertices), mesh.period, plan.time_step
+    points = np.empty(count + len(plan.edges.originals), np.complex128)
+    moving = Mesh(points, mesh.sides, mesh.corners, mesh.across, period)
     velocities, speeds, stress = np.empty_like(points), np.empty(count), 0j
-    moving, work = (
-        Mesh(points, mesh.sides, mesh.corners, mesh.across, period),
-        np.empty((len(close), 3), np.complex128),
-    )
+    restraints = np.empty(len(plan.close) + len(plan.short), RESTRAINT)
+    waits = np.zeros(len(plan.close), np.int64)
     for vertex in range(count):
         points[vertex] = mesh.vertices[vertex]
-    for _ in range(steps):
-        stress = find_forces(edges, material, period, points, velocities) * box_is_free
-        keep_apart(moving, velocities, close, gap, time_step, work)
+    for _ in range(plan.steps):
+        stress = find_forces(plan.edges, material, period, points, velocities) * box_is_free
+        listed = list_contacts(moving, plan.close, waits, gap, time_step, velocities, restraints)
+        restrain(
+            velocities, restraints, list_swings(moving, plan.edges, plan.short, time_step, restraints, listed)
+        )
         widening, lengthening = 1 - time_step * stress.real, 1 - time_step * stress.imag
         for vertex in range(count):
             x = points[vertex].real + time_step * velocities[vertex].real
@@ -58,6 +68,32 @@ def _move(
     for vertex in range(count):
         mesh.vertices[vertex], speeds[vertex] = points[vertex], length(velocities[vertex])
     return speeds, max(abs(stress.real), abs(stress.imag))
+
+
+@kernel
+def _safe_time_step(edges: EdgeList, material: Material, exchange_length: float) -> float:
+    """In it no junction pulls a vertex further than the exchange length, and no cell's size overshoots."""
+    rate, squares = 0.0, np.zeros(len(edges.cells))
+    for edge in range(len(edges.ends)):
+        rate = max(rate, abs(tension_of(edges, edge)) / exchange_length)
+        squares[edges.ends[edge, 2]] += edges.lengths[edge] ** 2
+        squares[edges.ends[edge, 3]] += edges.lengths[edge] ** 2
+    for cell in range(len(squares) - 1):
+        # Half of Gershgorin's bound on the terms for area, perimeter and pressure, for up to seven sides.
+        rate = max(
+            rate, 1.5 * squares[cell] + 20 * material.contractility[cell] + 4 * abs(edges.cells[cell].real)
+        )
+    return 1 / rate
+
+
+@kernel
+def _short_edges(edges: EdgeList, reach: Floats, time_step: float) -> Ints:
+    short, count = np.empty(len(edges.ends), np.int64), 0
+    for edge in range(len(short)):
+        shrinking = reach[original(edges, edges.ends[edge, 0])] + reach[original(edges, edges.ends[edge, 1])]
+        short[count] = edge
+        count += tension_of(edges, edge) * time_step > EXPLICIT_SWING * (edges.lengths[edge] - shrinking)
+    return short[:count]
 
 
 @dataclass
@@ -79,13 +115,12 @@ class Relaxation:
 
     def __post_init__(self) -> None:
         self._gap = GAP * self.exchange_length
-        self._edges = list_edges(self.mesh, self.material)
-        self._plan_a_round()
+        self._plan = self._next_round(list_edges(self.mesh, self.material))[0]
 
     def is_at_rest(self) -> bool:
         """Whether no junction is about to be exchanged, and no force is left that contacts do not bear."""
         trial = self.mesh._replace(vertices=self.mesh.vertices.copy(), period=self.mesh.period.copy())
-        speeds, stress = self._move(trial, self._close, self._time_step, 1)
+        speeds, stress = self._move(trial, self._plan._replace(steps=1))
         if max(stress, speeds.max()) >= RESTING_FORCE:
             return False
         saved = self._saved()
@@ -104,38 +139,39 @@ class Relaxation:
 
     def _round(self, time_left: float) -> float:
         """Move, rearrange, and check that nothing crosses. Returns the time that has passed."""
-        saved, plan = self._saved(), (self._edges, self._close, self._time_step, self._steps)
+        saved, plan = self._saved(), self._plan
         for attempt in range(ATTEMPTS):
-            self._edges, close, time_step, most_steps = plan
-            needed = max(math.ceil(time_left / time_step * 4**attempt - 1e-9), 1)
-            steps = min(needed, most_steps)
-            self._move(self.mesh, close, time_left / needed, steps)
+            needed = max(math.ceil(time_left / plan.time_step * 4**attempt - 1e-9), 1)
+            steps = min(needed, plan.steps)
+            self._move(self.mesh, plan._replace(time_step=time_left / needed, steps=steps))
             exchanges = changes = 0
             # An exchange at the free edge may itself have been the cause, so later attempts make none.
             if not attempt:
                 exchanges, changes = rearrange(self.mesh, self.material, self.kinds, self.exchange_length)
-            if changes:
-                self._edges = list_edges(self.mesh, self.material)
-            if not len(crossing := self._plan_a_round()):
-                self.exchanges += exchanges
+            following, crossing = self._next_round(
+                list_edges(self.mesh, self.material) if changes else plan.edges
+            )
+            if not len(crossing):
+                self._plan, self.exchanges = following, self.exchanges + exchanges
                 return time_left if steps == needed else time_left / needed * steps
             self._restore(saved)
         raise Tangle(int(crossing[0]))
 
-    def _plan_a_round(self) -> Ints:
-        """Choose the next time step, and find what might touch in the round. Returns the cells that cross."""
-        speeds = self._move(self.mesh, np.empty((0, 3), np.int32), 0.0, 1)[0]
-        points = len(speeds) + len(self._edges.originals)
-        self._time_step = min(
-            self.longest_time_step, 1 / stiffness(self._edges, self.material, points, self._gap)
+    def _next_round(self, edges: EdgeList) -> tuple[Round, Ints]:
+        """A plan that suits the present forces, and the cells that cross."""
+        standing = Round(edges, np.empty((0, 3), np.int32), np.empty(0, np.int64), 0.0, 1)
+        speeds = self._move(self.mesh, standing)[0]
+        time_step = min(self.longest_time_step, _safe_time_step(edges, self.material, self.exchange_length))
+        steps = int(max(SHORTEST_ROUND, self._gap / max(speeds.max() * time_step, self._gap / LONGEST_ROUND)))
+        # Forces fade as vertices give way, so few go more than half as far as their first speed would take them.
+        reach = self._gap + speeds * (steps * time_step / 2)
+        crossing, close = survey(self.mesh, reach)
+        return Round(edges, close, _short_edges(edges, reach, time_step), time_step, steps), np.flatnonzero(
+            crossing
         )
-        slow_steps = self._gap / max(speeds.max() * self._time_step, self._gap / LONGEST_ROUND)
-        self._steps = int(max(SHORTEST_ROUND, slow_steps))
-        crossing, self._close = survey(self.mesh, self._gap + speeds * (self._steps * self._time_step / 2))
-        return np.flatnonzero(crossing)
 
-    def _move(self, mesh: Mesh, close: Ints, time_step: float, steps: int) -> tuple[Array, float]:
-        return _move(mesh, self._edges, self.material, close, self._gap, self.box_is_free, time_step, steps)
+    def _move(self, mesh: Mesh, plan: Round) -> tuple[Floats, float]:
+        return _move(mesh, self.material, plan, self._gap, self.box_is_free)
 
     def _saved(self) -> list[Array]:
         return [each.copy() for each in (*self.mesh, self.material.line_tension)]

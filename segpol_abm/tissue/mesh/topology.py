@@ -73,7 +73,7 @@ def join_free_sides(mesh: Mesh, cell: int, side: int) -> bool:
 
 @helper
 def can_exchange(mesh: Mesh, cell: int, side: int) -> bool:
-    """Whether the cells at a side's ends may meet: they do not touch yet, and every cell keeps three sides."""
+    """Whether the cells at a side's ends may meet: they do not touch yet, and all keep three sides."""
     one, other = mesh.across[cell, before(mesh, cell, side)], mesh.across[cell, after(mesh, cell, side)]
     beyond = mesh.across[cell, side]
     if one in (other, beyond) or other == beyond or side_facing(mesh, max(one, other), min(one, other)) >= 0:
