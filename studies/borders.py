@@ -1,62 +1,49 @@
 """Does a jagged border straighten? Prints the numbers behind docs/studies.md, and draws its figures."""
 
 from dataclasses import replace
-from pathlib import Path
 
-from matplotlib.figure import Figure
+from cable_runs import PARASEGMENTS, draw_against_tension, draw_examples, study, with_cable
 
 import segpol_abm as sp
 
-IMAGES = Path(__file__).parent.parent / "docs" / "images"
-RUNS, PARASEGMENTS = 100, 3
-SHEETS = {4: sp.load("border-sorting"), 8: sp.load("border-sorting-8")}
-LATTICES = {"tissue.lattice": ["square", "hex"]}
-DRAWN = ["SLP roughness", "SLP border", "wg roughness", "wg stripes", "wg breaks", "wg width"]
-MEASURES = [*DRAWN, "en stripes", "en breaks"]
+TENSIONS = [1, 1.5, 2, 3, 4]
+FOUR = sp.load("cable")
+# The first event of this experiment is the signalling of stage 11.
+EIGHT = sp.load(FOUR, start="stage 11", columns=24, events=sp.load("border-sorting-8").events[:1])
+WHOLE_CELLS = sp.Jagged(2, wander=True)
+SHEETS = {
+    "4 cells, rows half a cell apart": FOUR,
+    "8 cells, rows half a cell apart": EIGHT,
+    "4 cells, rows whole cells apart": replace(FOUR, jagged=WHOLE_CELLS),
+    "8 cells, rows whole cells apart": replace(EIGHT, jagged=WHOLE_CELLS),
+}
 
 
-def protocols(sheet: sp.Experiment, every: int = 1) -> dict[str, list[sp.Event]]:
-    """The sheet's events without its sorting, and with the tension on each choice of nodes."""
-    *others, sorting = sheet.events
-    tensions = {"SLP": {"SLP": 2}, "en": {"en": 2}, "SLP and en": {"SLP": 2, "en": 2}}
-    return {"no sorting": others} | {
-        name: [*others, replace(sorting, sort=replace(sorting.sort, tension=tension), every=every)]
-        for name, tension in tensions.items()
+def sorting(source: str) -> None:
+    """The comparison on lattices: signalling alone, and swaps under a tension on SLP."""
+    sheet = sp.load(source)
+    vary = {
+        "events": {"none": sheet.events[:-1], "sorting": sheet.events},
+        "tissue.lattice": ["square", "hex"],
     }
-
-
-def report(title: str, screen: sp.Screen) -> None:
-    """Print the means, and the fraction of runs with one unbroken stripe of wg and en in each parasegment."""
-    runs = screen.measures()
-    runs["kept"] = (runs[["wg stripes", "en stripes"]] == PARASEGMENTS).all(axis=1)
-    runs["kept"] &= runs["wg breaks"] + runs["en breaks"] == 0
-    runs["steady"] = runs["ended"] == "steady"
-    means = runs.groupby(["events", *LATTICES], sort=False)[[*MEASURES, "kept", "steady"]].mean()
-    print(title, means.round(2).to_string(), sep="\n")
-
-
-def draw_examples() -> None:
-    """One run of each protocol, at eight cells on squares."""
-    figure, sheet = Figure((10, 2.7), layout="constrained"), SHEETS[8]
-    for axes, (name, events) in zip(figure.subplots(1, 4), protocols(sheet).items(), strict=True):
-        sp.run(replace(sheet, events=events)).plot(ax=axes, title=name)
-    for axes in figure.axes[:-1]:
-        axes.get_legend().remove()
-    figure.savefig(IMAGES / "study-borders-examples.png", dpi=100)
+    stripes, breaks = ["wg stripes", "en stripes"], ["wg breaks", "en breaks"]
+    runs = sp.screen(sheet, vary=vary, measure=["SLP roughness", *stripes, *breaks], runs=100).measures()
+    runs["kept"] = (runs[stripes] == PARASEGMENTS).all(axis=1) & (runs[breaks] == 0).all(axis=1)
+    print(source, runs.groupby(list(vary))[["SLP roughness", "kept"]].mean().round(2).to_string(), sep="\n")
 
 
 if __name__ == "__main__":
-    for cells, sheet in SHEETS.items():
-        title = f"{cells} cells in a parasegment"
-        found = sp.screen(sheet, vary={"events": protocols(sheet)} | LATTICES, measure=MEASURES, runs=RUNS)
-        report(title, found)
-        found.plot(IMAGES / f"study-borders-{cells}.png", measure=DRAWN, title=title, dpi=100, overwrite=True)
-
-        # A sweep at every tenth step leaves the genes time to answer.
-        slow = {"events": protocols(sheet, every=10)} | LATTICES
-        report(f"{title}, every tenth step", sp.screen(sheet, vary=slow, measure=MEASURES, runs=RUNS))
-
-        unsorted = {"events": {"no sorting": sheet.events[:-1]}} | LATTICES
-        straight = sp.load(sheet, jagged=sp.Jagged(2, inputs=False, wander=True))
-        report(f"{title}, SLP straight", sp.screen(straight, vary=unsorted, measure=MEASURES, runs=RUNS))
-    draw_examples()
+    conditions = {
+        (name, tension): with_cable(sheet, tension) for name, sheet in SHEETS.items() for tension in TENSIONS
+    }
+    draw_against_tension("study-borders.png", study("Jagged borders", conditions))
+    examples = {
+        "half cells, no cable": (FOUR, 1),
+        "half cells, cable of 3": (FOUR, 3),
+        "whole cells, no cable": (replace(FOUR, jagged=WHOLE_CELLS), 1),
+        "whole cells, cable of 2": (replace(FOUR, jagged=WHOLE_CELLS), 2),
+    }
+    runs = {title: sp.run(with_cable(*each), seed=3) for title, each in examples.items()}
+    draw_examples("study-borders-examples.png", runs, (11, 3.6))
+    sorting("border-sorting")
+    sorting("border-sorting-8")

@@ -83,7 +83,7 @@ def assert_valid(frame):
         (cell, owner[end, start]) for (start, end), cell in owner.items() if (end, start) in owner
     )
     assert touching == sorted(zip(*tissue.contacts.nonzero(), strict=True))
-    cells_at_vertex, free_sides = Counter(sum(numbers, [])), len(owner) - len(touching)
+    cells_at_vertex, free_sides = Counter(start for start, _ in owner), len(owner) - len(touching)
     euler = len(cells_at_vertex) - len(touching) // 2 - free_sides + len(numbers)
     areas = [area(each) for each in frame.polygons]
     assert min(areas) > 0 and max(cells_at_vertex.values()) == 3

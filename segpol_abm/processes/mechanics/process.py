@@ -10,12 +10,11 @@ from segpol_abm.base import limits
 from segpol_abm.base.arrays import Floats
 from segpol_abm.base.errors import InputError
 from segpol_abm.processes.mechanics.settings import Mechanics
-from segpol_abm.processes.mechanics.tensions import NO_WANDER, cell_properties, junction_kinds
+from segpol_abm.processes.mechanics.tensions import NO_WANDER, Wander, cell_properties, junction_kinds
 from segpol_abm.processes.process import Process, Values
 from segpol_abm.tissue.geometries.vertex import mesh_of, moved, outlines_of
-from segpol_abm.tissue.mesh.forces import Material
+from segpol_abm.tissue.mesh.energy import JunctionKinds, Material, line_tensions
 from segpol_abm.tissue.mesh.mesh import Mesh, editable, scaled, side_vectors
-from segpol_abm.tissue.mesh.rearrangement import JunctionKinds, line_tensions
 from segpol_abm.tissue.mesh.relaxation import Relaxation, Tangle
 from segpol_abm.tissue.tissue import Tissue
 
@@ -44,7 +43,7 @@ class Forces(Process):
     ) -> None:
         self._cells, self._cell_width, self._rng_of_step = cells, first._resting.cell_width, rng_of_step
         self._load: Load | None = None
-        self._wanders = {-1: NO_WANDER}
+        self._wanders: dict[int, Wander] = {}  # Of this step and the last, since a step may be recorded anew.
 
     def tensions(self, model: Any, afresh: bool = False) -> Floats:
         """Each junction's tension over the resting tension, in the order of `Geometry.junctions`."""
@@ -87,9 +86,8 @@ class Forces(Process):
             relaxation.run(settings.time)
         except Tangle as tangle:
             model._bookkeeper.stop(_cause(scaled(mesh, 1 / self._cell_width), ids[tangle.args[0]]))
-        model._bookkeeper.reshape_tissue(
-            *moved(tissue, scaled(mesh, 1 / self._cell_width), relaxation.exchanges)
-        )
+        after, kept = moved(tissue, scaled(mesh, 1 / self._cell_width), relaxation.exchanges)
+        model._bookkeeper.reshape_tissue(after, kept)
 
     def _present_load(self, model: Any) -> Load:
         if self._load and self._load.tissue is model.tissue:
@@ -119,9 +117,8 @@ class Forces(Process):
         shapes, ids = outlines_of(tissue), self._cells.conditions.ids.astype(np.int64)
         one, other = ids[shapes.first], ids[shapes.second]
         pairs = np.minimum(one, other) << 32 | np.maximum(one, other)
-        wander = self._wanders[step] = self._wanders.get(step - 1, NO_WANDER).a_step_on(
-            pairs, self._rng_of_step(step)
-        )
+        earlier = self._wanders.get(step - 1, NO_WANDER)
+        self._wanders[step] = wander = earlier.a_step_on(pairs, self._rng_of_step(step))
         table = np.zeros(shapes.is_junction.shape)
         table[shapes.is_junction] = table[shapes.second, shapes.facing] = wander.departures
         return table

@@ -9,7 +9,7 @@ import numpy as np
 from segpol_abm.base.arrays import Bools, Floats, Ints
 from segpol_abm.network.expression import Expr
 from segpol_abm.processes.mechanics.settings import Mechanics
-from segpol_abm.tissue.mesh.rearrangement import JunctionKinds
+from segpol_abm.tissue.mesh.energy import JunctionKinds
 
 Holds = Callable[[Expr], Bools]
 # The correlation of a junction's wandering tension with that of the step before.

@@ -91,11 +91,10 @@ def survey_cells(mesh: Mesh, reach: Floats, crossing: Bools, close: Ints, free: 
         crossing[cell] = not is_simple(mesh, cell, points)
         for side in range(sides):
             start, end = mesh.corners[cell, side], mesh.corners[cell, after(mesh, cell, side)]
+            vector = points[side + 1] - points[side]
             for corner in range(sides):
-                offset, vector = points[corner] - points[side], points[side + 1] - points[side]
-                found = _note_if_close(
-                    mesh.corners[cell, corner], start, end, offset, vector, reach, close, found
-                )
+                vertex, offset = mesh.corners[cell, corner], points[corner] - points[side]
+                found = _note_if_close(vertex, start, end, offset, vector, reach, close, found)
     return found, free_sides
 
 
@@ -110,18 +109,12 @@ def survey_edge(
             if spans[other, 0] > spans[one, 1]:
                 break
             other_start, other_end, at = free[other, 1], free[other, 2], mesh.vertices
-            offset, side, other_side = (
-                at[other_start] - at[start],
-                at[end] - at[start],
-                at[other_end] - at[other_start],
-            )
+            side, other_side = at[end] - at[start], at[other_end] - at[other_start]
+            offset = at[other_start] - at[start]
             found = _note_if_close(other_start, start, end, offset, side, reach, close, found)
             found = _note_if_close(start, other_start, other_end, -offset, other_side, reach, close, found)
-            if (
-                start != other_end
-                and end != other_start
-                and sides_meet(at[start], at[end], at[other_start], at[other_end])
-            ):
+            are_joined = start == other_end or end == other_start
+            if not are_joined and sides_meet(at[start], at[end], at[other_start], at[other_end]):
                 crossing[cell] = crossing[free[other, 0]] = True
     return found
 

@@ -5,8 +5,9 @@ import numpy as np
 from segpol_abm.base.arrays import Array, Bools, Ints
 from segpol_abm.base.errors import LimitError
 from segpol_abm.tissue.mesh.crossings import survey
+from segpol_abm.tissue.mesh.division import divide_cells
 from segpol_abm.tissue.mesh.mesh import Mesh, compacted, editable, following, side_vectors, used
-from segpol_abm.tissue.mesh.topology import divide_cells, remove_cells
+from segpol_abm.tissue.mesh.topology import remove_cells
 
 ROUNDS_OF_SMOOTHING = 500
 

@@ -1,41 +1,23 @@
-"""The energy of Farhadifar et al. (2007), and the forces that are its gradient.
-
-E = sum over cells of (A - A0)^2 / 2 + Gamma P^2 / 2, plus the sum over junctions of Lambda l.
-"""
+"""The forces on the vertices, which are the gradient of the energy. Most of a run's time is spent here."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from segpol_abm.base.arrays import Array, Floats, Ints
+from segpol_abm.tissue.mesh.energy import Material, line_tension_share
 from segpol_abm.tissue.mesh.mesh import OUTSIDE, Mesh
 from segpol_abm.tissue.mesh.polygons import (
     after,
-    area_and_centroid,
     cross,
     helper,
     kernel,
     length,
-    side_vector,
 )
 
 
-class Material(NamedTuple):
-    """What the cells are made of.
-
-    Attributes:
-        preferred_area: Each cell's A0.
-        contractility: Each cell's Gamma.
-        line_tension: Each side's Lambda, in a table like `Mesh.corners`. A junction's two cells both list it.
-    """
-
-    preferred_area: Floats
-    contractility: Floats
-    line_tension: Floats
-
-
 class EdgeList(NamedTuple):
-    """A mesh as a plain list of junctions, from which forces are found three times faster than cell by cell.
+    """A mesh as a plain list of junctions, from which forces are found twice as fast as cell by cell.
 
     A torus is cut open, so that no junction needs to ask which way round it goes. Each cell on the seam gets
     its own copies of its vertices, and its junctions are listed as two halves with a cell on one side only.
@@ -61,29 +43,10 @@ class EdgeList(NamedTuple):
 
 
 @helper
-def _share(mesh: Mesh, material: Material, cell: int, side: int) -> float:
-    """The part of a side's Lambda that goes with one cell."""
-    return material.line_tension[cell, side] * (1.0 if mesh.across[cell, side] == OUTSIDE else 0.5)
-
-
-@helper
-def cell_energy(mesh: Mesh, material: Material, cell: int) -> float:
-    """One cell's part of the energy."""
-    energy, perimeter = (area_and_centroid(mesh, cell)[0] - material.preferred_area[cell]) ** 2 / 2, 0.0
-    for side in range(mesh.sides[cell]):
-        side_length = length(side_vector(mesh, cell, side))
-        energy += _share(mesh, material, cell, side) * side_length
-        perimeter += side_length
-    return energy + material.contractility[cell] * perimeter**2 / 2
-
-
-@helper
 def _laps(mesh: Mesh, cell: int, corner: int) -> complex:
     """How many widths and heights a side's last vertex lies beyond the side's true end."""
-    offset = (
-        mesh.vertices[mesh.corners[cell, after(mesh, cell, corner)]]
-        - mesh.vertices[mesh.corners[cell, corner]]
-    )
+    start, end = mesh.corners[cell, corner], mesh.corners[cell, after(mesh, cell, corner)]
+    offset = mesh.vertices[end] - mesh.vertices[start]
     return complex(np.rint(offset.real / mesh.period[0]), np.rint(offset.imag / mesh.period[1]))
 
 
@@ -108,7 +71,7 @@ def list_edges(mesh: Mesh, material: Material) -> EdgeList:
                 start, end = first_copy + side, first_copy + after(mesh, cell, side)
                 copies, lap = copies + 1, lap - _laps(mesh, cell, side)
             if beyond == OUTSIDE or is_on_seam[cell] or is_on_seam[beyond]:
-                beyond, line_tension[edges] = cells, _share(mesh, material, cell, side)
+                beyond, line_tension[edges] = cells, line_tension_share(mesh, material, cell, side)
             elif beyond < cell:
                 line_tension[edges] = material.line_tension[cell, side]
             else:
@@ -129,6 +92,7 @@ def find_forces(edges: EdgeList, material: Material, period: Floats, points: Arr
         On a torus, the stress along x, plus i times that along y. A positive stress would shrink it.
     """
     ends, cells, first_copy = edges.ends, edges.cells, edges.first_copy
+    # First the copies follow their vertices, and each cell sums its area and its perimeter.
     for copy in range(len(edges.originals)):
         shift = complex(edges.laps[copy].real * period[0], edges.laps[copy].imag * period[1])
         points[first_copy + copy] = points[edges.originals[copy]] + shift
@@ -145,21 +109,19 @@ def find_forces(edges: EdgeList, material: Material, period: Floats, points: Arr
         pressure = material.preferred_area[cell] - cells[cell].real / 2
         cells[cell] = complex(pressure / 2, material.contractility[cell] * cells[cell].imag)
     cells[len(cells) - 1] = 0
+    # Each junction then pulls its ends together, and the higher pressure pushes both aside.
     for point in range(len(forces)):
         forces[point] = 0
     for edge in range(len(ends)):
         first, last, left, right = ends[edge, 0], ends[edge, 1], cells[ends[edge, 2]], cells[ends[edge, 3]]
         vector = points[last] - points[first]
-        pull, push = (
-            (edges.line_tension[edge] + left.imag + right.imag) / edges.lengths[edge],
-            left.real - right.real,
-        )
-        along, to_right = (
-            complex(pull * vector.real, pull * vector.imag),
-            complex(push * vector.imag, -push * vector.real),
-        )
+        pull = (edges.line_tension[edge] + left.imag + right.imag) / edges.lengths[edge]
+        push = left.real - right.real
+        along = complex(pull * vector.real, pull * vector.imag)
+        to_right = complex(push * vector.imag, -push * vector.real)
         forces[first] += to_right + along
         forces[last] += to_right - along
+    # The stress is the work that stretching the whole sheet would take.
     work_x = work_y = 0.0
     for point in range(len(points) if period[0] else 0):
         work_x -= forces[point].real * points[point].real
@@ -172,11 +134,8 @@ def find_forces(edges: EdgeList, material: Material, period: Floats, points: Arr
 @helper
 def tension_of(edges: EdgeList, edge: int) -> float:
     """A junction's tension when `find_forces` last ran."""
-    return (
-        edges.line_tension[edge]
-        + edges.cells[edges.ends[edge, 2]].imag
-        + edges.cells[edges.ends[edge, 3]].imag
-    )
+    left, right = edges.cells[edges.ends[edge, 2]], edges.cells[edges.ends[edge, 3]]
+    return edges.line_tension[edge] + left.imag + right.imag
 
 
 @helper

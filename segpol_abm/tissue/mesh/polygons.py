@@ -91,15 +91,21 @@ def sides_meet(start: complex, end: complex, other_start: complex, other_end: co
 
 
 @helper
-def is_simple(mesh: Mesh, cell: int, points: Array) -> bool:
-    """Whether a cell has a positive area and does not cross itself. `points` is filled with its outline."""
-    sides, doubled = mesh.sides[cell], 0.0
-    points[0] = 0
-    for side in range(sides):
+def fill_outline(mesh: Mesh, cell: int, points: Array) -> float:
+    """Fill in a cell's corners as seen from its first, which comes again at the end. Returns its area."""
+    points[0], doubled = 0, 0.0
+    for side in range(mesh.sides[cell]):
         points[side + 1] = points[side] + side_vector(mesh, cell, side)
         doubled += cross(points[side], points[side + 1])
+    return doubled / 2
+
+
+@helper
+def is_simple(mesh: Mesh, cell: int, points: Array) -> bool:
+    """Whether a cell has a positive area and does not cross itself. `points` is filled with its outline."""
+    sides, area = mesh.sides[cell], fill_outline(mesh, cell, points)
     # An outline fails to close if a side has grown longer than half of a torus.
-    if not (doubled > 0 and length(points[sides]) < 1e-6):
+    if not (area > 0 and length(points[sides]) < 1e-6):
         return False
     for one in range(sides):
         for other in range(one + 2, sides - (one == 0)):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from segpol_abm.base.arrays import Array, Bools, Floats, Ints
-from segpol_abm.tissue.mesh.forces import Material, cell_energy
+from segpol_abm.base.arrays import Array, Floats, Ints
+from segpol_abm.tissue.mesh.energy import JunctionKinds, Material, cell_energy, line_tension_between
 from segpol_abm.tissue.mesh.mesh import OUTSIDE, Mesh
 from segpol_abm.tissue.mesh.polygons import (
     after,
@@ -29,41 +29,6 @@ from segpol_abm.tissue.mesh.topology import can_exchange, exchange, join_free_si
 LEAST_GAIN = 0.01
 # A cell is extruded once it is smaller than a square that is this many exchange lengths wide.
 EXTRUDED_WIDTH = 2
-
-
-class JunctionKinds(NamedTuple):
-    """The Lambda of a junction between any two cells, and so of those that are yet to form.
-
-    Attributes:
-        members: For each kind of junction, and each of its two sides, the cells that may lie there.
-        line_tension: Each kind's Lambda. Of several kinds that fit, the last counts.
-        plain: The Lambda of any other junction, and of a free side.
-    """
-
-    members: Bools
-    line_tension: Floats
-    plain: float
-
-
-@helper
-def _line_tension(kinds: JunctionKinds, one: int, other: int) -> float:
-    members = kinds.members
-    for kind in range(len(members) - 1 if other != OUTSIDE else -1, -1, -1):
-        if (members[kind, 0, one] and members[kind, 1, other]) or (
-            members[kind, 1, one] and members[kind, 0, other]
-        ):
-            return kinds.line_tension[kind]
-    return kinds.plain
-
-
-@kernel
-def line_tensions(mesh: Mesh, kinds: JunctionKinds) -> Floats:
-    """Each side's Lambda, in a table like `Mesh.corners`."""
-    table = np.zeros(mesh.corners.shape)
-    for cell in range(len(table)):
-        for side in range(mesh.sides[cell]):
-            table[cell, side] = _line_tension(kinds, cell, mesh.across[cell, side])
-    return table
 
 
 class Backup(NamedTuple):
@@ -91,10 +56,8 @@ def _back_up(mesh: Mesh, material: Material, cell: int, side: int, sides: int, b
         each = backup.cells[row]
         backup.sides[row] = mesh.sides[each]
         for side in range(mesh.sides[each]):
-            backup.corners[row, side], backup.across[row, side] = (
-                mesh.corners[each, side],
-                mesh.across[each, side],
-            )
+            backup.corners[row, side] = mesh.corners[each, side]
+            backup.across[row, side] = mesh.across[each, side]
             backup.line_tension[row, side] = material.line_tension[each, side]
     return count
 
@@ -105,10 +68,8 @@ def _restore(mesh: Mesh, material: Material, backup: Backup, count: int) -> None
         each = backup.cells[row]
         mesh.sides[each] = backup.sides[row]
         for side in range(mesh.sides[each]):
-            mesh.corners[each, side], mesh.across[each, side] = (
-                backup.corners[row, side],
-                backup.across[row, side],
-            )
+            mesh.corners[each, side] = backup.corners[row, side]
+            mesh.across[each, side] = backup.across[row, side]
             material.line_tension[each, side] = backup.line_tension[row, side]
     for side in range(backup.sides[0]):
         mesh.vertices[backup.corners[0, side]] = backup.vertices[side]
@@ -122,7 +83,7 @@ def _carry_over_tensions(
     for row in range(count):
         cell = backup.cells[row]
         for side in range(mesh.sides[cell]):
-            material.line_tension[cell, side] = _line_tension(kinds, cell, mesh.across[cell, side])
+            material.line_tension[cell, side] = line_tension_between(kinds, cell, mesh.across[cell, side])
             for old in range(backup.sides[row]):
                 if backup.across[row, old] == mesh.across[cell, side]:
                     material.line_tension[cell, side] = backup.line_tension[row, old]
@@ -147,10 +108,8 @@ def _are_simple(mesh: Mesh, cells: Ints, points: Array) -> bool:
 @helper
 def _spread(mesh: Mesh, cell: int, side: int) -> complex:
     """The sum of the directions in which a cell's outline leaves the two ends of a side."""
-    onwards, back = (
-        side_vector(mesh, cell, after(mesh, cell, side)),
-        side_vector(mesh, cell, before(mesh, cell, side)),
-    )
+    onwards = side_vector(mesh, cell, after(mesh, cell, side))
+    back = side_vector(mesh, cell, before(mesh, cell, side))
     return onwards * (1 / length(onwards)) - back * (1 / length(back))
 
 
@@ -197,10 +156,8 @@ def _rearrange(
                 continue
             elif can_exchange(mesh, cell, side) and not _would_tear(mesh, material, kinds, cell, side):
                 count = _back_up(mesh, material, cell, previous, 3, backup)
-                allowed, is_good = (
-                    _energy(mesh, material, backup.cells[:count]) - LEAST_GAIN * length(vector),
-                    True,
-                )
+                allowed = _energy(mesh, material, backup.cells[:count]) - LEAST_GAIN * length(vector)
+                is_good = True
                 _turn(mesh, cell, side)
             else:
                 count = _back_up(mesh, material, cell, previous, 3, backup)

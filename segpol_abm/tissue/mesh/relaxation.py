@@ -8,10 +8,11 @@ import numpy as np
 
 from segpol_abm.base.arrays import Array, Floats, Ints
 from segpol_abm.tissue.mesh.crossings import survey
-from segpol_abm.tissue.mesh.forces import EdgeList, Material, find_forces, list_edges, original, tension_of
+from segpol_abm.tissue.mesh.energy import JunctionKinds, Material
+from segpol_abm.tissue.mesh.forces import EdgeList, find_forces, list_edges, original, tension_of
 from segpol_abm.tissue.mesh.mesh import Mesh
 from segpol_abm.tissue.mesh.polygons import kernel, length
-from segpol_abm.tissue.mesh.rearrangement import JunctionKinds, rearrange
+from segpol_abm.tissue.mesh.rearrangement import rearrange
 from segpol_abm.tissue.mesh.restraints import EXPLICIT_SWING, RESTRAINT, list_contacts, list_swings, restrain
 
 RESTING_FORCE = 1e-4
@@ -44,7 +45,7 @@ class Round(NamedTuple):
 
 @kernel
 def _move(mesh: Mesh, material: Material, plan: Round, gap: float, box_is_free: bool) -> tuple[Floats, float]:
-    """Make a round's time steps. Returns each vertex's speed in the last, and the larger stress on a free box."""
+    """Make a round's time steps. Returns the speeds in the last, and the larger stress on a free box."""
     count, period, time_step = len(mesh.vertices), mesh.period, plan.time_step
     points = np.empty(count + len(plan.edges.originals), np.complex128)
     moving = Mesh(points, mesh.sides, mesh.corners, mesh.across, period)
@@ -56,9 +57,8 @@ def _move(mesh: Mesh, material: Material, plan: Round, gap: float, box_is_free: 
     for _ in range(plan.steps):
         stress = find_forces(plan.edges, material, period, points, velocities) * box_is_free
         listed = list_contacts(moving, plan.close, waits, gap, time_step, velocities, restraints)
-        restrain(
-            velocities, restraints, list_swings(moving, plan.edges, plan.short, time_step, restraints, listed)
-        )
+        listed = list_swings(moving, plan.edges, plan.short, time_step, restraints, listed)
+        restrain(velocities, restraints, listed)
         widening, lengthening = 1 - time_step * stress.real, 1 - time_step * stress.imag
         for vertex in range(count):
             x = points[vertex].real + time_step * velocities[vertex].real
@@ -80,9 +80,8 @@ def _safe_time_step(edges: EdgeList, material: Material, exchange_length: float)
         squares[edges.ends[edge, 3]] += edges.lengths[edge] ** 2
     for cell in range(len(squares) - 1):
         # Half of Gershgorin's bound on the terms for area, perimeter and pressure, for up to seven sides.
-        rate = max(
-            rate, 1.5 * squares[cell] + 20 * material.contractility[cell] + 4 * abs(edges.cells[cell].real)
-        )
+        pressure = 2 * abs(edges.cells[cell].real)
+        rate = max(rate, 1.5 * squares[cell] + 20 * material.contractility[cell] + 2 * pressure)
     return 1 / rate
 
 
@@ -120,7 +119,7 @@ class Relaxation:
     def is_at_rest(self) -> bool:
         """Whether no junction is about to be exchanged, and no force is left that contacts do not bear."""
         trial = self.mesh._replace(vertices=self.mesh.vertices.copy(), period=self.mesh.period.copy())
-        speeds, stress = self._move(trial, self._plan._replace(steps=1))
+        speeds, stress = self._move(trial, self._plan._replace(short=self._plan.short[:0], steps=1))
         if max(stress, speeds.max()) >= RESTING_FORCE:
             return False
         saved = self._saved()
@@ -148,9 +147,8 @@ class Relaxation:
             # An exchange at the free edge may itself have been the cause, so later attempts make none.
             if not attempt:
                 exchanges, changes = rearrange(self.mesh, self.material, self.kinds, self.exchange_length)
-            following, crossing = self._next_round(
-                list_edges(self.mesh, self.material) if changes else plan.edges
-            )
+            edges = list_edges(self.mesh, self.material) if changes else plan.edges
+            following, crossing = self._next_round(edges)
             if not len(crossing):
                 self._plan, self.exchanges = following, self.exchanges + exchanges
                 return time_left if steps == needed else time_left / needed * steps
@@ -163,12 +161,11 @@ class Relaxation:
         speeds = self._move(self.mesh, standing)[0]
         time_step = min(self.longest_time_step, _safe_time_step(edges, self.material, self.exchange_length))
         steps = int(max(SHORTEST_ROUND, self._gap / max(speeds.max() * time_step, self._gap / LONGEST_ROUND)))
-        # Forces fade as vertices give way, so few go more than half as far as their first speed would take them.
+        # Forces fade as vertices give way, so few go over half as far as their first speed would take them.
         reach = self._gap + speeds * (steps * time_step / 2)
         crossing, close = survey(self.mesh, reach)
-        return Round(edges, close, _short_edges(edges, reach, time_step), time_step, steps), np.flatnonzero(
-            crossing
-        )
+        short = _short_edges(edges, reach, time_step)
+        return Round(edges, close, short, time_step, steps), np.flatnonzero(crossing)
 
     def _move(self, mesh: Mesh, plan: Round) -> tuple[Floats, float]:
         return _move(mesh, self.material, plan, self._gap, self.box_is_free)

@@ -19,8 +19,8 @@ SWEEPS = 2
 # Pairs are taken to close in at up to twice their present speed, plus this.
 UNFORESEEN_SPEED = 0.2
 
-# Each acts on how fast a vertex leaves a point that is some `part` of the way from `start` to `end`. A contact
-# pushes until that is `least_speed`. What has a `softness` resists any such speed, the less the softer it is.
+# Each acts on how fast a vertex leaves a point some `part` of the way from `start` to `end`. A contact pushes
+# until that is `least_speed`. What has a `softness` resists any such speed, the less the softer it is.
 RESTRAINT = np.dtype(
     [
         *((name, np.uint32) for name in ("vertex", "start", "end")),
@@ -76,11 +76,8 @@ def list_swings(
         share = 0.5 if edges.ends[edge, 3] == len(mesh.sides) else 1.0
         excess = tension_of(edges, edge) / edges.lengths[edge] * time_step - share * EXPLICIT_SWING
         if excess > 0:
-            each, start, end = (
-                restraints[count],
-                original(edges, edges.ends[edge, 0]),
-                original(edges, edges.ends[edge, 1]),
-            )
+            start, end = original(edges, edges.ends[edge, 0]), original(edges, edges.ends[edge, 1])
+            each = restraints[count]
             each["vertex"], each["start"], each["end"], each["part"] = end, start, start, 0.0
             each["normal"], each["softness"] = way(mesh, start, end) * (1j / edges.lengths[edge]), 1 / excess
             each["least_speed"], each["push"] = 0.0, 0.0

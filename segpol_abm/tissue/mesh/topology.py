@@ -1,24 +1,17 @@
-"""Changing who touches whom: neighbour exchanges, removals and divisions. Each edits a mesh in place."""
+"""Changing who touches whom: neighbour exchanges and removals. Each edits a mesh in place."""
 
 import numpy as np
 
-from segpol_abm.base.arrays import Array, Ints
+from segpol_abm.base.arrays import Ints
 from segpol_abm.tissue.mesh.mesh import OUTSIDE, Mesh
 from segpol_abm.tissue.mesh.polygons import (
     after,
-    area_and_centroid,
     before,
-    dot,
     helper,
-    is_simple,
     kernel,
     length,
     side_vector,
 )
-
-# A cut must end this fraction of a side away from its corners, or it is turned until it does.
-CLEAR_OF_CORNERS = 0.1
-TURN = complex(np.cos(np.pi / 180), np.sin(np.pi / 180))
 
 
 @helper
@@ -31,7 +24,7 @@ def side_facing(mesh: Mesh, cell: int, other: int) -> int:
 
 
 @helper
-def _insert_side(mesh: Mesh, cell: int, side: int, vertex: int, neighbour: int) -> None:
+def insert_side(mesh: Mesh, cell: int, side: int, vertex: int, neighbour: int) -> None:
     for later in range(mesh.sides[cell], side, -1):
         mesh.corners[cell, later] = mesh.corners[cell, later - 1]
         mesh.across[cell, later] = mesh.across[cell, later - 1]
@@ -55,7 +48,7 @@ def _is_triangle(mesh: Mesh, cell: int) -> bool:
 
 
 @helper
-def _has_room(mesh: Mesh, cell: int) -> bool:
+def has_room(mesh: Mesh, cell: int) -> bool:
     return cell == OUTSIDE or mesh.sides[cell] < mesh.corners.shape[1]
 
 
@@ -80,8 +73,8 @@ def can_exchange(mesh: Mesh, cell: int, side: int) -> bool:
         return False
     return (
         not (_is_triangle(mesh, cell) or _is_triangle(mesh, beyond))
-        and _has_room(mesh, one)
-        and _has_room(mesh, other)
+        and has_room(mesh, one)
+        and has_room(mesh, other)
     )
 
 
@@ -95,9 +88,9 @@ def exchange(mesh: Mesh, cell: int, side: int) -> None:
     start, end = mesh.corners[cell, side], mesh.corners[cell, following]
     at_start, at_end = mesh.across[cell, before(mesh, cell, side)], mesh.across[cell, following]
     if at_start != OUTSIDE:
-        _insert_side(mesh, at_start, side_facing(mesh, at_start, cell), end, at_end)
+        insert_side(mesh, at_start, side_facing(mesh, at_start, cell), end, at_end)
     if at_end != OUTSIDE:
-        _insert_side(mesh, at_end, side_facing(mesh, at_end, cell) + 1, start, at_start)
+        insert_side(mesh, at_end, side_facing(mesh, at_end, cell) + 1, start, at_start)
     if beyond != OUTSIDE:
         _shrink_side(mesh, beyond, side_facing(mesh, beyond, cell), end)
     _shrink_side(mesh, cell, side, start)
@@ -163,99 +156,3 @@ def remove_cells(mesh: Mesh, cells: Ints) -> None:
     """Remove each of some cells that can be removed."""
     for cell in cells:
         remove_cell(mesh, cell)
-
-
-@helper
-def _cut(mesh: Mesh, cell: int, points: Array, axis: complex) -> tuple[int, float, int, float]:
-    """Where a line through the origin, at right angles to an axis, leaves and re-enters the negative side.
-
-    Each place is a side and a fraction of it. The first side is -1 if that is no clean cut into two cells.
-    """
-    first, second, first_part, second_part, crossings = -1, -1, 0.0, 0.0, 0
-    for side in range(mesh.sides[cell]):
-        start, end = dot(points[side], axis), dot(points[side + 1], axis)
-        if start < 0 <= end:
-            first, first_part, crossings = side, start / (start - end), crossings + 1
-        elif end < 0 <= start:
-            second, second_part = side, start / (start - end)
-    is_clear = max(abs(first_part - 0.5), abs(second_part - 0.5)) <= 0.5 - CLEAR_OF_CORNERS
-    # With both ends on the free edge, one daughter would hang by her sister alone.
-    is_clean = crossings == 1 and is_clear and mesh.across[cell, first] != mesh.across[cell, second]
-    return first if is_clean else -1, first_part, second, second_part
-
-
-@helper
-def _best_cut(
-    mesh: Mesh, cell: int, points: Array, axis: complex, turn: complex
-) -> tuple[int, float, int, float]:
-    """The clean cut through the centroid that is nearest to the wanted one."""
-    is_simple(mesh, cell, points)
-    centroid = area_and_centroid(mesh, cell)[1]
-    for corner in range(mesh.sides[cell] + 1):
-        points[corner] -= centroid
-    one_way = other_way = axis
-    for _ in range(90):
-        for tried in (one_way, other_way):
-            cut = _cut(mesh, cell, points, tried)
-            if cut[0] >= 0:
-                return cut
-        one_way, other_way = one_way * turn, other_way * turn.conjugate()
-    # No line halves this crooked cell. It is cut from a junction, and the caller untangles the daughters.
-    side = 0
-    while mesh.across[cell, side] == OUTSIDE:
-        side += 1
-    return side, 0.5, (side + mesh.sides[cell] // 2) % mesh.sides[cell], 0.5
-
-
-@kernel
-def divide_cells(mesh: Mesh, cells: Ints, sisters: Ints, axes: Array, clockwise: Array) -> int:
-    """Cut cells through their centroids, so that each one's daughters lie along its axis.
-
-    Args:
-        mesh: With an unused row and, at its end, two unused vertices for each division.
-        cells: The mothers. Each one's row goes to the daughter on the axis's negative side.
-        sisters: The row for each other daughter.
-        axes: A unit vector for each division.
-        clockwise: The way to turn a cut first, if it would run into a corner.
-
-    Returns:
-        How many divisions were made before a neighbour's row was full.
-    """
-    points = np.empty(mesh.corners.shape[1] + 1, np.complex128)
-    for done in range(len(cells)):
-        cell, sister = cells[done], sisters[done]
-        turn = TURN if clockwise[done] else TURN.conjugate()
-        first, first_part, second, second_part = _best_cut(mesh, cell, points, axes[done], turn)
-        if not (
-            _has_room(mesh, cell)
-            and _has_room(mesh, mesh.across[cell, first])
-            and _has_room(mesh, mesh.across[cell, second])
-        ):
-            return done
-        one = len(mesh.vertices) - 2 * (len(mesh.sides) - sister)
-        other = one + 1
-        for side, part, vertex in ((first, first_part, one), (second, second_part, other)):
-            mesh.vertices[vertex] = mesh.vertices[mesh.corners[cell, side]] + part * side_vector(
-                mesh, cell, side
-            )
-            neighbour = mesh.across[cell, side]
-            if neighbour != OUTSIDE:
-                _insert_side(mesh, neighbour, side_facing(mesh, neighbour, cell) + 1, vertex, cell)
-        corners, across, sides = mesh.corners[cell].copy(), mesh.across[cell].copy(), mesh.sides[cell]
-        for daughter, side, last, start, end in (
-            (cell, second, first, other, one),
-            (sister, first, second, one, other),
-        ):
-            mesh.sides[daughter] = 0
-            _insert_side(mesh, daughter, 0, start, across[side])
-            while side != last:
-                side = (side + 1) % sides
-                _insert_side(mesh, daughter, mesh.sides[daughter], corners[side], across[side])
-            _insert_side(mesh, daughter, mesh.sides[daughter], end, cell + sister - daughter)
-        for side in range(mesh.sides[sister] - 1):
-            neighbour = mesh.across[sister, side]
-            if neighbour != OUTSIDE:
-                for facing in range(mesh.sides[neighbour]):
-                    if mesh.corners[neighbour, facing] == mesh.corners[sister, side + 1]:
-                        mesh.across[neighbour, facing] = sister
-    return len(cells)
