@@ -34,16 +34,14 @@ docs: $(VENV)/has-docs
 
 # Also needs R with BoolNet.
 bench: $(VENV)/has-test $(VENV)/has-peers
-	for each in compiled_engine stochastic_timing mesa_engine morphogens living_tissue exact_answers page_frames; do $(BIN)/python benchmarks/$$each.py || exit; done
+	for each in compiled_engine stochastic_timing mesa_engine morphogens living_tissue mechanics exact_answers page_frames; do $(BIN)/python benchmarks/$$each.py || exit; done
 
 # Also needs Chromium, for the screenshot.
 figures: $(VENV)/has-test
 	$(BIN)/python docs/make_figures.py
 
 studies: $(VENV)/has-core
-	$(BIN)/python studies/borders.py
-	$(BIN)/python studies/growth.py
-	$(BIN)/python studies/transport.py
+	for each in borders growth mutants soundness transport; do $(BIN)/python studies/$$each.py || exit; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -52,9 +50,9 @@ $(VENV)/has-core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-# MaBoSS is a peer to compare with, not a dependency.
-$(VENV)/has-peers: | $(BIN)/python
-	$(BIN)/python -m pip install --quiet cmaboss
+# MaBoSS and tyssue are peers to compare with, not dependencies.
+$(VENV)/has-peers: Makefile | $(BIN)/python
+	$(BIN)/python -m pip install --quiet cmaboss tyssue
 	touch $@
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/python

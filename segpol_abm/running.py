@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from segpol_abm.base import checks
 from segpol_abm.base.budget import Budget
-from segpol_abm.base.errors import at, notify
+from segpol_abm.base.errors import InputError, at, notify
 from segpol_abm.base.formatting import as_json, listed
 from segpol_abm.base.progress import Progress, silent
 from segpol_abm.experiment.experiment import Experiment
@@ -93,6 +93,8 @@ def run(
 
 def _choose_engine(experiment: Experiment, engine: str, classes: Subclasses) -> tuple[Plan, bool]:
     """A run's plan, and whether the compiled engine takes it. A choice that may surprise gets a note."""
+    if engine == "compiled" and experiment._has_forces:
+        raise InputError("the compiled engine does not support mechanics; leave out --engine, or choose mesa")
     is_auto = engine == "auto"
     stays_on_mesa = engine == "mesa" or (is_auto and experiment._scheme.stepping is not Stepping.AT_ONCE)
     plan = classes.plan(experiment, RUN_PARASEGMENTS, for_mesa=stays_on_mesa)

@@ -475,3 +475,26 @@ def test_a_variable_is_shown_painted_inspected_and_downloaded(tab):
     assert sp.run(tab.download("Experiment file")).frame(0)["M"].tolist() == [0] * 17 + [40]
     tab.open("Analyse")
     expect(page.get_by_text("M can take endlessly many values")).to_be_visible()
+
+
+@pytest.mark.slow
+def test_a_cable_is_switched_on_in_mid_run_and_the_download_repeats_it(tab):
+    # The first run on a machine compiles the mesh's code, for which the page should not have to wait.
+    sp.run("cable", max_steps=1)
+    tab.upload("sheet.toml", 'model = "segment-polarity"\ntissue = { rows = 6, lattice = "vertex" }')
+    expect(tab.page.locator(".segpol-caption")).to_contain_text("vertex")
+    tab.play_to("wild type, steady after 6 steps")
+    legend = tab.page.locator(".segpol-legend")
+    expect(legend).not_to_contain_text("tense junction")
+    tab.open("Grow")
+    tab.press("Switch on the cable")
+    expect(legend).to_contain_text("tense junction")
+    tab.play_to("wild type, steady after")
+    replayed = sp.run(tab.download("Experiment file"))
+    expect(tab.status).to_contain_text(replayed.summary)
+    assert replayed.frame(7).junctions.tension.max() == pytest.approx(2)
+    roughness = replayed.measures()["en roughness"]
+    assert roughness.iloc[-1] < 0.6 * roughness[7]
+    tab.open("Grow")
+    tab.press("Switch off all cables")
+    expect(legend).not_to_contain_text("tense junction")

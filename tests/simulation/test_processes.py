@@ -102,7 +102,7 @@ def test_a_heat_shock_lasts_one_step_beside_a_process(process):
 
 def test_a_process_cannot_add_cells():
     model = sp.TissueModel(SIGNAL, columns=5)
-    with pytest.raises(ValueError, match="only an event"):
+    with pytest.raises(ValueError, match="only an event can add"):
         model._bookkeeper.reshape_tissue(tissue_of(CHAIN))
 
 

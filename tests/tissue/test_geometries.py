@@ -22,7 +22,6 @@ MARKS = sp.Network(nodes={"a": "input"})
 BOUNDARIES = ["torus", "cylinder", "rings", "open"]
 ROOT_3 = math.sqrt(3)
 EVERY_GEOMETRY = pytest.mark.parametrize("name", GEOMETRIES)
-WITH_OUTLINES = pytest.mark.parametrize("name", [n for n, each in GEOMETRIES.items() if each.has_outlines])
 
 
 def wheel(is_placed):
@@ -41,7 +40,7 @@ def run(name, boundary="torus", rows=4, columns=6):
     tissue = NO_SHEETS.get(name) or sp.Sheet(columns=columns, rows=rows, lattice=name, boundary=boundary)
     changes = [*({"divide": axis} for axis in GEOMETRIES[name].axes * 2), {"remove": True}]
     events = [{"step": step, "cells": {"share": 0.15}, **each} for step, each in enumerate(changes, 1)]
-    result = sp.run(MARKS, tissue=tissue, events=events, seed=1, keep="all")
+    result = sp.run(MARKS, tissue=tissue, events=events, seed=1, keep="all", max_steps=len(events) + 1)
     assert {frame.tissue.lattice for frame in result.frames} == {name}
     return result
 
@@ -118,8 +117,15 @@ def test_division_and_removal_say_where_each_cell_came_from(name):
     assert np.array_equal(tissue.positions, before)
 
 
-@WITH_OUTLINES
-@pytest.mark.parametrize("boundary", BOUNDARIES)
+@pytest.mark.parametrize(
+    ("name", "boundary"),
+    [
+        (name, boundary)
+        for name, each in GEOMETRIES.items()
+        for boundary in (["torus", "open"] if each.has_forces else BOUNDARIES)
+        if each.has_outlines
+    ],
+)
 def test_areas_and_junctions_are_those_of_the_polygons(name, boundary):
     geometry, frames = GEOMETRIES[name], run(name, boundary).frames
     for frame in (frames[0], frames[-1]):
@@ -143,7 +149,10 @@ def test_cells_that_meet_on_both_sides_of_a_small_torus_have_two_junctions(name)
     [
         ("square", 1, [1] * 4),
         ("moore", 1, [0] * 4 + [1] * 4),
-        *((name, ROOT_3 / 2, [1 / ROOT_3] * 6) for name in ("hex", "hex-columns-shifted", "voronoi")),
+        *(
+            (name, ROOT_3 / 2, [1 / ROOT_3] * 6)
+            for name in ("hex", "hex-columns-shifted", "voronoi", "vertex")
+        ),
     ],
 )
 def test_a_regular_cell_has_the_textbook_area_and_sides(name, area, lengths):
@@ -266,6 +275,9 @@ class Slabs(Geometry):
         return Junctions(
             *tissue.pairs, np.full(len(tissue) - 1, self.HEIGHT), np.diff(tissue.positions[:, 0])
         )
+
+    def junction_ends(self, tissue):
+        return self.polygons(tissue)[:-1, 1:3]
 
     def at_edge(self, tissue):
         return np.ones(len(tissue), bool)
