@@ -50,6 +50,7 @@ nav:
       - variables.md
       - tissues.md
       - epithelium.md
+      - mechanics.md
       - agents.md
   - Analysis:
       - analysis.md

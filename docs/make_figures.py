@@ -52,19 +52,26 @@ def clones() -> None:
     figure.savefig(IMAGES / "clones.png", dpi=100)
 
 
+def growing_sheet() -> None:
+    """The movie. Its pattern is moved by two columns, so that no stripe lies on the torus's seam."""
+    model = sp.load_model("segment-polarity")
+    pattern = model.inputs | model.patterns["wild type"]
+    initial = {node: bits[2:] + bits[:2] for node, bits in pattern.items()}
+    result = sp.run("cable-growth", initial=initial, max_steps=45)
+    result.plot(IMAGES / "growing-sheet.gif", title="", size=(4.4, 5.2), **LOOK)
+
+
 if __name__ == "__main__":
     course = sp.sample(runs=10_000, update="asynchronous", course=30, seed=1).course
     course.plot(IMAGES / "course.png", nodes=["wg", "en", "ptc", "PTC"], **LOOK)
-    for name in ("wild-type", "jagged-border", "ptc-clone", "delta-notch", *STEPS_SHOWN):
+    for name in ("wild-type", "jagged-border", "ptc-clone", "delta-notch", "cable", *STEPS_SHOWN):
         sp.run(name).plot(IMAGES / f"{name}.png", step=STEPS_SHOWN.get(name), **LOOK)
     clone = sp.Event(step=2, knockout="ptc", cells=[5, 6, 7, 8])
     sp.run(events=[clone]).plot(
         IMAGES / "marks.png", step=[0, 2, 6], nodes=["wg", "en", "ptc", "PTC"], **LOOK
     )
     sp.screen(nodes=["wg", "en", "hh", "ptc", "ci"]).plot(IMAGES / "screen.png", **LOOK)
-    sp.run("growth", ranges=dict.fromkeys(["WG", "HH", "hh"], 2)).plot(
-        IMAGES / "growing-sheet.gif", step=range(0, 45, 2), title="", size=(4, 3.6), **LOOK
-    )
+    growing_sheet()
     flag = {"blue": "#0055A4", "white": "#F7F7F7", "red": "#EF4135"}
     sp.run("french-flag", rows=10).plot(IMAGES / "french-flag.png", kind="pattern", colours=flag, **LOOK)
     network_figure().savefig(IMAGES / "network.png", dpi=130)

@@ -7,7 +7,7 @@ from cable_runs import PARASEGMENTS, draw_against_tension, draw_examples, study,
 import segpol_abm as sp
 
 TENSIONS = [1, 1.5, 2, 3, 4]
-FOUR = sp.load("cable")
+FOUR = sp.load("cable", max_steps=50)
 # The first event of this experiment is the signalling of stage 11.
 EIGHT = sp.load(FOUR, start="stage 11", columns=24, events=sp.load("border-sorting-8").events[:1])
 WHOLE_CELLS = sp.Jagged(2, wander=True)

@@ -8,7 +8,8 @@ from cable_runs import PARASEGMENTS, draw_examples, margin, over_seeds, study, w
 import segpol_abm as sp
 from segpol_abm.tissue.geometry import geometry_of
 
-JAGGED, GROWING = with_cable(sp.load("cable"), 3), with_cable(sp.load("cable-growth"), 2)
+JAGGED = with_cable(sp.load("cable", max_steps=50), 3)
+GROWING = with_cable(sp.load("cable-growth", max_steps=50), 2)
 # Both SLP cells of the first parasegment, in a third of the rows.
 CLONE = sp.Event(knockout="wg", cells=sp.Rectangle(rows=(9, 16), columns=(3, 4)))
 

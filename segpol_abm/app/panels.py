@@ -12,6 +12,7 @@ from segpol_abm.app.views import conditions_at, network_at
 from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.choice import Choice
 from segpol_abm.experiment.events import Event
+from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.overrides import rescaled
 from segpol_abm.experiment.sorting import Sort
 from segpol_abm.network.expression import Ref, format_rule, written_rule
@@ -161,13 +162,10 @@ def Grow(session: Session) -> None:
 
 def _cable(session: Session) -> None:
     """Set the tension between two kinds of cell. The rules for other junctions stay."""
-    markers = session.setup.model.shown_nodes
-    one = Field(session, "Between cells in which", format_rule(Ref(markers[0])))
-    beside = format_rule(Ref(markers[1])) if markers[1:] else f"!{format_rule(Ref(markers[0]))}"
-    other, tension = (
-        Field(session, "And cells in which", beside),
-        Field(session, "Times the resting tension", "2"),
-    )
+    first = _first_cable(session.setup)
+    one = Field(session, "Between cells in which", format_rule(first.between[0]))
+    other = Field(session, "And cells in which", format_rule(first.between[1]))
+    tension = Field(session, "Times the resting tension", f"{first.tension:g}")
 
     def switched_on(step: int) -> Event:
         new = JunctionRule((one.value, other.value), tension.number(float))._resolved(session.setup.model)
@@ -187,6 +185,14 @@ def _cable(session: Session) -> None:
         button(
             "Switch off all cables", lambda: session.do(lambda step: Event(step, mechanics={"junctions": []}))
         )
+
+
+def _first_cable(experiment: Experiment) -> JunctionRule:
+    """What the fields begin with: the experiment's own cable, or one between its marker nodes."""
+    if experiment.mechanics and experiment.mechanics.junctions:
+        return experiment.mechanics.junctions[-1]
+    one, *others = (format_rule(Ref(node)) for node in experiment.model.shown_nodes)
+    return JunctionRule((one, others[0] if others else f"!{one}"), 2)
 
 
 def _last(step: int, steps: Field) -> int:

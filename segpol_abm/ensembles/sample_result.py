@@ -69,8 +69,8 @@ class Sample(Answer):
         unlisted: Runs with unnamed attractors that came after the list was full.
         seconds: Time for drawing initial states, simulating and tallying.
         last_states: Whether the outcomes are the runs' last states, not attractors. That is so when
-            cells override `step`, or a class is not `deterministic`.
-        stopped: Runs whose tissue outgrew a limit, or would have lost every cell.
+            cells override `step`, a class is not `deterministic`, or tensions are noisy.
+        stopped: Runs whose tissue outgrew a limit, or would have lost every cell or tangled.
         course: The probability that each node is on in each cell at each step, if that was asked for.
         oscillating: Those of the unfinished runs that are proved never to come to rest.
 

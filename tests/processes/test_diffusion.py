@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -58,7 +59,7 @@ def random_tissue(seed):
     if lattice == "graph":
         tissue = nx.gnm_random_graph(12, 16, seed=seed)
     else:
-        boundary = rng.choice(["torus", "open", "cylinder", "rings"])
+        boundary = rng.choice(["torus", "open", "cylinder", "rings"][: 2 if lattice == "vertex" else 4])
         tissue = sp.Sheet(columns=4, rows=4, lattice=lattice, boundary=str(boundary))
     events = [
         sp.Event(step=1, until=2, divide=str(rng.choice(["across", "along"])), cells=sp.Share(0.3)),
@@ -104,18 +105,19 @@ def test_nothing_is_lost_without_degradation(seed):
     tissue = sp.run(network, **random_tissue(seed)).frame(4).tissue
     start = np.random.default_rng(seed).random(len(tissue))
     result = sp.run(network, tissue=tissue, initial={"M": start}, max_steps=5)
-    amounts = [frame["M"] @ geometry_of(tissue).areas(tissue) for frame in result.frames]
-    assert_allclose(amounts, amounts[0], rtol=1e-9)
+    # Cells that forces resize keep their concentrations, so each step goes by the areas at its beginning.
+    for before, after in pairwise(result.frames):
+        assert after["M"] @ before["area"] == pytest.approx(before["M"] @ before["area"], rel=1e-9)
     assert np.ptp(result.frame()["M"]) < np.ptp(start)
 
 
 @pytest.mark.parametrize("lattice", sheet_names())
 def test_the_decay_length_is_the_same_on_every_lattice(lattice):
     network = morphogen(diffusion=50, degradation=2, steady=True)
-    sheet = sp.Sheet(columns=80, rows=4, lattice=lattice, boundary="cylinder")
+    sheet = sp.Sheet(columns=80, rows=4, lattice=lattice, boundary="torus")
     frame = sp.TissueModel(network, tissue=sheet, initial={"S": "1" + "0" * 79}).result().frame()
     x = frame.tissue.positions[:, 0]
-    is_inside = (x > 5) & (x < 40)
+    is_inside = (x > 5) & (x < 20)
     slope = np.polyfit(x[is_inside], np.log(frame["M"][is_inside]), 1)[0]
     assert -1 / slope == pytest.approx((50 / 2) ** 0.5, rel=0.005)
 

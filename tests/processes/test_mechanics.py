@@ -151,9 +151,14 @@ def test_signals_and_morphogens_follow_an_exchange():
 
 
 def test_area_feeds_back_and_a_cell_that_shrinks_away_is_extruded():
-    model = sp.Network({"a": "input", "small": "protein"}, {"small": "small | area < 0.9"})
-    cells = [{"where": "a", "area": 0.8}, {"where": "small", "area": 0, "contractility": 5}]
-    result = sp.run(model, **SHEET, events=[sp.Event(set={"a": 1}, cells=[15])], mechanics={"cells": cells})
+    model = sp.Network({"a": "input", "small": "protein"}, {"small": "small | a & area < 0.9"})
+    cells, ring = [{"where": "a", "area": 0.8}], [{"between": ["small", "!small"], "tension": 3}]
+    result = sp.run(
+        model,
+        **SHEET,
+        events=[sp.Event(set={"a": 1}, cells=[15])],
+        mechanics={"cells": cells, "junctions": ring},
+    )
     gone = next(frame.step for frame in result.frames if 15 not in frame.ids)
     assert result.lineage.removed.dropna().to_dict() == {15: gone}
     assert result.measures().extrusions.loc[gone - 1 : gone].tolist() == [0, 1]

@@ -76,6 +76,7 @@ EXPERIMENT_CHANGES = {
     "max_steps": 5,
     "name": "other",
     "description": "words",
+    "mechanics": {"noise": 0.1},
 }
 EVENT_CHANGES = {
     "step": 2,
@@ -94,7 +95,9 @@ EVENT_CHANGES = {
     "sort": {"tension": {"a": 1}},
     "hold": {"a": 1},
     "perturbation": "ko",
+    "mechanics": {"noise": 0.1},
 }
+TISSUES = {"mechanics": {"tissue": {"lattice": "vertex"}}}
 
 
 def assert_differ(one, other):
@@ -110,7 +113,8 @@ def test_every_field_of_a_network_is_shown(key):
 
 @pytest.mark.parametrize("key", [each.name for each in fields(sp.Experiment) if each.name != "origin"])
 def test_every_field_of_an_experiment_is_shown(key):
-    assert_differ(sp.Experiment(TOY), sp.Experiment(**{"model": TOY, key: EXPERIMENT_CHANGES[key]}))
+    plain = {"model": TOY, **TISSUES.get(key, {})}
+    assert_differ(sp.Experiment(**plain), sp.Experiment(**plain | {key: EXPERIMENT_CHANGES[key]}))
 
 
 @pytest.mark.parametrize("key", [each.name for each in fields(sp.Event)])
@@ -119,7 +123,12 @@ def test_every_field_of_an_event_is_shown(key):
     action = {"knockout": "b"} if key == "cells" else {"decay": {"b": 3}}
     event = sp.Event(step=1, until=9, **action)
     changed = replace(event, **{key: EVENT_CHANGES[key]})
-    assert_differ(*(sp.Experiment(TOY, events=[each], max_steps=20) for each in (event, changed)))
+    assert_differ(
+        *(
+            sp.Experiment(TOY, events=[each], max_steps=20, **TISSUES.get(key, {}))
+            for each in (event, changed)
+        )
+    )
 
 
 def test_the_defaults_are_filled_in(segpol):

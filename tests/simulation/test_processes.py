@@ -85,10 +85,9 @@ def test_a_process_can_exchange_neighbours(update):
     assert result.experiment.events == ()
 
 
-def test_a_process_that_changes_shapes_is_no_event_and_lets_the_attractor_be_found():
-    model = sp.TissueModel(parasegments=1, processes=[Jiggling()])
-    assert model.run().summary == "wild type, steady after 6 steps"
-    assert len(model.recorder.timeline.all_conditions) == 1
+def test_a_run_is_not_steady_while_a_process_changes_shapes_and_that_is_no_event():
+    result = sp.run(parasegments=1, processes=[Jiggling()], max_steps=20)
+    assert (result.outcome, result.frame().name, result.experiment.events) == ("unfinished", "wild type", ())
 
 
 @pytest.mark.parametrize("process", [Jiggling(), ExchangingNeighbours()])

@@ -168,7 +168,7 @@ def test_cells_ask_for_an_axis_and_the_run_repeats_without_them():
         ("--lattice voronoi", "1 x 12 cells is too small for polygons"),
         ("--lattice voronoi --rows 5", "even number of rows"),
         ("--lattice voronoi --rows 4 --relax -1", "relax"),
-        ("--rows 4 --relax 2", "only polygons"),
+        ("--rows 4 --relax 2", "only Voronoi cells"),
         ("growth --lattice hex", "only polygons"),
     ],
 )

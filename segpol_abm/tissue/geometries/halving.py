@@ -14,7 +14,7 @@ from segpol_abm.tissue.geometry import Junctions
 from segpol_abm.tissue.tissue import ACROSS, ALONG, Tissue, contact_matrix
 
 ROUNDING = 1e-9
-POLYGONS_ADVICE = 'Daughters grow to full size with lattice = "vertex"'
+POLYGONS_ADVICE = 'Polygons (lattice = "vertex" or "voronoi") make room for daughters'
 
 fractions = np.frompyfunc(Fraction, 1, 1)
 
