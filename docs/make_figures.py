@@ -56,7 +56,7 @@ def growing_sheet() -> None:
     """The movie. Its pattern is moved by two columns, so that no stripe lies on the torus's seam."""
     model = sp.load_model("segment-polarity")
     pattern = model.inputs | model.patterns["wild type"]
-    initial = {node: bits[2:] + bits[:2] for node, bits in pattern.items()}
+    initial = {node: bits[2:] + bits[:2] for node, bits in pattern.items() if node not in ("PH", "SMO")}
     result = sp.run("cable-growth", initial=initial, max_steps=45)
     result.plot(IMAGES / "growing-sheet.gif", title="", size=(4.4, 5.2), **LOOK)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 from matplotlib import rcParams
 from matplotlib.figure import Figure
 from PIL import Image
@@ -56,9 +57,21 @@ def movie_writer(figures: Sequence[Callable[[], Figure]], dots_per_inch: float |
 
 
 def _gif(path: Path, pictures: Iterator[Image.Image], milliseconds: list[int]) -> None:
-    # Dithering would speckle flat colours and blur the text.
-    flat = (each.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE) for each in pictures)
+    flat = map(_with_palette, pictures)
     next(flat).save(path, save_all=True, append_images=flat, duration=milliseconds, loop=0)
+
+
+def _with_palette(picture: Image.Image) -> Image.Image:
+    """Each entry is the commonest colour that it stands for, or large areas would flicker between frames."""
+    # Dithering would speckle flat colours and blur the text.
+    reduced = picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    palette = np.array(reduced.getpalette(), np.uint8).reshape(-1, 3)
+    colours, entries = np.asarray(picture)[::3, ::3].reshape(-1, 3), np.asarray(reduced)[::3, ::3].ravel()
+    _, pixels, counts = np.unique(colours @ [2**16, 2**8, 1], return_index=True, return_counts=True)
+    for pixel in pixels[np.argsort(counts)]:
+        palette[entries[pixel]] = colours[pixel]
+    reduced.putpalette(palette.tobytes())
+    return reduced
 
 
 def _mp4(path: Path, pictures: Iterator[Image.Image], milliseconds: list[int]) -> None:

@@ -4,8 +4,10 @@ import numpy as np
 import plain_vertex_model as plain
 import pytest
 from matplotlib.colors import to_rgba
+from PIL import Image, ImageColor, ImageSequence
 
 import segpol_abm as sp
+from segpol_abm.plots.colours import OFF
 from segpol_abm.plots.tensions import TENSE, TENSE_LABEL
 
 RULES = [{"between": ["wg", "EN"], "tension": 3}, {"between": ["CIR", "CIA & !SLP"], "tension": 1.5}]
@@ -50,3 +52,12 @@ def test_the_view_holds_an_open_sheet_that_grows_in_every_direction():
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     assert corners.min(axis=0).max() < -1.5
     assert (corners > (left, top)).all() and (corners < (right, bottom)).all()
+
+
+@pytest.mark.slow
+def test_a_movie_keeps_its_colours_from_frame_to_frame():
+    sp.run("cable", rows=8, max_steps=3).plot("cable.gif", dpi=60)
+    with Image.open("cable.gif") as movie:
+        for frame in ImageSequence.Iterator(movie):
+            commonest = [colour for _, colour in sorted(frame.convert("RGB").getcolors(2**16))[-2:]]
+            assert commonest == [ImageColor.getrgb(OFF), (255, 255, 255)]

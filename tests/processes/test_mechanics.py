@@ -363,6 +363,16 @@ def test_a_subclass_reads_its_polygon_and_its_junctions_and_hears_of_its_extrusi
         )
 
 
+def test_a_mothers_shape_is_not_mistaken_for_her_daughters():
+    class Measuring(sp.Cell):
+        def inherit(self, mother):
+            super().inherit(mother)
+            self.outline = mother.polygon
+
+    with pytest.raises(sp.InputError, match="read it in `step`"):
+        sp.TissueModel(MARKS, **SHEET, cell_class=Measuring).cells[0].divide()
+
+
 def test_cells_on_a_lattice_have_junctions_without_tension_and_those_of_a_graph_no_polygon():
     cell = sp.TissueModel(MARKS, rows=3, columns=3).cells[4]
     assert [each[1:] for each in cell.junctions] == [(1, None)] * 4 and plain.area(cell.polygon) == 1

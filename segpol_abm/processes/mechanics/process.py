@@ -8,7 +8,6 @@ import numpy as np
 
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Floats
-from segpol_abm.base.errors import InputError
 from segpol_abm.processes.mechanics.settings import Mechanics
 from segpol_abm.processes.mechanics.tensions import NO_WANDER, Wander, cell_properties, junction_kinds
 from segpol_abm.processes.process import Process, Values
@@ -93,10 +92,6 @@ class Forces(Process):
         if self._load and self._load.tissue is model.tissue:
             return self._load
         tissue, settings, holds = model.tissue, self._cells.conditions.mechanics, cache(self._cells.holds)
-        if len(self._cells.cells) != len(tissue):
-            raise InputError(
-                "tensions cannot be read while cells are dividing; read them in the cell's `step`"
-            )
         areas, contractility = cell_properties(settings, holds, model._processes.values, len(tissue))
         kinds, resting = junction_kinds(settings, holds, len(tissue)), settings._resting.tension
         line_tension = line_tensions(mesh_of(tissue), kinds)

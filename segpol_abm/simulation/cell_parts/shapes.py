@@ -26,11 +26,8 @@ def polygon(cell: Any) -> Floats:
 
 def junctions(cell: Any) -> list[Junction]:
     """See `Cell.junctions`."""
-    own, sites, tensions = (
-        _junctions(cell.model.tissue)[_place(cell)],
-        cell.model.grid.sites,
-        cell.model._processes.tensions(),
-    )
+    own = _junctions(cell.model.tissue)[_place(cell)]
+    sites, tensions = cell.model.grid.sites, cell.model._processes.tensions()
     return [
         Junction(sites[other].occupant, length, None if tensions is None else tensions.item(number))
         for other, length, number in own
@@ -38,8 +35,9 @@ def junctions(cell: Any) -> list[Junction]:
 
 
 def _place(cell: Any) -> int:
-    if cell.cell is None:
-        raise InputError("a cell has no shape unless it has a place in the tissue")
+    # While daughters inherit, the tissue is already the new one but the cells are not.
+    if cell.cell is None or len(cell.model._population.cells) != len(cell.model.tissue):
+        raise InputError("a cell has no shape while cells divide, or once it has died; read it in `step`")
     return int(cell.cell.index)
 
 
