@@ -17,7 +17,7 @@ from segpol_abm.experiment.overrides import rescaled
 from segpol_abm.experiment.sorting import Sort
 from segpol_abm.network.expression import Ref, format_rule, written_rule
 from segpol_abm.network.signals import Range
-from segpol_abm.processes.mechanics.settings import JunctionRule
+from segpol_abm.processes.mechanics.settings import JunctionRule, Mechanics
 from segpol_abm.tissue.geometry import LATTICE_AXES, geometry_of
 
 ACTIONS = {
@@ -155,9 +155,7 @@ def Grow(session: Session) -> None:
             sorting.text()
         button("Switch on sorting", lambda: session.do(sort))
         if not tissue.is_row and not geometry_of(tissue).keeps_cell_size:
-            note(
-                "For forces between cells, and more realistic divisions, choose the lattice vertex in Set up."
-            )
+            note("Random divisions are more realistic on polygons. In Set up, choose the lattice vertex.")
 
 
 def _cable(session: Session) -> None:
@@ -169,11 +167,12 @@ def _cable(session: Session) -> None:
 
     def switched_on(step: int) -> Event:
         new = JunctionRule((one.value, other.value), tension.number(float))._resolved(session.setup.model)
-        settings = conditions_at(session.model, step).mechanics
-        kept = [
-            each for each in (settings.junctions if settings else ()) if {*each.between} != {*new.between}
-        ]
+        in_force = (conditions_at(session.model, step).mechanics or Mechanics()).junctions
+        kept = [each for each in in_force if {*each.between} != {*new.between}]
         return Event(step, mechanics={"junctions": [*kept, new]})
+
+    def switched_off(step: int) -> Event:
+        return Event(step, mechanics={"junctions": []})
 
     heading("A cable pulls along a border")
     with pairs():
@@ -182,9 +181,7 @@ def _cable(session: Session) -> None:
         tension.text()
     with pairs():
         button("Switch on the cable", lambda: session.do(switched_on))
-        button(
-            "Switch off all cables", lambda: session.do(lambda step: Event(step, mechanics={"junctions": []}))
-        )
+        button("Switch off all cables", lambda: session.do(switched_off))
 
 
 def _first_cable(experiment: Experiment) -> JunctionRule:

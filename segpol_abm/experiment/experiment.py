@@ -20,7 +20,7 @@ from segpol_abm.formats.model_file import load_model
 from segpol_abm.network.expression import Comparison, Expr, Leaf, Near, leaves
 from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random, without
 from segpol_abm.network.network import Network
-from segpol_abm.processes.mechanics.settings import Mechanics, changed, resolved_changes, rules_in
+from segpol_abm.processes.mechanics.settings import Mechanics, as_changes, changed, resolved_changes, rules_in
 from segpol_abm.tissue.geometries.contact_graph import ContactGraph, from_networkx
 from segpol_abm.tissue.geometries.lattice import Sheet, reshaped
 from segpol_abm.tissue.geometry import geometry_of
@@ -128,7 +128,7 @@ class Experiment:
     @property
     def _first_mechanics(self) -> Mechanics | None:
         """The mechanical settings before any event, if the tissue has forces."""
-        return self.mechanics or Mechanics() if self._has_forces else None
+        return (self.mechanics or Mechanics()) if self._has_forces else None
 
     @property
     def _mechanical_rules(self) -> tuple[Expr, ...]:
@@ -150,10 +150,9 @@ class Experiment:
             if settings:
                 changed(settings, {"box": settings.box}, self.tissue)
             for index, event in sorted(enumerate(self.events), key=lambda each: each[1].step):
-                with at("events", index):
-                    settings = (
-                        changed(settings, event.mechanics, self.tissue) if event.mechanics else settings
-                    )
+                if event.mechanics:
+                    with at("events", index):
+                        settings = changed(settings, event.mechanics, self.tissue)
 
     @property
     def has_random_events(self) -> bool:
@@ -235,10 +234,7 @@ class Experiment:
 
     def _as_mechanics(self, value: Any) -> Mechanics:
         settings = checks.build(Mechanics, value)
-        return replace(
-            settings,
-            **resolved_changes({"junctions": settings.junctions, "cells": settings.cells}, self.model),
-        )
+        return Mechanics(**resolved_changes(as_changes(settings), self.model))
 
     def _as_noise(self, value: Any) -> Noise:
         noise = checks.build(Noise, value)

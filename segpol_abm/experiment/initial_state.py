@@ -67,9 +67,8 @@ class Jagged:
     def _by_half_cells(self, tissue: Tissue, draws: Floats) -> Ints:
         """A random walk, in which each row's own stagger is half of its step."""
         rows, shifts = len(draws), np.zeros(draws.shape, int)
-        pushed = (
-            tissue.stagger.pushed(np.arange(rows), np.arange(rows)) if tissue.stagger else np.zeros(rows, int)
-        )
+        # 1 for the rows that lie half a cell further posterior.
+        pushed = np.ceil(tissue.positions[tissue.row_starts[:-1], 0]).astype(int)
         for row in range(1, rows):
             halves_away = 2 * shifts[row - 1] + pushed[row - 1] - pushed[0]
             # Where the last row joins the first, these odds make every walk that comes back equally likely.

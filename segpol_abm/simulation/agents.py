@@ -90,12 +90,12 @@ class Cell(CellAgent):
         """The steps since the cell's birth, or since step 0."""
         return self.model.now - self._born
 
-    @attributes.overridable
+    @attributes.unless_a_node
     def polygon(self) -> Floats:
         """The cell's corners in order, as rows of (x, y) in cell widths."""
         return shapes.polygon(self)
 
-    @attributes.overridable
+    @attributes.unless_a_node
     def junctions(self) -> list[shapes.Junction]:
         """Where it meets other cells. Each has a `neighbour`, a `length` and, with mechanics, a `tension`."""
         return shapes.junctions(self)

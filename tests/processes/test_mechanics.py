@@ -373,6 +373,12 @@ def test_a_mothers_shape_is_not_mistaken_for_her_daughters():
         sp.TissueModel(MARKS, **SHEET, cell_class=Measuring).cells[0].divide()
 
 
+def test_a_node_or_a_variable_keeps_an_attribute_that_shapes_would_take():
+    model = sp.Network({"polygon": "input"}, variables={"junctions": sp.Variable(initial=2)})
+    cell = sp.TissueModel(model, initial={"polygon": "1"}).cells[0]
+    assert (cell.polygon, cell.junctions) == (True, 2)
+
+
 def test_cells_on_a_lattice_have_junctions_without_tension_and_those_of_a_graph_no_polygon():
     cell = sp.TissueModel(MARKS, rows=3, columns=3).cells[4]
     assert [each[1:] for each in cell.junctions] == [(1, None)] * 4 and plain.area(cell.polygon) == 1

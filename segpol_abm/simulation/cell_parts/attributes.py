@@ -1,7 +1,7 @@
 """Attributes that Mesa and users' subclasses expect to behave in a special way."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 T = TypeVar("T")
 
@@ -14,6 +14,16 @@ class overridable(Generic[T]):
 
     def __get__(self, instance: Any, owner: type | None = None) -> T:
         return self if instance is None else self._compute(instance)  # type: ignore[return-value]
+
+
+class unless_a_node(overridable[T]):
+    """One that also gives way to a node or a value of that name, as programs written before it expect."""
+
+    def __get__(self, cell: Any, owner: type | None = None) -> T:
+        name = self._compute.__name__
+        if cell is not None and (name in cell.model.network.nodes or name in cell._values):
+            return cast(T, cell[name])
+        return super().__get__(cell, owner)
 
 
 def _position(cell: Any) -> Any:

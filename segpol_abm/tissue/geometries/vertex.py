@@ -51,6 +51,7 @@ class Vertex(Geometry):
         places = np.rint((hexagons.positions[:, None] + HEXAGON * self.pitch) / CORNER_GRID).astype(np.int64)
         if any(hexagons.period):
             places %= (2 * columns, 3 * sheet.rows)
+        # Complex numbers sort by their real part, so with y there the vertices are numbered row by row.
         points, corners = np.unique(places[..., 1].ravel() + 1j * places[..., 0].ravel(), return_inverse=True)
         vertices = points.imag * CORNER_GRID[0] + 1j * points.real * CORNER_GRID[1]
         mesh = from_corners(vertices, np.full(len(hexagons), 6), corners, np.array(hexagons.period))
