@@ -41,17 +41,22 @@ def relaxed(start: Mesh) -> Mesh:
     return mesh
 
 
-def beside_tyssue(start: Mesh) -> list[str]:
+def relaxing_time(start: Mesh, repeats: int) -> float:
+    """The mean over a stretch as long as the other side's, so that a busy moment weighs alike on both."""
+    return seconds(lambda: deque((relaxed(start) for _ in range(repeats)), 0)) / repeats
+
+
+def beside_tyssue(start: Mesh, method: str) -> list[str]:
     """Both make the same Euler steps, and must end in the same place."""
     shares, ends = DEFAULTS.line_tension * np.where(start.across == OUTSIDE, 1, 0.5), []
 
     def theirs() -> float:
         peer = Peer(as_xy(start.vertices), start.corners, shares, 1.0, DEFAULTS.contractility)
-        taken = seconds(lambda: peer.move(DEFAULTS.time_step, TIME_STEPS))
+        taken = seconds(lambda: getattr(peer, method)(DEFAULTS.time_step, TIME_STEPS))
         ends.append(peer.vertices)
         return taken
 
-    own, other = side_by_side(lambda: seconds(lambda: relaxed(start)), theirs)
+    own, other = side_by_side(lambda: relaxing_time(start, 50), theirs)
     np.testing.assert_allclose(as_xy(relaxed(start).vertices), ends[-1], rtol=0, atol=1e-11)
     return [f"{1000 * own:.0f} ms", f"tyssue {1000 * other:,.0f} ms", f"{other / own:.0f}x"]
 
@@ -96,8 +101,11 @@ def saved_bytes(rows: int, steps: int) -> float:
 
 if __name__ == "__main__":
     small, large = shaken(100, 100), shaken(250, 400)
-    table = [["Relaxing 10,000 cells with an open edge", *beside_tyssue(small)]]
-    few, many = side_by_side(lambda: seconds(lambda: relaxed(small)), lambda: seconds(lambda: relaxed(large)))
+    table = [
+        ["Relaxing 10,000 cells with an open edge, beside `EulerSolver`", *beside_tyssue(small, "solve")],
+        ["The same, beside a bare loop", *beside_tyssue(small, "move")],
+    ]
+    few, many = side_by_side(lambda: relaxing_time(small, 10), lambda: relaxing_time(large, 1))
     table.append(
         [
             "Relaxing 100,000 cells",

@@ -190,6 +190,8 @@ def random_history(seed):
     """Each step is short enough to hold only one round of changes, so that every one of them is seen."""
     rng = np.random.default_rng(seed)
     mechanics = cable(rng.choice([1, 2, 3])) | {"time": 0.8, "noise": rng.choice([0, 0.3])}
+    # The strongest cables would crush so small a torus if it were free.
+    mechanics["box"] = "fixed" if seed % 2 == 0 and mechanics["junctions"][0]["tension"] == 3 else "free"
     mechanics["cells"] = [{"where": "en", "area": rng.choice([0.5, 1, 2])}]
     events = [
         sp.Event(
@@ -346,7 +348,7 @@ def test_a_subclass_reads_its_polygon_and_its_junctions_and_hears_of_its_extrusi
             removed.append(self.unique_id)
             super().remove()
 
-    mechanics = {"cells": [{"where": "a", "area": 0}], "noise": 0.1}
+    mechanics = {"junctions": [{"between": ["a", "!a"], "tension": 3}], "noise": 0.1}
     events = [sp.Event(set={"a": 1}, cells=[15])]
     result = sp.run(
         MARKS, **SHEET, events=events, mechanics=mechanics, cell_class=Watchful, max_steps=5, seed=1

@@ -45,3 +45,10 @@ class Peer:
         for _ in range(steps):
             self._sheet.vert_df[["x", "y"]] = self.vertices + time_step * self.forces()
             self._geometry.update_all(self._sheet)
+
+    def solve(self, time_step, steps):
+        """The same steps with that solver, as its users run it. It makes one more than fit in its time."""
+        from tyssue.solvers.viscous import EulerSolver
+
+        self._sheet.vert_df["viscosity"] = 1.0
+        EulerSolver(self._sheet, self._geometry, self._model).solve((steps - 1.5) * time_step, time_step)

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 import plain_vertex_model as plain
 import pytest
+from numba import njit
 from numpy.testing import assert_allclose
 from outside_tools import needs
 from tyssue_peer import Peer
@@ -50,11 +51,16 @@ def disordered(boundary, seed=0):
     return mesh, Material(rng.uniform(0.8, 1.2, 20), rng.uniform(0.03, 0.05, 20), tensions)
 
 
+@njit
+def compiled_forces(edges, material, period, points, forces):
+    return find_forces(edges, material, period, points, forces)
+
+
 def forces_and_stress(mesh, material):
     edges = list_edges(mesh, material)
     points = np.append(mesh.vertices, np.zeros(len(edges.originals)))
     forces = np.empty_like(points)
-    stress = find_forces(edges, material, mesh.period, points, forces)
+    stress = compiled_forces(edges, material, mesh.period, points, forces)
     return as_xy(forces[: len(mesh.vertices)]), stress
 
 

@@ -13,6 +13,7 @@ from segpol_abm.tissue.mesh.polygons import (
     cross,
     dot,
     helper,
+    inlined,
     is_simple,
     kernel,
     side_vector,
@@ -30,7 +31,7 @@ def nearest_on_side(offset: complex, side: complex) -> tuple[float, complex]:
     return part, offset - part * side
 
 
-@helper
+@inlined
 def _is_roomy(mesh: Mesh, cell: int, room: float) -> bool:
     """Whether a cell is plainly sound: convex, with each corner well away from the next side but one."""
     previous = side_vector(mesh, cell, mesh.sides[cell] - 1)
@@ -47,7 +48,7 @@ def _is_roomy(mesh: Mesh, cell: int, room: float) -> bool:
     return turns == 1 and dot(total, total) < 1e-12
 
 
-@helper
+@inlined
 def _note_if_close(
     vertex: int, start: int, end: int, offset: complex, side: complex, reach: Floats, close: Ints, found: int
 ) -> int:

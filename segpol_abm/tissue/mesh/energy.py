@@ -9,7 +9,7 @@ import numpy as np
 
 from segpol_abm.base.arrays import Bools, Floats
 from segpol_abm.tissue.mesh.mesh import OUTSIDE, Mesh
-from segpol_abm.tissue.mesh.polygons import area_and_centroid, helper, kernel, length, side_vector
+from segpol_abm.tissue.mesh.polygons import area_and_centroid, helper, inlined, kernel, length, side_vector
 
 
 class Material(NamedTuple):
@@ -40,7 +40,7 @@ class JunctionKinds(NamedTuple):
     plain: float
 
 
-@helper
+@inlined
 def line_tension_between(kinds: JunctionKinds, one: int, other: int) -> float:
     for kind in range(len(kinds.members) - 1 if other != OUTSIDE else -1, -1, -1):
         first, second = kinds.members[kind, 0], kinds.members[kind, 1]
@@ -59,7 +59,7 @@ def line_tensions(mesh: Mesh, kinds: JunctionKinds) -> Floats:
     return table
 
 
-@helper
+@inlined
 def line_tension_share(mesh: Mesh, material: Material, cell: int, side: int) -> float:
     """The part of a side's Lambda that goes with one cell."""
     return material.line_tension[cell, side] * (1.0 if mesh.across[cell, side] == OUTSIDE else 0.5)

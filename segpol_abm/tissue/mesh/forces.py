@@ -7,12 +7,12 @@ import numpy as np
 from segpol_abm.base.arrays import Array, Floats, Ints
 from segpol_abm.tissue.mesh.energy import Material, line_tension_share
 from segpol_abm.tissue.mesh.mesh import OUTSIDE, Mesh
+from segpol_abm.tissue.mesh.pairs import add_to, item, minus, plus, roots, times
 from segpol_abm.tissue.mesh.polygons import (
     after,
-    cross,
     helper,
+    inlined,
     kernel,
-    length,
 )
 
 
@@ -42,7 +42,7 @@ class EdgeList(NamedTuple):
     cells: Array
 
 
-@helper
+@inlined
 def _laps(mesh: Mesh, cell: int, corner: int) -> complex:
     """How many widths and heights a side's last vertex lies beyond the side's true end."""
     start, end = mesh.corners[cell, corner], mesh.corners[cell, after(mesh, cell, corner)]
@@ -53,7 +53,7 @@ def _laps(mesh: Mesh, cell: int, corner: int) -> complex:
 @kernel
 def list_edges(mesh: Mesh, material: Material) -> EdgeList:
     """The list that holds until cells change their neighbours."""
-    cells, most = len(mesh.sides), mesh.sides.sum()
+    cells, most = len(mesh.sides), mesh.sides.sum() + 1
     is_on_seam = np.zeros(cells, np.bool_)
     for cell in range(cells if mesh.period[0] else 0):
         for side in range(mesh.sides[cell]):
@@ -78,10 +78,37 @@ def list_edges(mesh: Mesh, material: Material) -> EdgeList:
                 continue
             ends[edges, 0], ends[edges, 1], ends[edges, 2], ends[edges, 3] = start, end, cell, beyond
             edges += 1
+    # They are measured two at a time, so an odd number gets one more that belongs to no cell.
+    ends[edges, 0], ends[edges, 1], ends[edges, 2], ends[edges, 3] = ends[0, 0], ends[0, 1], cells, cells
+    line_tension[edges], edges = 0, edges + edges % 2
     work = np.empty(edges), np.empty(cells + 1, np.complex128)
     return EdgeList(
         ends[:edges], line_tension[:edges], len(mesh.vertices), originals[:copies], laps[:copies], *work
     )
+
+
+@inlined
+def _measure_two(edges: EdgeList, points: Array, one: int, other: int) -> None:
+    """Add two junctions to their cells' areas and perimeters. Each pair has a part for each junction."""
+    ends = edges.ends
+    start, other_start = item(points, ends[one, 0]), item(points, ends[other, 0])
+    vector, other_vector = (
+        minus(item(points, ends[one, 1]), start),
+        minus(item(points, ends[other, 1]), other_start),
+    )
+    x, y = complex(start.real, other_start.real), complex(start.imag, other_start.imag)
+    dx, dy = complex(vector.real, other_vector.real), complex(vector.imag, other_vector.imag)
+    lengths, doubled_areas = roots(plus(times(dx, dx), times(dy, dy))), minus(times(x, dy), times(y, dx))
+    _add_to_cells(edges, one, doubled_areas.real, lengths.real)
+    _add_to_cells(edges, other, doubled_areas.imag, lengths.imag)
+
+
+@inlined
+def _add_to_cells(edges: EdgeList, edge: int, doubled_area: float, edge_length: float) -> None:
+    left, right = edges.ends[edge, 2], edges.ends[edge, 3]
+    edges.lengths[edge] = edge_length
+    add_to(edges.cells, left, complex(doubled_area, edge_length))
+    add_to(edges.cells, right, complex(-doubled_area, edge_length))
 
 
 @helper
@@ -98,13 +125,8 @@ def find_forces(edges: EdgeList, material: Material, period: Floats, points: Arr
         points[first_copy + copy] = points[edges.originals[copy]] + shift
     for cell in range(len(cells)):
         cells[cell] = 0
-    for edge in range(len(ends)):
-        start, left, right = points[ends[edge, 0]], ends[edge, 2], ends[edge, 3]
-        vector = points[ends[edge, 1]] - start
-        doubled_area, edge_length = cross(start, vector), length(vector)
-        edges.lengths[edge] = edge_length
-        cells[left] += complex(doubled_area, edge_length)
-        cells[right] += complex(-doubled_area, edge_length)
+    for edge in range(len(ends) // 2):
+        _measure_two(edges, points, np.uint64(edge), np.uint64(edge + len(ends) // 2))
     for cell in range(len(cells) - 1):
         pressure = material.preferred_area[cell] - cells[cell].real / 2
         cells[cell] = complex(pressure / 2, material.contractility[cell] * cells[cell].imag)
@@ -114,13 +136,13 @@ def find_forces(edges: EdgeList, material: Material, period: Floats, points: Arr
         forces[point] = 0
     for edge in range(len(ends)):
         first, last, left, right = ends[edge, 0], ends[edge, 1], cells[ends[edge, 2]], cells[ends[edge, 3]]
-        vector = points[last] - points[first]
+        vector = minus(item(points, last), item(points, first))
         pull = (edges.line_tension[edge] + left.imag + right.imag) / edges.lengths[edge]
         push = left.real - right.real
-        along = complex(pull * vector.real, pull * vector.imag)
-        to_right = complex(push * vector.imag, -push * vector.real)
-        forces[first] += to_right + along
-        forces[last] += to_right - along
+        along = times(complex(pull, pull), vector)
+        to_right = times(complex(push, -push), complex(vector.imag, vector.real))
+        add_to(forces, first, plus(to_right, along))
+        add_to(forces, last, minus(to_right, along))
     # The stress is the work that stretching the whole sheet would take.
     work_x = work_y = 0.0
     for point in range(len(points) if period[0] else 0):
@@ -131,14 +153,14 @@ def find_forces(edges: EdgeList, material: Material, period: Floats, points: Arr
     return complex(work_x, work_y) * (1 / (period[0] * period[1])) if period[0] else 0j
 
 
-@helper
+@inlined
 def tension_of(edges: EdgeList, edge: int) -> float:
     """A junction's tension when `find_forces` last ran."""
     left, right = edges.cells[edges.ends[edge, 2]], edges.cells[edges.ends[edge, 3]]
     return edges.line_tension[edge] + left.imag + right.imag
 
 
-@helper
+@inlined
 def original(edges: EdgeList, point: int) -> int:
     """The vertex that a point is, or is a copy of."""
     copy = np.int64(point) - edges.first_copy

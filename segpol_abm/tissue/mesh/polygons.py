@@ -13,6 +13,8 @@ from segpol_abm.tissue.mesh.mesh import Mesh
 kernel = cached_njit(error_model="numpy")
 # Kernels call these, which make no array. Counting references to a mesh's arrays would double their cost.
 helper = register_jitable(error_model="numpy", _nrt=False)
+# For the smallest, to which passing a mesh would be most of the work. Inlining all would be slow to compile.
+inlined = register_jitable(error_model="numpy", _nrt=False, forceinline=True)
 
 
 @helper
@@ -39,26 +41,26 @@ def shorter(offset: float, period: float) -> float:
     return offset - period * np.rint(offset / period) if period and abs(offset) > period / 2 else offset
 
 
-@helper
+@inlined
 def way(mesh: Mesh, start: int, end: int) -> complex:
     """The vector from one vertex to another."""
     offset = mesh.vertices[end] - mesh.vertices[start]
     return complex(shorter(offset.real, mesh.period[0]), shorter(offset.imag, mesh.period[1]))
 
 
-@helper
+@inlined
 def after(mesh: Mesh, cell: int, corner: int) -> int:
     """The place of a cell's next corner in its row."""
     return corner + 1 if corner + 1 < mesh.sides[cell] else 0
 
 
-@helper
+@inlined
 def before(mesh: Mesh, cell: int, corner: int) -> int:
     """The place of a cell's previous corner in its row."""
     return corner - 1 if corner else mesh.sides[cell] - 1
 
 
-@helper
+@inlined
 def side_vector(mesh: Mesh, cell: int, side: int) -> complex:
     """The vector along a cell's side, which begins at the corner with the same number."""
     return way(mesh, mesh.corners[cell, side], mesh.corners[cell, after(mesh, cell, side)])

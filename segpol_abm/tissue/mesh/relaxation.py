@@ -1,6 +1,7 @@
 """Moving the vertices down the gradient of the energy, by Euler's method."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,8 +17,8 @@ from segpol_abm.tissue.mesh.rearrangement import rearrange
 from segpol_abm.tissue.mesh.restraints import EXPLICIT_SWING, RESTRAINT, list_contacts, list_swings, restrain
 
 RESTING_FORCE = 1e-4
-# Time steps between two looks at the mesh, which cost as much as eight. A slow mesh needs fewer looks.
-SHORTEST_ROUND, LONGEST_ROUND = 20, 100
+# Time steps between two looks at the mesh, which cost as much as seven. A slow mesh needs fewer looks.
+SHORTEST_ROUND, LONGEST_ROUND = 25, 100
 # No corner comes closer to a side than this fraction of the length at which junctions are exchanged.
 GAP = 0.8
 # A round that ends in a tangle is made again, with a time step that is a quarter as long each time.
@@ -87,11 +88,13 @@ def _safe_time_step(edges: EdgeList, material: Material, exchange_length: float)
 
 @kernel
 def _short_edges(edges: EdgeList, reach: Floats, time_step: float) -> Ints:
-    short, count = np.empty(len(edges.ends), np.int64), 0
+    short, count, furthest = np.empty(len(edges.ends), np.int64), 0, 2 * reach.max()
     for edge in range(len(short)):
-        shrinking = reach[original(edges, edges.ends[edge, 0])] + reach[original(edges, edges.ends[edge, 1])]
-        short[count] = edge
-        count += tension_of(edges, edge) * time_step > EXPLICIT_SWING * (edges.lengths[edge] - shrinking)
+        room = edges.lengths[edge] - tension_of(edges, edge) * (time_step / EXPLICIT_SWING)
+        if room < furthest:
+            start, end = original(edges, edges.ends[edge, 0]), original(edges, edges.ends[edge, 1])
+            short[count] = edge
+            count += room < reach[start] + reach[end]
     return short[:count]
 
 
@@ -114,6 +117,8 @@ class Relaxation:
 
     def __post_init__(self) -> None:
         self._gap = GAP * self.exchange_length
+        self._edited = (*self.mesh, self.material.line_tension)
+        self._saved = [np.empty_like(each) for each in self._edited]
         self._plan = self._next_round(list_edges(self.mesh, self.material))[0]
 
     def is_at_rest(self) -> bool:
@@ -122,9 +127,9 @@ class Relaxation:
         speeds, stress = self._move(trial, self._plan._replace(short=self._plan.short[:0], steps=1))
         if max(stress, speeds.max()) >= RESTING_FORCE:
             return False
-        saved = self._saved()
+        _copy(self._edited, self._saved)
         changes = rearrange(self.mesh, self.material, self.kinds, self.exchange_length)[1]
-        self._restore(saved)
+        _copy(self._saved, self._edited)
         return not changes
 
     def run(self, time: float) -> None:
@@ -138,7 +143,8 @@ class Relaxation:
 
     def _round(self, time_left: float) -> float:
         """Move, rearrange, and check that nothing crosses. Returns the time that has passed."""
-        saved, plan = self._saved(), self._plan
+        plan = self._plan
+        _copy(self._edited, self._saved)
         for attempt in range(ATTEMPTS):
             needed = max(math.ceil(time_left / plan.time_step * 4**attempt - 1e-9), 1)
             steps = min(needed, plan.steps)
@@ -152,7 +158,7 @@ class Relaxation:
             if not len(crossing):
                 self._plan, self.exchanges = following, self.exchanges + exchanges
                 return time_left if steps == needed else time_left / needed * steps
-            self._restore(saved)
+            _copy(self._saved, self._edited)
         raise Tangle(int(crossing[0]))
 
     def _next_round(self, edges: EdgeList) -> tuple[Round, Ints]:
@@ -170,9 +176,7 @@ class Relaxation:
     def _move(self, mesh: Mesh, plan: Round) -> tuple[Floats, float]:
         return _move(mesh, self.material, plan, self._gap, self.box_is_free)
 
-    def _saved(self) -> list[Array]:
-        return [each.copy() for each in (*self.mesh, self.material.line_tension)]
 
-    def _restore(self, saved: list[Array]) -> None:
-        for each, copy in zip((*self.mesh, self.material.line_tension), saved, strict=True):
-            each[:] = copy
+def _copy(sources: Sequence[Array], targets: Sequence[Array]) -> None:
+    for source, target in zip(sources, targets, strict=True):
+        target[:] = source
