@@ -164,4 +164,4 @@ def tension_of(edges: EdgeList, edge: int) -> float:
 def original(edges: EdgeList, point: int) -> int:
     """The vertex that a point is, or is a copy of."""
     copy = np.int64(point) - edges.first_copy
-    return np.int64(edges.originals[copy] if copy >= 0 else point)
+    return int(np.int64(edges.originals[copy] if copy >= 0 else point))
