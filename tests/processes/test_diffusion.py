@@ -108,16 +108,21 @@ def test_nothing_is_lost_without_degradation(seed):
     # Cells that forces resize keep their concentrations, so each step goes by the areas at its beginning.
     for before, after in pairwise(result.frames):
         assert after["M"] @ before["area"] == pytest.approx(before["M"] @ before["area"], rel=1e-9)
+    if not geometry_of(tissue).has_forces:
+        amounts = [frame["M"] @ geometry_of(tissue).areas(tissue) for frame in result.frames]
+        assert_allclose(amounts, amounts[0], rtol=1e-9)
     assert np.ptp(result.frame()["M"]) < np.ptp(start)
 
 
 @pytest.mark.parametrize("lattice", sheet_names())
 def test_the_decay_length_is_the_same_on_every_lattice(lattice):
     network = morphogen(diffusion=50, degradation=2, steady=True)
-    sheet = sp.Sheet(columns=80, rows=4, lattice=lattice, boundary="torus")
-    frame = sp.TissueModel(network, tissue=sheet, initial={"S": "1" + "0" * 79}).result().frame()
+    # A vertex sheet cannot be a cylinder. Half of a torus that is twice as long has the same gradient.
+    columns, boundary = (160, "torus") if lattice == "vertex" else (80, "cylinder")
+    sheet = sp.Sheet(columns=columns, rows=4, lattice=lattice, boundary=boundary)
+    frame = sp.TissueModel(network, tissue=sheet, initial={"S": "1".ljust(columns, "0")}).result().frame()
     x = frame.tissue.positions[:, 0]
-    is_inside = (x > 5) & (x < 20)
+    is_inside = (x > 5) & (x < 40)
     slope = np.polyfit(x[is_inside], np.log(frame["M"][is_inside]), 1)[0]
     assert -1 / slope == pytest.approx((50 / 2) ** 0.5, rel=0.005)
 
