@@ -16,12 +16,17 @@ class overridable(Generic[T]):
         return self if instance is None else self._compute(instance)  # type: ignore[return-value]
 
 
+def _has_node_or_value(cell: Any, name: str) -> bool:
+    network = cell.model.network
+    return name in network.nodes or name in network.thresholds.aliases or name in cell._values
+
+
 class unless_a_node(overridable[T]):
     """One that also gives way to a node or a value of that name, as programs written before it expect."""
 
     def __get__(self, cell: Any, owner: type | None = None) -> T:
         name = self._compute.__name__
-        if cell is not None and (name in cell.model.network.nodes or name in cell._values):
+        if cell is not None and _has_node_or_value(cell, name):
             return cast(T, cell[name])
         return super().__get__(cell, owner)
 
@@ -50,11 +55,8 @@ class NodeAttribute:
         self._name = name
 
     def __get__(self, cell: Any, owner: type | None = None) -> Any:
-        if cell is not None:
-            network = cell.model.network
-            name = self._name
-            if name in network.nodes or name in network.thresholds.aliases or name in cell._values:
-                return cell[name]
+        if cell is not None and _has_node_or_value(cell, self._name):
+            return cell[self._name]
         raise AttributeError(f"the cell has no attribute or node {self._name!r}")
 
 
