@@ -2,11 +2,10 @@
 
 import runpy
 import tempfile
-from collections import deque
 from pathlib import Path
 
 import numpy as np
-from timing import print_table, seconds, side_by_side
+from timing import print_table, seconds, seconds_each, side_by_side
 
 import segpol_abm as sp
 from segpol_abm.base.arrays import as_xy
@@ -43,7 +42,7 @@ def relaxed(start: Mesh) -> Mesh:
 
 def relaxing_time(start: Mesh, repeats: int) -> float:
     """The mean over a stretch as long as the other side's, so that a busy moment weighs alike on both."""
-    return seconds(lambda: deque((relaxed(start) for _ in range(repeats)), 0)) / repeats
+    return seconds_each(lambda: relaxed(start), repeats)
 
 
 def beside_tyssue(start: Mesh, method: str) -> list[str]:
@@ -75,15 +74,12 @@ def model(
     return made
 
 
-def step_time(made: sp.TissueModel) -> float:
-    """Seconds for one step."""
-    return seconds(lambda: deque((made.step() for _ in range(STEPS)), 0)) / STEPS
-
-
 def beside_hexagons(rows: int, columns: int, load: tuple[float, float]) -> list[str]:
     """A whole step of the Mesa model."""
     moving, still = model(rows, columns, load, keep="ends"), model(rows, columns, keep="ends")
-    own, other = side_by_side(lambda: step_time(moving), lambda: step_time(still))
+    own, other = side_by_side(
+        lambda: seconds_each(moving.step, STEPS), lambda: seconds_each(still.step, STEPS)
+    )
     exchanges = moving.result().measures()["neighbour exchanges"].iloc[-1] / moving.now
     work = (
         f"A step of {rows * columns:,} cells, cable {load[0]}, noise {load[1]} ({exchanges:,.0f} exchanges)"

@@ -5,7 +5,7 @@ import tracemalloc
 from statistics import median
 
 from mesa.examples.basic.conways_game_of_life.model import ConwaysGameOfLife
-from timing import print_table, seconds, side_by_side
+from timing import print_table, seconds, seconds_each, side_by_side
 
 import segpol_abm as sp
 
@@ -14,7 +14,7 @@ STEPS = 4
 
 def microseconds(model: object, cells: int) -> float:
     """The time of one agent's step."""
-    return seconds(lambda: [model.step() for _ in range(STEPS)]) / STEPS / cells * 1e6
+    return seconds_each(model.step, STEPS) / cells * 1e6
 
 
 def measure(rows: int, columns: int) -> list[str]:

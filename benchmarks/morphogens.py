@@ -2,10 +2,9 @@
 
 import math
 import tempfile
-from collections import deque
 from pathlib import Path
 
-from timing import peak_megabytes, print_table, seconds, side_by_side
+from timing import peak_megabytes, print_table, seconds_each, side_by_side
 
 import segpol_abm as sp
 
@@ -39,11 +38,6 @@ def model(shape: tuple[int, int], morphogen: dict | None) -> sp.TissueModel:
     return made
 
 
-def step_time(made: sp.TissueModel) -> float:
-    """Seconds for one step."""
-    return seconds(lambda: deque((made.step() for _ in range(STEPS)), 0)) / STEPS
-
-
 def morphogen(steady: bool, changing: bool, length: float = 1) -> dict:
     """Its production changes at every step, and its degradation does if it is `changing`."""
     degradation = {"true": 1, "clock": 3} if changing else 1
@@ -53,7 +47,9 @@ def morphogen(steady: bool, changing: bool, length: float = 1) -> dict:
 def added_steps(plain: sp.TissueModel, shape: tuple[int, int], keys: dict) -> str:
     """The time that a morphogen adds, in steps of the plain model."""
     other = model(shape, keys)
-    with_it, without = side_by_side(lambda: step_time(other), lambda: step_time(plain))
+    with_it, without = side_by_side(
+        lambda: seconds_each(other.step, STEPS), lambda: seconds_each(plain.step, STEPS)
+    )
     return f"{with_it / without - 1:.2f}"
 
 

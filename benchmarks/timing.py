@@ -23,6 +23,14 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
+def seconds_each(work: Callable[[], object], repeats: int) -> float:
+    """The mean time of some work that is done several times in a row."""
+    started = time.perf_counter()
+    for _ in range(repeats):
+        work()
+    return (time.perf_counter() - started) / repeats
+
+
 def rate(runs: int, threads: int = 1, **settings: object) -> float:
     """Runs a second, by the clock around the whole call."""
     return runs / seconds(lambda: sp.sample(runs=runs, threads=threads, **settings))
