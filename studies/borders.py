@@ -38,12 +38,12 @@ if __name__ == "__main__":
     }
     draw_against_tension("study-borders.png", study("Jagged borders", conditions))
     examples = {
-        "half cells, no cable": (FOUR, 1),
-        "half cells, cable of 3": (FOUR, 3),
-        "whole cells, no cable": (replace(FOUR, jagged=WHOLE_CELLS), 1),
-        "whole cells, cable of 2": (replace(FOUR, jagged=WHOLE_CELLS), 2),
+        "half cells, no cable": ("4 cells, rows half a cell apart", 1),
+        "half cells, cable of 3": ("4 cells, rows half a cell apart", 3),
+        "whole cells, no cable": ("4 cells, rows whole cells apart", 1),
+        "whole cells, cable of 2": ("4 cells, rows whole cells apart", 2),
     }
-    runs = {title: sp.run(with_cable(*each), seed=3) for title, each in examples.items()}
+    runs = {title: sp.run(conditions[key], seed=3) for title, key in examples.items()}
     draw_examples("study-borders-examples.png", runs, (11, 3.6))
     sorting("border-sorting")
     sorting("border-sorting-8")

@@ -9,9 +9,9 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy import stats
 
 import segpol_abm as sp
+from segpol_abm.ensembles.intervals import student_interval, wilson_interval
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 SEEDS, PARASEGMENTS = range(1, 41), 3
@@ -81,7 +81,7 @@ def _pool() -> ProcessPoolExecutor:
 
 def margin(values: pd.Series) -> float:
     """Half the width of Student's 95% interval for the mean."""
-    return stats.t.ppf(0.975, values.count() - 1) * values.sem()
+    return student_interval(0, values.std(), values.count())[1]
 
 
 def study(title: str, conditions: Mapping[tuple, sp.Experiment]) -> pd.DataFrame:
@@ -90,7 +90,7 @@ def study(title: str, conditions: Mapping[tuple, sp.Experiment]) -> pd.DataFrame
     for name, experiment in conditions.items():
         runs = over_seeds(judged, experiment)
         single = int(runs.single.sum())
-        low, high = stats.binomtest(single, len(runs)).proportion_ci(method="wilson")
+        low, high = wilson_interval(single, len(runs))
         intervals = {"margin": margin(runs.roughness), "low": low, "high": high}
         rows[name] = {
             **runs.mean(),
