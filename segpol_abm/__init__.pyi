@@ -7,6 +7,7 @@ from .analysis.prepatterns import Prepatterns, minimal_prepatterns
 from .analysis.trap_spaces import TrapSpaces, trap_spaces
 from .base.errors import InputError, Notice
 from .base.progress import ProgressBar
+from .converting import convert
 from .ensembles.sample_result import Outcome, Sample
 from .ensembles.sampling import sample
 from .ensembles.screen_result import Screen
@@ -15,6 +16,7 @@ from .ensembles.time_course import Course
 from .experiment.choice import Choice
 from .experiment.events import Event
 from .experiment.experiment import Experiment
+from .experiment.image_table import Segmentation
 from .experiment.initial_state import Jagged, Noise
 from .experiment.settings import Settings
 from .experiment.sorting import Sort
@@ -26,11 +28,11 @@ from .paper.claims import Claim
 from .paper.report import Report, Section, reproduce
 from .processes.mechanics.settings import CellRule, JunctionRule, Mechanics
 from .processes.process import Process
+from .results.comparison import Comparison, Score
 from .results.methods import Methods, show
 from .results.result import Result, load_result
 from .running import run
 from .simulation.model import Cell, TissueModel
-from .storage.convert import convert
 from .storage.load import load
 from .tissue.geometries.lattice import Sheet
 from .tissue.regions import Disc, Rate, Rectangle, Share
@@ -42,11 +44,11 @@ from .trajectory.subspaces import AsynchronousAttractor, Subspace
 
 __all__ = [
     "AsynchronousAttractor", "Attractor", "Attractors", "Basins", "Cell", "CellRule", "Choice", "Claim",
-    "Course", "Disc", "Event", "Experiment", "Explanation", "Frame", "Graphs", "InputError", "Interventions",
-    "Jagged", "JunctionRule", "Link", "Mechanics", "Methods", "Network", "Noise", "Notice", "Outcome",
-    "Prepatterns", "Process", "ProgressBar", "Range", "Rate", "Rectangle", "Report", "Result", "Sample",
-    "Screen", "Section", "Settings", "Share", "Sheet", "Signalling", "Sort", "Subspace", "Tissue",
-    "TissueModel", "TrapSpaces", "Variable", "attractors", "basins", "convert", "count_steady_states",
-    "graphs", "load", "load_model", "load_result", "minimal_interventions", "minimal_prepatterns",
-    "reproduce", "run", "sample", "screen", "show", "trap_spaces", "why",
+    "Comparison", "Course", "Disc", "Event", "Experiment", "Explanation", "Frame", "Graphs", "InputError",
+    "Interventions", "Jagged", "JunctionRule", "Link", "Mechanics", "Methods", "Network", "Noise", "Notice",
+    "Outcome", "Prepatterns", "Process", "ProgressBar", "Range", "Rate", "Rectangle", "Report", "Result",
+    "Sample", "Score", "Screen", "Section", "Segmentation", "Settings", "Share", "Sheet", "Signalling",
+    "Sort", "Subspace", "Tissue", "TissueModel", "TrapSpaces", "Variable", "attractors", "basins", "convert",
+    "count_steady_states", "graphs", "load", "load_model", "load_result", "minimal_interventions",
+    "minimal_prepatterns", "reproduce", "run", "sample", "screen", "show", "trap_spaces", "why",
 ]  # fmt: skip

@@ -19,7 +19,7 @@ from segpol_abm.experiment.plan import RUN_PARASEGMENTS, Plan
 from segpol_abm.experiment.schemes import Stepping
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.processes.process import Process, as_processes
-from segpol_abm.results.result import Result
+from segpol_abm.results.result import Result, run_held_by
 from segpol_abm.storage.load import Source
 from segpol_abm.subclasses import Subclasses
 from segpol_abm.trajectory.recorder import Keep, check_history
@@ -89,6 +89,16 @@ def run(
             note += f", with {listed([f'{key}={as_json(each)!r}' for key, each in classes.keywords.items()])}"
         result = replace(result, notes=(*result.notes, note))
     return replace(result, interrupted=budget.interrupted)
+
+
+def saved_or_new_run(source: Source | Result, experiment: Experiment) -> Result:
+    """The run that a source holds, or else a new one of the experiment that was loaded from it."""
+    if held := run_held_by(source, experiment):
+        return held
+    result = run(experiment)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return result
 
 
 def _choose_engine(experiment: Experiment, engine: str, classes: Subclasses) -> tuple[Plan, bool]:

@@ -154,6 +154,8 @@ def Grow(session: Session) -> None:
             temperature.text()
             sorting.text()
         button("Switch on sorting", lambda: session.do(sort))
+        if geometry_of(tissue).takes_forces:
+            note("An image's cells divide only under forces. Switch those on in Set up.")
         if not tissue.is_row and not geometry_of(tissue).keeps_cell_size:
             note("Random divisions are more realistic on polygons. In Set up, choose the lattice vertex.")
 

@@ -138,8 +138,8 @@ def tissue_map(tissue: Tissue, view: View | None) -> PixelMap:
     if not geometry.has_outlines:
         for one, other in zip(*tissue.contacts.tocoo().coords, strict=True):
             draw.line([*centres[one], *centres[other]], -2, width=2)
-    for cell, outline in enumerate(corners):
-        draw.polygon(outline.ravel().tolist(), cell)
+    for cell in geometry.back_to_front(tissue).tolist():
+        draw.polygon(corners[cell].ravel().tolist(), cell)
     cell_width = scale if view else np.ptp(corners[0, :, 0])
     return PixelMap(np.array(image, np.intp), cell_width >= SMALLEST_OUTLINED_PIXELS, width / scale)
 

@@ -12,16 +12,15 @@ from mesa.visualization.utils import force_update
 
 from segpol_abm.app.jobs import Job, on_page
 from segpol_abm.app.page_model import Action, PageModel, page_plan, replayed, start_from, with_actions
-from segpol_abm.base import limits
-from segpol_abm.base.archives import content_of
+from segpol_abm.app.uploads import uploaded_experiment
 from segpol_abm.base.errors import InputError, collecting_notices
 from segpol_abm.base.formatting import listed, plural
 from segpol_abm.base.progress import Progress
+from segpol_abm.base.text import Upload
 from segpol_abm.experiment.event_labels import event_words
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.results.result import Result
-from segpol_abm.storage.experiment_file import parse_experiment
 from segpol_abm.trajectory.attractor import Attractor
 from segpol_abm.trajectory.frame import Frame
 
@@ -119,17 +118,10 @@ class Session:
                 self.form.value = {}
 
     def upload(self, name: str, encoded: str) -> None:
-        """Begin the experiment in an uploaded file. It has no folder, so it can name no other file."""
-
-        def read() -> Experiment:
-            file, data = PurePath(name).name, base64.b64decode(encoded)
-            if len(data) > limits.UPLOAD_BYTES:
-                raise InputError(
-                    f"the web app accepts files of up to {limits.UPLOAD_BYTES // 2**20} MB", file=file
-                )
-            return parse_experiment(content_of(data, file), file, folder=None)
-
-        self.start(read)
+        """Begin the experiment that an uploaded file stands for."""
+        self.start(
+            lambda: uploaded_experiment(Upload(PurePath(name).name, base64.b64decode(encoded)), self.setup)
+        )
 
     def play(self, playing: bool) -> None:
         """Start or pause."""

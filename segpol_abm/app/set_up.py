@@ -8,14 +8,17 @@ import solara
 from segpol_abm.app.forms import Field, button, pairs
 from segpol_abm.app.session import Session
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.image_table import source_of
 from segpol_abm.experiment.initial_state import Jagged
 from segpol_abm.experiment.schemes import SCHEMES
+from segpol_abm.formats.cell_table import OTSU
 from segpol_abm.network.signals import Range
 from segpol_abm.plots.colours import PALETTE, overlay_colours
 from segpol_abm.plots.subjects import MOST_VARIABLES, VARIABLES_BY_DEFAULT, variable_names
+from segpol_abm.processes.mechanics.settings import Mechanics
 from segpol_abm.storage.load import load
 from segpol_abm.tissue.geometries.lattice import BOUNDARIES, Sheet
-from segpol_abm.tissue.geometry import sheet_names
+from segpol_abm.tissue.geometry import geometry_of, sheet_names
 
 OWN_CLASSES, OWN_START, RANDOM = "the file's priority classes", "the file's own", "at random"
 
@@ -53,6 +56,7 @@ def SetUp(session: Session) -> None:
     choices: dict[str, Any] = {
         "Lattice": sheet_names(),
         "Boundary": BOUNDARIES,
+        "Forces": ("off", "on"),
         "Update scheme": dict.fromkeys([*SCHEMES, before["Update scheme"]]),
         "Initial state": dict.fromkeys([before["Initial state"], RANDOM, *network.starts, *network.patterns]),
     }
@@ -76,6 +80,14 @@ def _settings(experiment: Experiment) -> dict[str, str]:
         fields |= {"Columns": shape.columns} if shape.columns else {"Parasegments": shape.parasegments}
         fields |= {"Rows": shape.rows, "Lattice": shape.lattice, "Boundary": shape.boundary}
         fields["Jaggedness"] = experiment.jagged.amplitude if experiment.jagged else 0
+    if geometry_of(shape).takes_forces:
+        fields["Forces"] = "on" if experiment.mechanics else "off"
+    if image := source_of(shape).given:
+        if len(background := image._background) == 1:
+            fields["Background label"] = background[0]
+        fields["Frame"] = image.frame or 1
+        cuts = image.thresholds.items()
+        fields |= {f"Threshold of {node}": cut for node, cut in cuts if not isinstance(cut, tuple)}
     fields["Seed"] = experiment.seed
     ranges = {node: experiment.model.range_of(node) for node in experiment.signal_nodes}
     for event in experiment.events:
@@ -88,6 +100,13 @@ def _settings(experiment: Experiment) -> dict[str, str]:
         RANDOM if experiment.random is True else (is_named and experiment.start) or OWN_START
     )
     return {label: str(value) for label, value in fields.items()}
+
+
+def _changed_image(image: Any, field: Field) -> Any:
+    if not field.label.startswith("Threshold of "):
+        return replace(image, **{"frame" if field.label == "Frame" else "background": field.number()})
+    cut = OTSU if field.value.strip().lower() == OTSU else field.number(float)
+    return replace(image, thresholds={**image.thresholds, field.label.removeprefix("Threshold of "): cut})
 
 
 def _changed(experiment: Experiment, changed: dict[str, Field]) -> Experiment:
@@ -104,6 +123,12 @@ def _changed(experiment: Experiment, changed: dict[str, Field]) -> Experiment:
             experiment = replace(experiment, start=field.value, blank=False, random=False, initial=kept)
         elif label.startswith("Range of "):
             settings["ranges"][label.removeprefix("Range of ")] = field.number()
+        elif label == "Forces":
+            experiment = replace(experiment, mechanics=Mechanics() if field.value == "on" else None)
+        elif label in ("Background label", "Frame") or label.startswith("Threshold of "):
+            settings["tissue"] = _changed_image(
+                settings.get("tissue", source_of(experiment.tissue).given), field
+            )
         elif label == "Jaggedness":
             jagged = replace(experiment.jagged or Jagged(), amplitude=field.number())
             experiment = replace(experiment, jagged=jagged if jagged.amplitude else None)

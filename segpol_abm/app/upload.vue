@@ -1,6 +1,6 @@
 <template>
   <label class="segpol-upload">
-    Or load your own file
+    Or load your own model, experiment or segmented image
     <input type="file" @change="read" />
   </label>
 </template>

@@ -32,6 +32,11 @@ def as_bits(value: Any, top: int = 1) -> str:
     return "/".join(rows)
 
 
+def is_uniform(bits: str) -> bool:
+    """Whether a checked pattern gives every cell the same level."""
+    return len(set(bits) - {"/"}) == 1
+
+
 def bit_shape(bits: str) -> tuple[int, int]:
     """A checked pattern's numbers of rows and columns."""
     return bits.count("/") + 1, len(bits.partition("/")[0])

@@ -19,6 +19,11 @@ def listed(words: Sequence[str], most: int | None = None) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def some_of(names: Iterable[object]) -> str:
+    """The names of some cells, and how many more there are if they are many."""
+    return listed([shortened(str(name), 40) for name in names], 20)
+
+
 def shortened(text: str, length: int) -> str:
     """Text cut to fit."""
     return text if len(text) <= length else text[: length - 3] + "..."

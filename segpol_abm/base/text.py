@@ -1,9 +1,14 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import io
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from segpol_abm.base import limits
 from segpol_abm.base.errors import InputError, notify
@@ -17,20 +22,41 @@ BYTE_ORDER_MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+@dataclass(frozen=True)
+class Upload:
+    """A file that is only in memory."""
+
+    name: str
+    data: bytes
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def read_text(path: Path | Upload) -> str:
     """A file's text, however it was saved, with plain line ends."""
     return decode(read_bytes(path), str(path))
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path | Upload) -> bytes:
     """A file's bytes, or just enough of them to show that it is too large."""
+    with opened(path) as stream:
+        return stream.read(limits.FILE_BYTES + 1)
+
+
+@contextmanager
+def opened(path: Path | Upload) -> Iterator[BinaryIO]:
+    """A file to read, or else an error that names it."""
+    if isinstance(path, Upload):
+        yield io.BytesIO(path.data)
+        return
     try:
         if not path.is_file():
             raise InputError(
                 "this is not a file" if path.exists() else "there is no such file", file=str(path)
             )
         with path.open("rb") as stream:
-            return stream.read(limits.FILE_BYTES + 1)
+            yield stream
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise

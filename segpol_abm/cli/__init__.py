@@ -22,7 +22,8 @@ Examples:
   segpol serve                    open the web app
 """
 SOURCE_HELP = """SOURCE is a name from `segpol list`, or the path of an experiment file, a model file (ours or
-another tool's) or a saved run. The default is wild-type. Repeat a flag to give it several nodes."""
+another tool's), a segmented image or a saved run. The default is wild-type. Repeat a flag to give it
+several nodes."""
 
 
 @click.group(

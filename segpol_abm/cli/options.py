@@ -111,6 +111,12 @@ def source_and_flags(*arguments: Callable[[Any], Any]) -> Callable[[Command], Co
 experiment_options = source_and_flags(click.argument("source", required=False))
 
 
+def given_source() -> str | None:
+    """The running command's source as it was typed, which may be a saved run."""
+    source: str | None = click.get_current_context().params["source"]
+    return source
+
+
 def _with_experiment(command: Command) -> Command:
     @functools.wraps(command)
     def wrapped(source: str | None, **options: Any) -> None:

@@ -1,4 +1,4 @@
-"""The commands `run`, `list` and `plot`."""
+"""The commands `run`, `list`, `plot` and `compare`."""
 
 import json
 import re
@@ -13,7 +13,15 @@ import click
 import segpol_abm as sp
 from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import printable
-from segpol_abm.cli.options import assignments, each, experiment_options, number, overwrite_option
+from segpol_abm.cli.options import (
+    assignments,
+    each,
+    experiment_options,
+    given_source,
+    number,
+    overwrite_option,
+    source_and_flags,
+)
 from segpol_abm.cli.output import Output, check_destination, folder_for, output_options, show
 from segpol_abm.cli.terminal import run_text
 from segpol_abm.storage.atomic_writing import MOVIES, STILLS
@@ -108,8 +116,7 @@ def plot(
       segpol plot ptc-clone --out clone.mp4
     """
     from segpol_abm.plots.style import Style
-    from segpol_abm.storage.load import is_saved_run
-    from segpol_abm.storage.toml_writer import experiment_text
+    from segpol_abm.results.result import run_held_by
 
     options["step"] = [number("--step", each) for text in steps for each in text.split(",")]
     options["size"] = None if size is None else _inches(size)
@@ -118,17 +125,49 @@ def plot(
     Style(*(options[key] for key in ("title", "size", "dpi", "colours")))
     out, name = _figure_place(out, extension, options["kind"])
     check_destination(out, [name], options["overwrite"])
-    source = click.get_current_context().params["source"]
-    saved = sp.load_result(source) if source and is_saved_run(source) else None
-    # Flags that change a saved run's experiment call for a new run.
-    if saved is not None and experiment_text(saved.experiment) != experiment_text(experiment):
-        saved = None
+    saved = run_held_by(given_source(), experiment)
     result = saved or sp.run(experiment)
     with folder_for(out, f"{experiment.name}-plot") as folder:
         result.plot(folder / name, **options)
     show(printable(f"{result.summary}\nsaved {folder / name}"))
     if result.interrupted and not saved:
         sys.exit(1)
+
+
+@click.command()
+@each(
+    "--threshold",
+    "thresholds",
+    metavar="NODE=VALUE",
+    help="The intensity from which a node is on, or otsu, or one for each level: X=100,400. "
+    "Default: the experiment's.",
+)
+@click.option("--step", type=int, metavar="N", help="The step to compare. Default: the last.")
+@output_options
+@source_and_flags(click.argument("source", metavar="RUN"), click.argument("table", type=Path))
+def compare(
+    experiment: Any, table: Path, thresholds: tuple[str, ...], step: int | None, output: Output
+) -> None:
+    """Score a run against a table of measured cells, and draw where they differ.
+
+    RUN is a saved run, or an experiment to run. TABLE is a CSV file with a column `label`, and a column of
+    levels or intensities for each node to compare.
+
+    \b
+    Examples:
+      segpol compare results/embryo later.csv
+      segpol compare embryo.toml later.csv --threshold wg=550 --threshold en=otsu
+    """
+    from segpol_abm.running import saved_or_new_run
+
+    cuts = {
+        node: text if text.isalpha() else [number("--threshold", each) for each in text.split(",")]
+        for node, text in assignments("--threshold", thresholds).items()
+    }
+    output.deliver(
+        "comparison",
+        lambda _: saved_or_new_run(given_source(), experiment).compare(table, thresholds=cuts, step=step),
+    )
 
 
 def _inches(text: str) -> list[float]:

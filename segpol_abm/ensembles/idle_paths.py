@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from segpol_abm.ensembles.paths import KeyPath
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.image_table import source_of
 from segpol_abm.experiment.schemes import flag_for_rates
 
 ONLY_FOR_SHOW = ("name", "description", "labels", "show_thresholds")
@@ -61,6 +62,11 @@ def _in_experiment(experiment: Experiment, path: KeyPath) -> Iterator[str]:
         if path[1] in experiment.model.instantaneous:
             yield f"{path[1]} is instantaneous, so its rule sets it at step 0 too"
         yield from _overwritten(experiment, path[1])
+    if path[:2] == ("tissue", "thresholds") and path[2:]:
+        measured = source_of(experiment.tissue).initial
+        if measured.get(path[2]) not in (None, experiment.initial.get(path[2])):
+            yield f"a flag or `initial` takes the place of the column {path[2]}"
+        yield from _in_experiment(experiment, ("initial", path[2]))
     if path[0] == "mechanics" and path[1:]:
         for number, event in reversed(_at_step_0(experiment)):
             # The first line tension and contractility also give the sheet its size.

@@ -13,6 +13,7 @@ from typing import Any
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.image_table import source_of, without_measured
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
 from segpol_abm.formats.model_file import FIELDS as MODEL_KEYS
 from segpol_abm.network.expression import ByLevel, Expr, written_rule
@@ -84,8 +85,15 @@ def with_values(experiment: Experiment, changes: Changes) -> Experiment:
     if "initial" in changed:
         with at("initial"):
             changed["initial"] = with_grids(changed["initial"], Path(), experiment.model)
+    left_out = source_of(experiment.tissue).initial.keys() - experiment.initial.keys()
+    if "tissue" in changed:
+        changed["initial"] = without_measured(changed.get("initial", experiment.initial), experiment.tissue)
     # The file's lines no longer hold these values, so errors must not point there.
-    return replace(experiment, **changed, origin=None)
+    varied = replace(experiment, **changed, origin=None)
+    if "tissue" in changed and left_out:
+        # A flag such as --blank has set these columns aside.
+        return replace(varied, initial={k: value for k, value in varied.initial.items() if k not in left_out})
+    return varied
 
 
 def _changed(value: Any, changes: Changes) -> Any:
@@ -128,6 +136,8 @@ def _table_of(value: Any) -> dict[str, Any]:
         return value._asdict()
     if isinstance(value, ByLevel):
         return checks.table(written_rule(value))
+    if segmentation := source_of(value).given:
+        return _table_of(segmentation)
     if isinstance(value, Tissue | Signalling):
         raise InputError("this is given whole, as data or as a Python object, so it has no keys to vary")
     if isinstance(value, Expr) or not is_dataclass(value):

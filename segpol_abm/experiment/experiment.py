@@ -11,11 +11,12 @@ from segpol_abm.base import checks, limits
 from segpol_abm.base.checks import Names, Table
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
-from segpol_abm.experiment.contact_table import is_contact_table, read_contact_table
 from segpol_abm.experiment.events import Event, as_events
+from segpol_abm.experiment.image_table import Segmentation
 from segpol_abm.experiment.initial_state import Jagged, Noise
 from segpol_abm.experiment.initial_values import as_initial
 from segpol_abm.experiment.schemes import Stepping, Update, UpdateScheme, as_update, scheme_of
+from segpol_abm.experiment.tissue_table import gives_data, read_tissue
 from segpol_abm.formats.model_file import load_model
 from segpol_abm.network.expression import Comparison, Expr, Leaf, Near, leaves
 from segpol_abm.network.initial_probabilities import GivenRandomNodes, RandomNodes, as_random, without
@@ -43,12 +44,13 @@ class Experiment:
             A table gives each one's probability of being on, or a list of weights for its levels.
         jagged: Random shifts of the rows.
         noise: Random errors in the initial state.
-        tissue: A `Sheet`, a NetworkX graph of contacts, or the table that an experiment file would have.
+        tissue: A `Sheet`, a `Segmentation`, a NetworkX graph of contacts, or an experiment file's table.
         events: What is done to the tissue, and when.
         update: An update scheme's name, or a list of priority classes.
         seed: Fixes all random numbers. Without it a fresh seed is drawn, and kept in the result.
         max_steps: When to give up. The default is 1,000 steps after the last event.
         mechanics: The forces in a sheet with `lattice = "vertex"`. The default is `Mechanics()`.
+            An image has forces only if this is given.
 
     Raises:
         InputError: If a value cannot be used.
@@ -83,7 +85,7 @@ class Experiment:
             self, model: Network | str | PathLike[str], start: str | None = ..., blank: bool = ...,
             initial: Table = ..., random: bool | GivenRandomNodes = ...,
             jagged: int | Jagged | Table | None = ..., noise: Noise | Table | None = ...,
-            tissue: Sheet | Tissue | ContactGraph | Table = ...,
+            tissue: Sheet | Segmentation | Tissue | ContactGraph | Table = ...,
             events: Iterable[Event | Table] = ..., update: str | Sequence[Names] = ...,
             seed: int | None = ..., max_steps: int | None = ..., name: str = ..., description: str = ...,
             origin: Any = ..., mechanics: Mechanics | Table | None = ...,
@@ -123,7 +125,8 @@ class Experiment:
     @property
     def _has_forces(self) -> bool:
         """Whether mechanics moves the cells."""
-        return geometry_of(self.tissue).has_forces
+        geometry = geometry_of(self.tissue)
+        return geometry.has_forces or (geometry.takes_forces and self.mechanics is not None)
 
     @property
     def _first_mechanics(self) -> Mechanics | None:
@@ -145,10 +148,10 @@ class Experiment:
 
         This waits for a run, since a flag may yet choose another tissue.
         """
-        settings = self.mechanics
+        settings = self._first_mechanics
         with self.locating_errors():
-            if settings:
-                changed(settings, {"box": settings.box}, self.tissue)
+            if self.mechanics:
+                changed(settings, {"box": self.mechanics.box}, self.tissue)
             for index, event in sorted(enumerate(self.events), key=lambda each: each[1].step):
                 if event.mechanics:
                     with at("events", index):
@@ -226,9 +229,9 @@ class Experiment:
             return value
         if hasattr(value, "is_directed"):
             return from_networkx(value)
-        if is_contact_table(value):
-            tissue, from_columns = read_contact_table(value, self.model, Path())
-            object.__setattr__(self, "initial", as_initial(from_columns, self.model) | dict(self.initial))
+        if gives_data(value):
+            tissue, initial = read_tissue(value, self.model, Path(), self.initial)
+            object.__setattr__(self, "initial", as_initial(initial, self.model))
             return tissue
         return reshaped(checks.build(Sheet, self.model.tissue), value)
 

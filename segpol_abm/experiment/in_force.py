@@ -6,6 +6,7 @@ from typing import Any
 from segpol_abm.base.errors import at
 from segpol_abm.experiment.conditions import network_after
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.image_table import described
 from segpol_abm.experiment.plan import RUN_PARASEGMENTS, initial_patterns, noise_in_force
 from segpol_abm.experiment.size import filled_in, starting_cells
 from segpol_abm.experiment.timeline import step_limit
@@ -76,7 +77,8 @@ def _tissue(experiment: Experiment) -> dict[str, Any]:
     shape, cells = filled_in(experiment, RUN_PARASEGMENTS), starting_cells(experiment, RUN_PARASEGMENTS)
     if not isinstance(shape, Sheet):
         contacts = shape.contacts.nnz // 2
-        return {"lattice": shape.lattice, "boundary": shape.boundary, "cells": cells, "contacts": contacts}
+        counts = {"lattice": shape.lattice, "boundary": shape.boundary, "cells": cells, "contacts": contacts}
+        return counts | described(shape)
     if geometry_of(shape).relaxes and shape.relax is None:
         shape = replace(shape, relax=DEFAULT_RELAX)
     return vars(shape) | {"columns": cells // shape.rows, "cells": cells}

@@ -10,6 +10,7 @@ from segpol_abm.base.errors import InputError, Keys, at
 from segpol_abm.experiment.event_labels import hold_words
 from segpol_abm.experiment.events import PERTURBATIONS, Event
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.image_table import without_measured
 from segpol_abm.experiment.initial_values import as_initial
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.network.initial_probabilities import without
@@ -19,6 +20,7 @@ from segpol_abm.network.signals import Range, as_range, check_received
 from segpol_abm.network.variables import changed_variables
 from segpol_abm.processes.mechanics.settings import as_changes
 from segpol_abm.tissue.geometries.lattice import SHEET_KEYS, Sheet, reshaped
+from segpol_abm.tissue.geometry import geometry_of
 
 EVENT_KEYS = ["knockout", "overexpress", "hold", "heat_shock", "perturbation", "ranges", "rules", "decay"]
 CHANGED_TABLES = ("ranges", "rules", "decay", "rates", "variables", "mechanics")
@@ -92,13 +94,15 @@ def _differences(given: Mapping[str, Any]) -> list[str]:
 
 
 def _kept_initial(experiment: Experiment, given: Mapping[str, Any]) -> dict[str, str]:
-    """The file's bits for single nodes, less those that a blank or a random initial state replaces."""
+    """The file's bits for single nodes, less those that a new tissue or another initial state replaces."""
     random = given.get("random", False)
     replaced = set(experiment.model.rules if given.get("blank") or random is True else ())
     if not isinstance(random, bool):
         with at("random"):
             replaced.update(random if isinstance(random, Mapping) else checks.names(random))
-    return {node: bits for node, bits in experiment.initial.items() if node not in replaced}
+    is_new = given.get("tissue", experiment.tissue) is not experiment.tissue
+    kept = without_measured(experiment.initial, experiment.tissue) if is_new else experiment.initial
+    return {node: bits for node, bits in kept.items() if node not in replaced}
 
 
 def with_variables(network: Network, written: Any) -> Network:
@@ -133,7 +137,9 @@ def _with_rates(network: Network, written: Any) -> Network:
 
 def _reshaped(experiment: Experiment, shape: Mapping[str, Any]) -> Sheet:
     if not isinstance(experiment.tissue, Sheet):
-        raise InputError(f"the tissue is a contact graph, so {next(iter(shape))!r} does not apply")
+        geometry = geometry_of(experiment.tissue)
+        advice = f": {geometry.advice_on_forces}" if geometry.takes_forces and "lattice" in shape else ""
+        raise InputError(f"the tissue is {geometry.noun}, so {next(iter(shape))!r} does not apply{advice}")
     return reshaped(experiment.tissue, shape)
 
 

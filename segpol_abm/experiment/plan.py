@@ -9,8 +9,9 @@ import numpy as np
 
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Bools
+from segpol_abm.base.bits import is_uniform
 from segpol_abm.base.errors import InputError, at, notify
-from segpol_abm.base.formatting import shortened
+from segpol_abm.base.formatting import shortened, some_of
 from segpol_abm.experiment.conditions import Conditions
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.ignored_settings import note_idle_rates, note_overwritten_start
@@ -98,9 +99,12 @@ def foreseen_plan(experiment: Experiment, what: str, parasegments: int = 1) -> P
     """The plan for a question that needs the whole future of the tissue in advance."""
     experiment._check_mechanics()
     if experiment._has_forces:
+        is_optional = geometry_of(experiment.tissue).takes_forces
+        cause = "" if is_optional else f' (lattice = "{experiment.tissue.lattice}")'
+        instead = "leave out [mechanics]" if is_optional else 'lattice = "hex"'
         raise InputError(
-            f'{what} cannot cover mechanics (lattice = "{experiment.tissue.lattice}"), since only a run '
-            'shows how the cells move; use run, sample or screen, or lattice = "hex"'
+            f"{what} cannot cover mechanics{cause}, since only a run shows how the cells move; "
+            f"use run, sample or screen, or {instead}"
         )
     if numbers := experiment._numbers:
         raise InputError(
@@ -171,7 +175,7 @@ def _check_approximations(experiment: Experiment) -> None:
 def _tissue(experiment: Experiment) -> Tissue:
     shape = experiment.tissue
     if isinstance(shape, Tissue):
-        return shape
+        return geometry_of(shape).under_forces(shape) if experiment._has_forces else shape
     return geometry_of(shape).build(shape, shape.columns_for(experiment.model.stripe_unit))
 
 
@@ -181,6 +185,8 @@ def initial_patterns(experiment: Experiment) -> dict[str, str]:
     named = network.start_bits(experiment.start)
     if experiment.blank:
         named = {node: bits for node, bits in named.items() if node in network.input_nodes}
+    if not geometry_of(experiment.tissue).repeats_patterns:
+        named = {node: bits for node, bits in named.items() if is_uniform(bits)}
     return {node: experiment.initial.get(node, named.get(node, "0")) for node in network.nodes}
 
 
@@ -195,7 +201,7 @@ def _start(experiment: Experiment, tissue: Tissue) -> InitialState:
     random, noise = experiment.random_nodes, noise_in_force(experiment)
     if experiment.jagged and not tissue.regular:
         with at("jagged"):
-            raise InputError("jagged borders shift rows, and a contact graph has none")
+            raise InputError(f"jagged borders shift rows, and {geometry_of(tissue).noun} has none")
     if experiment.jagged and experiment.jagged.half_cells and not tissue.has_staggered_rows:
         with at("jagged", "half_cells"):
             raise InputError(
@@ -252,9 +258,23 @@ def _remark_on(experiment: Experiment, start: InitialState) -> None:
         displaced = [node for node in replace(experiment, random=False).draws if node not in start.random]
         if listed := shortened(", ".join(displaced), 200):
             notify(f"only the nodes named by --random are drawn, so {listed} no longer start at random")
-    if not geometry_of(tissue).is_sheet:
+    if not geometry_of(tissue).repeats_patterns:
+        _remark_on_unmeasured(experiment, start)
+    elif not geometry_of(tissue).is_sheet:
         bits = network.start_bits(experiment.start) | dict(experiment.initial)
         levels = zip(network.nodes, network.thresholds.joined(start.base), strict=True)
         striped = (node for node, cells in levels if (cells != cells[0]).any())
         if repeated := [node for node in striped if len(bits[node]) < len(tissue)]:
             notify(f"the patterns of {', '.join(repeated)} are repeated over the graph's cells as listed")
+
+
+def _remark_on_unmeasured(experiment: Experiment, start: InitialState) -> None:
+    network, patterns = experiment.model, initial_patterns(experiment)
+    first_events = [event for event in experiment.events if event.step == 0]
+    set_at_once = [name for event in first_events for name in (*event.set, *event.held_nodes)]
+    given = {*experiment.initial, *start.random, *network.instantaneous, *set_at_once}
+    if off := [node for node, bits in patterns.items() if node not in given and set(bits) <= set("0/")]:
+        notify(
+            "no striped pattern is laid over an image, so what has no column and no `initial` starts off: "
+            + some_of(off)
+        )

@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 
 from segpol_abm.base.checks import Names, Table
 from segpol_abm.experiment.events import Event
+from segpol_abm.experiment.image_table import Segmentation
 from segpol_abm.experiment.initial_state import Jagged, Noise
 from segpol_abm.network.initial_probabilities import GivenRandomNodes
 from segpol_abm.network.network import Network
@@ -75,7 +76,7 @@ class Settings(TypedDict, total=False):
     random: bool | GivenRandomNodes | None
     jagged: int | Jagged | Table | None
     noise: Noise | Table | None
-    tissue: Sheet | Tissue | ContactGraph | Table | None
+    tissue: Sheet | Segmentation | Tissue | ContactGraph | Table | None
     mechanics: Mechanics | Table | None
     events: Iterable[Event | Table] | None
     update: str | Sequence[Names] | None

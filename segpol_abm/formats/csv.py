@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.base.formatting import DIGITS, FIRST_LETTER, FORMULA_QUOTING, Quoting
-from segpol_abm.base.text import read_text
+from segpol_abm.base.text import Upload, read_text
 from segpol_abm.tissue.geometries.contact_graph import FLATTENED, graph_tissue
 from segpol_abm.tissue.tissue import Tissue
 
@@ -83,7 +83,7 @@ def read_numbers(path: Path) -> list[list[float]]:
     rows = _grid_rows(path, lambda row: all(_real(field) is None for field in row.fields), "numbers")
     if _counts_up(rows[0]):
         notify(f"{path}: line {rows[0].line} is read as values; if it numbers the columns, delete it")
-    _check_decimal_marks(rows, range(len(rows[0].fields)))
+    check_decimal_marks(rows, range(len(rows[0].fields)))
     return [[row.number(n) for n in range(len(row.fields))] for row in rows]
 
 
@@ -104,31 +104,33 @@ def read_graph(
 ) -> tuple[Tissue, dict[str, Any]]:
     """A contact graph, and the initial state of each node or variable with a column. Nodes have `tops`."""
     nodes = [*tops, *variables]
-    header, (id_column,), cells = _header_and_rows(cells_file, [(name,) for name in ID_HEADERS], nodes)
-    labels = [_label(row.field(id_column)) for row in cells]
+    header, (id_column,), cells = header_and_rows(cells_file, [(name,) for name in ID_HEADERS], nodes)
+    labels = [label_in(row.field(id_column)) for row in cells]
     xy = _columns(header, (POSITION_HEADERS[0], STACK_HEADERS, *POSITION_HEADERS[1:]), nodes)
-    if xy and all(_holds_levels(header.fields[n], n, cells, tops) for n in xy):
+    if xy and all(holds_levels(header.fields[n], n, cells, tops) for n in xy):
         xy = None
     if xy is None:
         notify(f"{cells_file} has no columns x and y, so the cells have no positions")
     else:
-        _check_decimal_marks(cells, xy)
+        check_decimal_marks(cells, xy)
     positions = [(row.number(xy[0]), row.number(xy[1])) for row in cells] if xy else None
     initial: dict[str, Any] = {}
     for column in sorted(set(range(len(header.fields))) - {id_column, *(xy or ())}):
         if xy and header.fields[column].lower() in DEPTH_HEADERS and header.fields[column] not in nodes:
             notify(f"{cells_file}: {header.fields[column]!r} is not used. {FLATTENED}")
-        elif node := _node_of(header, column, nodes):
+        elif node := node_of(header, column, nodes):
             if node in initial:
                 raise header.error(f"there are two columns for {node!r}")
             if node in tops:
                 initial[node] = "".join(row.level(column, tops[node]) for row in cells)
             else:
-                _check_decimal_marks(cells, [column])
+                check_decimal_marks(cells, [column])
                 initial[node] = [row.number(column) for row in cells]
+        elif name := header.fields[column]:
+            notify(f"{cells_file}: the column {name!r} is not a node of the model, and is not used")
 
-    _, ends, contacts = _header_and_rows(contacts_file, CONTACT_HEADERS)
-    pairs = [(_label(row.field(ends[0])), _label(row.field(ends[1]))) for row in contacts]
+    _, ends, contacts = header_and_rows(contacts_file, CONTACT_HEADERS)
+    pairs = [(label_in(row.field(ends[0])), label_in(row.field(ends[1]))) for row in contacts]
     if labels and labels[-1].lower() in SUMMARY_LABELS and not any(labels[-1] in pair for pair in pairs):
         notify(f"{cells_file}: the last row, {labels[-1]!r}, is read as a cell; delete it if it is not one")
     try:
@@ -141,7 +143,7 @@ def read_graph(
         ) from None
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path | Upload) -> list[Row]:
     """The lines that hold anything, without empty columns at either side."""
     text = read_text(path)
     announced = re.match(r"sep=(.)\n", text)
@@ -187,7 +189,7 @@ def _level(field: str, top: int) -> int | None:
     return int(number) if number.is_integer() and number <= top else None
 
 
-def _holds_levels(name: str, column: int, rows: Sequence[Row], nodes: Mapping[str, int]) -> bool:
+def holds_levels(name: str, column: int, rows: Sequence[Row], nodes: Mapping[str, int]) -> bool:
     """Whether a column is named after a node, and could be its initial state."""
     return name in nodes and all(_level(row.field(column), nodes[name]) is not None for row in rows)
 
@@ -213,7 +215,7 @@ def _is_value(field: str) -> bool:
     return text in TRUTH_VALUES or bool(NUMBER.fullmatch(text) or re.fullmatch(r"[-+.,\d\s]+", text))
 
 
-def _label(field: str) -> str:
+def label_in(field: str) -> str:
     """An id, where the 7.0 of a table of numbers is cell 7."""
     return ID_QUOTING.removed(re.sub(r"^(\d+)[.,]0+$", r"\1", field))
 
@@ -229,8 +231,8 @@ def _columns(header: Row, choices: Sequence[Sequence[str]], nodes: Collection[st
     return _columns(header, choices) if nodes else None
 
 
-def _header_and_rows(
-    path: Path, choices: Sequence[Sequence[str]], nodes: Collection[str] = ()
+def header_and_rows(
+    path: Path | Upload, choices: Sequence[Sequence[str]], nodes: Collection[str] = ()
 ) -> tuple[Row, list[int], list[Row]]:
     """The header, the columns wanted, and the rows below."""
     rows = read_rows(path)
@@ -248,14 +250,15 @@ def _header_and_rows(
     )
 
 
-def _check_decimal_marks(rows: Sequence[Row], columns: Sequence[int]) -> None:
+def check_decimal_marks(rows: Sequence[Row], columns: Sequence[int]) -> None:
     """Beside numbers with points, a comma would separate thousands."""
     marked = {mark: row for row in rows for column in columns for mark in ",." if mark in row.field(column)}
     if len(marked) > 1:
         raise marked[","].error("numbers are written with both commas and points; use one decimal mark")
 
 
-def _node_of(header: Row, column: int, nodes: Collection[str]) -> str | None:
+def node_of(header: Row, column: int, nodes: Collection[str]) -> str | None:
+    """The node that a column is named after. Letter case matters only where two nodes differ in it."""
     name = header.fields[column]
     if name in nodes:
         return name
@@ -264,6 +267,4 @@ def _node_of(header: Row, column: int, nodes: Collection[str]) -> str | None:
         raise header.error(
             f"the column {name!r} could mean {' or '.join(alike)}; node names are case-sensitive"
         )
-    if not alike and name:
-        notify(f"{header.file}: the column {name!r} is not a node of the model, and is not used")
     return alike[0] if alike else None

@@ -124,4 +124,5 @@ def format_to_write(path: PurePath) -> Format:
         if path.suffix.lower() in each.written_as:
             return each
     *others, last = ".toml", *(each.written_as[0] for each in FORMATS if each.write)
-    raise InputError(f"the name must end in {', '.join(others)} or {last}", file=str(path))
+    endings = f"{', '.join(others)} or {last}, or for a label image in .tif, .png or .npy"
+    raise InputError(f"the name must end in {endings}", file=str(path))

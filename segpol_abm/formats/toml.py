@@ -8,7 +8,7 @@ from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, at
 
 MODEL_VERSION = 4
-EXPERIMENT_VERSION = 6
+EXPERIMENT_VERSION = 7
 
 
 def parse_toml(text: str, file: str) -> dict[str, Any]:

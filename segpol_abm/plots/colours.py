@@ -114,7 +114,7 @@ class Overlay:
         """The name and the colours of each node's levels, of mixtures, and last of none."""
         nodes, entries = list(self.colours), {}
         for node, own in zip(nodes, self._shades, strict=True):
-            for level in _named_levels(len(own) - 1):
+            for level in named_levels(len(own) - 1):
                 entries[f"{node} at {level}" if len(own) > 2 else node] = own[level][None]
         for mixture in sorted(self._mixtures, key=lambda each: (each not in self._spare, len(each), each)):
             name = " + ".join(nodes[number] for number in mixture)
@@ -145,7 +145,7 @@ class Overlay:
         return used, codes
 
 
-def _named_levels(top: int) -> list[int]:
+def named_levels(top: int) -> list[int]:
     """The levels that a legend shows. Of very many, a few evenly spread give the scale."""
     count = top if top <= MOST_LEVELS_NAMED else LEVELS_IN_A_SCALE
     return np.linspace(1, top, count).round().astype(int).tolist()

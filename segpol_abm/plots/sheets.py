@@ -80,7 +80,8 @@ def draw_sheet(axes: Axes, frame: Frame, codes: Ints, paints: Sequence[Floats], 
             edges = {"edgecolors": "white", "linewidths": min(0.4, 15 / max(_size(view)))}
         elif len(tissue) <= MOST_CELLS_OUTLINED:
             edges = {"edgecolors": "white", "linewidths": 0.4}
-        axes.add_collection(PolyCollection(outlines, facecolors=colours, **edges))
+        order: Any = geometry.back_to_front(tissue)
+        axes.add_collection(PolyCollection(outlines[order], facecolors=colours[order], **edges))
         # A thick border under the clone's cells shows only around their outer edge.
         border = PolyCollection(outlines[clone], facecolors="black", edgecolors="black", linewidths=3.5)
         axes.add_collection(border)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.plots.style import Axes, Colours, Figure, Style
 from segpol_abm.results.answer import figure_and_table
+from segpol_abm.results.comparison import Comparison
 from segpol_abm.storage.atomic_writing import RUN_FILES, check_free, csv_writer, text_writer, write_files
+from segpol_abm.storage.load import is_saved_run
 from segpol_abm.storage.toml_writer import experiment_text
 from segpol_abm.trajectory.history import History
 
@@ -116,6 +120,29 @@ class Result(History):
         from segpol_abm.trajectory.measure_tables import polygon_classes
 
         return polygon_classes(self.frame(step))
+
+    def compare(
+        self,
+        table: str | PathLike[str] | pd.DataFrame | Mapping[str, Any],
+        *,
+        thresholds: Mapping[str, float | str | Iterable[float]] | None = None,
+        step: int | None = None,
+    ) -> Comparison:
+        """Score the run against what was measured in its cells.
+
+        Args:
+            table: A CSV file or a table, with a column `label` and a column for each node to compare.
+                Cells without labels are matched by their ids.
+            thresholds: As in `Segmentation`. The default for a column of intensities is the experiment's.
+            step: The step to compare. The default is `steps`.
+
+        Returns:
+            Each node's agreement, its Jaccard index, and the cells that differ.
+
+        Raises:
+            InputError: If the table cannot be read or matches no cell, or the step was not kept.
+        """
+        return Comparison(self, table, thresholds, step)
 
     def plot(
         self,
@@ -232,3 +259,13 @@ def load_result(path: str | Path) -> Result:
     from segpol_abm.storage.saved_run import read_run
 
     return Result(**vars(read_run(path)))
+
+
+def run_held_by(source: object, experiment: Experiment) -> Result | None:
+    """The run that a source is, or names. If flags have changed its experiment, a new run is called for."""
+    if isinstance(source, str | PathLike) and is_saved_run(source):
+        source = load_result(Path(source))
+    if not isinstance(source, Result):
+        return None
+    is_same = source.experiment == experiment
+    return source if is_same or experiment_text(source.experiment) == experiment_text(experiment) else None

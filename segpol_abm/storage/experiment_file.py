@@ -7,10 +7,10 @@ from segpol_abm.base import checks
 from segpol_abm.base.archives import Content
 from segpol_abm.base.errors import InputError, at
 from segpol_abm.base.locations import SourceFile
-from segpol_abm.experiment.contact_table import GRAPH_KEYS, is_contact_table, read_contact_table
 from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import EXPERIMENT_KEYS
+from segpol_abm.experiment.tissue_table import DATA_KEYS, gives_data, read_tissue
 from segpol_abm.formats.csv import read_grid, read_numbers
 from segpol_abm.formats.format import check_no_cfg
 from segpol_abm.formats.model_file import KEYS as MODEL_KEYS
@@ -65,10 +65,11 @@ def parse_experiment(
                 given["start"], inputs = joined_starts(given["start"], given["model"])
             given["initial"] = inputs | given["initial"]
         with at("tissue"):
-            shape = checks.keys(given.get("tissue", {}), [*SHEET_KEYS, *GRAPH_KEYS])
-            if is_contact_table(shape):
-                given["tissue"], starts = read_contact_table(shape, given["model"], folder)
-                given["initial"] = starts | given["initial"]
+            shape = checks.keys(given.get("tissue", {}), [*SHEET_KEYS, *DATA_KEYS])
+            if gives_data(shape):
+                given["tissue"], given["initial"] = read_tissue(
+                    shape, given["model"], folder, given["initial"]
+                )
         return Experiment(**{"name": PurePath(file).stem, **given}, origin=origin)
 
 

@@ -10,15 +10,17 @@ from segpol_abm.base.archives import content_of
 from segpol_abm.base.errors import InputError, at, notify, unknown
 from segpol_abm.base.text import read_bytes
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.image_table import Segmentation
 from segpol_abm.experiment.initial_state import joined_starts
 from segpol_abm.experiment.overrides import override, with_variables
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.formats.format import check_no_cfg
+from segpol_abm.formats.images import is_image
 from segpol_abm.formats.model_file import bundled_experiments, bundled_models, cfg_path, load_model
 from segpol_abm.network.network import Network
 from segpol_abm.storage.experiment_file import check_no_epithelium, parse_experiment, plain_run, with_grids
 
-DEFAULT_EXPERIMENT = "wild-type"
+DEFAULT_EXPERIMENT, DEFAULT_MODEL = "wild-type", "segment-polarity"
 Source = str | os.PathLike[str] | Network | Experiment | None
 
 
@@ -26,8 +28,8 @@ def load(source: Source = None, **settings: Unpack[Settings]) -> Experiment:
     """An experiment, with any settings changed as the command line's flags would change them.
 
     Args:
-        source: A bundled experiment's or model's name, the path of an experiment, a model or a
-            saved run, or the object itself. The default is the paper's wild-type run.
+        source: A bundled experiment's or model's name, the path of an experiment, a model, a
+            segmented image or a saved run, or the object itself. The default is the paper's wild-type run.
         **settings: Changes to the experiment, from `Settings`.
 
     Returns:
@@ -99,4 +101,8 @@ def _experiment(source: Any, epithelium: str | None, cfg: Path | None) -> Experi
     path = bundled.get(source, Path(source))
     if len(path.parts) < 2 and not path.suffix and not os.path.isfile(path):  # noqa: PTH113 - never raises
         raise unknown("experiment or model", source, bundled)
+    if is_image(path):
+        check_no_epithelium(epithelium)
+        check_no_cfg(cfg, "an image")
+        return Experiment(DEFAULT_MODEL, tissue=Segmentation(path), name=path.stem)
     return parse_experiment(content_of(read_bytes(path), str(path)), str(path), path.parent, epithelium, cfg)

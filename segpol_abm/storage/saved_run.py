@@ -31,7 +31,7 @@ from segpol_abm.trajectory.frame import Frame
 from segpol_abm.trajectory.history import History
 
 FORMAT = "segpol run"
-VERSION = 5
+VERSION = 6
 SHAPE_KEYS = ("shape", "period", "lattice", "boundary", "regular", "labels")
 POLYGON_KEYS = ("extent", "relax")
 OWN = "geometry_"  # Before the name of each array that a geometry keeps for itself.
@@ -208,7 +208,7 @@ def _history(data: xr.Dataset, history: xr.DataArray, file: str) -> History:
     epochs = []
     for epoch, shape in enumerate(data["epoch_shape"].values):
         part = data.isel({axis: slice(*each[epoch : epoch + 2]) for axis, each in starts.items()})
-        epochs.append(_epoch(part, json.loads(shape), experiment.model))
+        epochs.append(_epoch(part, json.loads(shape), experiment))
     by_step = [epochs[epoch] for epoch in data["epoch_of_step"].values]
     living = [ids for _, ids, _ in by_step]
     limits.within(limits.KEPT_VALUES, sum(map(len, living)) * data["node"].size, "values in 'history'")
@@ -254,7 +254,9 @@ def _tensions(data: xr.Dataset, tissues: Sequence[Tissue]) -> Sequence[Floats | 
     return np.split(joined, np.cumsum(counts)[:-1])
 
 
-def _epoch(part: xr.Dataset, shape: dict[str, Any], network: Network) -> tuple[Tissue, Ints, dict[str, Any]]:
+def _epoch(
+    part: xr.Dataset, shape: dict[str, Any], experiment: Experiment
+) -> tuple[Tissue, Ints, dict[str, Any]]:
     """The tissue, its cells' ids, and the nodes that are clamped in them."""
     ids = part["site_cell"].values
     tissue = Tissue(
@@ -267,6 +269,6 @@ def _epoch(part: xr.Dataset, shape: dict[str, Any], network: Network) -> tuple[T
         **{key: tuple(value) if isinstance(value, list) else value for key, value in shape.items()},  # type: ignore[arg-type]
     )
     own = {name.removeprefix(OWN): part[name].values for name in map(str, part) if name.startswith(OWN)}
-    holds = zip(network.thresholds.names, part["site_held"].values, strict=True)
+    holds = zip(experiment.model.thresholds.names, part["site_held"].values, strict=True)
     held = {node: cells for node, cells in holds if (cells != FREE).any()}
-    return geometry_of(tissue).from_arrays(tissue, own), ids, held
+    return geometry_of(tissue).from_arrays(tissue, own, experiment.tissue), ids, held

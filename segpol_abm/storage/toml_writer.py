@@ -10,13 +10,14 @@ from segpol_abm.base.errors import InputError
 from segpol_abm.experiment.choice import Choice
 from segpol_abm.experiment.events import Event
 from segpol_abm.experiment.experiment import Experiment
+from segpol_abm.experiment.image_table import source_of
 from segpol_abm.formats.model_file import FIELDS
 from segpol_abm.network.expression import ByLevel, Expr, format_rule, written_rule
 from segpol_abm.network.network import Network
 from segpol_abm.network.perturbations import Hold
 from segpol_abm.network.signals import range_table
 from segpol_abm.tissue.geometries.lattice import Sheet
-from segpol_abm.tissue.geometry import geometry_of
+from segpol_abm.tissue.geometry import ALREADY_CHANGED, geometry_of
 from segpol_abm.tissue.regions import Ids
 from segpol_abm.tissue.tissue import Tissue
 
@@ -83,7 +84,10 @@ def _written(value: Any) -> Any:
         return model_table(value)
     if isinstance(value, Tissue):
         geometry = geometry_of(value)
-        return _written(_as_sheet(value)) if geometry.is_sheet else geometry.to_table(value)
+        table = _written(_as_sheet(value)) if geometry.is_sheet else geometry.to_table(value)
+        # The levels that they gave are in `initial`, but a comparison needs them again.
+        thresholds = source_of(value).thresholds
+        return table | {"thresholds": thresholds} if thresholds else table
     if isinstance(value, Expr):
         return format_rule(value)
     if isinstance(value, tuple):
@@ -111,10 +115,7 @@ def _written_hold(hold: Hold) -> int | list[int]:
 
 def _as_sheet(tissue: Tissue) -> Sheet:
     if not tissue.regular:
-        raise InputError(
-            "a file cannot hold an initial state on a sheet that has already grown or moved; "
-            "start from the cells.csv and contacts.csv of the run that grew it"
-        )
+        raise InputError(ALREADY_CHANGED)
     rows, columns = tissue.shape
     relax = tissue.relax if geometry_of(tissue).relaxes else None
     return Sheet(None, columns, rows, tissue.lattice, tissue.boundary, relax)

@@ -23,6 +23,10 @@ HEX_ROW_HEIGHT = 3**0.5 / 2
 # A sheet's anterior top corner. An open side here leaves hexagons exactly their own contacts.
 CORNER = np.array([-0.25, -HEX_ROW_HEIGHT / 2])
 OVERHANG = 1.0
+ALREADY_CHANGED = (
+    "a file cannot hold an initial state on a sheet that has already grown or moved; "
+    "start from the cells.csv and contacts.csv of the run that grew it"
+)
 View = tuple[float, float, float, float]
 """The least x and y to draw, and then the greatest."""
 
@@ -50,6 +54,14 @@ class Junctions(NamedTuple):
     distance: Floats
 
 
+class Sides(NamedTuple):
+    """The straight parts of junctions: each one's two cells, and its ends as the first cell goes round."""
+
+    first: Ints
+    second: Ints
+    ends: Floats
+
+
 class Geometry(ABC):
     """One kind of tissue. The defaults suit a sheet of free polygons. Lengths are in cell widths."""
 
@@ -57,6 +69,8 @@ class Geometry(ABC):
     has_rows = False  # Cells keep to those rows and columns.
     has_extent = True  # They lie in a rectangle of `Tissue.extent`, which begins at `corner`.
     has_forces = False  # Mechanics moves them.
+    takes_forces = False  # It has none, but `under_forces` gives a tissue that has.
+    repeats_patterns = True  # A short pattern is laid over the cells again and again.
     has_positions = True
     has_outlines = True  # Without them, cells are drawn as discs and contacts as sticks.
     keeps_cell_size = True  # The sheet grows when cells divide, so daughters do not just share a place.
@@ -66,6 +80,9 @@ class Geometry(ABC):
     corners_touch = False
     pitch = (1.0, 1.0)  # From one column to the next, and one row. The product is a regular cell's area.
     cell_limit = (limits.POLYGON_CELLS, "polygon cells")
+    noun = "a sheet"
+    advice_on_forces = 'mechanics needs lattice = "vertex", and the lattice is {}'
+    advice_on_division = 'cells cannot divide on {}; use lattice = "hex", "voronoi" or "vertex"'
     experiment_version = run_version = 1  # The oldest formats of file that hold it.
 
     def build(self, sheet: Sheet, columns: int) -> Tissue:
@@ -104,6 +121,22 @@ class Geometry(ABC):
         """Junctions by two ends by (x, y), as each first cell's polygon goes round. Needs `has_extent`."""
         raise NotImplementedError
 
+    def sides(self, tissue: Tissue) -> Sides:
+        """A geometry whose junctions bend overrides this, in place of `junction_ends`."""
+        return Sides(*self.junctions(tissue)[:2], self.junction_ends(tissue))
+
+    def under_forces(self, tissue: Tissue) -> Tissue:
+        """The tissue as mechanics first finds it."""
+        return tissue
+
+    def pixels(self, tissue: Tissue) -> Ints | None:
+        """If the cells are made of pixels, each pixel's cell from 1, or 0."""
+        return None
+
+    def back_to_front(self, tissue: Tissue) -> Ints:
+        """An order in which to draw the polygons, so that none hides a cell that lies within it."""
+        return np.arange(len(tissue))
+
     def corner(self, tissue: Tissue) -> Floats:
         """The least x and y of the rectangle that holds the cells."""
         return CORNER
@@ -120,8 +153,11 @@ class Geometry(ABC):
         """What a saved run holds of `_shapes`. From step to step, only an array's first axis may vary."""
         return tissue._shapes or {}
 
-    def from_arrays(self, tissue: Tissue, arrays: Mapping[str, Array]) -> Tissue:
-        """A tissue of which only the public fields were read, with the rest restored."""
+    def from_arrays(self, tissue: Tissue, arrays: Mapping[str, Array], given: Tissue | Sheet) -> Tissue:
+        """A tissue of which only the public fields were read, with the rest restored.
+
+        `given` is the tissue that the saved run's experiment begins with.
+        """
         return replace(tissue, _shapes=arrays or None)
 
 

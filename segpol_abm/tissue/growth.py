@@ -17,11 +17,9 @@ from segpol_abm.tissue.tissue import Tissue
 
 def check_axis(tissue: Tissue, axis: str) -> None:
     """Raise an error if this kind of tissue does not support an axis of division."""
-    axes = geometry_of(tissue).axes
-    if not axes:
-        raise InputError(
-            f'cells cannot divide on {tissue.lattice}; use lattice = "hex", "voronoi" or "vertex"'
-        )
+    geometry = geometry_of(tissue)
+    if not (axes := geometry.axes):
+        raise InputError(geometry.advice_on_division.format(tissue.lattice))
     if checks.choice("axis", axis, AXES) not in axes:
         raise InputError(
             f'only polygons (lattice = "voronoi" or "vertex") can divide along a {axis!r} axis; '

@@ -13,7 +13,7 @@ from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
 
 Address = int | str | tuple[int, int]
-"""A cell's number, its (row, place in the row), or its id in a contact graph."""
+"""A cell's number, its (row, place in the row), or its label in a contact graph or an image."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ class Rectangle:
         sides = ("rows", self.rows, tissue.row), ("columns", self.columns, tissue.column)
         for (name, span, site), count in zip(sides, tissue.shape, strict=True):
             if span and not geometry_of(tissue).is_sheet:
-                raise InputError(f"a contact graph has no {name}; give the rectangle as 'x' and 'y'")
+                noun = geometry_of(tissue).noun
+                raise InputError(f"{noun} has no {name}; give the rectangle as 'x' and 'y'")
             if span and span[1] > count:
                 raise InputError(f"{name} {span[0]} to {span[1]} reach outside {tissue.describe()}")
             if span:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from segpol_abm.base.arrays import Array, Floats, Ints
-from segpol_abm.base.bits import bit_grid, bit_shape, grid_bits
+from segpol_abm.base.bits import bit_grid, bit_shape, grid_bits, is_uniform
 from segpol_abm.base.errors import InputError
 from segpol_abm.tissue.geometry import Stagger, geometry_of
 
@@ -28,7 +28,7 @@ class Tissue:
 
     Attributes:
         contacts: A symmetric matrix of cells by cells. An entry is the contact's direction.
-        row: Each cell's row, from 0. A contact graph has one row, and a polygon has its founder's.
+        row: Each cell's row, from 0. A contact graph or an image has one, and a polygon has its founder's.
         column: Each cell's column, from 0. Sisters from a single division share their mother's.
         founder_column: The column of each cell's ancestor before any division, which places it in
             its parasegment.
@@ -36,10 +36,11 @@ class Tissue:
         positions: Each cell's centre as (x, y), where x runs from anterior to posterior.
         sizes: Each cell's width and height. For polygons, those of the mean cell.
         period: The lengths after which x and y wrap around, or 0 where they do not.
-        lattice: As in `Sheet`; or graph, or "unplaced graph" if cells came without positions.
+        lattice: As in `Sheet`; or graph, or "unplaced graph" if cells came without positions; or image,
+            or "vertex image" if forces move its cells.
         boundary: torus, cylinder, rings or open.
         regular: Whether every site of the lattice holds exactly one cell.
-        labels: The cells' own names, as in a contact graph.
+        labels: The cells' own names, as in a contact graph or an image.
         extent: The width and height of a sheet of polygons.
         relax: How many times Voronoi cells are evened out after a division or a removal.
         exact_centres: On each axis on which cells are cut too thin for `positions`, the same as fractions.
@@ -66,6 +67,7 @@ class Tissue:
     relax: int = 0
     exact_centres: Mapping[int, Array] = field(default_factory=dict)
     _shapes: Any = None  # What else the geometry keeps, such as a mesh. No other code reads it.
+    _source: Any = None  # The files and thresholds that an experiment read it from, if it is an image.
 
     def __post_init__(self) -> None:
         geometry_of(self)
@@ -175,6 +177,8 @@ class Tissue:
 
     def fits(self, bits: str) -> bool:
         """Whether whole repeats of a pattern fill the tissue."""
+        if not geometry_of(self).repeats_patterns:
+            return is_uniform(bits)
         return self._fits(*bit_shape(bits))
 
     def _fits(self, rows: int, columns: int) -> bool:
@@ -186,6 +190,13 @@ class Tissue:
         return self._tile(grid if grid.max() > 1 else grid.view(bool))
 
     def _tile(self, grid: Array) -> Array:
+        if not geometry_of(self).repeats_patterns and grid.shape != self.shape:
+            if (grid != grid[0, 0]).any():
+                raise InputError(
+                    "a pattern is never repeated over an image's cells. Give one value for all, one for "
+                    f"each of the {self.shape[1]:,}, or a column in the table of cells"
+                )
+            grid = grid[:1, :1]
         if not self._fits(*grid.shape):
             raise InputError(
                 f"a pattern of {grid.shape[0]} x {grid.shape[1]} cells does not fit {self.describe()}: "

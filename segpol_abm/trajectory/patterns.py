@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from segpol_abm.base.arrays import Array, Bools, Ints
+from segpol_abm.base.bits import is_uniform
 from segpol_abm.network.network import Network
 from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue
@@ -49,7 +50,7 @@ def pattern_thresholds(
 
 def goes_by_listing(network: Network, tissue: Tissue, pattern: str) -> bool:
     """Whether only the order in which a contact graph lists its cells says where a pattern's stripes lie."""
-    has_stripes = any(len(set(bits) - {"/"}) > 1 for bits in network.patterns[pattern].values())
+    has_stripes = not all(map(is_uniform, network.patterns[pattern].values()))
     return has_stripes and not geometry_of(tissue).is_sheet and _columns_of_chain(tissue) is None
 
 

@@ -125,7 +125,7 @@ class RestingSheet(NamedTuple):
 
 @dataclass(frozen=True)
 class Mechanics:
-    """The forces in a sheet with `lattice = "vertex"`.
+    """The forces in a sheet with `lattice = "vertex"`, or between the cells of an image.
 
     Attributes:
         line_tension: Lambda, the energy of a junction for each unit of its length.
@@ -224,14 +224,14 @@ def rules_in(changes: Mapping[str, Any]) -> tuple[Expr, ...]:
 
 
 def changed(settings: Mechanics | None, changes: Mapping[str, Any], tissue: Any) -> Mechanics:
-    """A tissue's settings with some changes, if it can have them."""
+    """A tissue's settings with some changes, if it can have them. A tissue without forces has no settings."""
     with at("mechanics"):
-        if not geometry_of(tissue).has_forces:
-            raise InputError(f'mechanics needs lattice = "vertex", and the lattice is {tissue.lattice}')
+        if settings is None:
+            raise InputError(geometry_of(tissue).advice_on_forces.format(tissue.lattice))
         if changes.get("box") == "fixed" and tissue.boundary != "torus":
             with at("box"):
                 raise InputError("only a torus has a box that could be fixed, and this sheet's edge is open")
-        return replace(settings or Mechanics(), **changes)
+        return replace(settings, **changes)
 
 
 def _read_in(network: Network, rule: Expr) -> Expr:

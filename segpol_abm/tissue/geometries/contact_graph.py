@@ -35,7 +35,7 @@ class CellGraph(Geometry):
     has_positions: bool = True
 
     is_sheet = has_extent = has_outlines = keeps_cell_size = False
-    axes = LATTICE_AXES
+    axes, noun = LATTICE_AXES, "a contact graph"
     cell_limit = (limits.CELLS, "cells")
 
     def to_table(self, tissue: Tissue) -> dict[str, Any]:

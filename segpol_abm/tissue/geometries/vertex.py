@@ -40,7 +40,8 @@ class Vertex(Geometry):
     """The polygons of a vertex model. They begin as the hex lattice."""
 
     has_forces = True
-    stagger, pitch = Stagger(0, 1), (1.0, HEX_ROW_HEIGHT)
+    stagger: Stagger | None = Stagger(0, 1)
+    pitch = (1.0, HEX_ROW_HEIGHT)
     experiment_version, run_version = 6, 5
 
     def build(self, sheet: Sheet, columns: int) -> Tissue:
@@ -110,7 +111,7 @@ class Vertex(Geometry):
             "rearrangements": np.array([tissue._shapes.exchanges, tissue._shapes.extrusions]),
         }
 
-    def from_arrays(self, tissue: Tissue, arrays: Mapping[str, Array]) -> Tissue:
+    def from_arrays(self, tissue: Tissue, arrays: Mapping[str, Array], given: Tissue | Sheet) -> Tissue:
         if len(arrays["sides"]) != len(tissue):
             raise ValueError("its mesh has other cells than its tissue")
         vertices = arrays["vertices"][:, 0] + 1j * arrays["vertices"][:, 1]
@@ -134,23 +135,28 @@ def _outlines(shapes: Shapes) -> Outlines:
     return Outlines(shapes.mesh)
 
 
+def on_mesh(cells: Tissue, mesh: Mesh) -> Tissue:
+    """Some cells with the shapes and the contacts of a mesh."""
+    return _with_shapes(cells, np.arange(len(cells)), Shapes(mesh))
+
+
 def moved(tissue: Tissue, mesh: Mesh, exchanges: int) -> tuple[Tissue, Ints | None]:
     """The tissue once forces have moved its mesh, and the cells that are left if some were extruded."""
     before, kept = tissue._shapes, np.flatnonzero(mesh.sides)
     lost, mesh = len(tissue) - len(kept), compacted(mesh, kept)
-    if all(map(np.array_equal, mesh[1:4], before.mesh[1:4])):
+    if keeps_contacts := all(map(np.array_equal, mesh[1:4], before.mesh[1:4])):
         # A long history then holds these tables, and the contacts, only once.
         mesh = before.mesh._replace(vertices=mesh.vertices, period=mesh.period)
     shapes = Shapes(mesh, before.exchanges + exchanges, before.extrusions + lost)
-    return _with_shapes(tissue, kept, shapes), kept if lost else None
+    return _with_shapes(tissue, kept, shapes, keeps_contacts), kept if lost else None
 
 
-def _with_shapes(old: Tissue, mothers: Ints, shapes: Shapes) -> Tissue:
+def _with_shapes(old: Tissue, mothers: Ints, shapes: Shapes, keeps_contacts: bool = False) -> Tissue:
     mesh = shapes.mesh._replace(vertices=_in_box(shapes.mesh.vertices, shapes.mesh.period))
     new = old if len(mothers) == len(old) else old.descendants(mothers)
     shapes = replace(shapes, mesh=mesh)
     cells = _outlines(shapes)
-    if mesh.across is not mesh_of(old).across:
+    if not keeps_contacts:
         new = replace(
             new, contacts=contacts_after(old, mothers, cells.first, cells.second, as_xy(cells.offsets))
         )

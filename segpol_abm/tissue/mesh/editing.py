@@ -38,12 +38,23 @@ def closed_over(mesh: Mesh, kept: Ints) -> Mesh:
 
 
 def _untangled(mesh: Mesh) -> Mesh:
-    """Move the corners of crossing cells towards the middle of their neighbours, which makes cells convex."""
+    if untangle(mesh).any():
+        raise LimitError("the cells cannot take these shapes without crossing; change fewer of them at once")
+    return mesh
+
+
+def untangle(mesh: Mesh) -> Bools:
+    """Move the corners of crossing cells towards the middle of their neighbours, which makes cells convex.
+
+    This edits the mesh. If it fails, it returns the cells that crossed at first.
+    """
     is_loose = np.zeros(len(mesh.vertices), bool)
     for done in range(ROUNDS_OF_SMOOTHING):
         crossing = survey(mesh, np.zeros(len(mesh.vertices)))[0]
         if not crossing.any():
-            return mesh
+            return crossing
+        if not done:
+            at_first = crossing
         is_used = used(mesh)
         if done % 10 == 9:
             crossing |= (is_loose[mesh.corners] & is_used).any(axis=1)
@@ -52,4 +63,4 @@ def _untangled(mesh: Mesh) -> Mesh:
         np.add.at(pull, mesh.corners[is_used], vectors)
         np.subtract.at(pull, following(mesh, mesh.corners)[is_used], vectors)
         mesh.vertices[is_loose] += pull[is_loose] / 12
-    raise LimitError("the cells cannot take these shapes without crossing; change fewer of them at once")
+    return at_first

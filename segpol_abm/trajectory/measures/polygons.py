@@ -47,13 +47,11 @@ def _borders(tissue: Tissue, on: Bools) -> Iterator[Floats]:
     """Each line of junctions between cells with and without a node, as points that no seam breaks."""
     from scipy.spatial import KDTree
 
-    geometry = geometry_of(tissue)
-    first, second, _, _ = geometry.junctions(tissue)
+    first, second, ends = geometry_of(tissue).sides(tissue)
     is_border = on[first] != on[second]
     if not is_border.any():
         return
-    ends = geometry.junction_ends(tissue)[is_border]
-    ends = np.where(on[first][is_border, None, None], ends, ends[:, ::-1])
+    ends = np.where(on[first][is_border, None, None], ends[is_border], ends[is_border, ::-1])
     # An open axis gets a period that nothing reaches. The second % catches what rounds up to the period.
     box = np.where(tissue.period, tissue.period, 4 * np.abs(ends).max())
     starts, stops = np.moveaxis(ends % box % box, 1, 0)

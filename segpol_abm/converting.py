@@ -1,8 +1,10 @@
-"""Writing a model or an experiment in the format that a file's extension names."""
+"""Writing a model, an experiment or a run's cells in the format that a file's extension names."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
+
+import numpy as np
 
 from segpol_abm.base import checks
 from segpol_abm.base.errors import InputError, notify
@@ -11,29 +13,33 @@ from segpol_abm.experiment.experiment import Experiment
 from segpol_abm.experiment.plan import Plan, foreseen_plan, make_plan
 from segpol_abm.experiment.settings import Settings
 from segpol_abm.experiment.size import check_unrolled_size, fewest_cells
+from segpol_abm.formats import images
 from segpol_abm.formats.format import Feature, Format, PlainNetwork
 from segpol_abm.formats.table import format_to_write
-from segpol_abm.storage.atomic_writing import text_writer, write_files
+from segpol_abm.results.result import Result
+from segpol_abm.running import saved_or_new_run
+from segpol_abm.storage.atomic_writing import Writer, check_free, text_writer, write_file, write_files
 from segpol_abm.storage.experiment_file import plain_run
 from segpol_abm.storage.load import Source, load
 from segpol_abm.storage.toml_writer import experiment_text, model_text
 
 
 def convert(
-    source: Source,
+    source: Source | Result,
     target: str | Path,
     *,
     overwrite: bool = False,
     readouts: bool = True,
     **settings: Unpack[Settings],
 ) -> list[Path]:
-    """Write .toml, .bnet, SBML-qual (.sbml or .xml), or MaBoSS (.bnd, with a .cfg beside it).
+    """Write .toml, .bnet, SBML-qual (.sbml or .xml), MaBoSS (.bnd, with a .cfg), or a label image.
 
-    TOML keeps everything. The others get one flat network with a node for each node of each cell, in one
-    parasegment unless the source or the settings say otherwise. A `Notice` reports each thing that is lost.
+    TOML keeps everything. Other tools get one flat network with a node for each node of each cell, in one
+    parasegment unless the source or the settings say otherwise. A label image (.tif, .png or .npy) has
+    the cells' ids at the last step of the run. A `Notice` reports each thing that is lost.
 
     Args:
-        source: An experiment or a model.
+        source: An experiment or a model, or for a label image also a run.
         target: The file to write. Its extension names the format.
         overwrite: Whether files may be replaced.
         readouts: Whether instantaneous nodes stay in another tool's file, where each doubles every basin.
@@ -52,12 +58,28 @@ def convert(
         ...     [file.name for file in sp.convert("stage-11", f"{folder}/whole.toml")]
         ['whole.toml']
     """
-    path, experiment = Path(target), load(source, **settings)
+    path = Path(target)
+    experiment = load(source.experiment if isinstance(source, Result) else source, **settings)
+    if path.suffix.lower() in images.SUFFIXES:
+        if not checks.flag(readouts):
+            raise InputError("a label image holds no nodes, so it has no read-outs to leave out")
+        check_free(path.parent, [path.name], overwrite)
+        return [write_file(path, _label_image_writer(saved_or_new_run(source, experiment)), overwrite)]
     if path.suffix.lower() == ".toml":
         texts = {path.name: _own_text(experiment, readouts)}
     else:
         texts = _other_tools_texts(experiment, path, readouts)
     return write_files(path.parent, {name: text_writer(text) for name, text in texts.items()}, overwrite)
+
+
+def _label_image_writer(run: Result) -> Writer:
+    from segpol_abm.tissue.pixels.drawing import cell_pixels
+
+    frame = run.frame()
+    ids = np.append(0, frame.ids).astype(np.uint32)[cell_pixels(frame.tissue, ~frame.vacant)]
+    if frame.tissue.labels not in (None, tuple(map(str, frame.ids.tolist()))):
+        notify("the image has the cells' ids, not their labels; a saved run's history.csv lists both")
+    return lambda path: path.write_bytes(images.label_image_bytes(ids, path.suffix.lower()))
 
 
 def _own_text(experiment: Experiment, readouts: bool) -> str:

@@ -1,4 +1,4 @@
-"""A `tissue` table that gives a contact graph, as lists or as the names of two CSV files."""
+"""A `tissue` table that gives data in place of a sheet: a contact graph, or an image."""
 
 import os
 from collections.abc import Mapping
@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from segpol_abm.base import checks
-from segpol_abm.base.errors import InputError, at
+from segpol_abm.base.errors import InputError, at, notify
+from segpol_abm.base.formatting import some_of
+from segpol_abm.experiment.image_table import IMAGE_KEYS, is_image_table, read_image_table
 from segpol_abm.formats.csv import read_graph
 from segpol_abm.formats.model_file import beside
 from segpol_abm.network.network import Network
@@ -14,17 +16,26 @@ from segpol_abm.tissue.geometries.contact_graph import graph_tissue
 from segpol_abm.tissue.tissue import Tissue
 
 GRAPH_KEYS = ["cells", "contacts", "positions"]
+DATA_KEYS = [*GRAPH_KEYS, *IMAGE_KEYS]
 
 
-def is_contact_table(value: Any) -> bool:
-    """Whether a tissue is given as a table with any key of a contact graph."""
-    return isinstance(value, Mapping) and not value.keys().isdisjoint(GRAPH_KEYS)
+def gives_data(value: Any) -> bool:
+    """Whether a tissue is given as an image or as a contact graph's table."""
+    return is_image_table(value) or (isinstance(value, Mapping) and not value.keys().isdisjoint(GRAPH_KEYS))
 
 
-def read_contact_table(
-    table: Mapping[str, Any], network: Network, folder: Path | None
+def read_tissue(
+    table: Any, network: Network, folder: Path | None, initial: Mapping[str, Any]
 ) -> tuple[Tissue, dict[str, Any]]:
-    """The tissue, and the initial state of whatever has a column in the file of cells."""
+    """The tissue, and an experiment's `initial` with whatever else has a column in the table of cells."""
+    tissue, measured = (read_image_table if is_image_table(table) else _read_graph)(table, network, folder)
+    if overruled := [name for name in measured if name in initial]:
+        notify(f"`initial` takes the place of the cells' own column for {some_of(overruled)}")
+    return tissue, measured | dict(initial)
+
+
+def _read_graph(table: Any, network: Network, folder: Path | None) -> tuple[Tissue, dict[str, Any]]:
+    """It is given as lists, or as the names of two CSV files."""
     if not {"cells", "contacts"} <= table.keys():
         raise InputError("a contact graph needs both 'cells' and 'contacts'")
     if not table.keys() <= set(GRAPH_KEYS):
