@@ -34,7 +34,7 @@ docs: $(VENV)/has-docs
 
 # Also needs R with BoolNet.
 bench: $(VENV)/has-test $(VENV)/has-peers
-	for each in compiled_engine stochastic_timing mesa_engine morphogens living_tissue mechanics exact_answers page_frames; do $(BIN)/python benchmarks/$$each.py || exit; done
+	for each in compiled_engine stochastic_timing mesa_engine morphogens living_tissue mechanics images exact_answers page_frames; do $(BIN)/python benchmarks/$$each.py || exit; done
 
 # Also needs Chromium, for the screenshot.
 figures: $(VENV)/has-test

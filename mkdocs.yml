@@ -51,6 +51,7 @@ nav:
       - tissues.md
       - epithelium.md
       - mechanics.md
+      - microscopy.md
       - agents.md
   - Analysis:
       - analysis.md

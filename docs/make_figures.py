@@ -1,8 +1,11 @@
 """Draws the manual's pictures, and takes its screenshot."""
 
+import contextlib
+import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -11,7 +14,7 @@ from playwright.sync_api import sync_playwright
 
 import segpol_abm as sp
 
-IMAGES = Path(__file__).parent / "images"
+IMAGES = Path(__file__).resolve().parent / "images"
 STEPS_SHOWN = {
     "gap-2008": (0, 1, 14),
     "gap-heals": (0, 10, 27),
@@ -61,6 +64,16 @@ def growing_sheet() -> None:
     result.plot(IMAGES / "growing-sheet.gif", title="", size=(4.4, 5.2), **LOOK)
 
 
+def comparison() -> None:
+    """The worked page's synthetic image, made by that page's own first two examples."""
+    page = (IMAGES.parent / "microscopy.md").read_text("utf-8")
+    script, experiment = re.findall(r"^```(?:python|toml).*?\n(.*?)^```", page, re.M | re.S)[:2]
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        subprocess.run([sys.executable, "-c", script], check=True)
+        Path("embryo.toml").write_text(experiment, "utf-8")
+        sp.run("embryo.toml").compare("late.csv").plot(IMAGES / "comparison.png", dpi=85, overwrite=True)
+
+
 if __name__ == "__main__":
     course = sp.sample(runs=10_000, update="asynchronous", course=30, seed=1).course
     course.plot(IMAGES / "course.png", nodes=["wg", "en", "ptc", "PTC"], **LOOK)
@@ -76,4 +89,5 @@ if __name__ == "__main__":
     sp.run("french-flag", rows=10).plot(IMAGES / "french-flag.png", kind="pattern", colours=flag, **LOOK)
     network_figure().savefig(IMAGES / "network.png", dpi=130)
     clones()
+    comparison()
     screenshot()

@@ -22,6 +22,7 @@ from segpol_abm.storage.atomic_writing import Writer, check_free, text_writer, w
 from segpol_abm.storage.experiment_file import plain_run
 from segpol_abm.storage.load import Source, load
 from segpol_abm.storage.toml_writer import experiment_text, model_text
+from segpol_abm.tissue.tissue import note_numbering
 
 
 def convert(
@@ -103,6 +104,7 @@ def _other_tools_texts(experiment: Experiment, path: Path, readouts: bool) -> di
     network = plain_network(plan, target, readouts)
     texts = target.write(network, path)
     _note_losses(plan, network, target)
+    note_numbering(plan.start.tissue, "the nodes' names")
     return texts
 
 

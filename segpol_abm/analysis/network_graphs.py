@@ -24,6 +24,7 @@ from segpol_abm.results.answer import Answer
 from segpol_abm.storage.atomic_writing import Writer
 from segpol_abm.storage.load import Source, load
 from segpol_abm.tissue.regions import Address, as_address, cell_index
+from segpol_abm.tissue.tissue import note_numbering
 
 LONGEST_SHORT_CYCLE = 2
 
@@ -165,6 +166,7 @@ def graphs(
     conditions = plan.all_conditions[-1]
     tissue = conditions.tissue
     note_ignored(plan.experiment, Uses.RULES_ALONE, "the graphs show the rules")
+    note_numbering(tissue, "the expanded network's names")
     with at("cell"):
         index = min(1, len(tissue) - 1) if cell is None else cell_index(tissue, as_address(cell))
     with at("cycle_length"):

@@ -233,9 +233,7 @@ def _report_size(nodes: int) -> None:
 
 def _report_instants(instantaneous: tuple[str, ...], readouts: bool) -> None:
     if instantaneous:
-        kept = (
-            "They remain as read-outs, and each doubles every basin; --no-readouts expression.leaves them out"
-        )
+        kept = "They remain as read-outs, and each doubles every basin; --no-readouts leaves them out"
         notify(
             f"no node can be instantaneous, so the rules of {', '.join(instantaneous)} are written into "
             f"those that read them. {kept if readouts else 'The nodes themselves are left out'}"

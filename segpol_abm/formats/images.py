@@ -1,6 +1,7 @@
 """TIFF, PNG and .npy files as arrays of pixels. A header is checked before anything is decoded."""
 
 import io
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -63,7 +64,7 @@ def read_image(file: Path | Upload, frame: int | None) -> Array:
     with opened(file) as stream:
         signature = stream.read(8)
         stream.seek(0)
-        with _decoding():
+        with _decoding(str(file)):
             if signature.startswith(TIFF_SIGNATURES):
                 return _read_tiff(stream, frame, str(file))
             if signature.startswith(b"\x89PNG"):
@@ -85,14 +86,28 @@ def plane_of(array: Array, frame: int | None, name: str) -> Array:
 
 
 @contextmanager
-def _decoding() -> Iterator[None]:
+def _decoding(name: str) -> Iterator[None]:
+    # tifffile logs the faults that it can get past, and Python would print those.
+    faults: list[str] = []
+    log = logging.getLogger("tifffile")
+
+    def keep(record: logging.LogRecord) -> bool:
+        faults.append(record.getMessage().rpartition("> ")[2])
+        return False
+
+    log.addFilter(keep)
     try:
         yield
     except (InputError, MemoryError, Warning):
         raise
     # Each decoder fails in its own ways on a file that is cut short.
     except Exception as error:
-        raise InputError(f"this image is damaged, or of a kind that cannot be read ({error})") from None
+        cause = faults[0] if faults else error
+        raise InputError(f"this image is damaged, or of a kind that cannot be read ({cause})") from None
+    finally:
+        log.removeFilter(keep)
+    if faults:
+        notify(f"{name} may be damaged: {faults[0]}")
 
 
 def _has_colours(shape: tuple[int, ...], dtype: Any) -> bool:

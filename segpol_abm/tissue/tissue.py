@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from segpol_abm.base.arrays import Array, Floats, Ints
 from segpol_abm.base.bits import bit_grid, bit_shape, grid_bits, is_uniform
-from segpol_abm.base.errors import InputError
+from segpol_abm.base.errors import InputError, notify
 from segpol_abm.tissue.geometry import Stagger, geometry_of
 
 # A contact's direction. A diagonal contact is both.
@@ -209,6 +209,16 @@ class Tissue:
     def bits(self, values: Array) -> str:
         """Values as text, with a digit for each cell and `/` between rows."""
         return grid_bits(values[first:end] for first, end in pairwise(self.row_starts))
+
+
+def note_numbering(tissue: Tissue, what: str) -> None:
+    """Say so if the cells' numbers in names such as wg_3 could be mistaken for their labels."""
+    for number, label in enumerate(tissue.labels or (), 1):
+        if label.isdecimal() and label != str(number):
+            notify(
+                f"{what} count the cells from 1 and ignore their labels: the cell {label} is number {number}"
+            )
+            return
 
 
 def with_holes(tissue: Tissue, kept: Ints) -> Tissue:

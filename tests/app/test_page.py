@@ -10,7 +10,9 @@ from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 
 import pytest
+from drawn_images import brick_wall
 from outside_tools import needs
+from PIL import Image
 
 import segpol_abm as sp
 from segpol_abm.cli import server
@@ -78,9 +80,10 @@ class Tab:
                 self.page.mouse.down()
         self.page.mouse.up()
 
-    def upload(self, name, text):
+    def upload(self, name, content):
+        content = content.encode() if isinstance(content, str) else content
         self.page.locator("input[type=file]").set_input_files(
-            {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+            {"name": name, "mimeType": "text/plain", "buffer": content}
         )
 
     def download(self, label):
@@ -498,3 +501,22 @@ def test_a_cable_is_switched_on_in_mid_run_and_the_download_repeats_it(tab):
     tab.open("Grow")
     tab.press("Switch off all cables")
     expect(legend).not_to_contain_text("tense junction")
+
+
+def test_an_image_and_its_table_are_uploaded_and_come_alive(tab):
+    Image.fromarray((brick_wall(4, 6) * 10).astype("uint16")).save("masks.png")
+    tab.upload("masks.png", Path("masks.png").read_bytes())
+    expect(tab.page.get_by_text("starts off: SLP, wg")).to_be_visible()
+    tab.upload(
+        "cells.csv", "label,wg\n" + "".join(f"{10 * cell},{100 * (cell % 6)}\n" for cell in range(1, 25))
+    )
+    expect(tab.page.get_by_text("wg is on from 250")).to_be_visible()
+    tab.restart_with("Threshold of wg", "450")
+    expect(tab.page.get_by_text("masks, with threshold of wg 450")).to_be_visible()
+    tab.choose("Forces", "on")
+    tab.press("Restart with these")
+    expect(tab.page.get_by_text("to make the image a vertex sheet")).to_be_visible()
+    tab.press("Step")
+    expect(tab.status).to_contain_text("Step 1")
+    result = sp.run(tab.download("Experiment file"))
+    assert result.frame(0).state["wg"] == "000010" * 4 and "tension" in result.frame().junctions

@@ -167,12 +167,12 @@ def test_a_tissue_from_a_frame_is_saved_as_its_sheet_or_refused():
 
 
 def test_a_newer_version_is_refused_by_name(segpol):
-    Path("new.toml").write_text('version = 7\nmodel = "segment-polarity"\nnovelty = 1')
+    Path("new.toml").write_text('version = 8\nmodel = "segment-polarity"\nnovelty = 1')
     Path("newer.toml").write_text('version = 5\nnovelty = 1\n[nodes]\na = "input"')
     shutil.copyfile(VERSION_1 / "run.nc", "new.nc")
     with h5py.File("new.nc", "r+") as file:
-        file.attrs["format_version"] = 6
-    for name, version in (("new.toml", 7), ("newer.toml", 5), ("new.nc", 6)):
+        file.attrs["format_version"] = 7
+    for name, version in (("new.toml", 8), ("newer.toml", 5), ("new.nc", 7)):
         status, _, error = segpol("plot", name)
         assert status == 2
         assert name in error

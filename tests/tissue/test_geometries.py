@@ -10,6 +10,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from drawn_images import brick_wall
 from matplotlib.collections import PolyCollection
 
 import segpol_abm as sp
@@ -32,15 +33,21 @@ def wheel(is_placed):
 
 
 # How a user gives each geometry that no `Sheet` can name.
-NO_SHEETS = {"graph": wheel(is_placed=True), "unplaced graph": wheel(is_placed=False)}
+GRAPHS = {"graph": wheel(is_placed=True), "unplaced graph": wheel(is_placed=False)}
+IMAGES = dict.fromkeys(["image", "vertex image"], sp.Segmentation(brick_wall(4, 6)))
 
 
 def run(name, boundary="torus", rows=4, columns=6):
     """Two rounds of division on each axis that the geometry has, and then removal, one in each step."""
-    tissue = NO_SHEETS.get(name) or sp.Sheet(columns=columns, rows=rows, lattice=name, boundary=boundary)
+    tissue = (GRAPHS | IMAGES).get(name) or sp.Sheet(
+        columns=columns, rows=rows, lattice=name, boundary=boundary
+    )
     changes = [*({"divide": axis} for axis in GEOMETRIES[name].axes * 2), {"remove": True}]
     events = [{"step": step, "cells": {"share": 0.15}, **each} for step, each in enumerate(changes, 1)]
-    result = sp.run(MARKS, tissue=tissue, events=events, seed=1, keep="all", max_steps=len(events) + 1)
+    settings = {"mechanics": {}} if GEOMETRIES[name].has_forces else {}
+    result = sp.run(
+        MARKS, tissue=tissue, events=events, seed=1, keep="all", max_steps=len(events) + 1, **settings
+    )
     assert {frame.tissue.lattice for frame in result.frames} == {name}
     return result
 
@@ -95,7 +102,9 @@ def test_every_cell_has_a_shape_and_every_contact_a_junction(name, boundary):
         assert geometry.polygons(tissue).shape[::2] == (len(tissue), 2)
         assert geometry.areas(tissue).shape == geometry.at_edge(tissue).shape == (len(tissue),)
         assert geometry.areas(tissue).min() > 0
-        assert geometry.at_edge(tissue).any() == (geometry.has_outlines and boundary == "open")
+        assert geometry.at_edge(tissue).any() == (
+            name in IMAGES or (geometry.has_outlines and boundary == "open")
+        )
         first, second, length, distance = geometry.junctions(tissue)
         touching = np.argwhere(np.triu(tissue.contacts.toarray()))
         assert np.unique([first, second], axis=1).T.tolist() == touching.tolist()
@@ -122,7 +131,7 @@ def test_division_and_removal_say_where_each_cell_came_from(name):
     [
         (name, boundary)
         for name, each in GEOMETRIES.items()
-        for boundary in (["torus", "open"] if each.has_forces else BOUNDARIES)
+        for boundary in (["open"] if name in IMAGES else ["torus", "open"] if each.has_forces else BOUNDARIES)
         if each.has_outlines
     ],
 )
@@ -165,7 +174,7 @@ def test_a_regular_cell_has_the_textbook_area_and_sides(name, area, lengths):
         assert sorted(own.length) == pytest.approx(lengths)
 
 
-@pytest.mark.parametrize("name", NO_SHEETS)
+@pytest.mark.parametrize("name", GRAPHS)
 def test_in_a_contact_graph_every_area_length_and_distance_is_one(name):
     frame = run(name).frame()
     assert set(frame["area"]) == set(frame.junctions.length) == {1}

@@ -85,6 +85,9 @@ class Forces(Process):
             relaxation.run(settings.time)
         except Tangle as tangle:
             model._bookkeeper.stop(_cause(scaled(mesh, 1 / self._cell_width), ids[tangle.args[0]]))
+        if not mesh.sides.any():
+            model._bookkeeper.stop("the forces would shrink the last cell away")
+            return
         after, kept = moved(tissue, scaled(mesh, 1 / self._cell_width), relaxation.exchanges)
         model._bookkeeper.reshape_tissue(after, kept)
 

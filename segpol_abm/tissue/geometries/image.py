@@ -162,4 +162,4 @@ def _as_vertex_sheet(tissue: Tissue) -> tuple[Tissue, str]:
     sheet = on_mesh(replace(tissue, lattice="vertex image", _source=None), mesh)
     before, after = (each.contacts.astype(bool) for each in (tissue, sheet))
     gained, lost = (after > before).nnz // 2, (before > after).nnz // 2
-    return sheet, f"{changes}. In all, {plural(gained, 'contact')} came and {lost:,} went"
+    return sheet, f"{changes}. That added {plural(gained, 'contact')} and removed {lost:,}"

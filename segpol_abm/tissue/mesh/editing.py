@@ -43,19 +43,21 @@ def _untangled(mesh: Mesh) -> Mesh:
     return mesh
 
 
-def untangle(mesh: Mesh) -> Bools:
+def untangle(mesh: Mesh, clearance: float = 0.0) -> Bools:
     """Move the corners of crossing cells towards the middle of their neighbours, which makes cells convex.
 
+    A corner that is within the `clearance` of a side counts as crossing it.
     This edits the mesh. If it fails, it returns the cells that crossed at first.
     """
     is_loose = np.zeros(len(mesh.vertices), bool)
     for done in range(ROUNDS_OF_SMOOTHING):
-        crossing = survey(mesh, np.zeros(len(mesh.vertices)))[0]
+        crossing, close = survey(mesh, np.full(len(mesh.vertices), clearance / 2))
+        is_used = used(mesh)
+        crossing |= (np.isin(mesh.corners, close[:, 0]) & is_used).any(axis=1)
         if not crossing.any():
             return crossing
         if not done:
             at_first = crossing
-        is_used = used(mesh)
         if done % 10 == 9:
             crossing |= (is_loose[mesh.corners] & is_used).any(axis=1)
         is_loose[mesh.corners[is_used & crossing[:, None]]] = True

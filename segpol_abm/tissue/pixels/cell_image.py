@@ -15,7 +15,7 @@ from segpol_abm.tissue.pixels.regions import Runs, greatest, touching
 from segpol_abm.tissue.pixels.tracing import Tracing, straightened, trace
 
 # The staircase of a straight line strays about so many pixels from it.
-STAIRCASE = 1.0
+STAIRCASE = 1.25
 
 
 @dataclass(frozen=True, eq=False)

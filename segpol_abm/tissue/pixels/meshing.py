@@ -17,6 +17,8 @@ from segpol_abm.tissue.pixels.tracing import Tracing, straightened, trace
 # In cell widths.
 NEW_JUNCTION = 0.08
 EDGE_TOLERANCE = 0.15
+# Corners lie on the grid of pixels, so one may lie on a side but for rounding.
+CLEARANCE = 1e-6
 # As multiples of the median cell's area.
 LARGEST_FRAGMENT = 0.5
 LARGEST_HOLE = 10
@@ -43,7 +45,7 @@ def mesh_of_image(image: CellImage) -> tuple[Mesh, str]:
     if twice := sides.exchange_second_meetings():
         changes.append(f"{_cells(image, twice)} met a neighbour or the edge twice, and kept the longer side")
     mesh = sides.mesh(len(image.labels))
-    before, crossing = mesh.vertices.copy(), np.flatnonzero(untangle(mesh))
+    before, crossing = mesh.vertices.copy(), np.flatnonzero(untangle(mesh, CLEARANCE))
     if len(crossing):
         _refuse(f"with straight sides, {_cells(image, crossing)} would cross")
     if moved := int((mesh.vertices != before).sum()):

@@ -91,8 +91,9 @@ def with_lines_closed(numbers: Ints) -> Ints:
     padded = np.pad(numbers, margin)
     is_empty = padded == 0
     is_wide = ndimage.grey_opening(is_empty, WIDEST_LINE + 1)
-    patch = ndimage.label(is_wide)[0]
-    is_open = is_wide & (np.bincount(patch.ravel()) > LARGEST_KNOT)[patch]
+    patch = ndimage.label(is_wide)[0][is_wide]
+    is_open = is_wide.copy()
+    is_open[is_wide] = (np.bincount(patch) > LARGEST_KNOT)[patch]
 
     gaps = ndimage.label(is_empty & ~is_open, CORNERS_JOIN)[0].ravel()
     pixels = np.flatnonzero(gaps)

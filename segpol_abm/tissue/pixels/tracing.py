@@ -55,26 +55,30 @@ def trace(numbers: Ints) -> Tracing:
     padded = np.pad(numbers, MARGIN)
     flat, width = padded.ravel(), padded.shape[1]
     # A side is known by its pixel and its heading: right on the top, down on the right, and so on.
-    steps = np.array([1, width, -1, -width])
-    left, above = (np.flatnonzero(flat[:-step] != flat[step:]) for step in steps[:2])
-    keys = np.concatenate(
-        [pixels + way * flat.size for way, pixels in enumerate([above + width, left, above, left + 1])]
+    steps, first_points = np.array([[1, width, -1, -width], [0, 1, width + 1, width]], np.int32)
+    left, above = (np.flatnonzero(flat[:-step] != flat[step:]).astype(np.int32) for step in steps[:2])
+    by_heading = [above + width, left, above, left + 1]
+    heading, pixel = (
+        np.arange(4, dtype=np.int32).repeat(list(map(len, by_heading))),
+        np.concatenate(by_heading),
     )
-    heading, pixel = np.divmod(keys, flat.size)
     cell, outwards, ahead = flat[pixel], steps[heading - 1], pixel + steps[heading]
-    turn = np.where(flat[ahead] != cell, 1, np.where(flat[ahead + outwards] == cell, -1, 0))
-    next_pixel = np.where(turn > 0, pixel, np.where(turn < 0, ahead + outwards, ahead))
-    following = np.searchsorted(keys, (heading + turn) % 4 * flat.size + next_pixel)
+    turns_in = flat[ahead] != cell
+    turns_out = ~turns_in & (flat[ahead + outwards] == cell)
+    next_pixel, next_heading = np.where(turns_in, pixel, ahead + outwards * turns_out), heading + turns_in
+    keys, next_keys = heading * flat.size + pixel, (next_heading - turns_out) % 4 * flat.size + next_pixel
+    following = np.searchsorted(keys, next_keys).astype(np.int32)
 
     # A point is known by the pixel whose top left corner it is.
-    point = pixel + np.array([0, 1, width + 1, width])[heading]
-    around = flat[point - np.array([[0], [1], [width + 1], [width]])]
-    is_vertex = (around != np.roll(around, 1, axis=0)).sum(axis=0) > 2
+    point, sides_leaving = pixel + first_points[heading], np.zeros(flat.size, np.uint8)
+    for pixels, offset in zip(by_heading, first_points, strict=True):
+        sides_leaving[pixels + offset] += 1
+    is_vertex = sides_leaving[point] > 2
     is_corner = np.empty_like(is_vertex)
-    is_corner[following] = turn != 0
-    loop = groups(len(keys), np.arange(len(keys)), following)
+    is_corner[following] = turns_in | turns_out
+    loop = groups(len(keys), np.arange(len(keys), dtype=np.int32), following)
     # Both cells at a loop without a vertex must begin it at the same point.
-    first = greatest(loop, is_vertex * flat.size - point)
+    first = greatest(loop, np.where(is_vertex, flat.size - point, -point))
     is_vertex[first] = True
     order = _in_order(following, first, loop)
     order = order[(is_corner | is_vertex)[order]]

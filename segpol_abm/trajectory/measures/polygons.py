@@ -25,9 +25,11 @@ def border_roughness(tissue: Tissue, on: Bools) -> float:
     Each border has its own line, and every point along it counts alike. NaN if there is no stripe.
     """
     squares = total = 0.0
+    # An embryo tapers, so a border right across it can be much shorter than its image is high.
+    least_drop = tissue.extent[1] / (2 if geometry_of(tissue).is_sheet else 4)
     for path in _borders(tissue, on):
         # With the cells that have the node on its left, an anterior border runs towards lesser y.
-        if path[0, 1] - path[-1, 1] > tissue.extent[1] / 2:
+        if path[0, 1] - path[-1, 1] > least_drop:
             length, spread = _spread(path)
             # A border that closes round a torus can only be straight along y. Any other may lean.
             squares += spread[0, 0] if tissue.period[1] else np.linalg.eigvalsh(spread)[0]
