@@ -1,6 +1,7 @@
-"""A table of what was measured in each cell, as scikit-image's `regionprops_table` or Fiji writes it."""
+"""A table of what was measured in each cell, as scikit-image's `regionprops_table` writes it."""
 
 import os
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -61,7 +62,7 @@ class CellTable:
         self._header, (label_column,), rows = csv.header_and_rows(file, headers, names)
         self.rows: dict[str, Row] = {}
         for row in rows:
-            label = csv.label_in(row.field(label_column))
+            label = _label_in(row.field(label_column))
             if (first := self.rows.setdefault(label, row)) is not row:
                 raise row.error(
                     f"the label {label[:40]} is also on line {first.line}; keep the rows of one image"
@@ -107,9 +108,8 @@ class CellTable:
                 if node in self.columns and node not in self._network.nodes:
                     raise InputError(f"{node} is a variable, so it takes its column's numbers as they are")
                 if checks.choice("node", node, self._network.nodes) not in self.columns:
-                    raise InputError(
-                        f"{self.name} has no column {node!r}, only {some_of(self._header.fields)}"
-                    )
+                    headings = some_of(filter(None, self._header.fields))
+                    raise InputError(f"{self.name} has no column {node!r}, only {headings}")
         return thresholds
 
     def has_levels(self, node: str) -> bool:
@@ -145,6 +145,12 @@ class CellTable:
                 f"so its threshold gives every cell the level {levels[0]}"
             )
         return levels
+
+
+def _label_in(field: str) -> str:
+    # NumPy saves the label 12 as 1.200e+01.
+    is_scientific = re.fullmatch(r"\d\.\d+e\+\d\d", field, re.I) and float(field).is_integer()
+    return f"{float(field):.0f}" if is_scientific else csv.label_in(field)
 
 
 def _as_file(given: Any) -> Path | Upload:

@@ -1,6 +1,5 @@
 """A run's pattern beside one that was measured."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -107,7 +106,7 @@ class Comparison(Answer):
     def _make_figure(self, style: Style) -> Figure:
         from segpol_abm.plots.comparison import comparison_figure
 
-        scores: Mapping[str, Any] = {node: score[:2] for node, score in self.nodes.items()}
+        scores = {node: score[:2] for node, score in self.nodes.items()}
         return comparison_figure(self._frame, self._compared, self._levels, scores, self.title, style)
 
 

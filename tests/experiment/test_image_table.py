@@ -54,6 +54,7 @@ def test_rows_are_matched_by_label_and_all_else_starts_off(embryo, segpol):
     "text",
     [
         "Label;wg;en\r\n30,0;900,5;12\r\n2,0;549,9;80\r\n8,0;550;11\r\n5,0;20;95\r\n",
+        "label,wg,en\n3.00e+01,900,12\n2.00e+00,549,80\n8.00e+00,550,11\n5.00e+00,20,95\n",
         "Embryo 3\n\nid\tlabel\twg\ten\n1\t5\t2e1\t95\n2\t8\t5.5e2\t11\n3\t2\t549.9\t80\n4\t30\t900\t12\n",
     ],
 )

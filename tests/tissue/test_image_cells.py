@@ -138,7 +138,10 @@ def test_outlines_give_the_regions_between_them(inside, line, margin):
     if margin in ("surroundings", "both"):
         lines = np.pad(np.pad(lines, 8), int(margin == "both"), constant_values=True)
     tissue = frame_of(np.where(lines, line, inside)).tissue
-    assert tissue.labels == tuple("123456") and contacts(tissue) == pairs("12 23 45 56 14 25 36")
+    # The surroundings come first, and take the label 1.
+    first = 2 if margin in ("surroundings", "both") else 1
+    assert tissue.labels == tuple(str(first + cell) for cell in range(6))
+    assert contacts(tissue) == pixel_contacts(blocks("012 345") + first)
 
 
 def test_lines_that_are_joined_only_by_corners_still_part_cells():

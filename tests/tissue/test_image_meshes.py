@@ -143,7 +143,6 @@ def test_exact_answers_and_a_fixed_box_are_refused():
         frame_of(brick_wall(2, 2), mechanics={"box": "fixed"})
 
 
-@pytest.mark.parametrize("tissue", [{"image": blocks("12 33")}, sp.Sheet(None, 3, 3, "vertex", "open")])
-def test_a_sheet_that_shrinks_away_stops_and_is_kept(tissue):
-    result = sp.run(MARKS, tissue=tissue, mechanics={"cells": [{"area": 0}]})
-    assert "shrink the last cell away" in result.stopped and len(result.frame().ids) > 0
+def test_a_sheet_that_shrinks_away_stops_and_is_kept():
+    result = sp.run(MARKS, tissue={"image": blocks("040 444 102")}, mechanics={"cells": [{"area": 0}]})
+    assert "shrink the last cell away" in result.stopped and len(result.frame().ids) == 3

@@ -34,8 +34,9 @@ def find_cells(image: Array, background: Sequence[int], name: str) -> tuple[Ints
     if len(values) == 2:
         if any(background):
             notify(f"{name} has two values, so it is read as outlines, and `background` is ignored")
-        numbers = _between_lines(image == values[np.bincount(value_of_run, runs.lengths).argmax()], name)
-        return with_lines_closed(numbers), np.arange(1, numbers.max() + 1)
+        is_inside = image == values[np.bincount(value_of_run, runs.lengths).argmax()]
+        numbers, labels = _between_lines(is_inside, name)
+        return with_lines_closed(numbers), labels
     is_cell = ~np.isin(values, background)
     labels = _as_labels(values[is_cell])
     if absent := [str(each) for each in background if each and each not in values]:
@@ -77,8 +78,11 @@ def _check_pieces(runs: Runs, number_of_run: Ints, labels: Ints, name: str) -> N
         notify(f"in {name} a label in several pieces is read as one cell: {some_of(labels[count > 1])}")
 
 
-def _between_lines(is_inside: Array, name: str) -> Ints:
-    """The regions between lines, numbered by their first pixels, without one that surrounds the others."""
+def _between_lines(is_inside: Array, name: str) -> tuple[Ints, Ints]:
+    """The regions between lines, without one that surrounds the others.
+
+    They keep the labels that SciPy and scikit-image give them, so that a table made with those matches.
+    """
     numbers, count = ndimage.label(is_inside)
     if count < 2:
         raise InputError(
@@ -86,13 +90,12 @@ def _between_lines(is_inside: Array, name: str) -> Ints:
             "enclose no cell. If it is a mask, give each cell a label of its own"
         )
     limits.within(limits.POLYGON_CELLS, count, "regions between the lines")
-    reaching, on_rim = _reaching_all_sides(numbers)
+    labels, (reaching, on_rim) = np.arange(1, count + 1), _reaching_all_sides(numbers)
     for number in reaching:
         if on_rim == 1:
-            return np.where(numbers == number, 0, numbers - (numbers > number))
+            return np.where(numbers == number, 0, numbers - (numbers > number)), labels[labels != number]
         notify(f"in {name} the region {number} reaches all four sides, and is read as a cell")
-    found: Ints = numbers
-    return found
+    return numbers, labels
 
 
 def _reaching_all_sides(numbers: Ints) -> tuple[list[int], int]:
