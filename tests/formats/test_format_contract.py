@@ -199,7 +199,9 @@ def test_an_update_scheme_that_is_not_the_tools_own_is_noted(writer, update):
 
 @pytest.mark.parametrize("name", ["m.aeon", "m.txt", "m.toy", "m"])
 def test_an_extension_without_a_writer_is_an_error(name):
-    with pytest.raises(sp.InputError, match=r"must end in \.toml, \.sbml, \.bnd or \.bnet$"):
+    with pytest.raises(
+        sp.InputError, match=r"must end in \.toml, \.sbml, \.bnd or \.bnet, or for a label image"
+    ):
         sp.convert(sp.Network(NODES, RULES), name)
     assert not Path(name).exists()
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 from drawn_images import blocks, contacts, frame_of, noting, pixel_contacts
-from PIL import Image, features
+from PIL import Image
 
 import segpol_abm as sp
 
@@ -47,6 +47,7 @@ WRITERS = {
     "LZW": (lambda: by_pillow("u2", compression="tiff_lzw"),),
     "LZW of floats": (lambda: by_pillow("f4", compression="tiff_lzw"),),
     "LZW of grey RGB": (lambda: by_pillow("u1", mode="RGB", compression="tiff_lzw"),),
+    "ZSTD": (lambda: by_pillow("u2", compression="zstd"),),
     "PackBits": (lambda: by_pillow("u1", compression="packbits"),),
     "planes of grey RGB": (
         lambda: tifffile.imwrite("a.tif", np.array([LABELS] * 3, "u1"), photometric="rgb"),
@@ -77,12 +78,6 @@ def test_every_kind_of_file_gives_the_same_cells(kind):
     with noting() as notes:
         assert_has_the_labels(next(Path().iterdir()))
     assert notes == []
-
-
-def test_zstd_is_read():
-    assert features.check("libtiff")
-    by_pillow("u2", compression="zstd")
-    assert_has_the_labels("a.tif")
 
 
 def test_compressed_labels_are_not_inverted():
