@@ -67,22 +67,15 @@ class CellTable:
                 raise row.error(
                     f"the label {label[:40]} is also on line {first.line}; keep the rows of one image"
                 )
-        self.columns: dict[str, int] = {}
-        unused = []
-        for column, heading in enumerate(self._header.fields):
-            if column == label_column or not heading:
-                continue
-            if not (node := csv.node_of(self._header, column, names)):
-                unused.append(repr(heading))
-            elif self.columns.setdefault(node, column) != column:
-                raise self._header.error(f"there are two columns for {node!r}")
+        self.columns, unused = csv.node_columns(self._header, [label_column], names)
         if not self.columns:
             raise self._header.error(
                 f"no column is named after a node of the model, such as {next(iter(network.shown_nodes))!r}; "
                 "rename each column of intensities after its node"
             )
         if unused:
-            notify(f"{self.name}: columns that are not named after a node are ignored: {some_of(unused)}")
+            headings = some_of(map(repr, unused))
+            notify(f"{self.name}: columns that are not named after a node are ignored: {headings}")
 
     def rows_of(self, labels: Sequence[str], without_row: str) -> list[Row | None]:
         """Each cell's row, if it has one. Notes name the labels that are missing on either side."""
@@ -119,8 +112,7 @@ class CellTable:
 
     def numbers(self, name: str, rows: Sequence[Row]) -> Floats:
         """A column's numbers in some rows."""
-        csv.check_decimal_marks(rows, [self.columns[name]])
-        return np.array([row.number(self.columns[name]) for row in rows])
+        return np.array(csv.numbers_in(rows, self.columns[name]))
 
     def levels(self, node: str, rows: Sequence[Row], threshold: Threshold | None) -> Ints:
         """A node's level in some rows. Without a threshold, the column must hold levels."""

@@ -83,7 +83,7 @@ def read_numbers(path: Path) -> list[list[float]]:
     rows = _grid_rows(path, lambda row: all(_real(field) is None for field in row.fields), "numbers")
     if _counts_up(rows[0]):
         notify(f"{path}: line {rows[0].line} is read as values; if it numbers the columns, delete it")
-    check_decimal_marks(rows, range(len(rows[0].fields)))
+    _check_decimal_marks(rows, range(len(rows[0].fields)))
     return [[row.number(n) for n in range(len(row.fields))] for row in rows]
 
 
@@ -112,22 +112,22 @@ def read_graph(
     if xy is None:
         notify(f"{cells_file} has no columns x and y, so the cells have no positions")
     else:
-        check_decimal_marks(cells, xy)
+        _check_decimal_marks(cells, xy)
     positions = [(row.number(xy[0]), row.number(xy[1])) for row in cells] if xy else None
+    taken = {id_column, *(xy or ())}
+    for column, name in enumerate(header.fields):
+        if xy and column not in taken and name.lower() in DEPTH_HEADERS and name not in nodes:
+            notify(f"{cells_file}: {name!r} is not used. {FLATTENED}")
+            taken.add(column)
+    columns, unused = node_columns(header, taken, nodes)
+    for name in unused:
+        notify(f"{cells_file}: the column {name!r} is not a node of the model, and is not used")
     initial: dict[str, Any] = {}
-    for column in sorted(set(range(len(header.fields))) - {id_column, *(xy or ())}):
-        if xy and header.fields[column].lower() in DEPTH_HEADERS and header.fields[column] not in nodes:
-            notify(f"{cells_file}: {header.fields[column]!r} is not used. {FLATTENED}")
-        elif node := node_of(header, column, nodes):
-            if node in initial:
-                raise header.error(f"there are two columns for {node!r}")
-            if node in tops:
-                initial[node] = "".join(row.level(column, tops[node]) for row in cells)
-            else:
-                check_decimal_marks(cells, [column])
-                initial[node] = [row.number(column) for row in cells]
-        elif name := header.fields[column]:
-            notify(f"{cells_file}: the column {name!r} is not a node of the model, and is not used")
+    for node, column in columns.items():
+        if node in tops:
+            initial[node] = "".join(row.level(column, tops[node]) for row in cells)
+        else:
+            initial[node] = numbers_in(cells, column)
 
     _, ends, contacts = header_and_rows(contacts_file, CONTACT_HEADERS)
     pairs = [(label_in(row.field(ends[0])), label_in(row.field(ends[1]))) for row in contacts]
@@ -250,14 +250,36 @@ def header_and_rows(
     )
 
 
-def check_decimal_marks(rows: Sequence[Row], columns: Sequence[int]) -> None:
+def _check_decimal_marks(rows: Sequence[Row], columns: Sequence[int]) -> None:
     """Beside numbers with points, a comma would separate thousands."""
     marked = {mark: row for row in rows for column in columns for mark in ",." if mark in row.field(column)}
     if len(marked) > 1:
         raise marked[","].error("numbers are written with both commas and points; use one decimal mark")
 
 
-def node_of(header: Row, column: int, nodes: Collection[str]) -> str | None:
+def numbers_in(rows: Sequence[Row], column: int) -> list[float]:
+    """A column's numbers."""
+    _check_decimal_marks(rows, [column])
+    return [row.number(column) for row in rows]
+
+
+def node_columns(
+    header: Row, taken: Collection[int], nodes: Collection[str]
+) -> tuple[dict[str, int], list[str]]:
+    """Of the columns that are not `taken`, that of each node which has one, and the headings of the rest."""
+    columns: dict[str, int] = {}
+    unused = []
+    for column, name in enumerate(header.fields):
+        if column in taken or not name:
+            continue
+        if not (node := _node_of(header, column, nodes)):
+            unused.append(name)
+        elif columns.setdefault(node, column) != column:
+            raise header.error(f"there are two columns for {node!r}")
+    return columns, unused
+
+
+def _node_of(header: Row, column: int, nodes: Collection[str]) -> str | None:
     """The node that a column is named after. Letter case matters only where two nodes differ in it."""
     name = header.fields[column]
     if name in nodes:

@@ -11,7 +11,7 @@ import numpy as np
 from segpol_abm.base import limits
 from segpol_abm.base.arrays import Array, Floats, Ints
 from segpol_abm.tissue.geometry import HEX_ROW_HEIGHT
-from segpol_abm.tissue.pixels.regions import Runs, greatest, touching
+from segpol_abm.tissue.pixels.regions import Runs, box_around, greatest, touching
 from segpol_abm.tissue.pixels.tracing import Tracing, straightened, trace
 
 # The staircase of a straight line strays about so many pixels from it.
@@ -64,8 +64,7 @@ class CellImage:
     @cached_property
     def box(self) -> Floats:
         """The least x and y of any cell, and then the greatest."""
-        spans = [np.flatnonzero(self.numbers.any(axis=axis))[[0, -1]] for axis in (0, 1)]
-        return (np.transpose(spans) + np.array([[0], [1]])) * self.pixel_width
+        return (box_around(self.numbers).T + np.array([[0], [1]])) * self.pixel_width
 
     @cached_property
     def outlines(self) -> Tracing:

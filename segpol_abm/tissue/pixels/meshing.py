@@ -5,13 +5,14 @@ from typing import NoReturn
 
 import numpy as np
 
-from segpol_abm.base.arrays import Array, Ints
+from segpol_abm.base.arrays import Array, Bools, Ints
 from segpol_abm.base.errors import InputError
 from segpol_abm.base.formatting import plural, some_of
+from segpol_abm.base.groups import groups
 from segpol_abm.tissue.mesh.editing import untangle
 from segpol_abm.tissue.mesh.mesh import Mesh, compacted, from_corners
 from segpol_abm.tissue.pixels.cell_image import CellImage
-from segpol_abm.tissue.pixels.regions import Runs, groups, grow_over, touching
+from segpol_abm.tissue.pixels.regions import Runs, grow_over
 from segpol_abm.tissue.pixels.tracing import Tracing, straightened, trace
 
 # In cell widths.
@@ -34,12 +35,12 @@ def mesh_of_image(image: CellImage) -> tuple[Mesh, str]:
     if len(image.labels) < 3:
         raise InputError(f"a vertex sheet needs at least 3 cells, and the image has {len(image.labels)}")
     changes = ["junctions were straightened and the edge was smoothed"]
-    numbers = _without_holes(image, _without_fragments(image, image.numbers, changes), changes)
+    numbers = _without_holes(image, _without_fragments(image, changes), changes)
     exact = trace(numbers)
-    _check_one_sheet(image, numbers, exact)
     is_free = (exact.cell == 0) | (exact.beyond == 0)
+    _check_one_sheet(image, exact, ~is_free)
     outlines = straightened(exact, np.where(is_free, EDGE_TOLERANCE / image.pixel_width, np.inf))
-    sides = Sides(outlines._replace(points=outlines.points * image.pixel_width))
+    sides = EditableSides(outlines._replace(points=outlines.points * image.pixel_width))
     if fourfold := sides.part_fourfold_vertices(image.centroids):
         changes.append(f"at {plural(fourfold, 'fourfold junction')}, two of the cells got a short side")
     if twice := sides.exchange_second_meetings():
@@ -62,8 +63,8 @@ def _refuse(cause: str, advice: str = LEAVE_OUT) -> NoReturn:
     raise InputError(f"the image cannot become a vertex sheet: {cause}. {advice}")
 
 
-def _without_fragments(image: CellImage, numbers: Ints, changes: list[str]) -> Ints:
-    runs = Runs(numbers)
+def _without_fragments(image: CellImage, changes: list[str]) -> Ints:
+    runs = Runs(image.numbers)
     pieces = runs.pieces()
     cell = runs.values[pieces.first_run] - 1
     is_fragment = (cell >= 0) & ~pieces.is_largest
@@ -90,8 +91,8 @@ def _without_holes(image: CellImage, numbers: Ints, changes: list[str]) -> Ints:
     return padded[1:-1, 1:-1]
 
 
-def _check_one_sheet(image: CellImage, numbers: Ints, exact: Tracing) -> None:
-    group = groups(len(image.labels), *touching(numbers))
+def _check_one_sheet(image: CellImage, exact: Tracing, is_junction: Bools) -> None:
+    group = groups(len(image.labels), exact.cell[is_junction] - 1, exact.beyond[is_junction] - 1)
     if len(apart := np.flatnonzero(group != np.bincount(group).argmax())):
         _refuse(f"no contact joins {_cells(image, apart)} to the others")
     is_enclosing = (exact.loop_areas() < 0)[exact.loop] & (exact.cell > 0)
@@ -100,7 +101,7 @@ def _check_one_sheet(image: CellImage, numbers: Ints, exact: Tracing) -> None:
         _refuse(f"{outer} would have a hole, with {inner} in it")
 
 
-class Sides:
+class EditableSides:
     """The sides from vertex to vertex, as lists that are easy to edit. The outside is the cell 0.
 
     Attributes:

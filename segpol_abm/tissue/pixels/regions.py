@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from segpol_abm.base.arrays import Array, Bools, Ints
+from segpol_abm.base.groups import groups
 
 WIDEST_LINE = 3
 # Where wide lines meet, they leave a knot of up to so many pixels that is wider than each of them.
@@ -64,11 +63,9 @@ def greatest(group: Ints, *scores: Array) -> Ints:
     return best[np.unique(group[best], return_index=True)[1]]
 
 
-def groups(count: int, one: Ints, other: Ints) -> Ints:
-    """For each of so many things, the number of the group that some pairs join it to."""
-    joined = coo_array((np.ones(len(one), bool), (one, other)), shape=(count, count))
-    group: Ints = connected_components(joined, directed=False)[1]
-    return group
+def box_around(numbers: Ints) -> Ints:
+    """The first and the last column with a cell, and then the first and the last such row."""
+    return np.array([np.flatnonzero(numbers.any(axis=axis))[[0, -1]] for axis in (0, 1)])
 
 
 def touching(numbers: Ints) -> Ints:

@@ -9,7 +9,7 @@ from segpol_abm.base import limits
 from segpol_abm.base.arrays import Array, Ints
 from segpol_abm.base.errors import InputError, notify
 from segpol_abm.base.formatting import some_of
-from segpol_abm.tissue.pixels.regions import Runs, with_lines_closed
+from segpol_abm.tissue.pixels.regions import Runs, box_around, with_lines_closed
 
 # An image with more pieces than this is a photograph if most of its values are scattered, or are specks.
 FEW_PIECES = 200
@@ -100,6 +100,6 @@ def _between_lines(is_inside: Array, name: str) -> tuple[Ints, Ints]:
 
 def _reaching_all_sides(numbers: Ints) -> tuple[list[int], int]:
     """The cells that reach all four sides of the box around all cells, and how many cells reach any."""
-    rows, columns = (np.flatnonzero(numbers.any(axis=axis))[[0, -1]] for axis in (1, 0))
+    columns, rows = box_around(numbers)
     sides = [set(np.unique(side).tolist()) - {0} for side in (*numbers[rows], *numbers.T[columns])]
     return sorted(set.intersection(*sides)), len(set.union(*sides))

@@ -7,7 +7,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from segpol_abm.base.arrays import Array, Bools, Floats, Ints
-from segpol_abm.tissue.pixels.regions import greatest, groups
+from segpol_abm.base.groups import groups
+from segpol_abm.tissue.pixels.regions import greatest
 
 # The background is traced too, so it needs room all round.
 MARGIN = 2

@@ -4,9 +4,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from segpol_abm.base.arrays import Bools, Floats, Ints
+from segpol_abm.base.groups import groups
 from segpol_abm.tissue.geometry import geometry_of
 from segpol_abm.tissue.tissue import Tissue, with_holes
 
@@ -55,14 +55,11 @@ def patches(tissue: Tissue, on: Bools) -> Ints:
     if tissue.is_row:
         patch: Ints = np.cumsum(on & np.diff(on, prepend=False), dtype=np.intp) * on
         return np.where(patch == patch[-1], 1, patch) if tissue.period[0] and on[0] and on[-1] else patch
-    # It loads SciPy's linear algebra, which a plain run has no need of.
-    from scipy.sparse.csgraph import connected_components
-
     first, second = tissue.pairs
     inner = on[first] & on[second]
-    joined = coo_array((np.ones(inner.sum(), bool), (first[inner], second[inner])), shape=(len(on), len(on)))
-    component = connected_components(joined, directed=False)[1]
-    return np.cumsum(np.bincount(component, on) > 0)[component] * on
+    component = groups(len(on), first[inner], second[inner])
+    patch = np.cumsum(np.bincount(component, on) > 0, dtype=np.intp)[component]
+    return patch * on
 
 
 def stripe_widths(tissue: Tissue, patch: Ints) -> Ints | None:

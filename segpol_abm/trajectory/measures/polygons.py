@@ -49,6 +49,8 @@ def _borders(tissue: Tissue, on: Bools) -> Iterator[Floats]:
     """Each line of junctions between cells with and without a node, as points that no seam breaks."""
     from scipy.spatial import KDTree
 
+    if on.all() or not on.any():
+        return
     first, second, ends = geometry_of(tissue).sides(tissue)
     is_border = on[first] != on[second]
     if not is_border.any():
